@@ -1,0 +1,1 @@
+"""The formulations (LP, MILP, CP-SAT): arrays in, arrays out."""

@@ -1,0 +1,57 @@
+"""Fair schedules for rooms, wards and equipment. The names below are the public API; submodules are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scheduler.api import solve, verify
+    from scheduler.budget import Progress
+    from scheduler.comparison import compare
+    from scheduler.errors import InputError, NotApplicable
+    from scheduler.formats.read import load_problem as load
+    from scheduler.formats.read import load_schedule
+    from scheduler.problem.schema import Agent, Goal, Preference, Problem, Resource
+    from scheduler.schedule import Piece, Schedule
+    from scheduler.verifier.verdict import Verdict
+
+__all__ = [
+    "Agent",
+    "Goal",
+    "InputError",
+    "NotApplicable",
+    "Piece",
+    "Preference",
+    "Problem",
+    "Progress",
+    "Resource",
+    "Schedule",
+    "Verdict",
+    "compare",
+    "load",
+    "load_schedule",
+    "solve",
+    "verify",
+]
+
+# Loaded on first use, so that a search's worker processes start without the parts they do not need.
+_HOMES = {
+    "api": ("solve", "verify"),
+    "budget": ("Progress",),
+    "comparison": ("compare",),
+    "errors": ("InputError", "NotApplicable"),
+    "formats.read": ("load", "load_schedule"),
+    "problem.schema": ("Agent", "Goal", "Preference", "Problem", "Resource"),
+    "schedule": ("Piece", "Schedule"),
+    "verifier.verdict": ("Verdict",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"scheduler.{module}"), "load_problem" if name == "load" else name)
+    raise AttributeError(f"module 'scheduler' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,174 @@
+"""`solve` and `verify`: checks the request, picks the engine, and has the answer verified."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from scheduler.assemble import assemble
+from scheduler.budget import Budget, Progress, available_cores, stop_on_interrupt
+from scheduler.errors import InputError, NotApplicable, did_you_mean
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Fairness, Goal, Objective, Problem
+from scheduler.problem.translate import to_cake, to_pieces
+from scheduler.schedule import Keep, Outcome, Piece, Schedule
+from scheduler.verifier.judge import judge
+from scheduler.verifier.timeline import read_time
+from scheduler.verifier.verdict import Verdict
+
+OPTIMISERS = ("optimize", "grid")
+PROTOCOLS = (
+    "cut-and-choose",
+    "moving-knife",
+    "perfect",
+    "equitable",
+    "proportional-contiguous",
+    "proportional-matching",
+)
+
+
+def solve(
+    problem: Problem,
+    *,
+    fairness: Fairness | None = None,
+    objective: Objective | None = None,
+    contiguous: bool | None = None,
+    complete: bool | None = None,
+    method: str = "optimize",
+    solver: str | None = None,
+    time_limit: float = 30.0,
+    seed: int = 0,
+    workers: int | None = None,
+    repeatable: bool = False,
+    keep: Schedule | None = None,
+    keep_before: float | str | dt.datetime | None = None,
+    on_progress: Callable[[Progress], bool | None] | None = None,
+) -> Schedule:
+    """The best schedule found within `time_limit` seconds, verified.
+
+    The goal arguments override the problem's own goal. `keep` is a schedule to change as little as possible, and
+    nothing in it changes before `keep_before`. Ctrl-C, or True from `on_progress`, ends the search early.
+    """
+    flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
+    _check_request(method, time_limit, seed, workers)
+    if method in PROTOCOLS:
+        if keep is not None:
+            raise NotApplicable(f"{method} builds a schedule from nothing, so it cannot keep an earlier one.")
+        schedule = run_baseline(problem, method, flags)
+        if schedule.verdict is not None and not schedule.verdict.keeps_rules:
+            broken = next(violation for violation in schedule.verdict.violations if violation.hard)
+            raise NotApplicable(f"{method} knows no rules, and its schedule breaks `{broken.kind}`: {broken.message}")
+        return schedule
+
+    goal = override(problem.goal, flags)
+    kept = _kept(problem, keep, keep_before)
+    budget = Budget(time_limit, seed, _known_solver(solver), workers or available_cores(), repeatable, on_progress)
+    with stop_on_interrupt(budget.stop):
+        outcome = _search(problem, goal, budget, kept, method)
+    extra: dict[str, Any] = {"interrupted": budget.stop.is_set()}
+    if kept is not None and outcome.pieces is not None:
+        from scheduler.changes import list_changes
+        from scheduler.formats.export.identity import inherit_identities
+
+        extra["changes"] = list_changes(problem, kept.pieces, outcome.pieces)
+        outcome = replace(outcome, pieces=inherit_identities(problem, kept.pieces, outcome.pieces))
+    schedule = assemble(problem, goal, method, outcome, **extra)
+    if schedule.verdict is not None and not schedule.verdict.keeps_rules:
+        broken = next(violation for violation in schedule.verdict.violations if violation.hard)
+        raise RuntimeError(f"The verifier rejected the schedule, which is a bug in fair-scheduler: {broken.message}")
+    return schedule
+
+
+def verify(
+    problem: Problem,
+    schedule: Schedule | Sequence[Piece],
+    *,
+    fairness: Fairness | None = None,
+    objective: Objective | None = None,
+    contiguous: bool | None = None,
+    complete: bool | None = None,
+) -> Verdict:
+    """Judges a schedule's pieces against the problem's rules and goal. Nothing else in the schedule is trusted."""
+    flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
+    return judge(
+        problem, schedule.pieces if isinstance(schedule, Schedule) else schedule, override(problem.goal, flags)
+    )
+
+
+def override(goal: Goal, flags: dict[str, Any]) -> Goal:
+    try:
+        return Goal(**goal.model_dump() | {key: value for key, value in flags.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['msg']}, not {first['input']!r}.", path=first["loc"]) from None
+
+
+def run_baseline(problem: Problem, method: str, flags: dict[str, Any]) -> Schedule:
+    """A protocol's schedule, judged by its own guarantee except where `flags` say otherwise. It may be `invalid`."""
+    from scheduler.protocols import GUARANTEES, run_protocol
+
+    cake = to_cake(problem)
+    run = run_protocol(method, cake)
+    guarantee = override(GUARANTEES[method], {"objective": problem.goal.objective})
+    outcome = Outcome(to_pieces(problem, cake, run.blocks))
+    return assemble(problem, override(guarantee, flags), method, outcome, trace=run.trace, queries=run.queries)
+
+
+def _search(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, method: str) -> Outcome:
+    if problem.is_roster:
+        from scheduler.roster import solve_roster
+
+        return solve_roster(problem, goal, budget, keep)
+    if problem.has_hard_rules or keep is not None:
+        from scheduler.booking import solve_bookings
+
+        return solve_bookings(problem, goal, budget, keep, method)
+    from scheduler.optimize import solve_cake
+
+    return solve_cake(problem, goal, budget, method)
+
+
+def _check_request(method: str, time_limit: float, seed: int, workers: int | None) -> None:
+    methods = OPTIMISERS + PROTOCOLS
+    if method not in methods:
+        hint = did_you_mean(method, methods) or f" The methods are {', '.join(methods)}."
+        raise InputError(f'"{method}" is not a method.{hint}')
+    if not (math.isfinite(time_limit) and time_limit > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit:g}.")
+    if not 0 <= seed < 2**31:
+        raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}.")
+    if workers is not None and not 1 <= workers <= 256:
+        raise InputError(f"the number of workers must be from 1 to 256, not {workers}.")
+
+
+def _known_solver(name: str | None) -> str | None:
+    """None for the default, `highs`, `cpsat`, or PuLP's name for another solver that is installed."""
+    folded = (name or "auto").casefold().replace("-", "").replace("_", "")
+    if folded in ("auto", "highs", "milp", "cpsat", "ortools"):
+        return {"auto": None, "milp": "highs", "ortools": "cpsat"}.get(folded, folded)
+    import pulp
+
+    installed: list[str] = pulp.listSolvers(onlyAvailable=True)
+    for known in installed:
+        plain = known.casefold().replace("_", "")
+        if folded in (plain, plain.removeprefix("pulp").removesuffix("cmd").removesuffix("py")):
+            return known
+    choices = ["auto", "highs", "cpsat", *(known for known in installed if known != "HiGHS")]
+    raise InputError(f'"{name}" is not an installed solver. Choose from {", ".join(choices)}.')
+
+
+def _kept(problem: Problem, keep: Schedule | None, before: float | str | dt.datetime | None) -> Keep | None:
+    if keep is None:
+        if before is not None:
+            raise InputError("a moment to re-plan from needs a schedule to keep.")
+        return None
+    clock = Clock(problem)
+    for p, piece in enumerate(keep.pieces):
+        for key in ("start", "end"):
+            read_time(clock, getattr(piece, key), ("keep", "pieces", p, key))
+    if isinstance(before, dt.datetime):
+        before = before.isoformat()
+    return Keep(keep.pieces, None if before is None else read_time(clock, before, ("from",)))

@@ -1,0 +1,51 @@
+"""The one way from a method's claim to a schedule that a user sees: through the verifier."""
+
+from typing import Any
+
+from scheduler.problem.schema import Goal, Problem
+from scheduler.schedule import Lack, Outcome, Schedule, Status
+from scheduler.verifier.judge import judge
+from scheduler.verifier.verdict import Verdict
+
+OPTIMALITY_GAP = 1e-6
+_ROUNDING = 1e-9
+
+
+def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extra: Any) -> Schedule:
+    fields: dict[str, Any] = {"method": method, "notes": outcome.notes, **outcome.details, **extra}
+    if outcome.pieces is None:
+        status: Status = "infeasible" if outcome.conflict else "unknown"
+        bound = None if outcome.conflict else outcome.bound
+        schedule = Schedule(status=status, pieces=(), bound=bound, conflict=tuple(outcome.conflict), **fields)
+    else:
+        verdict = judge(problem, outcome.pieces, goal)
+        lacking = dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard)
+        bound = _checked_bound(verdict, outcome.bound)
+        schedule = Schedule(
+            status=_status(verdict, bound),
+            welfare=verdict.welfare,
+            bound=bound,
+            pieces=tuple(outcome.pieces),
+            lacks=tuple(
+                Lack(what=kind, unavoidable=kind in outcome.unavoidable, reason=outcome.unavoidable.get(kind, ""))
+                for kind in lacking
+            ),
+            verdict=verdict,
+            **fields,
+        )
+    schedule._problem = problem
+    return schedule
+
+
+def _checked_bound(verdict: Verdict, bound: float | None) -> float | None:
+    """A bound may trail a verified schedule by the solvers' tolerance. Any further below, it is no bound."""
+    if bound is None or not verdict.ok or bound >= verdict.welfare:
+        return bound
+    return verdict.welfare if verdict.welfare - bound <= OPTIMALITY_GAP * abs(verdict.welfare) + _ROUNDING else None
+
+
+def _status(verdict: Verdict, bound: float | None) -> Status:
+    if not verdict.ok:
+        return "closest" if verdict.keeps_rules else "invalid"
+    proven = bound is not None and bound - verdict.welfare <= OPTIMALITY_GAP * abs(verdict.welfare) + 1e-12
+    return "optimal" if proven else "feasible"

@@ -1,0 +1,27 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scheduler.problem.schema import Fairness, Objective
+
+ProblemPath = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", help="YAML, JSON, a workbook, a poll or a benchmark file.")
+]
+FairnessOption = Annotated[Fairness | None, typer.Option("--fairness", help="Default: the file's goal, or envy-free.")]
+ObjectiveOption = Annotated[
+    Objective | None, typer.Option("--objective", help="The sum of shares (the default), or the least share.")
+]
+ContiguousOption = Annotated[
+    bool | None, typer.Option("--contiguous/--no-contiguous", help="At most one block each per opening window.")
+]
+CompleteOption = Annotated[bool | None, typer.Option("--complete/--no-complete", help="Hand out all open time.")]
+SolverOption = Annotated[
+    str | None, typer.Option("--solver", metavar="NAME", help="auto, highs, cpsat, or another solver that PuLP finds.")
+]
+TimeLimitOption = Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="For the whole command.")]
+SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds the search.")]
+WorkersOption = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. Default: all.")]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]

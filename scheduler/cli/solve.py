@@ -1,0 +1,126 @@
+"""The `solve` and `verify` commands."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scheduler import api
+from scheduler.cli import options, seconds_since_start
+from scheduler.cli.input_options import with_input_options
+from scheduler.cli.progress import shown_progress
+from scheduler.errors import InputError, warn
+from scheduler.formats.read import load_problem, load_schedule
+from scheduler.formats.write import check_outputs, save
+from scheduler.problem.clock import Clock
+from scheduler.report.terminal import show_schedule, show_verdict
+
+
+@contextmanager
+def _placed(problem_path: Path, schedule_path: Path | None) -> Iterator[None]:
+    """Names the file in errors that are found after it was read."""
+    try:
+        yield
+    except InputError as error:
+        if error.path and not error.place and error.path[0] != "from":
+            error.place = str(schedule_path if error.path[0] in ("pieces", "keep") else problem_path)
+        raise
+
+
+@with_input_options
+def solve(
+    problem_path: options.ProblemPath,
+    reading: dict[str, Any],
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write .json, .csv, .xlsx, .ics, .html or .svg. Repeatable."
+        ),
+    ] = None,
+    fairness: options.FairnessOption = None,
+    objective: options.ObjectiveOption = None,
+    contiguous: options.ContiguousOption = None,
+    complete: options.CompleteOption = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help=", ".join(api.OPTIMISERS + api.PROTOCOLS))] = "optimize",
+    solver: options.SolverOption = None,
+    time_limit: options.TimeLimitOption = 30.0,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    repeatable: Annotated[bool, typer.Option("--repeatable", help="The same seed gives the same schedule.")] = False,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="Change this one as little as possible.")
+    ] = None,
+    since: Annotated[
+        str | None, typer.Option("--from", metavar="MOMENT", help="With --keep: change nothing before this.")
+    ] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Show a protocol's steps and query counts.")] = False,
+    quiet: options.QuietOption = False,
+) -> None:
+    """Find the best fair schedule."""
+    problem = load_problem(problem_path, **reading)
+    check_outputs(problem, outputs or [])
+    for output in outputs or []:
+        if output.resolve() == problem_path.resolve():
+            raise InputError("this is the problem file. Write the schedule under another name.", str(output))
+    kept = None if keep is None else load_schedule(keep, problem)
+    # A repeatable search sizes its work by the limit, which must then not depend on how long start-up took.
+    spent = 0.0 if repeatable else min(seconds_since_start(), max(0.75 * time_limit, 0.0))
+    with _placed(problem_path, keep), shown_progress(quiet) as on_progress:
+        schedule = api.solve(
+            problem,
+            fairness=fairness,
+            objective=objective,
+            contiguous=contiguous,
+            complete=complete,
+            method=method,
+            solver=solver,
+            time_limit=time_limit - spent,
+            seed=seed,
+            workers=workers,
+            repeatable=repeatable,
+            keep=kept,
+            keep_before=None if since is None else _moment(since, Clock(problem)),
+            on_progress=on_progress,
+        )
+    save(problem, schedule, outputs or [])
+    if trace:
+        from scheduler.report.comparison_trace import show_trace
+
+        show_trace(schedule)
+    show_schedule(problem, schedule)
+    raise typer.Exit(0 if schedule.ok else 1)
+
+
+def _moment(text: str, clock: Clock) -> float | str:
+    try:
+        return float(text) if clock.is_plain else text
+    except ValueError:
+        raise InputError(f'"{text}" is not a number, as this problem\'s times are.', "--from") from None
+
+
+@with_input_options
+def verify(
+    problem_path: options.ProblemPath,
+    schedule_path: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="JSON, or a roster as a CSV grid.")],
+    reading: dict[str, Any],
+    fairness: options.FairnessOption = None,
+    objective: options.ObjectiveOption = None,
+    contiguous: options.ContiguousOption = None,
+    complete: options.CompleteOption = None,
+) -> None:
+    """Check any schedule against a problem's rules and goal."""
+    problem = load_problem(problem_path, **reading)
+    schedule = load_schedule(schedule_path, problem)
+    with _placed(problem_path, schedule_path):
+        verdict = api.verify(
+            problem, schedule, fairness=fairness, objective=objective, contiguous=contiguous, complete=complete
+        )
+    if schedule.verdict is not None and schedule.verdict.goal != verdict.goal:
+        made_for = ", ".join(f"{key} {str(value).lower()}" for key, value in schedule.verdict.goal)
+        warn(f"the schedule was made for another goal ({made_for}). Pass the goal flags to judge it by that.")
+    elif schedule.welfare is not None and abs(schedule.welfare - verdict.welfare) > 1e-4:
+        warn(f"the file states a welfare of {schedule.welfare:.6g}, but its pieces give {verdict.welfare:.6g}.")
+    show_verdict(problem, verdict)
+    raise typer.Exit(0 if verdict.ok else 1)

@@ -1,0 +1,44 @@
+"""What goes wrong for a user, in words that name the place and the cause."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+KeyPath = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Bad input. `place` is where it is, such as a file and line; `path` is the keys that lead to it."""
+
+    def __init__(self, cause: str, place: str = "", path: KeyPath = ()) -> None:
+        super().__init__(cause, place, path)
+        self.cause = cause
+        self.place = place
+        self.path = path
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.place, format_path(self.path)) if part)
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class NotApplicable(InputError):
+    """The method asked for does not cover this problem."""
+
+
+class SchedulerWarning(UserWarning):
+    """Input that is accepted, but may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SchedulerWarning, stacklevel=2)
+
+
+def format_path(path: KeyPath) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).removeprefix(".")
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to an error, with its leading space, or nothing if no known word is near."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.strip().casefold()[:200], by_folded, n=1)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

@@ -1,0 +1,1 @@
+"""A module per file form, in and out."""

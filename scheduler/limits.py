@@ -1,0 +1,20 @@
+"""The largest problems accepted. Past these, a problem is refused before any work is done."""
+
+from scheduler.errors import InputError, KeyPath
+
+MAX_AGENTS = 2_000
+MAX_RESOURCES = 1_000
+MAX_CAPACITY = 1_000
+MAX_LAYERS = 20_000
+MAX_PERIOD_DAYS = 800
+MAX_STEPS = 100_000  # in one `steps` or `ramp` list
+MAX_SPANS = 2_000_000  # preferences and absences, once repeated over their days
+MAX_DENSITY_VALUES = 30_000_000  # agents x cells, over all layers
+MAX_PIECES = 1_000_000
+MAX_NAME_LENGTH = 200
+MAX_MAGNITUDE = 1e15  # of any number; keeps sums and products finite
+
+
+def refuse_past(count: float, limit: float, what: str, path: KeyPath = ()) -> None:
+    if count > limit:
+        raise InputError(f"too large: {count:,.0f} {what}, and the limit is {limit:,.0f}.", path=path)

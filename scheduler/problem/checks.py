@@ -1,0 +1,154 @@
+"""Checks that span several parts of a problem: names that refer to each other, and one kind of time throughout."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from scheduler import limits
+from scheduler.errors import InputError, KeyPath, did_you_mean
+from scheduler.problem.clock import Clock
+from scheduler.problem.shifts import ShiftRules, check_roster
+from scheduler.problem.values import WEEKDAYS, length_of, moment_kind
+
+if TYPE_CHECKING:
+    from scheduler.problem.schema import Fixed, Problem, Rules, Span
+
+_DURATIONS = ("step", "min_block", "max_block", "gap", "max_per_day", "max_per_week", "min_total", "max_total")
+
+
+def check_problem(problem: Problem) -> None:
+    _check_names(problem)
+    for r, resource in enumerate(problem.resources):
+        if bool(resource.shifts) != problem.is_roster:
+            raise InputError("all resources must have `open`, or all `shifts`.", path=("resources", r))
+    clock = Clock(problem)
+    repeats = 0
+    for path, span in _spans(problem):
+        _check_span(clock, span, path)
+        repeats += len(clock.intervals(span)) if span.days or _has_time_of_day(span) else 1
+        limits.refuse_past(repeats, limits.MAX_SPANS, "spans, once repeated over their days", path)
+    for path, rules in _rules(problem):
+        _check_rules(clock, rules, path, problem.is_roster)
+    if problem.is_roster:
+        check_roster(problem)
+        return
+    _check_windows(problem, clock)
+    for f, fixed in enumerate(problem.fixed):
+        _check_booking(problem, clock, fixed, ("fixed", f))
+
+
+def check_known(name: str | None, known: Collection[str], what: str, path: KeyPath) -> None:
+    if name is not None and name not in known:
+        raise InputError(f'"{name}" is not {what}.{did_you_mean(name, known)}', path=path)
+
+
+def check_distinct(names: Sequence[str], what: str, path: KeyPath) -> None:
+    seen: set[str] = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            raise InputError(f'two {what} are named "{name}". Give each its own name.', path=(*path, index, "name"))
+        seen.add(name)
+
+
+def _check_names(problem: Problem) -> None:
+    check_distinct([resource.name for resource in problem.resources], "resources", ("resources",))
+    check_distinct([agent.name for agent in problem.agents], "agents", ("agents",))
+    resources = {resource.name for resource in problem.resources}
+    agents = {agent.name for agent in problem.agents}
+    for a, agent in enumerate(problem.agents):
+        for key in ("preferences", "unavailable"):
+            for e, entry in enumerate(getattr(agent, key)):
+                check_known(entry.resource, resources, "a resource", ("agents", a, key, e, "resource"))
+                if entry.shift is not None and not problem.is_roster:
+                    raise InputError("no resource has shifts.", path=("agents", a, key, e, "shift"))
+    for f, fixed in enumerate(problem.fixed):
+        check_known(fixed.agent, agents, "an agent", ("fixed", f, "agent"))
+        check_known(fixed.resource, resources, "a resource", ("fixed", f, "resource"))
+
+
+def _spans(problem: Problem) -> Iterator[tuple[KeyPath, Span]]:
+    yield from ((("closed", s), span) for s, span in enumerate(problem.closed))
+    for group, keys in (("resources", ("open", "closed")), ("agents", ("preferences", "unavailable"))):
+        for index, owner in enumerate(getattr(problem, group)):
+            for key in keys:
+                yield from (((group, index, key, s), span) for s, span in enumerate(getattr(owner, key)))
+
+
+def _rules(problem: Problem) -> Iterator[tuple[KeyPath, Rules]]:
+    yield ("rules",), problem.rules
+    yield from ((("agents", a, "rules"), agent.rules) for a, agent in enumerate(problem.agents))
+
+
+def _has_time_of_day(span: Span) -> bool:
+    return any(moment is not None and moment_kind(moment) == "time" for moment in (span.start, span.end))
+
+
+def _check_span(clock: Clock, span: Span | Fixed, path: KeyPath) -> None:
+    days = getattr(span, "days", None)
+    if days and clock.is_plain:
+        raise InputError("`days` needs clock times, and this problem has plain numbers.", path=(*path, "days"))
+    for key, moment in (("start", span.start), ("end", span.end)):
+        if moment is None:
+            continue
+        if isinstance(moment, str) == clock.is_plain:
+            kind = "plain numbers" if clock.is_plain else 'clock times such as "09:00"'
+            raise InputError(f"{moment!r} does not fit: this problem's times are {kind}.", path=(*path, key))
+        if clock.zone is None and Clock.has_offset(moment):
+            raise InputError(f'"{moment}" has an offset, so the problem needs a `timezone`.', path=(*path, key))
+    if span.start is None or span.end is None or moment_kind(span.start) == "time":
+        return
+    if clock.end_of(span.end) <= clock.time_of(span.start):
+        raise InputError(f"the end, {span.end}, is not after the start, {span.start}.", path=(*path, "end"))
+
+
+def _check_rules(clock: Clock, rules: Rules, path: KeyPath, is_roster: bool) -> None:
+    for key, value in rules.stated().items():
+        where = (*path, key)
+        if key in ShiftRules.model_fields and not is_roster:
+            raise InputError(f"`{key}` is a rule for shifts, and no resource has any.", path=where)
+        if key not in (*_DURATIONS, "min_rest"):
+            continue
+        if clock.is_plain and isinstance(value, str):
+            raise InputError(f'"{value}" does not fit: this problem\'s times are plain numbers.', path=where)
+        if not clock.is_plain and not isinstance(value, str) and value != 0:
+            raise InputError(f"{value:g} has no unit. Write {value:g}m or {value:g}h.", path=where)
+        if clock.is_plain and key in ("max_per_day", "max_per_week"):
+            raise InputError(f"`{key}` needs clock times, and this problem has plain numbers.", path=where)
+        if key == "step" and length_of(value) == 0:
+            raise InputError("the step must be longer than 0.", path=where)
+
+
+def _check_windows(problem: Problem, clock: Clock) -> None:
+    layers = 0
+    for r, resource in enumerate(problem.resources):
+        windows = []
+        for s, span in enumerate(resource.open):
+            path = ("resources", r, "open", s)
+            repeats = set(span.days or ()) & set(WEEKDAYS) or (_has_time_of_day(span) and not span.days)
+            if repeats and problem.period is None:
+                raise InputError("weekdays and times of day need a `period` with first_day and last_day.", path=path)
+            windows += [(*window, path) for window in clock.intervals(span)]
+            limits.refuse_past(layers + len(windows) * resource.capacity, limits.MAX_LAYERS, "layers", path)
+        windows.sort(key=lambda window: window[:2])
+        for (_, end, _), (start, _, later) in pairwise(windows):
+            if start < end:
+                cause = f'two opening windows of "{resource.name}" overlap at {clock.label(start)}.'
+                raise InputError(f"{cause} Join them, or use `capacity` for several seats.", path=later)
+        layers += len(windows) * resource.capacity
+    if not any(clock.windows(resource) for resource in problem.resources):
+        raise InputError("no resource is ever open in the period.", path=("resources",))
+
+
+def _check_booking(problem: Problem, clock: Clock, fixed: Fixed, path: KeyPath) -> None:
+    if fixed.shift is not None or fixed.day is not None:
+        raise InputError("`shift` and `day` are for rosters. Give a start and an end.", path=path)
+    if any(moment is None or moment_kind(moment) == "time" for moment in (fixed.start, fixed.end)):
+        raise InputError(
+            "a fixed booking needs a start and an end, with their dates if times are clock times.", path=path
+        )
+    _check_span(clock, fixed, path)
+    capacity = next(resource.capacity for resource in problem.resources if resource.name == fixed.resource)
+    if (fixed.seat or 1) > capacity:
+        raise InputError(f'"{fixed.resource}" has no seat {fixed.seat}.', path=(*path, "seat"))

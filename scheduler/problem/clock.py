@@ -1,0 +1,203 @@
+"""Times as numbers. With clock times, a number is hours of real elapsed time since the first day began."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
+
+from scheduler import limits
+from scheduler.errors import InputError, did_you_mean, warn
+from scheduler.problem.intervals import Interval, subtract, union
+from scheduler.problem.values import WEEKDAYS, moment_kind
+
+if TYPE_CHECKING:
+    from scheduler.problem.schema import Agent, Problem, Resource, Span
+
+_ONE_DAY = dt.timedelta(days=1)
+_FRACTION = re.compile(r"(?<=:\d\d)[.,](\d+)")
+
+
+class CalendarDay(NamedTuple):
+    date: dt.date
+    start: float
+    end: float
+
+
+class Clock:
+    """Turns a problem's moments and spans into numbers, and numbers back into moments."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.zone = _zone(problem.timezone)
+        first = problem.resources[0]
+        self.is_plain = bool(first.open) and isinstance(first.open[0].start, float)
+        if self.is_plain and (problem.period or problem.timezone):
+            key = "period" if problem.period else "timezone"
+            raise InputError(f"`{key}` goes with clock times, but the opening times are plain numbers.", path=(key,))
+        self.dates = [] if self.is_plain else _dates(problem)
+        midnight = dt.datetime.combine(self.dates[0] if self.dates else dt.date(2000, 1, 1), dt.time())
+        self._origin = midnight.replace(tzinfo=self.zone or dt.UTC).astimezone(dt.UTC)
+        self._intervals: dict[tuple[object, ...], list[Interval]] = {}
+        self._calendars: dict[str, list[Interval]] = {}
+
+    @cached_property
+    def days(self) -> list[CalendarDay]:
+        """The days of the period; none with plain numbers."""
+        return [CalendarDay(date, self.midnight(date), self.midnight(date + _ONE_DAY)) for date in self.dates]
+
+    @cached_property
+    def horizon(self) -> Interval:
+        """From the first opening to the last closing. For a roster: the period, and the day after it for nights."""
+        windows = [window for resource in self.problem.resources for window in self.openings(resource)]
+        if not windows:
+            return 0.0, self.midnight(self.dates[-1] + 2 * _ONE_DAY)
+        return min(start for start, _ in windows), max(end for _, end in windows)
+
+    def midnight(self, date: dt.date) -> float:
+        return self.hours(dt.datetime.combine(date, dt.time()), quiet=True)
+
+    def hours(self, moment: dt.datetime, quiet: bool = False) -> float:
+        """As in RFC 5545, a time that happens twice is the first, and a skipped one moves forward by the skip."""
+        if moment.tzinfo is None and self.zone is not None:
+            moment = moment.replace(tzinfo=self.zone)
+            if not quiet and moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                taken = moment.astimezone(dt.UTC).astimezone(self.zone)
+                fault = "happens twice" if taken.time() == moment.time() else "does not exist"
+                warn(f"{moment:%Y-%m-%d %H:%M} {fault} in {self.zone}: taken as {taken.isoformat(timespec='minutes')}.")
+        elif self.zone is None:
+            moment = moment.replace(tzinfo=dt.UTC)
+        return (moment.astimezone(dt.UTC) - self._origin).total_seconds() / 3600
+
+    def at(self, date: dt.date, time_of_day: str) -> float:
+        hour, minute, *second = (int(part) for part in time_of_day.split(":"))
+        since_midnight = dt.timedelta(hours=hour, minutes=minute, seconds=sum(second))
+        return self.hours(dt.datetime.combine(date, dt.time()) + since_midnight, quiet=(hour % 24, minute) == (0, 0))
+
+    def on(self, date: dt.date, start: str, end: str) -> Interval:
+        """Two times of day, starting on `date`. An end at or before the start is on the next day."""
+        return self.at(date, start), self.at(date + _ONE_DAY * (end <= start), end)
+
+    def time_of(self, moment: float | str) -> float:
+        """A number, a date (its first moment) or a date-time with any number of digits."""
+        if not isinstance(moment, str):
+            return moment
+        fraction = _FRACTION.search(moment)
+        whole = dt.datetime.fromisoformat(_FRACTION.sub("", moment))
+        return self.hours(whole, quiet=len(moment) == 10) + (float(f"0.{fraction[1]}") / 3600 if fraction else 0.0)
+
+    def end_of(self, moment: float | str) -> float:
+        """Like `time_of`, but a date that ends a span is included in it."""
+        if isinstance(moment, str) and moment_kind(moment) == "date":
+            return self.midnight(dt.date.fromisoformat(moment) + _ONE_DAY)
+        return self.time_of(moment)
+
+    @staticmethod
+    def has_offset(moment: float | str) -> bool:
+        is_datetime = isinstance(moment, str) and moment_kind(moment) == "datetime"
+        return is_datetime and dt.datetime.fromisoformat(str(moment)).tzinfo is not None
+
+    def datetime(self, time: float) -> dt.datetime:
+        """To the microsecond, in the problem's zone, and naive if it has none."""
+        return self._local(dt.timedelta(hours=time))
+
+    def _local(self, elapsed: dt.timedelta) -> dt.datetime:
+        moment = self._origin + elapsed
+        return moment.astimezone(self.zone) if self.zone else moment.replace(tzinfo=None)
+
+    def moment(self, time: float) -> float | str:
+        """As a schedule file has it. Microseconds are too coarse to verify by, so there may be nine decimals."""
+        if self.is_plain:
+            return float(time)
+        exact = float(time) * 3600
+        if abs(exact - round(exact)) < 1e-9 + 4 * math.ulp(exact):
+            exact = round(exact)
+        seconds, nanoseconds = divmod(round(exact * 10**9), 10**9)
+        text = self._local(dt.timedelta(seconds=seconds)).isoformat(timespec="seconds")
+        return text[:19] + (f".{nanoseconds:09}".rstrip("0") if nanoseconds else "") + text[19:]
+
+    def label(self, time: float) -> str:
+        """Short, for messages."""
+        if self.is_plain:
+            return f"{time:.10g}"
+        moment = self._local(dt.timedelta(seconds=round(time * 3600)))
+        return f"{moment:%a %Y-%m-%d %H:%M}" + (f":{moment.second:02}" if moment.second else "")
+
+    def length_label(self, length: float) -> str:
+        if self.is_plain:
+            return f"{length:.6g}"
+        if abs(length) < 1 / 60 - 1e-9:
+            return f"{length * 3600:.3g} s"
+        hours, minutes = divmod(round(length * 60, 1), 60)
+        return " ".join(part for part in (hours and f"{hours:g} h", minutes and f"{minutes:.3g} min") if part)
+
+    def dates_of(self, days: tuple[str, ...] | None) -> list[dt.date]:
+        """The period's days that are among the weekdays, and every date that is named."""
+        named = {dt.date.fromisoformat(day) for day in days or () if day not in WEEKDAYS}
+        return sorted(named | {date for date in self.dates if days is None or WEEKDAYS[date.weekday()] in days})
+
+    def intervals(self, span: Span) -> list[Interval]:
+        """One interval per day that the span repeats on. Open ends reach to the horizon."""
+        key = (span.days, span.start, span.end)
+        if key not in self._intervals:
+            self._intervals[key] = [(start, end) for start, end in self._expand(span) if end > start]
+        return self._intervals[key]
+
+    def _expand(self, span: Span) -> list[Interval]:
+        start, end = span.start, span.end
+        if span.days or any(moment is not None and moment_kind(moment) == "time" for moment in (start, end)):
+            return [self.on(date, str(start or "00:00"), str(end or "24:00")) for date in self.dates_of(span.days)]
+        low = self.horizon[0] if start is None else self.time_of(start)
+        return [(low, self.horizon[1] if end is None else self.end_of(end))]
+
+    def openings(self, resource: Resource) -> list[Interval]:
+        """The resource's opening windows as stated, in order."""
+        return sorted(window for span in resource.open for window in self.intervals(span))
+
+    def closures(self, resource: Resource) -> list[Interval]:
+        return union(interval for span in self.problem.closed + resource.closed for interval in self.intervals(span))
+
+    def windows(self, resource: Resource) -> list[Interval]:
+        """The opening windows less the closures. A closure in the middle of a window leaves two."""
+        closures = self.closures(resource)
+        return [part for window in self.openings(resource) for part in subtract(window, closures)]
+
+    def blocked(self, agent: Agent, resource: Resource) -> list[Interval]:
+        """When the agent may not hold the resource. Absences that name a shift are left to the roster."""
+        if set(resource.requires) - set(agent.skills):
+            return [self.horizon]
+        absences = [a for a in agent.unavailable if a.shift is None and a.resource in (None, resource.name)]
+        return union(i for a in absences for i in (self._busy(a.calendar) if a.calendar else self.intervals(a)))
+
+    def _busy(self, calendar: str) -> list[Interval]:
+        if calendar not in self._calendars:
+            from scheduler.problem.calendars import busy_times
+
+            self._calendars[calendar] = busy_times(calendar, self)
+        return self._calendars[calendar]
+
+
+def _zone(name: str | None) -> ZoneInfo | None:
+    try:
+        return None if name is None else ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = did_you_mean(str(name), sorted(available_timezones()))
+        raise InputError(f'"{name}" is not a time zone such as Europe/Berlin.{hint}', path=("timezone",)) from None
+
+
+def _dates(problem: Problem) -> list[dt.date]:
+    """The period, or without one, every day from the first to the last that an opening window names."""
+    if problem.period:
+        first, last = problem.period.first_day, problem.period.last_day
+    else:
+        spans = [span for resource in problem.resources for span in resource.open]
+        texts = [text for span in spans for text in (span.start, span.end, *(span.days or ())) if isinstance(text, str)]
+        named = [dt.date.fromisoformat(text[:10]) for text in texts if len(text) >= 10]
+        if not named:
+            raise InputError("weekdays, times of day and shifts need a `period` with first_day and last_day.")
+        first, last = min(named), max(named)
+        limits.refuse_past((last - first).days + 1, limits.MAX_PERIOD_DAYS, "days", ("resources",))
+    return [first + _ONE_DAY * offset for offset in range((last - first).days + 1)]

@@ -1,0 +1,107 @@
+"""Paints preferences onto an opening window, giving the cells and control values of a layer."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler import limits
+from scheduler.cake import Floats, bernstein
+from scheduler.errors import InputError, KeyPath
+from scheduler.problem.clock import Clock
+from scheduler.problem.intervals import Interval
+from scheduler.problem.schema import Preference
+
+_CURVE_DEGREE = 7
+_CURVE_ERROR = 2e-12  # per cell, as a part of the whole curve's value; fairness is judged to 1e-9
+_FIRST_CURVE_CELLS = 32
+_MAX_CURVE_CELLS = 20_000
+_NODES = (np.polynomial.legendre.leggauss(_CURVE_DEGREE + 1)[0] + 1) / 2
+_FROM_SAMPLES = np.linalg.inv(bernstein.basis(_CURVE_DEGREE, _NODES)).T
+_PROBES = np.array([1e-9, 0.06, 0.17, 0.33, 0.5, 0.67, 0.83, 0.94, 1 - 1e-9])
+
+Curve = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """One agent's density between its first and last knot: steps, a ramp through the knots, or a curve."""
+
+    agent: int
+    knots: Floats
+    values: Floats | None = None
+    curve: Curve | None = None
+
+    @property
+    def degree(self) -> int:
+        return _CURVE_DEGREE if self.values is None else len(self.values) - len(self.knots) + 1
+
+
+def stroke(agent: int, preference: Preference, span: Interval, window: Interval, clock: Clock, path: KeyPath) -> Stroke:
+    if preference.density is not None:
+        curve = sampler(preference.density, clock, path)
+        return Stroke(agent, _curve_knots(curve, max(span[0], window[0]), min(span[1], window[1]), path), curve=curve)
+    values = np.array(preference.steps or preference.ramp or [preference.value], dtype=float)
+    cells = len(values) - (preference.ramp is not None)
+    knots = span[0] + (span[1] - span[0]) * np.arange(cells + 1) / cells
+    knots[-1] = span[1]
+    return Stroke(agent, knots, values)
+
+
+def sampler(density: Callable[..., float], clock: Clock, path: KeyPath) -> Curve:
+    """A user's function of one moment, as a checked function of an array of times."""
+
+    def sample(time: float) -> float:
+        try:
+            value = float(density(time if clock.is_plain else clock.datetime(time)))
+        except Exception as error:
+            raise InputError(f"the density failed at {clock.label(time)}: {error!r}", path=path) from error
+        if not abs(value) <= limits.MAX_MAGNITUDE:
+            raise InputError(f"the density is {value} at {clock.label(time)}.", path=path)
+        return value
+
+    return lambda times: np.array([sample(time) for time in times.ravel().tolist()]).reshape(times.shape)
+
+
+def _curve_knots(curve: Curve, start: float, end: float, path: KeyPath) -> Floats:
+    """Halves cells until a polynomial fits the curve on each."""
+    knots = [np.linspace(start, end, _FIRST_CURVE_CELLS + 1)]
+    lows, width = knots[0][:-1], (end - start) / _FIRST_CURVE_CELLS
+    total = 0.0
+    while len(lows) and width > 64 * math.ulp(max(abs(start), abs(end))):
+        control = curve(lows[:, None] + width * _NODES) @ _FROM_SAMPLES
+        probed = curve(lows[:, None] + width * _PROBES)
+        total = max(total, float(np.abs(probed).mean(axis=1).sum()) * width)
+        errors = np.abs(control @ bernstein.basis(_CURVE_DEGREE, _PROBES).T - probed).max(axis=1) * width
+        lows, width = lows[errors > _CURVE_ERROR * total], width / 2
+        knots.append(lows + width)
+        lows = np.concatenate([lows, lows + width])
+        limits.refuse_past(sum(map(len, knots)), _MAX_CURVE_CELLS, "cells needed to follow this density", path)
+    return np.unique(np.concatenate(knots))
+
+
+def cell_edges(strokes: Sequence[Stroke], window: Interval) -> Floats:
+    """Every knot inside the window. Knots that differ only by rounding, as 1/3 and 2/6 can, count once."""
+    start, end = window
+    rounding = 8 * math.ulp(max(abs(start), abs(end)))
+    knots = np.unique(np.concatenate([[start], *(stroke.knots for stroke in strokes)]))
+    knots = knots[(knots >= start) & (knots < end - rounding)]
+    return np.concatenate([[start], knots[1:][np.diff(knots) > rounding], [end]])
+
+
+def paint(strokes: Sequence[Stroke], edges: Floats, agents: int) -> Floats:
+    degree = max((stroke.degree for stroke in strokes), default=0)
+    control = np.zeros((agents, len(edges) - 1, degree + 1))
+    middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+    for one in strokes:
+        cells = slice(*np.searchsorted(middles, one.knots[[0, -1]]))
+        if one.curve is not None:
+            control[one.agent, cells] = one.curve(edges[cells, None] + widths[cells, None] * _NODES) @ _FROM_SAMPLES
+        elif one.values is not None and one.degree == 0:
+            control[one.agent, cells] = one.values[np.searchsorted(one.knots[1:-1], middles[cells], "right"), None]
+        elif one.values is not None:
+            # A straight line's control values are its values at equally spaced points, whatever the degree.
+            points = np.linspace(edges[:-1][cells], edges[1:][cells], degree + 1, axis=1)
+            control[one.agent, cells] = np.interp(points, one.knots, one.values)
+    return control

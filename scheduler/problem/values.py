@@ -1,0 +1,164 @@
+"""The kinds of value in a problem: names, numbers, moments, days and durations, each with one canonical spelling."""
+
+import datetime as dt
+import math
+import numbers
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from scheduler import limits
+from scheduler.errors import InputError, did_you_mean
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_DURATION = re.compile(r"(?:(\d+(?:\.\d+)?)d)?(?:(\d+(?:\.\d+)?)h)?(?:(\d+(?:\.\d+)?)m(?:in)?)?(?:(\d+(?:\.\d+)?)s)?")
+
+MomentKind = Literal["number", "time", "date", "datetime"]
+
+
+class Strict(BaseModel):
+    """A frozen part of a problem, in which an unknown key is an error that suggests the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = cls.model_fields
+            for key in data:
+                if key not in known:
+                    hint = did_you_mean(str(key), known) or f" The keys here are {', '.join(known)}."
+                    raise InputError(f'"{key}" is not a known key.{hint}', path=(str(key),))
+        return data
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{_shown(value)} is not a number.")
+    if not abs(value) <= limits.MAX_MAGNITUDE:
+        raise ValueError(f"a number must be finite and at most {limits.MAX_MAGNITUDE:g} in size.")
+    return float(value)
+
+
+def _numbers(value: Any) -> Any:
+    listed = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(listed, list | tuple):
+        limits.refuse_past(len(listed), limits.MAX_STEPS, "values in one list")
+    return listed
+
+
+def _whole(value: Any) -> int:
+    number = _number(value)
+    if number != math.floor(number):
+        raise ValueError(f"{number:g} is not a whole number.")
+    return int(number)
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"a name must be some text, not {_shown(value)}.")
+    limits.refuse_past(len(value), limits.MAX_NAME_LENGTH, "characters in a name")
+    return value.strip()
+
+
+def one_or_many(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list | tuple):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "an empty value" if value is None else f'"{str(value)[:60]}"'
+
+
+def _moment(value: Any) -> float | str:
+    if isinstance(value, dt.date | dt.time):
+        value = value.isoformat()
+    if not isinstance(value, str):
+        return _number(value)
+    text = value.strip()
+    if match := _TIME_OF_DAY.fullmatch(text):
+        hour, minute, second = (int(part or 0) for part in match.groups())
+        if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
+            raise ValueError(f'"{text}" is not a time of day.')
+        return f"{hour:02}:{minute:02}" + (f":{second:02}" if second else "")
+    if _DATE.fullmatch(text):
+        return _date(text).isoformat()
+    if _DATE.match(text):
+        try:
+            moment = dt.datetime.fromisoformat(text.replace("24:00", "00:00", 1) if text[11:16] == "24:00" else text)
+        except ValueError:
+            raise ValueError(f"{_shown(text)} is not a date and time such as 2027-03-22T09:00.") from None
+        _date(moment.date())
+        moment += dt.timedelta(days=text[11:16] == "24:00")
+        return moment.isoformat(timespec="auto" if moment.second or moment.microsecond else "minutes")
+    raise ValueError(f'{_shown(text)} is not a time. Write a number, "09:00" or "2027-03-22T09:00".')
+
+
+def _date(value: Any) -> dt.date:
+    try:
+        day = dt.date.fromisoformat(str(value).strip().removesuffix(" 00:00:00"))
+    except ValueError:
+        raise ValueError(f"{_shown(value)} is not a date such as 2027-03-22.") from None
+    if not 1900 <= day.year <= 9000:
+        raise ValueError(f"{day} is not between the years 1900 and 9000.")
+    return day
+
+
+def _day(value: Any) -> str:
+    text = str(value).strip().lower()
+    for short, full in zip(WEEKDAYS, _WEEKDAY_NAMES, strict=True):
+        if len(text) >= 3 and full.startswith(text):
+            return short
+    if text[:1].isdigit():
+        return _date(value).isoformat()
+    raise ValueError(f"{_shown(value)} is not a weekday or a date.{did_you_mean(text, WEEKDAYS + _WEEKDAY_NAMES)}")
+
+
+def _duration(value: Any) -> float | str:
+    if isinstance(value, dt.timedelta):
+        value = f"{value.total_seconds() / 60:.10g}m"
+    if not isinstance(value, str):
+        if _number(value) < 0:
+            raise ValueError("a length of time cannot be negative.")
+        return _number(value)
+    text = value.lower().replace(" ", "")
+    if not text or len(text) > 30 or not _DURATION.fullmatch(text):
+        raise ValueError(f"{_shown(value)} is not a length of time such as 15m, 3h or 1h30m.")
+    return text
+
+
+def moment_kind(moment: float | str) -> MomentKind:
+    if not isinstance(moment, str):
+        return "number"
+    return "time" if moment[2] == ":" else "date" if len(moment) == 10 else "datetime"
+
+
+def length_of(duration: float | str) -> float:
+    """A duration in the problem's unit: hours with clock times, else the number itself."""
+    if not isinstance(duration, str):
+        return duration
+    match = _DURATION.fullmatch(duration)
+    if match is None:
+        raise InputError(f'"{duration}" is not a length of time.')
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    return (days * 86400 + hours * 3600 + minutes * 60 + seconds) / 3600
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(_numbers)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
+Moment = Annotated[float | str, BeforeValidator(_moment)]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+Day = Annotated[str, BeforeValidator(_day)]
+Days = Annotated[tuple[Day, ...], BeforeValidator(one_or_many)]
+Duration = Annotated[float | str, BeforeValidator(_duration)]

@@ -1,0 +1,125 @@
+"""The answer: a schedule, with what the verifier found and what is proven about it."""
+
+import datetime as dt
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat, PrivateAttr
+
+from scheduler.errors import InputError
+from scheduler.problem.schema import Problem
+from scheduler.problem.values import Name
+from scheduler.verifier.verdict import Verdict
+
+# `invalid` appears only in comparisons, for a baseline that breaks a hard rule.
+Status = Literal["optimal", "feasible", "closest", "infeasible", "unknown", "invalid"]
+Time = Annotated[FiniteFloat | str, BeforeValidator(lambda t: t.isoformat() if isinstance(t, dt.datetime) else t)]
+
+
+class Piece(BaseModel, frozen=True):
+    """A booking or a shift. Times are numbers or ISO 8601 text, as the problem has them."""
+
+    agent: Name
+    resource: Name
+    seat: int = 1
+    start: Time
+    end: Time
+    shift: Name | None = Field(default=None, exclude_if=lambda value: value is None)
+    day: dt.date | None = Field(default=None, exclude_if=lambda value: value is None)
+    # A calendar event's identity, carried from one plan to the next.
+    uid: str | None = Field(default=None, exclude_if=lambda value: value is None)
+    revision: int = Field(default=0, exclude_if=lambda value: value == 0)
+
+
+class Lack(BaseModel, frozen=True):
+    """A part of the goal that a `closest` schedule lacks, and whether every schedule is proven to lack it."""
+
+    what: str
+    unavoidable: bool
+    reason: str = ""
+
+
+class Conflict(BaseModel, frozen=True):
+    """One of a smallest set of hard rules that contradict each other. `key` is its place in the problem."""
+
+    key: str
+    rule: str
+    relax: str = ""
+
+
+class Change(BaseModel, frozen=True):
+    """A difference from a kept schedule."""
+
+    kind: Literal["added", "removed", "moved"]
+    agent: str
+    before: Piece | None = None
+    after: Piece | None = None
+    message: str = ""
+
+
+class Schedule(BaseModel):
+    """What `solve` returns and a schedule file holds. Keys that this release does not know are kept."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    version: Literal[1] = 1
+    status: Status = "unknown"
+    method: str = ""
+    welfare: float | None = None
+    bound: float | None = None
+    pieces: tuple[Piece, ...]
+    lacks: tuple[Lack, ...] = ()
+    conflict: tuple[Conflict, ...] = ()
+    changes: tuple[Change, ...] | None = None
+    notes: tuple[str, ...] = ()
+    trace: tuple[str, ...] = ()
+    queries: dict[str, dict[str, int]] | None = None
+    interrupted: bool = False
+    verdict: Verdict | None = None
+
+    _problem: Problem | None = PrivateAttr(default=None)
+
+    @property
+    def ok(self) -> bool:
+        """Whether it has everything that was asked for."""
+        return self.status in ("optimal", "feasible")
+
+    def save(self, *paths: str | os.PathLike[str]) -> None:
+        """Writes each file in the form that its extension names."""
+        from scheduler.formats.write import save
+
+        if self._problem is None:
+            raise InputError("only a schedule that `solve` returned knows its problem and can be saved.")
+        save(self._problem, self, paths)
+
+    def _repr_svg_(self) -> str | None:
+        from scheduler.report.svg import schedule_svg
+
+        return None if self._problem is None else schedule_svg(self._problem, self)
+
+
+@dataclass(frozen=True)
+class Keep:
+    """A schedule to stay close to. Everything before `since` stays exactly as it is."""
+
+    pieces: tuple[Piece, ...]
+    since: float | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method claims, before verification.
+
+    `pieces` is None if there is no schedule: proven if `conflict` names rules, and otherwise out of time.
+    `unavoidable` maps each violation kind that is proven unavoidable to the reason. `details` are further keys for
+    the schedule file.
+    """
+
+    pieces: Sequence[Piece] | None
+    bound: float | None = None
+    unavoidable: dict[str, str] = field(default_factory=dict)
+    conflict: Sequence[Conflict] = ()
+    notes: Sequence[str] = ()
+    details: dict[str, Any] = field(default_factory=dict)

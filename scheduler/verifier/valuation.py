@@ -1,0 +1,101 @@
+"""Values bundles straight from the preferences as stated, without the cake that the methods work on."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.errors import warn
+from scheduler.problem.clock import Clock
+from scheduler.problem.intervals import Interval, clip, subtract, union
+from scheduler.problem.schema import Agent, Preference, Resource
+from scheduler.verifier.timeline import Timeline
+
+Floats = NDArray[np.float64]
+
+# Lobatto's rule samples both ends of a cell, so that a jump close to an end cannot hide.
+_INNER = np.polynomial.legendre.Legendre.basis(8)
+_NODES = np.concatenate([[-1.0], np.sort(_INNER.deriv().roots().real), [1.0]])
+_WEIGHTS = 2 / (9 * 8 * _INNER(_NODES) ** 2)
+
+
+def valuations(timeline: Timeline) -> tuple[Floats, Floats]:
+    """[i, k]: agent i's share of agent k's bundle; and each agent's share of everything."""
+    problem, clock = timeline.problem, timeline.clock
+    index = {agent.name: i for i, agent in enumerate(problem.agents)}
+    count = len(index)
+    values, everything, totals = np.zeros((count, count)), np.zeros(count), np.zeros(count)
+    for resource in problem.resources:
+        held = [held for held in timeline.held if held.resource == resource.name]
+        holders = np.array([index[one.agent] for one in held], dtype=int)
+        times = np.array([[one.start, one.end] for one in held]).reshape(-1, 2)
+        for i, agent in enumerate(problem.agents):
+            for preference, span, part in _visible(clock, agent, resource):
+                inside = np.flatnonzero((times[:, 0] < part[1]) & (times[:, 1] > part[0]))
+                points = np.append(np.clip(times[inside], *part).ravel(), part[1])
+                upto, magnitude = _integrals(clock, preference, span, part, points)
+                np.add.at(values[i], holders[inside], upto[1:-1:2] - upto[:-1:2])
+                everything[i] += upto[-1] * resource.capacity
+                totals[i] += magnitude * resource.capacity
+    for agent, total in zip(problem.agents, totals, strict=True):
+        if total == 0:
+            warn(f"{agent.name} values nothing that is open to them, so has share 0 and envies nobody.")
+    totals[totals == 0] = np.inf
+    return values / totals[:, None], everything / totals
+
+
+def _visible(clock: Clock, agent: Agent, resource: Resource) -> Iterator[tuple[Preference, Interval, Interval]]:
+    """Each preference, the span it is stretched over, and a part of that which nothing later paints over."""
+    openings = clock.openings(resource)
+    shut = subtract(clock.horizon, openings)
+    hidden = union([*shut, *clock.closures(resource), *clock.blocked(agent, resource)])
+    for preference in reversed(agent.preferences):
+        if preference.resource in (None, resource.name):
+            spans = openings if preference.is_always else clock.intervals(preference)
+            for span in spans:
+                for within in clip([span], *clock.horizon):
+                    yield from ((preference, span, part) for part in subtract(within, hidden))
+            hidden = union([*hidden, *spans])
+
+
+def _integrals(
+    clock: Clock, preference: Preference, span: Interval, part: Interval, points: Floats
+) -> tuple[Floats, float]:
+    """The density's integral from the start of `part` to each point, and the integral of |density| over `part`."""
+    if preference.value is not None:
+        return preference.value * (points - part[0]), abs(preference.value) * (part[1] - part[0])
+    if preference.density is not None:
+        density = preference.density
+        return _by_quadrature(lambda t: float(density(t if clock.is_plain else clock.datetime(t))), part, points)
+    heights = np.array(preference.steps or preference.ramp)
+    knots = np.linspace(*span, len(heights) + (preference.ramp is None))
+    cuts = np.unique(np.concatenate([part, points, knots[(knots > part[0]) & (knots < part[1])]]))
+    if preference.ramp is None:
+        left = right = heights[np.searchsorted(knots[1:-1], cuts[:-1], side="right")]
+    else:
+        left, right = np.interp(cuts[:-1], knots, heights), np.interp(cuts[1:], knots, heights)
+    spread = np.abs(left) + np.abs(right)
+    # Where a ramp crosses zero, |density| is two triangles.
+    magnitude = np.divide(left**2 + right**2, spread, out=spread.copy(), where=left * right < 0)
+    upto = np.append(0.0, np.cumsum((left + right) / 2 * np.diff(cuts)))
+    return upto[np.searchsorted(cuts, points)], float(magnitude / 2 @ np.diff(cuts))
+
+
+def _by_quadrature(density: Callable[[float], float], part: Interval, points: Floats) -> tuple[Floats, float]:
+    def rule(low: float, high: float) -> Floats:
+        samples = np.array([density(t) for t in ((low + high) / 2 + (high - low) / 2 * _NODES * (1 - 1e-12)).tolist()])
+        return np.array([samples @ _WEIGHTS, np.abs(samples) @ _WEIGHTS]) * (high - low) / 2
+
+    def refined(low: float, high: float, whole: Floats, depth: int) -> Floats:
+        middle = (low + high) / 2
+        left, right = rule(low, middle), rule(middle, high)
+        if depth == 0 or np.abs(left + right - whole).max() <= tolerance:
+            return left + right
+        return refined(low, middle, left, depth - 1) + refined(middle, high, right, depth - 1)
+
+    cuts = np.unique(np.concatenate([np.linspace(*part, 48), points]))
+    cells = [(low, high, rule(low, high)) for low, high in pairwise(cuts.tolist())]
+    tolerance = 1e-12 * sum(whole[1] for _, _, whole in cells)
+    sums = np.array([refined(low, high, whole, 44) for low, high, whole in cells])
+    return np.append(0.0, np.cumsum(sums[:, 0]))[np.searchsorted(cuts, points)], float(sums[:, 1].sum())

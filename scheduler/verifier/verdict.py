@@ -1,0 +1,63 @@
+"""The verifier's findings."""
+
+from pydantic import BaseModel
+
+from scheduler.problem.schema import Goal
+from scheduler.verifier.roster_facts import RosterFacts
+
+FAIRNESS_TOLERANCE = 1e-9
+
+
+class Violation(BaseModel, frozen=True):
+    """One fault: who, where, when and by how much.
+
+    `kind` is a rule's key, or one of `closed`, `double-booked`, `two-places`, `contiguous`, `complete`, `envy-free`
+    and `proportional`. A hard fault makes the schedule unusable; the others are parts of the goal that it lacks.
+    `amount` is a share for fairness, and otherwise a length of time (hours with clock times) or a count.
+    """
+
+    kind: str
+    message: str
+    hard: bool = True
+    agent: str | None = None
+    other: str | None = None
+    resource: str | None = None
+    start: float | str | None = None
+    end: float | str | None = None
+    amount: float | None = None
+
+
+class AgentShare(BaseModel, frozen=True):
+    """How one agent fares. `best_other_share` is scaled to this agent's weight, so it compares with `share`."""
+
+    name: str
+    share: float
+    fair_share: float
+    best_other: str | None
+    best_other_share: float | None
+    envy: float
+    time: float
+
+
+class Verdict(BaseModel, frozen=True):
+    """`properties` holds feasible, contiguous, complete, envy-free and proportional, asked for or not.
+
+    `violations` lists broken rules and what the goal asked for in vain. `matrix[i][k]` is agent i's share of agent
+    k's bundle, in the problem's order of agents.
+    """
+
+    goal: Goal
+    welfare: float
+    properties: dict[str, bool]
+    violations: tuple[Violation, ...]
+    agents: tuple[AgentShare, ...]
+    matrix: tuple[tuple[float, ...], ...]
+    roster: RosterFacts | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    @property
+    def keeps_rules(self) -> bool:
+        return not any(violation.hard for violation in self.violations)
