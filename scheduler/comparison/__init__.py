@@ -1,0 +1,1 @@
+"""Methods side by side: on one problem, and in a study of many."""

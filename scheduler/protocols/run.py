@@ -1,0 +1,74 @@
+"""Runs a protocol by name."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+from scheduler.cake import Block, Cake, tidy
+from scheduler.errors import NotApplicable
+from scheduler.protocols import (
+    cut_and_choose,
+    each_layer_alone,
+    equitable,
+    moving_knife,
+    perfect,
+    proportional_contiguous,
+    proportional_matching,
+)
+from scheduler.protocols.pieces import Piece
+from scheduler.protocols.referee import Referee
+from scheduler.protocols.trace import Label, Queries, Step, narrate
+
+STRAWMAN = "each-layer-alone"
+
+_PROTOCOLS: dict[str, Callable[[Referee], None]] = {
+    "cut-and-choose": cut_and_choose.divide,
+    "moving-knife": moving_knife.divide,
+    "perfect": perfect.divide,
+    "equitable": equitable.divide,
+    "proportional-contiguous": proportional_contiguous.divide,
+    "proportional-matching": proportional_matching.divide,
+    STRAWMAN: each_layer_alone.divide,
+}
+
+
+@dataclass(frozen=True)
+class ProtocolRun:
+    """`bundles`, `steps` and `counts` are the run in exact numbers, by agent index; the rest is made from them."""
+
+    cake: Cake
+    bundles: tuple[Piece, ...]
+    steps: tuple[Step, ...]
+    counts: tuple[Queries, ...]
+    label: Label
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return tidy(
+            Block(agent, layer, float(start), float(end))
+            for agent, bundle in enumerate(self.bundles)
+            for layer, start, end in bundle
+        )
+
+    @property
+    def trace(self) -> tuple[str, ...]:
+        return narrate(self.steps, self.cake, self.label)
+
+    @property
+    def queries(self) -> dict[str, dict[str, int]]:
+        return dict(zip(self.cake.agents, map(asdict, self.counts), strict=True))
+
+
+def run_protocol(
+    name: str, cake: Cake, label: Label = "{:.10g}".format, on_query: Callable[[], None] = lambda: None
+) -> ProtocolRun:
+    """Divides the cake, or raises NotApplicable with the reason.
+
+    `label` writes a time in the trace. `on_query` is called before every query, and may raise to end the run.
+    """
+    referee = Referee(cake, on_query)
+    try:
+        _PROTOCOLS[name](referee)
+    except NotApplicable as refusal:
+        raise NotApplicable(f"{name} does not apply: {refusal.cause}.") from None
+    return ProtocolRun(cake, tuple(referee.bundles), tuple(referee.steps), referee.ask.queries, label)
