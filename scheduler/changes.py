@@ -1,0 +1,85 @@
+"""What differs between a kept schedule and a new one, for rooms and rosters alike."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Problem
+from scheduler.schedule import Change, Piece
+
+
+class _Entry(NamedTuple):
+    start: float
+    end: float
+    piece: Piece
+
+
+def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piece]) -> tuple[Change, ...]:
+    """In order of time. What an agent loses is paired with the nearest thing that it gains, as one move."""
+    clock = Clock(problem)
+    first, last = clock.horizon
+    slack = 1e-8 * min(1.0, last - first)
+    old, new = (_by_agent(clock, pieces, slack) for pieces in (before, after))
+    found: list[tuple[float, Change]] = []
+    for agent in old | new:
+        lost, gained = (
+            [entry for entry in mine if not any(_same(entry, other, slack) for other in theirs)]
+            for mine, theirs in ((old.get(agent, []), new.get(agent, [])), (new.get(agent, []), old.get(agent, [])))
+        )
+        for was, now in sorted(((was, now) for was in lost for now in gained), key=lambda pair: _distance(*pair)):
+            if was in lost and now in gained:
+                lost.remove(was)
+                gained.remove(now)
+                message = f"{agent}: {_words(clock, was)} becomes {_words(clock, now, beside=was)}."
+                found.append((was.start, Change(kind="moved", agent=agent, before=was.piece, after=now.piece, message=message)))
+        for was in lost:
+            message = f"{agent} no longer has {_words(clock, was)}."
+            found.append((was.start, Change(kind="removed", agent=agent, before=was.piece, message=message)))
+        for now in gained:
+            message = f"{agent} now has {_words(clock, now)}."
+            found.append((now.start, Change(kind="added", agent=agent, after=now.piece, message=message)))
+    return tuple(change for _, change in sorted(found, key=lambda item: (item[0], item[1].agent)))
+
+
+def _by_agent(clock: Clock, pieces: Sequence[Piece], slack: float) -> dict[str, list[_Entry]]:
+    """A booking that is written in several touching pieces is one entry."""
+    entries = [_Entry(clock.time_of(piece.start), clock.time_of(piece.end), piece) for piece in pieces]
+    openings = {(r.name, start) for r in clock.problem.resources for start, _ in clock.openings(r)}
+    by_agent: dict[str, list[_Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: entry.start):
+        own = by_agent.setdefault(entry.piece.agent, [])
+        continues = own and _place(own[-1]) == _place(entry) and abs(own[-1].end - entry.start) <= slack
+        if continues and not clock.problem.is_roster and (entry.piece.resource, entry.start) not in openings:
+            own[-1] = _Entry(own[-1].start, entry.end, own[-1].piece.model_copy(update={"end": entry.piece.end}))
+        else:
+            own.append(entry)
+    return by_agent
+
+
+def _place(entry: _Entry) -> tuple[str, str | int]:
+    """Within a shift, one seat is as good as another."""
+    return entry.piece.resource, entry.piece.shift or entry.piece.seat
+
+
+def _same(one: _Entry, other: _Entry, slack: float) -> bool:
+    return _place(one) == _place(other) and max(abs(one.start - other.start), abs(one.end - other.end)) <= slack
+
+
+def _distance(was: _Entry, now: _Entry) -> tuple[bool, bool, float]:
+    apart = max(was.start, now.start) >= min(was.end, now.end)
+    return apart, not apart and _place(was) != _place(now), abs(was.start - now.start) + abs(was.end - now.end)
+
+
+def _words(clock: Clock, entry: _Entry, beside: _Entry | None = None) -> str:
+    piece = entry.piece
+    if piece.shift is not None:
+        day: dt.date = piece.day or clock.datetime(entry.start).date()
+        return f"{piece.shift} in {piece.resource} on {day:%a %Y-%m-%d}"
+    several = any(resource.name == piece.resource and resource.capacity > 1 for resource in clock.problem.resources)
+    place = f"{piece.resource} (seat {piece.seat})" if several else piece.resource
+    if clock.is_plain:
+        return f"{place} from {clock.label(entry.start)} to {clock.label(entry.end)}"
+    (date, start), (end_date, end) = (clock.label(time).rsplit(" ", 1) for time in (entry.start, entry.end))
+    same_day = beside is not None and clock.label(beside.start).startswith(date)
+    return f"{place}, {'' if same_day else f'{date} '}{start} to {'' if end_date == date else f'{end_date} '}{end}"
