@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean
 from scheduler.problem.clock import Clock
-from scheduler.problem.shifts import ShiftRules, check_roster
+from scheduler.problem.roster_checks import check_roster
+from scheduler.problem.shifts import ShiftRules
 from scheduler.problem.values import WEEKDAYS, length_of, moment_kind
 
 if TYPE_CHECKING:

@@ -1,41 +1,58 @@
 """The keys of a roster: shifts, and the rules that apply to whole shifts."""
 
-from typing import TYPE_CHECKING
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from scheduler import limits
 from scheduler.errors import InputError
-from scheduler.problem.values import Count, Duration, Moment, Name, Names, Strict, moment_kind
+from scheduler.problem.values import Count, Days, Duration, Moment, Name, Names, Number, Strict, moment_kind
 
-if TYPE_CHECKING:
-    from scheduler.problem.schema import Problem
+Need = Annotated[Count, Field(le=limits.MAX_AGENTS)]
+Cost = Annotated[Number, Field(ge=0, le=1e9)]
 
 
 class Shift(Strict):
-    """A shift of a ward. It belongs to the day on which it starts."""
+    """A shift of a ward, which belongs to the day on which it starts.
+
+    A later entry of the same name takes the place of an earlier one on its own `days`.
+    """
 
     name: Name
     start: Moment
     end: Moment
-    need: Count = 1
-    skills: dict[Name, Count] = Field(default_factory=dict)
+    days: Days | None = None
+    need: Need = 1
+    skills: dict[Name, Need] = Field(default_factory=dict)
+    under_cost: Cost | None = None
+    over_cost: Cost | None = None
+
+    @model_validator(mode="after")
+    def _can_be_staffed(self) -> Self:
+        for key, moment in (("start", self.start), ("end", self.end)):
+            if moment_kind(moment) != "time" or len(str(moment)) != len("00:00"):
+                raise InputError(f'{moment!r} is not a time of day in whole minutes, such as "06:00".', path=(key,))
+        if self.start == "24:00":
+            raise InputError('a shift belongs to the day on which it starts: write "00:00".', path=("start",))
+        if self.days == ():
+            raise InputError("the list of days is empty. Leave `days` out to mean every day.", path=("days",))
+        for skill, count in self.skills.items():
+            if count > self.need:
+                cause = f'the shift needs {self.need} in all, so it cannot need {count} with "{skill}".'
+                raise InputError(cause, path=("skills", skill))
+        return self
 
 
 class ShiftRules(Strict):
     """Rules that have a meaning only in a roster."""
 
     min_rest: Duration | None = None
+    max_shifts_per_day: Annotated[Count, Field(ge=1)] | None = None
     max_consecutive_days: Count | None = None
     min_consecutive_days: Count | None = None
     min_days_off: Count | None = None
     max_weekends: Count | None = None
     max_shifts: dict[Name, Count] | None = None
     not_after: dict[Name, Names] | None = None
-
-
-def check_roster(problem: "Problem") -> None:
-    """Checks that span several parts of a roster problem."""
-    for r, resource in enumerate(problem.resources):
-        for s, shift in enumerate(resource.shifts):
-            if {moment_kind(shift.start), moment_kind(shift.end)} != {"time"}:
-                raise InputError("a shift starts and ends at times of day.", path=("resources", r, "shifts", s))
+    only_with: Names | None = None
+    never_with: Names | None = None

@@ -1,7 +1,54 @@
 """What the verifier finds about a roster, beyond what it finds about any schedule."""
 
+import datetime as dt
+
 from pydantic import BaseModel
 
 
+class Gap(BaseModel, frozen=True):
+    """A shift that has fewer people than it needs: in all, or with `skill` if that is set."""
+
+    resource: str
+    shift: str
+    day: dt.date
+    skill: str | None
+    need: int
+    staffed: int
+
+
+class Envy(BaseModel, frozen=True):
+    """`one_shift_ends_it`: it would be gone without one shift of the colleague's, or one of the nurse's own."""
+
+    of: str
+    amount: float
+    one_shift_ends_it: bool
+
+
+class NurseFacts(BaseModel, frozen=True):
+    """Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first."""
+
+    name: str
+    shifts: int
+    hours: float
+    nights: int
+    weekends: int
+    wishes: int
+    wishes_met: int
+    envies: tuple[Envy, ...]
+
+
 class RosterFacts(BaseModel, frozen=True):
-    unfilled: int = 0
+    """Of all `places` needed, `unfilled` are empty, and `extra` people work beyond a shift's need.
+
+    `missing_skills` counts the skilled people that shifts lack. `cost` is there if shifts have an `under_cost` or
+    `over_cost`. `nurses` are in the problem's order.
+    """
+
+    places: int
+    unfilled: int
+    missing_skills: int
+    extra: int
+    envious: int
+    cost: float | None
+    gaps: tuple[Gap, ...]
+    nurses: tuple[NurseFacts, ...]

@@ -1,0 +1,88 @@
+"""Checks that span several parts of a roster problem."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from scheduler import limits
+from scheduler.errors import InputError, KeyPath, did_you_mean, warn
+from scheduler.problem.clock import Clock
+from scheduler.problem.slots import Timetable
+
+if TYPE_CHECKING:
+    from scheduler.problem.schema import Agent, Problem, Resource, Rules
+
+_ROOM_RULES = ("step", "min_block", "max_block", "gap")
+
+
+def check_roster(problem: Problem) -> None:
+    for r, resource in enumerate(problem.resources):
+        _check_ward(problem, resource, ("resources", r))
+    timetable = Timetable(Clock(problem))
+    if not timetable.slots:
+        raise InputError("no shift falls in the period.", path=("resources",))
+    shifts = {shift.name for resource in problem.resources for shift in resource.shifts}
+    agents = {agent.name for agent in problem.agents}
+    _check_rules(problem.rules, None, shifts, agents, ("rules",))
+    for a, agent in enumerate(problem.agents):
+        _check_rules(agent.rules, agent.name, shifts, agents, ("agents", a, "rules"))
+        _check_wishes(timetable, agent, shifts, ("agents", a))
+    for f, settled in enumerate(timetable.settled):
+        days_before = (timetable.clock.dates[0] - settled.day).days
+        limits.refuse_past(days_before, limits.MAX_PERIOD_DAYS, "days of history", ("fixed", f))
+
+
+def _check_known(name: str, known: Collection[str], what: str, path: KeyPath) -> None:
+    if name not in known:
+        raise InputError(f'"{name}" is not {what}.{did_you_mean(name, known)}', path=path)
+
+
+def _check_ward(problem: Problem, ward: Resource, path: KeyPath) -> None:
+    if ward.capacity != 1:
+        raise InputError("a resource with shifts has no `capacity`. Give each shift a `need`.", path=(*path, "capacity"))
+    seen: dict[str, set[frozenset[str]]] = {}
+    for s, shift in enumerate(ward.shifts):
+        days = frozenset(shift.days or ())
+        if shift.name in seen and (not days or days in seen[shift.name]):
+            cause = f'two shifts of {ward.name} are named "{shift.name}". Rename this one, or give it its own `days`.'
+            raise InputError(cause, path=(*path, "shifts", s, "name"))
+        seen.setdefault(shift.name, set()).add(days)
+    held = {skill for agent in problem.agents for skill in agent.skills}
+    asked = {skill for shift in ward.shifts for skill, count in shift.skills.items() if count} | set(ward.requires)
+    for skill in sorted(asked - held):
+        warn(f'{ward.name} needs the skill "{skill}", which nobody has.{did_you_mean(skill, held)}')
+
+
+def _check_rules(rules: Rules, owner: str | None, shifts: set[str], agents: set[str], path: KeyPath) -> None:
+    for key in _ROOM_RULES:
+        if getattr(rules, key) is not None:
+            hint = " For time between shifts use `min_rest`." if key == "gap" else ""
+            raise InputError(f"`{key}` is a rule for bookings, and shifts are worked whole.{hint}", path=(*path, key))
+    for name in rules.max_shifts or ():
+        _check_known(name, shifts, "a shift", (*path, "max_shifts", name))
+    for first, following in (rules.not_after or {}).items():
+        for name in (first, *following):
+            _check_known(name, shifts, "a shift", (*path, "not_after", first))
+    for key, names in (("only_with", rules.only_with), ("never_with", rules.never_with)):
+        for name in names or ():
+            if owner is None:
+                raise InputError(f"`{key}` belongs in one agent's own `rules`.", path=(*path, key))
+            if name == owner:
+                raise InputError(f"`{key}` names colleagues, and {name} is this agent.", path=(*path, key))
+            _check_known(name, agents, "an agent", (*path, key))
+
+
+def _check_wishes(timetable: Timetable, agent: Agent, shifts: set[str], path: KeyPath) -> None:
+    for key in ("preferences", "unavailable"):
+        for e, entry in enumerate(getattr(agent, key)):
+            if entry.shift is None:
+                continue
+            where = (*path, key, e, "shift")
+            if entry.resource is not None:
+                timetable.check_shift(entry.resource, entry.shift, where)
+            _check_known(entry.shift, shifts, "a shift", where)
+            if key == "preferences" and entry.value is None:
+                raise InputError("a wish that names a shift takes one `value`, for the whole shift.", path=where)
+            if key == "unavailable" and entry.calendar is not None:
+                raise InputError("give either a calendar or a shift, in separate entries.", path=where)

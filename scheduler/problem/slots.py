@@ -1,0 +1,168 @@
+"""A roster's shifts laid out on the calendar. A slot is one shift of one ward on one day."""
+
+from __future__ import annotations
+
+import datetime as dt
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from scheduler import limits
+from scheduler.errors import InputError, KeyPath, did_you_mean
+from scheduler.problem.clock import Clock
+from scheduler.problem.intervals import clip
+from scheduler.problem.shifts import Shift
+from scheduler.problem.values import WEEKDAYS, moment_kind
+
+if TYPE_CHECKING:
+    from scheduler.problem.schema import Absence, Fixed, Preference
+
+MAX_SLOTS = 50_000
+MAX_ROSTER_CELLS = 5_000_000  # agents x slots
+_DEAD_OF_NIGHT = "03:00"
+_HALF_A_SECOND = 0.5 / 3600
+
+
+class Slot(NamedTuple):
+    resource: str
+    shift: Shift
+    day: dt.date
+    start: float
+    end: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.shift.name} in {self.resource} on {self.day:%a %Y-%m-%d}"
+
+    def has_times(self, start: float, end: float) -> bool:
+        return abs(start - self.start) < _HALF_A_SECOND and abs(end - self.end) < _HALF_A_SECOND
+
+
+class Settled(NamedTuple):
+    """A `fixed` entry. `slot` is None for history, and `shift` too if that matches no shift's times."""
+
+    agent: str
+    shift: str | None
+    day: dt.date
+    start: float
+    end: float
+    slot: int | None
+
+
+class Timetable:
+    """Every slot of the period that no closure touches, in order of day, start and ward."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.problem = clock.problem
+        self.shifts = {resource.name: resource.shifts for resource in self.problem.resources}
+        self.slots = sorted(self._lay_out(), key=lambda slot: (slot.day, slot.start))
+        self._numbers = {(slot.resource, slot.shift.name, slot.day): s for s, slot in enumerate(self.slots)}
+        self._named: dict[str, dict[dt.date, list[int]]] = {}
+        for s, slot in enumerate(self.slots):
+            self._named.setdefault(slot.shift.name, {}).setdefault(slot.day, []).append(s)
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether places left open or added have a price, as in the Curtois and Qu benchmark."""
+        shifts = [shift for entries in self.shifts.values() for shift in entries]
+        return any(shift.under_cost is not None or shift.over_cost is not None for shift in shifts)
+
+    def find(self, resource: str, shift: str, day: dt.date) -> int | None:
+        return self._numbers.get((resource, shift, day))
+
+    def at_times(self, resource: str, shift: str | None, start: float, end: float) -> int | None:
+        """The slot with these times, and this name if there is one."""
+        day = self.clock.datetime(start).date()
+        names = [shift] if shift else dict.fromkeys(entry.name for entry in self.shifts[resource])
+        found = (self.find(resource, name, day) for name in names)
+        return next((s for s in found if s is not None and self.slots[s].has_times(start, end)), None)
+
+    def named_by(self, entry: Preference | Absence) -> list[int]:
+        """The slots of the shift that an entry names, as far as they start on its days and between its times."""
+        by_day = self._named.get(entry.shift or "", {})
+        if entry.start is None and entry.end is None:
+            days = by_day if entry.days is None else self._dates(entry.days)
+            found = [s for day in days for s in by_day.get(day, ())]
+        else:
+            spans = self.clock.intervals(entry)
+            found = [s for some in by_day.values() for s in some if any(a <= self.slots[s].start < b for a, b in spans)]
+        return [s for s in found if entry.resource in (None, self.slots[s].resource)]
+
+    def is_night(self, slot: Slot) -> bool:
+        """Whether the shift is under way at three in the morning."""
+        start, end = str(slot.shift.start), str(slot.shift.end)
+        if start < end:
+            return start <= _DEAD_OF_NIGHT < end
+        return start <= _DEAD_OF_NIGHT or end > _DEAD_OF_NIGHT
+
+    def on_day(self, resource: str, name: str, day: dt.date) -> Slot:
+        """The named shift on any day, also one on which it does not run."""
+        entries = [shift for shift in self.shifts[resource] if shift.name == name]
+        marks = {day.isoformat(), WEEKDAYS[day.weekday()]}
+        shift = next((entry for entry in reversed(entries) if not entry.days or marks & set(entry.days)), entries[0])
+        return Slot(resource, shift, day, *self.clock.on(day, str(shift.start), str(shift.end)))
+
+    def check_shift(self, resource: str, name: str | None, path: KeyPath) -> None:
+        names = [shift.name for shift in self.shifts[resource]]
+        if name is not None and name not in names:
+            raise InputError(f'"{name}" is not a shift of {resource}.{did_you_mean(name, names)}', path=path)
+
+    @cached_property
+    def settled(self) -> list[Settled]:
+        return [self._settle(fixed, ("fixed", f)) for f, fixed in enumerate(self.problem.fixed)]
+
+    def _dates(self, days: tuple[str, ...] | None) -> list[dt.date]:
+        if days is None or not set(days).isdisjoint(WEEKDAYS):
+            return self.clock.dates_of(days)
+        return [dt.date.fromisoformat(day) for day in dict.fromkeys(days)]
+
+    def _lay_out(self) -> list[Slot]:
+        first, last = self.clock.dates[0], self.clock.dates[-1]
+        slots: list[Slot] = []
+        for r, resource in enumerate(self.problem.resources):
+            running: dict[tuple[str, dt.date], Shift] = {}
+            for shift in resource.shifts:
+                running |= {(shift.name, day): shift for day in self._dates(shift.days) if first <= day <= last}
+                limits.refuse_past(len(slots) + len(running), MAX_SLOTS, "shifts in the period", ("resources", r))
+            closures = self.clock.closures(resource)
+            for (_, day), shift in running.items():
+                start, end = self.clock.on(day, str(shift.start), str(shift.end))
+                if start < end and not clip(closures, start, end):
+                    slots.append(Slot(resource.name, shift, day, start, end))
+        cells = len(slots) * len(self.problem.agents)
+        limits.refuse_past(cells, MAX_ROSTER_CELLS, "agents x shifts in the period", ("resources",))
+        return slots
+
+    def _settle(self, fixed: Fixed, path: KeyPath) -> Settled:
+        self.check_shift(fixed.resource, fixed.shift, (*path, "shift"))
+        start, end = self._times_of(fixed, path)
+        day = self.clock.datetime(start).date()
+        if fixed.day not in (None, day):
+            raise InputError(f"the shift starts on {day}, and so belongs to that day.", path=(*path, "day"))
+        if day > self.clock.dates[-1]:
+            raise InputError(f"{day} is after the period, which ends on {self.clock.dates[-1]}.", path=path)
+        if day < self.clock.dates[0]:
+            usual = (self.on_day(fixed.resource, shift.name, day) for shift in self.shifts[fixed.resource])
+            name = fixed.shift or next((slot.shift.name for slot in usual if slot.has_times(start, end)), None)
+            return Settled(fixed.agent, name, day, start, end, None)
+        slot = self.at_times(fixed.resource, fixed.shift, start, end)
+        if slot is None:
+            when = f"from {self.clock.label(start)} to {self.clock.label(end)}"
+            raise InputError(f"{fixed.resource} has no {fixed.shift or 'whole'} shift {when}.", path=path)
+        return Settled(fixed.agent, self.slots[slot].shift.name, day, start, end, slot)
+
+    def _times_of(self, fixed: Fixed, path: KeyPath) -> tuple[float, float]:
+        kinds = {None if moment is None else moment_kind(moment) for moment in (fixed.start, fixed.end)}
+        if kinds == {None} and fixed.shift is not None and fixed.day is not None:
+            slot = self.on_day(fixed.resource, fixed.shift, fixed.day)
+            return slot.start, slot.end
+        if kinds == {"time"} and fixed.day is not None:
+            return self.clock.on(fixed.day, str(fixed.start), str(fixed.end))
+        if kinds != {"datetime"}:
+            raise InputError("a fixed shift needs `shift` and `day`, or `start` and `end` with their dates.", path=path)
+        if self.clock.zone is None and any(Clock.has_offset(str(moment)) for moment in (fixed.start, fixed.end)):
+            raise InputError("a time has an offset, so the problem needs a `timezone`.", path=path)
+        start, end = self.clock.time_of(str(fixed.start)), self.clock.time_of(str(fixed.end))
+        if end <= start:
+            raise InputError(f"the end, {fixed.end}, is not after the start, {fixed.start}.", path=(*path, "end"))
+        return start, end

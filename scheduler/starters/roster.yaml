@@ -1,0 +1,66 @@
+# A starter roster: two weeks, eight nurses. Change what you need, then run: fair-scheduler solve THIS-FILE
+version: 1
+timezone: Europe/London
+period: {first_day: 2027-03-01, last_day: 2027-03-14}
+
+# Rules always hold. Delete those that you do not have.
+rules:
+  min_rest: 11h                      # between two shifts
+  max_consecutive_days: 5
+  min_days_off: 2                    # in a row
+  max_weekends: 1
+  max_per_week: 48h                  # in any seven days running
+  max_total: 80h                     # in the whole period
+  max_shifts: {Night: 4}
+  not_after: {Night: [Early, Late]}  # on the next day
+
+resources:
+  - name: Ward A
+    shifts:
+      - {name: Early, start: "06:00", end: "14:00", need: 2, skills: {senior: 1}}  # two, one of them senior
+      - {name: Late, start: "14:00", end: "22:00", need: 1}
+      - {name: Night, start: "22:00", end: "06:00", need: 1}
+      - {name: Early, start: "06:00", end: "14:00", days: [sat, sun], need: 1}     # instead, on these days
+
+# A value above 0 is a wish for a shift, and one below 0 a wish against it.
+agents:
+  - name: Amara
+    skills: [senior]
+    preferences:
+      - {shift: Early, value: 2}
+      - {shift: Night, value: -2}
+  - name: Ben
+    skills: [senior]
+    preferences:
+      - {shift: Night, value: 2}
+  - name: Carmen
+    skills: [senior]
+    unavailable: [{start: 2027-03-08, end: 2027-03-10}]  # leave, both days included
+    preferences:
+      - {shift: Late, value: 1}
+  - name: Dev
+    preferences:
+      - {shift: Early, value: 1}
+      - {shift: Night, days: [fri, sat], value: -3}
+  - name: Elin
+    unavailable: [{shift: Night}]
+    preferences:
+      - {shift: Late, value: 2}
+  - name: Farid
+    rules: {never_with: [Grace]}
+    preferences:
+      - {shift: Night, days: [mon, tue, wed], value: 2}
+  - name: Grace
+    preferences:
+      - {shift: Early, days: [2027-03-04], value: -3}
+      - {shift: Late, value: 1}
+  - name: Hugo
+    weight: 0.5                      # half-time
+    rules: {max_total: 40h}          # in place of the rule above
+    preferences:
+      - {shift: Early, value: 1}
+
+# Shifts that are settled. Those before the period count for rest and runs.
+fixed:
+  - {agent: Ben, resource: Ward A, shift: Night, day: 2027-02-28}
+  - {agent: Amara, resource: Ward A, shift: Early, day: 2027-03-02}

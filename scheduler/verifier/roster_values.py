@@ -1,0 +1,68 @@
+"""What each slot is worth to a nurse, straight from the preferences as stated."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.problem.intervals import Interval, subtract
+from scheduler.problem.schema import Agent, Preference
+from scheduler.problem.slots import Slot, Timetable
+from scheduler.verifier.valuation import _integrals
+
+Floats = NDArray[np.float64]
+
+
+class SlotValues:
+    def __init__(self, timetable: Timetable) -> None:
+        self._timetable = timetable
+        self._starts = np.array([slot.start for slot in timetable.slots])
+        self._ends = np.array([slot.end for slot in timetable.slots])
+        self._wards = np.array([slot.resource for slot in timetable.slots], dtype=object)
+
+    def barred(self, agent: Agent) -> dict[int, str]:
+        """The slots that the agent may not work, each with the key that says so."""
+        timetable, found = self._timetable, {}
+        for resource in timetable.problem.resources:
+            key = "requires" if set(resource.requires) - set(agent.skills) else "unavailable"
+            for interval in timetable.clock.blocked(agent, resource):
+                found |= dict.fromkeys(self._touched(interval, resource.name), key)
+        return {s: "unavailable" for absence in agent.unavailable for s in timetable.named_by(absence)} | found
+
+    def stated(self, agent: Agent) -> tuple[Floats, Floats]:
+        """Each slot's value, and the integral of |density| over it, whether the agent may work it or not."""
+        slots = self._timetable.slots
+        values, magnitudes = np.zeros(len(slots)), np.zeros(len(slots))
+        painted: dict[int, list[Interval]] = defaultdict(list)
+        for preference in reversed(agent.preferences):
+            for s, span in self._reach(preference):
+                slot = slots[s]
+                for part in subtract((max(span[0], slot.start), min(span[1], slot.end)), painted[s]):
+                    value, magnitude = self._worth(preference, slot, span, part)
+                    values[s] += value
+                    magnitudes[s] += magnitude
+                painted[s].append(span)
+        return values, magnitudes
+
+    def _worth(self, preference: Preference, slot: Slot, span: Interval, part: Interval) -> tuple[float, float]:
+        if preference.shift is not None and preference.value is not None:
+            value = preference.value * ((part[1] - part[0]) / (slot.end - slot.start))
+            return value, abs(value)
+        upto, magnitude = _integrals(self._timetable.clock, preference, span, part, np.array([part[1]]))
+        return float(upto[0]), magnitude
+
+    def _reach(self, preference: Preference) -> list[tuple[int, Interval]]:
+        """The slots that a preference speaks of, each with the span that it is stretched over."""
+        timetable = self._timetable
+        if preference.shift is not None:
+            whole = timetable.named_by(preference)
+        elif preference.is_always:
+            whole = self._touched((-np.inf, np.inf), preference.resource)
+        else:
+            spans = timetable.clock.intervals(preference)
+            return [(s, span) for span in spans for s in self._touched(span, preference.resource)]
+        return [(s, (timetable.slots[s].start, timetable.slots[s].end)) for s in whole]
+
+    def _touched(self, interval: Interval, resource: str | None) -> list[int]:
+        overlapping = np.flatnonzero((self._starts < interval[1]) & (self._ends > interval[0]))
+        return [s for s in overlapping.tolist() if resource in (None, self._wards[s])]
