@@ -1,11 +1,12 @@
 """Runs CP-SAT so that a deadline, a stop event and Ctrl-C all work."""
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from ortools.sat.python import cp_model
+
+from scheduler.models.highs import Stop
 
 OnSolution = Callable[[cp_model.CpSolverSolutionCallback], None]
 
@@ -22,7 +23,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):
 def run_cpsat(
     model: cp_model.CpModel,
     seconds: float,
-    stop: threading.Event | None = None,
+    stop: Stop | None = None,
     seed: int = 0,
     workers: int = 8,  # below 8 CP-SAT drops strategies from its portfolio, which costs more than sharing cores
     on_solution: OnSolution | None = None,

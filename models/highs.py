@@ -1,10 +1,9 @@
 """A linear or mixed-integer program built from arrays and solved by HiGHS, warm when it is changed and solved again."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import highspy
 import numpy as np
@@ -13,6 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 _Status = highspy.HighsModelStatus
+
+
+class Stop(Protocol):
+    """Such as a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
 
 
 def _filled(values: ArrayLike, count: int) -> Floats:
@@ -94,7 +99,7 @@ class Program:
     def solve(
         self,
         seconds: float = math.inf,
-        stop: threading.Event | None = None,
+        stop: Stop | None = None,
         on_solution: Callable[[Floats, float], None] | None = None,
     ) -> bool:
         """Whether it was solved to optimality. `on_solution` gets each better MIP solution and the bound so far."""

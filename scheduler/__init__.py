@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from scheduler.api import solve, verify
     from scheduler.budget import Progress
-    from scheduler.comparison import compare
+    from scheduler.comparison import Comparison, compare
     from scheduler.errors import InputError, NotApplicable
     from scheduler.formats.read import load_problem as load
     from scheduler.formats.read import load_schedule
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Agent",
+    "Comparison",
     "Goal",
     "InputError",
     "NotApplicable",
@@ -37,7 +38,7 @@ __all__ = [
 _HOMES = {
     "api": ("solve", "verify"),
     "budget": ("Progress",),
-    "comparison": ("compare",),
+    "comparison": ("Comparison", "compare"),
     "errors": ("InputError", "NotApplicable"),
     "formats.read": ("load", "load_schedule"),
     "problem.schema": ("Agent", "Goal", "Preference", "Problem", "Resource"),

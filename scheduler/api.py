@@ -53,7 +53,7 @@ def solve(
     nothing in it changes before `keep_before`. Ctrl-C, or True from `on_progress`, ends the search early.
     """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
-    _check_request(method, time_limit, seed, workers)
+    check_request(method, time_limit, seed, workers)
     if method in PROTOCOLS:
         if keep is not None:
             raise NotApplicable(f"{method} builds a schedule from nothing, so it cannot keep an earlier one.")
@@ -65,7 +65,7 @@ def solve(
 
     goal = override(problem.goal, flags)
     kept = _kept(problem, keep, keep_before)
-    budget = Budget(time_limit, seed, _known_solver(solver), workers or available_cores(), repeatable, on_progress)
+    budget = Budget(time_limit, seed, known_solver(solver), workers or available_cores(), repeatable, on_progress)
     with stop_on_interrupt(budget.stop):
         outcome = _search(problem, goal, budget, kept, method)
     extra: dict[str, Any] = {"interrupted": budget.stop.is_set()}
@@ -111,7 +111,7 @@ def run_baseline(problem: Problem, method: str, flags: dict[str, Any]) -> Schedu
     from scheduler.protocols import GUARANTEES, run_protocol
 
     cake = to_cake(problem)
-    run = run_protocol(method, cake)
+    run = run_protocol(method, cake, label=Clock(problem).label)
     guarantee = override(GUARANTEES[method], {"objective": problem.goal.objective})
     outcome = Outcome(to_pieces(problem, cake, run.blocks))
     return assemble(problem, override(guarantee, flags), method, outcome, trace=run.trace, queries=run.queries)
@@ -131,7 +131,7 @@ def _search(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, met
     return solve_cake(problem, goal, budget, method)
 
 
-def _check_request(method: str, time_limit: float, seed: int, workers: int | None) -> None:
+def check_request(method: str, time_limit: float, seed: int, workers: int | None) -> None:
     methods = OPTIMISERS + PROTOCOLS
     if method not in methods:
         hint = did_you_mean(method, methods) or f" The methods are {', '.join(methods)}."
@@ -144,7 +144,7 @@ def _check_request(method: str, time_limit: float, seed: int, workers: int | Non
         raise InputError(f"the number of workers must be from 1 to 256, not {workers}.")
 
 
-def _known_solver(name: str | None) -> str | None:
+def known_solver(name: str | None) -> str | None:
     """None for the default, `highs`, `cpsat`, or PuLP's name for another solver that is installed."""
     folded = (name or "auto").casefold().replace("-", "").replace("_", "")
     if folded in ("auto", "highs", "milp", "cpsat", "ortools"):

@@ -34,7 +34,7 @@ def valuations(timeline: Timeline) -> tuple[Floats, Floats]:
             for preference, span, part in _visible(clock, agent, resource):
                 inside = np.flatnonzero((times[:, 0] < part[1]) & (times[:, 1] > part[0]))
                 points = np.append(np.clip(times[inside], *part).ravel(), part[1])
-                upto, magnitude = _integrals(clock, preference, span, part, points)
+                upto, magnitude = integrals(clock, preference, span, part, points)
                 np.add.at(values[i], holders[inside], upto[1:-1:2] - upto[:-1:2])
                 everything[i] += upto[-1] * resource.capacity
                 totals[i] += magnitude * resource.capacity
@@ -59,7 +59,7 @@ def _visible(clock: Clock, agent: Agent, resource: Resource) -> Iterator[tuple[P
             hidden = union([*hidden, *spans])
 
 
-def _integrals(
+def integrals(
     clock: Clock, preference: Preference, span: Interval, part: Interval, points: Floats
 ) -> tuple[Floats, float]:
     """The density's integral from the start of `part` to each point, and the integral of |density| over `part`."""

@@ -1,0 +1,1 @@
+"""The optimiser for problems without hard rules: discretise, search, refine and bound."""
