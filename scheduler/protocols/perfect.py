@@ -16,13 +16,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from scheduler import limits
 from scheduler.errors import NotApplicable
 from scheduler.protocols.pieces import Stretch, joined
 from scheduler.protocols.referee import Referee
 from scheduler.protocols.trace import Step
 from scheduler.protocols.valuations import simple_fraction
-
-MOST_PIECES = 1_000_000
 
 Arc = tuple[int, int, int]
 """An agent, and the indices of the marks on the dial where its arc starts and ends."""
@@ -41,8 +40,8 @@ def divide(referee: Referee) -> None:
     marks, arcs = _turned_dials(dues, len(referee.lanes))
     cells = _cells(referee)
     pieces = sum(len(layers) * len(dues) * max(1, 2 * pairs) for _, _, pairs, layers in cells)
-    if pieces > MOST_PIECES:
-        raise NotApplicable(f"it would cut about {pieces:,} pieces; the limit is {MOST_PIECES:,}")
+    if pieces > limits.MAX_PIECES:
+        raise NotApplicable(f"it would cut about {pieces:,} pieces; the limit is {limits.MAX_PIECES:,}")
     says = f"Time is cut at every breakpoint into {len(cells)} cells, and each cell into parts"
     referee.note("cut", f"{says} that all agents value alike.")
 

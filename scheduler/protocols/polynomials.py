@@ -51,7 +51,7 @@ def first_reach(density: Polynomial, width: Fraction, amount: Fraction) -> Fract
     """The least u in (0, width] where the integral of `density` from 0 is `amount`, not 0.
 
     Exact for a constant density. Otherwise the root is irrational in general, and is
-    rounded to about 2^-54 of the width.
+    found to about 2^-54 of the width.
     """
     if len(density) == 1:
         if not density[0]:
@@ -66,7 +66,7 @@ def first_reach(density: Polynomial, width: Fraction, amount: Fraction) -> Fract
     # Scaled so that the curve starts above zero and nothing overflows a float.
     scale = max(map(abs, control)) * (1 if control[0] > 0 else -1)
     place = _first_descent([float(value / scale) for value in control], 0.0, 1.0)
-    return None if place is None else min(width, rounded(width * Fraction(place), width))
+    return None if place is None else width * Fraction(place)
 
 
 def rounded(value: Fraction, scale: Fraction) -> Fraction:

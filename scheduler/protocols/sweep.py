@@ -61,7 +61,11 @@ class Sweep:
             if len(net) > 1 or not stays_short:
                 reach = polynomials.first_reach(net, width, change)
                 if reach is not None:
-                    return origin + reach if limit is None or origin + reach <= limit else None
+                    x = origin + reach
+                    if not self._valuations.stepped and reach < width:
+                        # Values grow with the square of a cut, so unrounded cuts would double in length each time.
+                        x = min(max(polynomials.rounded(x, width), origin), origin + width)
+                    return x if limit is None or x <= limit else None
             change = left
         return None
 

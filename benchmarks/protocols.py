@@ -1,0 +1,82 @@
+"""The protocols' speed, and their guarantees on many problems. Run from the checkout:
+
+python -m benchmarks.protocols speed
+python -m benchmarks.protocols guarantees --problems 10000
+"""
+
+import argparse
+import sys
+import time
+import warnings
+from random import Random
+from statistics import median
+
+from scheduler import Problem, solve
+from scheduler.api import PROTOCOLS
+from scheduler.comparison.families import Size, generate
+from scheduler.errors import SchedulerWarning
+from tests.support.protocols import awkward_problem, faults, problem_of
+
+KINDS = ("peaks", "alike", "spiky", "floats", "ramps")
+
+
+def problem_for(kind: str, size: Size, seed: int) -> Problem:
+    """`floats` has values of 16 digits, which make the longest fractions; `ramps` is peaks with ramps."""
+    if kind == "floats":
+        random = Random(seed)
+        resources, steps = range(size.resources), range(size.steps)
+        return problem_of(*[[[random.random() for _ in steps] for _ in resources] for _ in range(size.agents)])
+    return generate("peaks" if kind == "ramps" else kind, *size, seed, ramps=kind == "ramps")
+
+
+def speed(size: Size, seeds: int, kinds: list[str]) -> bool:
+    print(f"{size}: seconds from the problem to a verified schedule, over {seeds} seeds")
+    print(f"{'values':8}{'method':25}{'median':>8}{'slowest':>9}{'queries':>9}")
+    all_ok = True
+    for kind in kinds:
+        problems = [problem_for(kind, size, seed) for seed in range(1, seeds + 1)]
+        for method in ("proportional-contiguous", "proportional-matching"):
+            seconds, queries = [], []
+            for problem in problems:
+                started = time.perf_counter()
+                schedule = solve(problem, method=method)
+                seconds.append(time.perf_counter() - started)
+                queries.append(sum(sum(counts.values()) for counts in schedule.queries.values()))
+                all_ok &= schedule.ok
+            print(f"{kind:8}{method:25}{median(seconds):8.2f}{max(seconds):9.2f}{median(queries):9.0f}", flush=True)
+    return all_ok
+
+
+def guarantees(methods: list[str], seeds: range) -> bool:
+    all_ok = True
+    for method in methods:
+        failed = 0
+        for seed in seeds:
+            if found := faults(method, awkward_problem(method, seed)):
+                failed += 1
+                print(f"{method}, seed {seed}: {found[0]}")
+        print(f"{method}: seeds {seeds[0]} to {seeds[-1]}, {failed} failed", flush=True)
+        all_ok &= not failed
+    return all_ok
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    commands = parser.add_subparsers(dest="command", required=True)
+    timed = commands.add_parser("speed")
+    timed.add_argument("--size", type=Size.parse, default=Size(64, 32, 48))
+    timed.add_argument("--seeds", type=int, default=3)
+    timed.add_argument("--values", choices=KINDS, action="append")
+    checked = commands.add_parser("guarantees")
+    checked.add_argument("--method", choices=PROTOCOLS, action="append")
+    checked.add_argument("--first-seed", type=int, default=0)
+    checked.add_argument("--problems", type=int, default=10_000, help="for each protocol")
+    asked = parser.parse_args()
+    warnings.simplefilter("ignore", SchedulerWarning)
+    if asked.command == "speed":
+        return speed(asked.size, asked.seeds, asked.values or list(KINDS))
+    return guarantees(asked.method or list(PROTOCOLS), range(asked.first_seed, asked.first_seed + asked.problems))
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)

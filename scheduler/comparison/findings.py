@@ -1,0 +1,96 @@
+"""What the rows say: the welfare gained over each method, and the prices of fairness and contiguity."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+from scheduler.api import PROTOCOLS
+from scheduler.comparison.rows import Row, StudyRow
+
+# Each price is the part of the second optimum that is lost in the first: (fairness, contiguous) twice.
+PRICES = {
+    "envy-freeness": (("envy-free", True), ("none", True)),
+    "proportionality": (("proportional", True), ("none", True)),
+    "contiguity, if envy-free": (("envy-free", True), ("envy-free", False)),
+    "contiguity, if proportional": (("proportional", True), ("proportional", False)),
+}
+BASELINES = (*PROTOCOLS, "grid")
+
+
+class Measure(NamedTuple):
+    """One figure of one problem. It is `proven` if every optimum behind it is."""
+
+    name: str
+    value: float
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One figure over the problems of one family."""
+
+    name: str
+    family: str
+    values: tuple[float, ...]
+    proven: int
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.values)
+
+
+@dataclass(frozen=True)
+class Findings:
+    problems: int
+    gains: tuple[Finding, ...]
+    prices: tuple[Finding, ...]
+
+
+def gains(rows: Iterable[Row]) -> Iterator[Measure]:
+    """How much more welfare the optimiser reaches than each baseline, under that baseline's guarantees."""
+    for row in rows:
+        if row.method in BASELINES and row.ratio is not None and row.ratio > 0:
+            yield Measure(row.method, 1 / row.ratio - 1, bool(row.ratio_proven))
+
+
+def prices(rows: Iterable[Row]) -> Iterator[Measure]:
+    optima = {
+        (row.fairness, row.contiguous): row
+        for row in rows
+        if row.method == "optimize" and row.status in ("optimal", "feasible")
+    }
+    for name, (strict_goal, loose_goal) in PRICES.items():
+        strict, loose = optima.get(strict_goal), optima.get(loose_goal)
+        if strict and loose and strict.welfare is not None and loose.welfare is not None and loose.welfare > 0:
+            yield Measure(name, 1 - strict.welfare / loose.welfare, strict.status == loose.status == "optimal")
+
+
+def summarise(rows: Iterable[StudyRow]) -> Findings:
+    by_problem: dict[str, list[StudyRow]] = {}
+    for row in rows:
+        if row.status != "failed":
+            by_problem.setdefault(row.problem, []).append(row)
+    problems = [(rows[0].family or "files", rows) for rows in by_problem.values()]
+    return Findings(
+        len(problems),
+        _grouped(BASELINES, [(family, measure) for family, rows in problems for measure in gains(rows)]),
+        _grouped(list(PRICES), [(family, measure) for family, rows in problems for measure in prices(rows)]),
+    )
+
+
+def percent(part: float) -> str:
+    # Adding zero turns the -0.0 of a rounding error into 0.0.
+    return f"{round(100 * part, 1) + 0.0:.1f}%"
+
+
+def _grouped(names: Sequence[str], measures: Sequence[tuple[str, Measure]]) -> tuple[Finding, ...]:
+    families = dict.fromkeys(family for family, _ in measures)
+    groups: dict[tuple[str, str], list[Measure]] = {(name, family): [] for name in names for family in families}
+    for family, measure in measures:
+        groups[measure.name, family].append(measure)
+    return tuple(
+        Finding(name, family, tuple(one.value for one in group), sum(one.proven for one in group))
+        for (name, family), group in groups.items()
+        if group
+    )

@@ -1,0 +1,105 @@
+"""A comparison, and a study's findings, in the terminal."""
+
+from collections.abc import Sequence
+
+from scheduler.comparison.findings import Finding, Findings, percent, prices
+from scheduler.comparison.results import Comparison, Result
+from scheduler.comparison.rows import row_of, tally_of_faults
+from scheduler.report.console import Column, Screen
+
+_MOST_FAULTS_SHOWN = 5
+_LETTERS = {"feasible": "F", "complete": "W", "contiguous": "C", "proportional": "P", "envy-free": "E"}
+_LEGEND = "Verified: F feasible, W the whole is handed out, C contiguous, P proportional, E envy-free."
+
+
+def show_comparison(comparison: Comparison, screen: Screen | None = None) -> None:
+    screen = screen or Screen()
+    results = [result for result in comparison.results if result.schedule is not None]
+    figures = ("welfare", "ratio", "least", "envy", "pieces", "queries", "time")
+    columns = [Column("method"), *(Column(title, right=True) for title in figures), Column("verified")]
+    if results:
+        screen.table([*columns, "status"], map(_cells, results))
+        screen.console.print()
+        screen.say("Ratio: welfare over the optimum under the same guarantees. Least: the least share.", "dim")
+        if any(result.ratio is not None and not result.ratio_proven for result in results):
+            screen.say("~ marks a ratio to the best schedule found, which is not proven to be the optimum.", "dim")
+        screen.say(_LEGEND, "dim")
+    if sentences := findings(comparison):
+        screen.heading("What each demand costs")
+        for sentence in sentences:
+            screen.item(sentence)
+    for result in results:
+        _show_faults(result, screen)
+    if skipped := [result for result in comparison.results if result.skipped is not None]:
+        screen.heading("Not compared")
+        for result in skipped:
+            reason = str(result.skipped)
+            screen.item(reason if reason.startswith(result.method) else f"{result.label}: {reason}")
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The prices of fairness and contiguity, a sentence each."""
+    return [
+        f"The price of {name}{',' * (',' in name)} is {percent(value)} of the welfare"
+        + ("." if proven else ", going by the best schedules found.")
+        for name, value, proven in prices(map(row_of, comparison.results))
+    ]
+
+
+def show_findings(found: Findings, screen: Screen | None = None) -> None:
+    screen = screen or Screen()
+    _show_measures("Welfare that the optimiser gains over", "method", found.gains, screen)
+    _show_measures("Welfare lost as the price of", "demand", found.prices, screen)
+    if found.gains or found.prices:
+        screen.console.print()
+        screen.say("Proven: the problems in which every optimum behind the figure is proven.", "dim")
+
+
+def _show_measures(title: str, subject: str, measures: Sequence[Finding], screen: Screen) -> None:
+    if not measures:
+        return
+    screen.heading(title)
+    columns = [Column(name, right=True) for name in ("mean", "least", "most", "problems", "proven")]
+    rows = [
+        [
+            finding.name,
+            finding.family,
+            *map(percent, (finding.mean, min(finding.values), max(finding.values))),
+            str(len(finding.values)),
+            str(finding.proven),
+        ]
+        for finding in measures
+    ]
+    screen.table([subject, "family", *columns], rows)
+
+
+def _cells(result: Result) -> list[str]:
+    def shown(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    return [
+        result.label,
+        shown(result.welfare, ".4f"),
+        "~" * (result.ratio is not None and not result.ratio_proven) + shown(result.ratio, ".3f"),
+        shown(result.least_share, ".3f"),
+        shown(result.largest_envy, ".2g"),
+        shown(result.piece_count, ","),
+        shown(result.query_count, ","),
+        shown(result.seconds, ".2f") + " s",
+        "".join(letter if name in result.properties else "-" for name, letter in _LETTERS.items()),
+        result.status,
+    ]
+
+
+def _show_faults(result: Result, screen: Screen) -> None:
+    if not result.broken:
+        return
+    screen.heading(f"{result.label} cannot be used ({tally_of_faults(result)})")
+    # One of each kind comes first, so that every broken rule is seen.
+    firsts = list({fault.kind: fault for fault in reversed(result.broken)}.values())[::-1]
+    others = [fault for fault in result.broken if not any(fault is first for first in firsts)]
+    shown = firsts + others[: max(0, _MOST_FAULTS_SHOWN - len(firsts))]
+    for fault in shown:
+        screen.item(fault.message)
+    if len(shown) < len(result.broken):
+        screen.item(f"and {len(result.broken) - len(shown):,} more, which a .json file lists.", "dim")
