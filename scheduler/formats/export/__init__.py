@@ -1,0 +1,1 @@
+"""Schedules as CSV, workbooks and calendars."""

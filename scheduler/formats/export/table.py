@@ -1,0 +1,41 @@
+"""A schedule as CSV: a row per booking, or for a roster a row per person and a column per day."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+
+from scheduler.formats.export.cells import csv_bytes
+from scheduler.report.plan import Booking, Plan
+
+
+def schedule_csv(plan: Plan) -> bytes:
+    return csv_bytes(_grid_rows(plan) if plan.problem.is_roster else _booking_rows(plan))
+
+
+def grid_texts(plan: Plan) -> dict[str, dict[dt.date, str]]:
+    """What each person's row holds on each day that they work, in the form that `verify` reads."""
+    wards_with = Counter(name for ward in plan.problem.resources for name in {shift.name for shift in ward.shifts})
+
+    def text(booking: Booking) -> str:
+        shift = booking.piece.shift or ""
+        return f"{shift} @ {booking.piece.resource}" if wards_with[shift] > 1 else shift
+
+    rows: dict[str, dict[dt.date, str]] = {}
+    for name, bookings in plan.of_agent.items():
+        row = rows[name] = {}
+        for booking in bookings:
+            day = plan.day_of(booking)
+            row[day] = f"{row[day]} + {text(booking)}" if day in row else text(booking)
+    return rows
+
+
+def _grid_rows(plan: Plan) -> Iterator[list[object]]:
+    yield ["Name", *(day.isoformat() for day in plan.clock.dates)]
+    for name, row in grid_texts(plan).items():
+        yield [name, *(row.get(day, "") for day in plan.clock.dates)]
+
+
+def _booking_rows(plan: Plan) -> Iterator[list[object]]:
+    yield ["agent", "resource", "seat", "start", "end", "length" if plan.clock.is_plain else "hours"]
+    for start, end, piece, _ in plan.bookings:
+        yield [piece.agent, piece.resource, piece.seat, piece.start, piece.end, float(f"{end - start:.10g}")]

@@ -1,0 +1,31 @@
+"""The colours of every picture. They only ever repeat what a label or a shape already says."""
+
+INK = "#1c2330"
+MUTED = "#5a6475"
+RULE = "#dde1e7"
+TRACK = "#f1f3f6"
+PAPER = "#ffffff"
+ACCENT = "#1f5fa8"
+GOOD = "#17694a"
+BAD = "#b3261e"
+
+# Light enough for INK to be read on each; neighbours differ in both hue and lightness.
+FILLS = (
+    "#9cc7f2",
+    "#fbd38a",
+    "#c3b2ee",
+    "#9fdcc0",
+    "#f6aea4",
+    "#d5e79b",
+    "#f3bfe0",
+    "#8fd5e0",
+    "#e0c3a2",
+    "#c9d3f8",
+    "#f7b57c",
+    "#bcc9bd",
+)
+
+
+def tone(index: int) -> int:
+    """Which of the fills the person, resource or shift at this position gets."""
+    return index % len(FILLS)

@@ -1,0 +1,92 @@
+"""A schedule beside its problem, in the order and terms that every output shares."""
+
+import datetime as dt
+from functools import cached_property
+from typing import NamedTuple
+
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Problem
+from scheduler.report.times import Times, days_name
+from scheduler.schedule import Piece, Schedule
+
+
+class Booking(NamedTuple):
+    """A piece with its times as numbers. `changed`: the kept schedule did not have it."""
+
+    start: float
+    end: float
+    piece: Piece
+    changed: bool
+
+
+class Plan:
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self.problem = problem
+        self.schedule = schedule
+        self.verdict = schedule.verdict
+        self.clock = Clock(problem)
+        self.times = Times(self.clock)
+        self.agents = {agent.name: a for a, agent in enumerate(problem.agents)}
+        self.resources = {resource.name: r for r, resource in enumerate(problem.resources)}
+        self.noun = "roster" if problem.is_roster else "schedule"
+
+    @cached_property
+    def bookings(self) -> list[Booking]:
+        """In order of time, then resource and seat."""
+        afters = (change.after for change in self.schedule.changes or ())
+        new = {(piece.agent, piece.resource, piece.start) for piece in afters if piece is not None}
+        time_of = self.clock.time_of
+        bookings = (
+            Booking(time_of(piece.start), time_of(piece.end), piece, (piece.agent, piece.resource, piece.start) in new)
+            for piece in self.schedule.pieces
+        )
+        return sorted(bookings, key=lambda one: (one.start, self.resources[one.piece.resource], one.piece.seat))
+
+    @cached_property
+    def of_agent(self) -> dict[str, list[Booking]]:
+        found: dict[str, list[Booking]] = {name: [] for name in self.agents}
+        for booking in self.bookings:
+            found[booking.piece.agent].append(booking)
+        return found
+
+    @cached_property
+    def of_seat(self) -> dict[tuple[str, int], list[Booking]]:
+        """Every seat of every resource, held or not."""
+        resources = self.problem.resources
+        found: dict[tuple[str, int], list[Booking]] = {
+            (resource.name, seat + 1): [] for resource in resources for seat in range(resource.capacity)
+        }
+        for booking in self.bookings:
+            found.setdefault((booking.piece.resource, booking.piece.seat), []).append(booking)
+        return found
+
+    def place(self, resource: str, seat: int) -> str:
+        """The resource, with the seat where it has several."""
+        several = self.problem.resources[self.resources[resource]].capacity > 1
+        return f"{resource}, seat {seat}" if several else resource
+
+    def what(self, piece: Piece) -> str:
+        """What a piece is to the person who holds it: a place, or a shift."""
+        if piece.shift is None:
+            return self.place(piece.resource, piece.seat)
+        return piece.shift if len(self.resources) == 1 else f"{piece.shift}, {piece.resource}"
+
+    def day_of(self, booking: Booking) -> dt.date:
+        return booking.piece.day or self.times.local(booking.start).date()
+
+    def when(self, booking: Booking) -> str:
+        return f"{self.times.day(booking.start)} {self.times.span(booking.start, booking.end)}".strip()
+
+    @property
+    def title(self) -> str:
+        dates = self.clock.dates
+        return self.noun.capitalize() + (f" for {days_name(dates[0], dates[-1])}" if dates else "")
+
+    @property
+    def time_note(self) -> str:
+        """What a reader must know to take the times as meant."""
+        notes = [f"Times are in {self.problem.timezone}."] if self.problem.timezone else []
+        if any(self.times.is_rounded(time) for booking in self.bookings for time in booking[:2]):
+            how = "" if self.clock.is_plain else " to the minute"
+            notes.append(f"{'They' if notes else 'Times'} are rounded{how} here; the .json and .csv are exact.")
+        return " ".join(notes)

@@ -1,0 +1,64 @@
+"""A few SVG shapes, with all text escaped."""
+
+from html import escape
+
+from scheduler.report.labels import printable
+from scheduler.report.palette import INK, PAPER, RULE
+
+_FONTS = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+
+Attribute = str | float
+
+
+class Canvas:
+    """Collects shapes. Keyword arguments become attributes: `stroke_width` is `stroke-width`.
+
+    There are no style sheets and no ids, so that pictures in one notebook cannot affect each other.
+    """
+
+    def __init__(self) -> None:
+        self._shapes: list[str] = []
+
+    def rect(self, x: float, y: float, width: float, height: float, tip: str = "", **style: Attribute) -> None:
+        """A rectangle, which shows `tip` when pointed at."""
+        content = f"<title>{_text(tip)}</title>" if tip else ""
+        self._add("rect", content, {"x": x, "y": y, "width": width, "height": height, **style})
+
+    def line(self, x1: float, y1: float, x2: float, y2: float, **style: Attribute) -> None:
+        """A straight line."""
+        self._add("line", "", {"x1": x1, "y1": y1, "x2": x2, "y2": y2, "stroke": RULE, **style})
+
+    def circle(self, x: float, y: float, radius: float, **style: Attribute) -> None:
+        """A circle around a point."""
+        self._add("circle", "", {"cx": x, "cy": y, "r": radius, **style})
+
+    def path(self, outline: str, **style: Attribute) -> None:
+        """A shape given as SVG path data."""
+        self._add("path", "", {"d": outline, **style})
+
+    def text(self, x: float, y: float, content: str, size: float = 12, **style: Attribute) -> None:
+        """One line of text whose middle is at height `y`."""
+        place = {"x": x, "y": y + 0.35 * size, "font_size": size}
+        self._add("text", _text(content), {**place, **style})
+
+    def document(self, width: float, height: float, title: str) -> str:
+        """The finished picture, on white so that it also reads on a dark page."""
+        size = f'width="{width:.0f}" height="{height:.0f}"'
+        head = (
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:.0f} {height:.0f}"'
+            f' role="img" font-family="{_FONTS}" fill="{INK}" style="max-width:100%;height:auto">'
+            f'<title>{_text(title)}</title><rect {size} rx="10" fill="{PAPER}"/>'
+        )
+        return "\n".join([head, *self._shapes, "</svg>\n"])
+
+    def _add(self, tag: str, content: str, attributes: dict[str, Attribute]) -> None:
+        written = " ".join(f'{name.replace("_", "-")}="{_value(value)}"' for name, value in attributes.items())
+        self._shapes.append(f"<{tag} {written}>{content}</{tag}>" if content else f"<{tag} {written}/>")
+
+
+def _text(content: str) -> str:
+    return escape(printable(content))
+
+
+def _value(value: Attribute) -> str:
+    return _text(value) if isinstance(value, str) else f"{value:.2f}".rstrip("0").rstrip(".")

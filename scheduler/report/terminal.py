@@ -1,0 +1,186 @@
+"""What `solve` and `verify` print. The conclusion comes last, where the eye is when the output stops."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from scheduler.problem.schema import Problem
+from scheduler.report import wording
+from scheduler.report.console import Cell, Column, Screen
+from scheduler.report.plan import Plan
+from scheduler.schedule import Piece, Schedule
+from scheduler.verifier.verdict import FAIRNESS_TOLERANCE, AgentShare, Verdict
+
+MOST_BOOKINGS = 2_000
+_MOST_LACKING = 12
+_MOST_BROKEN = 200
+_STYLES = {"optimal": "bold green", "feasible": "bold green", "closest": "bold yellow"}
+
+
+def show_schedule(problem: Problem, schedule: Schedule, screen: Screen | None = None) -> None:
+    screen = screen or Screen()
+    verdict = schedule.verdict
+    if verdict is None:
+        _show_status(screen, problem, schedule)
+        _show_conflict(screen, schedule)
+        return
+    plan = Plan(problem, schedule)
+    screen.say(plan.title, "bold")
+    if problem.is_roster:
+        _show_roster(screen, problem, verdict, schedule, schedule.pieces)
+    else:
+        _show_bookings(screen, plan)
+    _show_shares(screen, problem, verdict)
+    _show_changes(screen, schedule)
+    _show_broken_rules(screen, verdict)
+    for lack in schedule.lacks:
+        screen.heading(wording.lack_title(problem, lack))
+        screen.say(wording.lack_proof(schedule, lack), indent=2)
+        _show_lacking(screen, verdict, lack.what)
+    _show_checks(screen, problem, verdict)
+    screen.console.print()
+    _show_welfare(screen, verdict, wording.bound_meaning(schedule))
+    _show_status(screen, problem, schedule)
+
+
+def show_verdict(
+    problem: Problem, verdict: Verdict, pieces: Sequence[Piece] = (), screen: Screen | None = None
+) -> None:
+    screen = screen or Screen()
+    screen.say(f"{'Roster' if problem.is_roster else 'Schedule'} checked against the problem", "bold")
+    if problem.is_roster:
+        _show_roster(screen, problem, verdict, None, pieces)
+    _show_shares(screen, problem, verdict)
+    _show_broken_rules(screen, verdict)
+    for kind in dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard):
+        if kind != "complete" or not problem.is_roster:
+            screen.heading(f"Not {kind}")
+            _show_lacking(screen, verdict, kind, _MOST_BROKEN)
+    _show_checks(screen, problem, verdict)
+    screen.console.print()
+    _show_welfare(screen, verdict, "")
+    word, style = ("passes", "bold green") if verdict.ok else ("fails", "bold red")
+    _show_conclusion(
+        screen, "Verdict", screen.text(f"{word}. ", style) + screen.text(wording.finding(problem, verdict))
+    )
+
+
+def _show_roster(
+    screen: Screen, problem: Problem, verdict: Verdict, schedule: Schedule | None, pieces: Sequence[Piece]
+) -> None:
+    from scheduler.report.roster_terminal import show_roster
+
+    show_roster(screen, problem, verdict, schedule, pieces)
+
+
+def _show_bookings(screen: Screen, plan: Plan) -> None:
+    if len(plan.schedule.pieces) > MOST_BOOKINGS:
+        screen.say(f"Its {len(plan.schedule.pieces):,} pieces are too many to list. Write them with -o FILE.csv.")
+        return
+    if plan.time_note:
+        screen.say(plan.time_note, "dim")
+    times = plan.times
+    span_width = max((len(times.span(*booking[:2])) for booking in plan.bookings), default=0)
+    length_width = max((len(times.length(one.end - one.start)) for one in plan.bookings), default=0)
+    several_days = len({times.day(booking.start) for booking in plan.bookings}) > 1 or len(plan.clock.dates) > 1
+    for (resource, seat), bookings in plan.of_seat.items():
+        screen.heading(plan.place(resource, seat))
+        rows: list[list[Cell]] = []
+        last_day = ""
+        for start, end, piece, changed in bookings:
+            day = times.day(start)
+            row: list[Cell] = ["" if day == last_day else day] if several_days else []
+            row += [times.span(start, end).ljust(span_width)]
+            row += [screen.text(times.length(end - start).ljust(length_width), "dim")]
+            rows.append([*row, screen.text(piece.agent) + screen.text("  (changed)" * changed, "yellow")])
+            last_day = day
+        if rows:
+            screen.table([""] * len(rows[0]), rows)
+        else:
+            screen.say("not booked", "dim", indent=2)
+
+
+def _show_shares(screen: Screen, problem: Problem, verdict: Verdict) -> None:
+    percent = wording.Percent(verdict)
+
+    def row(agent: AgentShare) -> list[Cell]:
+        short = agent.fair_share - agent.share
+        faults = [f"envy {percent.gap(agent.envy)}"] * (agent.envy > 0)
+        faults += [f"below fair share by {percent.gap(short)}"] * (short > FAIRNESS_TOLERANCE)
+        best = "" if agent.best_other_share is None else percent(agent.best_other_share)
+        whose = f"{agent.best_other}'s" if agent.best_other_share or agent.envy else ""
+        own = screen.text(percent(agent.share), "bold")
+        return [agent.name, own, percent(agent.fair_share), best, whose, screen.text(", ".join(faults), "yellow")]
+
+    screen.heading("Shares")
+    figures = [Column(title, right=True) for title in ("own", "fair share", "best other")]
+    screen.table(["", *figures, "", ""], map(row, verdict.agents))
+    screen.say(wording.share_meaning(problem), "dim", indent=2)
+
+
+def _show_changes(screen: Screen, schedule: Schedule) -> None:
+    if schedule.changes is None:
+        return
+    screen.heading(f"{wording.count(len(schedule.changes), 'change')} from the kept schedule")
+    for change in schedule.changes:
+        screen.item(change.message)
+
+
+def _show_broken_rules(screen: Screen, verdict: Verdict) -> None:
+    if broken := [f"{fault.kind}: {fault.message}" for fault in verdict.violations if fault.hard]:
+        screen.heading("Broken rules")
+        _show_some(screen, broken, _MOST_BROKEN)
+
+
+def _show_lacking(screen: Screen, verdict: Verdict, kind: str, most: int = _MOST_LACKING) -> None:
+    """The largest faults of this kind. A roster's gaps are already listed with its grid."""
+    if kind != "complete" or verdict.roster is None:
+        faults = [fault for fault in verdict.violations if fault.kind == kind and not fault.hard]
+        if len(faults) > most:
+            faults.sort(key=lambda fault: -(fault.amount or 0))
+        _show_some(screen, [fault.message for fault in faults], most)
+
+
+def _show_some(screen: Screen, messages: Sequence[str], most: int) -> None:
+    for message in messages[:most]:
+        screen.item(message)
+    if len(messages) > most:
+        screen.say(f"and {len(messages) - most:,} more.", indent=4)
+
+
+def _show_checks(screen: Screen, problem: Problem, verdict: Verdict) -> None:
+    screen.heading("Verified")
+    for check in wording.checks(problem, verdict):
+        style = "green" if check.holds else "red" if check.asked else "dim"
+        aside = "" if check.asked else " (not asked for)"
+        mark = screen.text("yes  " if check.holds else "no   ", style)
+        meaning = check.meaning[0].lower() + check.meaning[1:]
+        screen.say(mark + screen.text(f"{check.name}: {meaning}") + screen.text(aside, "dim"), indent=2, hang=5)
+
+
+def _show_welfare(screen: Screen, verdict: Verdict, proof: str) -> None:
+    words = f", {wording.welfare_meaning(verdict)}. {proof}".rstrip()
+    _show_conclusion(screen, "Welfare", screen.text(wording.figure(verdict.welfare), "bold") + screen.text(words))
+
+
+def _show_status(screen: Screen, problem: Problem, schedule: Schedule) -> None:
+    for remark in wording.remarks(schedule):
+        _show_conclusion(screen, "Note", screen.text(remark))
+    status = screen.text(f"{schedule.status}. ", _STYLES.get(schedule.status, "bold red"))
+    _show_conclusion(screen, "Status", status + screen.text(wording.headline(problem, schedule)))
+
+
+def _show_conclusion(screen: Screen, label: str, text: Text) -> None:
+    screen.say(screen.text(f"{label}:".ljust(9)) + text, hang=9)
+
+
+def _show_conflict(screen: Screen, schedule: Schedule) -> None:
+    if not schedule.conflict:
+        if not schedule.interrupted:
+            screen.say("Try a longer --time-limit.", indent=9)
+        return
+    screen.heading("These cannot all hold" if len(schedule.conflict) > 1 else "This cannot hold")
+    for conflict in schedule.conflict:
+        screen.item(f"{conflict.rule} ({conflict.key})")
+        if conflict.relax:
+            screen.say(f"To relax it: {conflict.relax}", "dim", indent=4)

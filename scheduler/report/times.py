@@ -1,0 +1,80 @@
+"""Days, moments and lengths of time as people write them."""
+
+import datetime as dt
+import math
+
+from scheduler.problem.clock import Clock
+
+_MINUTE = 1 / 60
+
+
+def day_name(day: dt.date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def days_name(first: dt.date, last: dt.date) -> str:
+    """Such as "15–19 March 2027"."""
+    end = f"{last.day} {last:%B %Y}"
+    if first == last:
+        return f"{last:%A} {end}"
+    if first.year != last.year:
+        return f"{first.day} {first:%B %Y} – {end}"
+    return f"{first.day}–{end}" if first.month == last.month else f"{first.day} {first:%B} – {end}"
+
+
+class Times:
+    """Writes a problem's times: clock times to the minute, plain numbers to about five digits of their range."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        first, last = clock.horizon
+        self._decimals = max(0, 4 - math.floor(math.log10(last - first)))
+
+    def local(self, time: float, unit: int = 1) -> dt.datetime:
+        """The wall-clock time, rounded to `unit` seconds."""
+        return self.clock.datetime(round(time * 3600 / unit) * unit / 3600)
+
+    def date(self, time: float) -> dt.date:
+        return self.local(time, 60).date()
+
+    def day(self, time: float) -> str:
+        return "" if self.clock.is_plain else day_name(self.date(time))
+
+    def number(self, value: float) -> str:
+        text = f"{round(value, self._decimals) + 0.0:.{self._decimals}f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
+
+    def span(self, start: float, end: float) -> str:
+        """Without the day on which it starts: "09:00–11:30", or "22:00–Sun 06:00"."""
+        if self.clock.is_plain:
+            return f"{self.number(start)} to {self.number(end)}"
+        unit = 60 if end - start >= _MINUTE - 1e-9 else 1
+        first, last = self.local(start, unit), self.local(end, unit)
+        days = (last.date() - first.date()).days
+        until = _time_of_day(last)
+        if days == 1 and until == "00:00":
+            until = "24:00"
+        elif days:
+            until = f"{last:%a} {until}" if days < 7 else f"{day_name(last)} {until}"
+        return f"{_time_of_day(first)}–{until}"
+
+    def length(self, length: float) -> str:
+        if self.clock.is_plain:
+            return self.number(length) if float(self.number(length)) or not length else f"{length:.2g}"
+        if 0 < length < _MINUTE - 1e-9:
+            return f"{length * 3600:.2g} s"
+        hours, minutes = divmod(round(length * 60), 60)
+        return f"{hours} h {minutes} min" if hours and minutes else f"{minutes} min" if minutes else f"{hours} h"
+
+    def is_rounded(self, time: float) -> bool:
+        """Whether writing this time loses something."""
+        if self.clock.is_plain:
+            return abs(float(self.number(time)) - time) > 10.0 ** -(self._decimals + 5)
+        return abs(time * 60 - round(time * 60)) > 1e-6
+
+
+def _time_of_day(moment: dt.datetime) -> str:
+    """With the zone's abbreviation in the hour that happens twice."""
+    text = f"{moment:%H:%M:%S}".removesuffix(":00")
+    twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+    return f"{text} {moment.tzname()}" if twice else text

@@ -1,0 +1,188 @@
+"""What a schedule achieves and what is proven about it, in plain words. Every output says it the same way."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scheduler.problem.schema import Problem
+from scheduler.schedule import Lack, Schedule
+from scheduler.verifier.verdict import Verdict
+
+_MEANINGS = {
+    "envy-free": "Nobody would rather have someone else's {noun}",
+    "proportional": "Everyone gets at least their fair share",
+    "contiguous": "Nobody's time in one opening of a resource is split",
+    "complete": "All open time is handed out",
+}
+_SEARCHES = ("optimize", "grid")
+
+
+class Check(NamedTuple):
+    """One property as the verifier found it. `meaning` says what holds, or what does not."""
+
+    name: str
+    meaning: str
+    holds: bool
+    asked: bool
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+def figure(value: float) -> str:
+    return f"{value + 0.0:.4f}" if value == 0 or abs(value) >= 0.01 else f"{value:.3g}"
+
+
+class Percent:
+    """Writes shares as percentages, with as many decimals as shares of this verdict's size need."""
+
+    def __init__(self, verdict: Verdict) -> None:
+        typical = sum(abs(agent.share) for agent in verdict.agents) / len(verdict.agents)
+        self.decimals = 1 if typical >= 0.05 or typical == 0 else 2 if typical >= 0.005 else 3
+
+    def __call__(self, share: float) -> str:
+        return f"{round(100 * share, self.decimals) + 0.0:.{self.decimals}f}%".replace("-", "−")
+
+    def gap(self, share: float) -> str:
+        """A difference, which must never read as zero."""
+        return self(share) if round(100 * share, self.decimals) else f"under {self(10.0 ** -(self.decimals + 2))}"
+
+
+def asked_for(problem: Problem, verdict: Verdict) -> list[str]:
+    goal = verdict.goal
+    wanted = {
+        goal.fairness: goal.fairness != "none",
+        "contiguous": goal.contiguous and not problem.is_roster,
+        "complete": goal.complete,
+    }
+    return [name for name, asked in wanted.items() if asked]
+
+
+def adjective(problem: Problem, name: str) -> str:
+    return "fully staffed" if name == "complete" and problem.is_roster else name
+
+
+def checks(problem: Problem, verdict: Verdict) -> list[Check]:
+    """The hard rules, then each property, whether it was asked for or not."""
+    noun = "shifts" if problem.is_roster else "schedule"
+    broken = sum(violation.hard for violation in verdict.violations)
+    rules = count(broken, "fault") if broken else "No rule is broken, and nobody is in two places at once"
+    found = [Check("within the rules", rules, not broken, True)]
+    asked = asked_for(problem, verdict)
+    for name, meaning in _MEANINGS.items():
+        if name == "contiguous" and problem.is_roster:
+            continue
+        holds = verdict.properties[name]
+        if name == "complete" and problem.is_roster:
+            meaning = "Every shift has the people it needs"
+        meaning = meaning.format(noun=noun) if holds else _shortfall(verdict, name, noun)
+        found.append(Check(adjective(problem, name), meaning, holds, name in asked))
+    return found
+
+
+def _shortfall(verdict: Verdict, name: str, noun: str) -> str:
+    of_all = f"of {len(verdict.agents)}"
+    if name == "envy-free":
+        return f"{sum(agent.envy > 0 for agent in verdict.agents)} {of_all} would rather have someone else's {noun}"
+    if name == "proportional":
+        short = sum(agent.fair_share - agent.share > 1e-9 for agent in verdict.agents)
+        return f"{short} {of_all} {'gets' if short == 1 else 'get'} less than their fair share"
+    if name == "contiguous":
+        return "Someone's time in one opening of a resource is split"
+    if verdict.roster is None:
+        return "Some open time is left free"
+    if verdict.roster.unfilled:
+        return f"{verdict.roster.unfilled:,} of {count(verdict.roster.places, 'place')} unfilled"
+    return "A shift lacks a skill that it needs"
+
+
+def headline(problem: Problem, schedule: Schedule) -> str:
+    """The status as one sentence."""
+    noun = "roster" if problem.is_roster else "schedule"
+    if schedule.verdict is None:
+        if schedule.status == "infeasible":
+            return f"No {noun} exists, because the rules contradict each other."
+        why = "The search was interrupted" if schedule.interrupted else "Time ran out"
+        return f"{why} before a {noun} was found. That does not prove that there is none."
+    found = finding(problem, schedule.verdict)
+    if schedule.status == "optimal":
+        return f"{found.removesuffix('.')}, and no such {noun} has more welfare."
+    return found
+
+
+def finding(problem: Problem, verdict: Verdict) -> str:
+    """The verifier's verdict as one sentence."""
+    subject = "This roster" if problem.is_roster else "This schedule"
+    if not verdict.keeps_rules:
+        broken = sum(violation.hard for violation in verdict.violations)
+        return f"{subject} cannot be used: it breaks the rules in {count(broken, 'place')}."
+    asked = asked_for(problem, verdict)
+    if lacking := [adjective(problem, name) for name in asked if not verdict.properties[name]]:
+        return f"{subject} keeps every rule, but it is not {listed(lacking, 'and not')}."
+    if not asked:
+        return f"{subject} keeps every rule."
+    return f"{subject} is {listed([adjective(problem, name) for name in asked])}."
+
+
+def welfare_meaning(verdict: Verdict) -> str:
+    return "the sum of all shares" if verdict.goal.objective == "utilitarian" else "the least share, over its weight"
+
+
+def shortfall_from_bound(schedule: Schedule) -> float | None:
+    """How far below the bound the welfare is, as a fraction of the bound, where that has a meaning."""
+    if not schedule.ok or schedule.welfare is None or schedule.bound is None or schedule.welfare < 0:
+        return None
+    return (schedule.bound - schedule.welfare) / schedule.bound if schedule.bound > 0 else 0.0
+
+
+def rounded_up(fraction: float) -> str:
+    """A percentage that is still true after "within"."""
+    decimals = 1 if fraction >= 0.01 else 2
+    return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
+
+
+def bound_meaning(schedule: Schedule) -> str:
+    """What is proven about the welfare."""
+    if schedule.status == "optimal":
+        return "Proven to be the most possible."
+    if schedule.bound is None:
+        return "No limit on the welfare is proven."
+    limit = f"Proven: nothing with all that was asked can exceed {figure(schedule.bound)}"
+    shortfall = shortfall_from_bound(schedule)
+    return f"{limit}." if shortfall is None else f"{limit}, so this is within {rounded_up(shortfall)} of the best."
+
+
+def lack_title(problem: Problem, lack: Lack) -> str:
+    return f"Not {adjective(problem, lack.what)}"
+
+
+def lack_proof(schedule: Schedule, lack: Lack) -> str:
+    if lack.unavoidable:
+        return sentence(f"Proven unavoidable: {lack.reason}" if lack.reason else "Proven unavoidable")
+    if schedule.method not in _SEARCHES:
+        return f"Not proven unavoidable: {schedule.method} does not promise it."
+    if schedule.method == "grid":
+        return "Not proven unavoidable: the default method may do better."
+    return "Not proven unavoidable: a longer search may do better."
+
+
+def remarks(schedule: Schedule) -> list[str]:
+    """The method's notes, and whether it was cut short."""
+    stopped = schedule.interrupted and schedule.verdict is not None
+    return [*map(sentence, schedule.notes), *["The search was interrupted; this is the best found so far."] * stopped]
+
+
+def share_meaning(problem: Problem) -> str:
+    text = "A share is what someone gets, out of everything on offer, by their own preferences."
+    if len({agent.weight for agent in problem.agents}) > 1:
+        return f"{text} Other people's are scaled to allow for weights."
+    return text
