@@ -38,6 +38,8 @@ class Fractions:
     own_prices: Floats
     slot_prices: Floats
     cell_prices: Floats
+    constant: float  # the part of the dual objective that comes from the fairness rows
+    objective_scale: float
 
 
 class FractionalModel:
@@ -79,9 +81,13 @@ class FractionalModel:
                 bound, solved = self._generate(deadline, stop)
         if not len(self.duals):
             return None
+        self.duals = np.pad(self.duals, (0, self.program.row_count - len(self.duals)))
         envy, own = self.welfare.prices(self.duals)
         prices = (envy, own, self.duals[self.slot_rows], self._cell_prices())
-        return Fractions(self.held, bound / self.welfare.objective_scale, least, solved, *prices)
+        floored = np.isfinite(self.aim.floors)
+        constant = float(self.duals[self.welfare.floor_rows] @ self.aim.floors[floored]) * self.aim.agents
+        scale = self.welfare.objective_scale
+        return Fractions(self.held, bound / scale, least, solved, *prices, constant, scale)
 
     def raise_the_rest(self, seconds: float, stop: Stop | None = None) -> Floats | None:
         """After an egalitarian solve: the largest sum of shares that keeps the least share."""
@@ -151,8 +157,7 @@ class FractionalModel:
         return max(0.0, float(self.program.values()[self.welfare.slack[0]]) / self.aim.agents)
 
     def _cell_prices(self) -> Floats:
-        known = (self.cell_row >= 0) & (self.cell_row < len(self.duals))
-        return np.where(known, self.duals[np.where(known, self.cell_row, 0)], 0.0)
+        return np.where(self.cell_row >= 0, self.duals[self.cell_row], 0.0)
 
     def _reduced_costs(self) -> Floats:
         worth = self.aim.worth(*self.welfare.prices(self.duals)) * self.aim.agents

@@ -11,7 +11,7 @@ from scheduler.models.highs import Floats, Ints, Program
 class WelfareRows:
     """Adds to a program, with shares multiplied by the number of agents so that a fair share is about 1:
 
-    own[i]       agent i's share of its own bundle; the model ties it to its columns in `own_rows`
+    own[i]       agent i's share of its own bundle
     slack        the unfairness that is tolerated, at `slack_price` a unit
     least        the egalitarian welfare: least * weight[i] <= own[i]
 
@@ -20,13 +20,22 @@ class WelfareRows:
                  own[i] + slack >= agent i's share of agent k's bundle, scaled by weight, for the pairs added
     """
 
-    def __init__(self, program: Program, aim: Aim, slack_price: float, own_base: Floats | float = 0.0) -> None:
+    def __init__(
+        self,
+        program: Program,
+        aim: Aim,
+        slack_price: float,
+        own_base: Floats | float = 0.0,
+        own_terms: tuple[Ints, Ints, Floats] | None = None,
+    ) -> None:
+        """An own share is `own_base`, plus `own_terms` (agent, column, share), plus later entries in `own_rows`."""
         self.program, self.aim = program, aim
         n = aim.agents
         everyone = np.arange(n)
         self.own = program.add_columns(n, cost=0.0 if aim.egalitarian else 1.0, low=-math.inf)
         self.slack = program.add_columns(1, cost=-slack_price)
-        self.own_rows = program.add_rows(n, (everyone, self.own, 1.0), low=own_base * n, high=own_base * n)
+        terms = [] if own_terms is None else [(own_terms[0], own_terms[1], -n * own_terms[2])]
+        self.own_rows = program.add_rows(n, (everyone, self.own, 1.0), *terms, low=own_base * n, high=own_base * n)
         # Keeps the egalitarian objective about as large as the utilitarian one.
         self.objective_scale = n * aim.weights.sum() if aim.egalitarian else float(n)
         self.least = program.add_columns(int(aim.egalitarian), cost=n, low=-math.inf)
@@ -35,7 +44,9 @@ class WelfareRows:
             program.add_rows(n, (everyone, self.own, 1.0), (everyone, self.least, -relative), low=0.0)
         bound = np.flatnonzero(np.isfinite(aim.floors))
         rows = np.arange(len(bound))
-        program.add_rows(len(bound), (rows, self.own[bound], 1.0), (rows, self.slack, 1.0), low=aim.floors[bound] * n)
+        self.floor_rows = program.add_rows(
+            len(bound), (rows, self.own[bound], 1.0), (rows, self.slack, 1.0), low=aim.floors[bound] * n
+        )
         self.envy_row = np.full((n, n), -1)
 
     def add_no_envy(

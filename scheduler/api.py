@@ -126,7 +126,7 @@ def _search(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, met
         from scheduler.booking import solve_bookings
 
         return solve_bookings(problem, goal, budget, keep, method)
-    from scheduler.optimize import solve_cake
+    from scheduler.optimize.outcome import solve_cake
 
     return solve_cake(problem, goal, budget, method)
 

@@ -60,8 +60,9 @@ def solve(
 ) -> None:
     """Find the best fair schedule."""
     problem = load_problem(problem_path, **reading)
-    check_outputs(problem, outputs or [])
-    for output in outputs or []:
+    outputs = outputs or []
+    check_outputs(problem, outputs)
+    for output in outputs:
         if output.resolve() == problem_path.resolve():
             raise InputError("this is the problem file. Write the schedule under another name.", str(output))
     kept = None if keep is None else load_schedule(keep, problem)
@@ -84,7 +85,10 @@ def solve(
             keep_before=None if since is None else _moment(since, Clock(problem)),
             on_progress=on_progress,
         )
-    save(problem, schedule, outputs or [])
+    if keep is not None and schedule.verdict is None and any(output.resolve() == keep.resolve() for output in outputs):
+        warn(f"no schedule was found, so {keep} is left as it was.")
+        outputs = [output for output in outputs if output.resolve() != keep.resolve()]
+    save(problem, schedule, outputs)
     if trace:
         from scheduler.report.comparison_trace import show_trace
 
@@ -122,5 +126,5 @@ def verify(
         warn(f"the schedule was made for another goal ({made_for}). Pass the goal flags to judge it by that.")
     elif schedule.welfare is not None and abs(schedule.welfare - verdict.welfare) > 1e-4:
         warn(f"the file states a welfare of {schedule.welfare:.6g}, but its pieces give {verdict.welfare:.6g}.")
-    show_verdict(problem, verdict)
+    show_verdict(problem, verdict, schedule.pieces)
     raise typer.Exit(0 if verdict.ok else 1)

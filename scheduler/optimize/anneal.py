@@ -15,6 +15,7 @@ from scheduler.models.slots import Slots
 from scheduler.optimize.swaps import Diaries, Singles, Swaps
 
 _NEVER = -1e6
+_LEARNING = 0.015  # how fast prices follow violations; faster makes them oscillate
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,7 @@ class Cooling:
 
     heat: tuple[float, float]
     stiffness: tuple[float, float]
-    batch: int = 2000
-    learning: float = 0.03
+    batch: int
 
 
 class Annealer:
@@ -38,14 +38,16 @@ class Annealer:
         movers: Ints,
         prices: tuple[Floats, Floats] | None,
         rng: np.random.Generator,
+        elsewhere: Floats | float = 0.0,
     ) -> None:
+        """Only `movers` trade. `elsewhere` is the matrix of shares from all but their blocks in these slots."""
         n = aim.agents
         self.slots, self.aim, self.rng, self._holder = slots, aim, rng, holder
         self.diaries = Diaries(slots, holder, movers, aim.complete)
         self.agent_of_row = np.append(movers, np.full(self.diaries.rows - len(movers), n))
-        self.shares = np.zeros((n + 1, n))
-        np.add.at(self.shares, holder, slots.values * n)
-        self.shares = self.shares[:n].T.copy()
+        self._elsewhere = np.broadcast_to(elsewhere * n, (n, n))
+        self.shares = self._elsewhere.copy()
+        self._total_up()
         self.base_price = 0.02 if aim.egalitarian else 1.0
         self.envy_prices = np.zeros((n, n)) if prices is None else prices[0].copy()
         self.floor_prices = np.maximum((np.ones(n) if prices is None else prices[1]) - self.base_price, 0)
@@ -76,8 +78,12 @@ class Annealer:
             luck = heat * rng.standard_exponential(len(swaps.first), dtype=np.float32)
             chosen, scores = self._worthwhile(swaps, luck, stiffness)
             diaries.apply(swaps.where(chosen[np.argsort(-scores)[: 3 * diaries.rows]]))
-            self.shares[:, diaries.movers] = diaries.upto[: len(diaries.movers), -1].T
-            self._reprice(stiffness * cooling.learning, stiffness)
+            self._total_up()
+            self._reprice(stiffness * _LEARNING, stiffness)
+
+    def _total_up(self) -> None:
+        movers = self.diaries.movers
+        self.shares[:, movers] = self.diaries.upto[: len(movers), -1].T + self._elsewhere[:, movers]
 
     def _suitors(self) -> Ints:
         """For each slot, the rows that gain most from it at today's prices."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.cake import Allocation, Block, Floats, tidy
 from scheduler.models.aim import Aim
-from scheduler.optimize.shares import ShareTable
+from scheduler.optimize.shares import ShareTable, as_arrays
 
 # Well inside the verifier's 1e-9, which leaves room for fitted densities and for times written to a file.
 FAIR = 2e-10
@@ -51,3 +51,16 @@ def fullest_cover(table: ShareTable) -> Allocation:
             blocks.append(Block(agent, layer, float(max(since, table.opens[layer])), float(table.closes[layer])))
             heapq.heapreplace(free, (table.closes[layer], agent))
     return tidy(blocks)
+
+
+def is_sound(table: ShareTable, aim: Aim, blocks: Allocation) -> bool:
+    """Whether blocks from outside the search are feasible, and as contiguous and complete as the aim asks."""
+    agent, layer, start, end = as_arrays(blocks)
+    for line in (agent, layer):
+        order = np.lexsort((start, line))
+        if ((np.diff(line[order]) == 0) & (start[order][1:] < end[order][:-1])).any():
+            return False
+    if aim.contiguous and len({block[:2] for block in blocks}) < len(blocks):
+        return False
+    fullest = sum(block.end - block.start for block in fullest_cover(table))
+    return not aim.complete or (end - start).sum() >= fullest - table.tiny * len(table.opens)

@@ -100,3 +100,13 @@ def blocks_of(slots: Slots, holder: Ints) -> Allocation:
     held = holder[changes] >= 0
     firsts, lasts = changes[held], lasts[held]
     return tidy(as_blocks(holder[firsts], slots.layer[firsts], slots.start[firsts], slots.end[lasts]))
+
+
+def with_cuts(table: ShareTable, times: Floats, blocks: Allocation) -> Floats:
+    """The grid and the blocks' cuts, less those so near a time already there that the cell would be noise."""
+    cuts = np.unique(np.concatenate(as_arrays(blocks)[2:]))
+    nearest = np.minimum(
+        *(np.abs(times[np.clip(np.searchsorted(times, cuts) - side, 0, len(times) - 1)] - cuts) for side in (0, 1))
+    )
+    apart = 1e-6 * table.unit
+    return np.union1d(times, cuts[(nearest > apart) & (np.diff(cuts, prepend=-np.inf) > apart)])

@@ -28,9 +28,10 @@ def as_blocks(agent: Ints, layer: Ints, start: Floats, end: Floats) -> Allocatio
 class ShareTable:
     """The cells of all layers in one table, with densities scaled to shares."""
 
-    def __init__(self, cake: Cake) -> None:
+    def __init__(self, cake: Cake, only: Ints | None = None) -> None:
+        """With `only`, the table has just those layers, numbered from 0, and shares are still of the whole cake."""
         self.cake, self.agents, self.degree = cake, len(cake.agents), cake.degree
-        layers = cake.layers
+        layers = cake.layers if only is None else [cake.layers[index] for index in only]
         self.opens, self.closes = (np.array([layer.edges[side] for layer in layers]) for side in (0, -1))
         self.low = np.concatenate([layer.edges[:-1] for layer in layers])
         self.high = np.concatenate([layer.edges[1:] for layer in layers])

@@ -62,11 +62,12 @@ class Timeline:
     def fault(self, kind: str, what: str, when: Interval, hard: bool = True, **who: str | None) -> Violation:
         """A violation whose message is `what`, then when and for how long."""
         (start, end), clock = when, self.clock
+        times = f"from {clock.label(start)} to {clock.label(end)} ({clock.length_label(end - start)})"
         return Violation.model_validate(
             {
                 "kind": kind,
                 "hard": hard,
-                "message": f"{what} from {clock.label(start)} to {clock.label(end)} ({clock.length_label(end - start)}).",
+                "message": f"{what} {times}.",
                 "start": clock.moment(start),
                 "end": clock.moment(end),
                 "amount": end - start,

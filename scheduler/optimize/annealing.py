@@ -1,0 +1,207 @@
+"""The search's annealing moves: from scratch, and on a few agents or one part of the best schedule."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from scheduler.cake import Allocation, Floats, Ints, tidy
+from scheduler.optimize.anneal import Annealer, Cooling
+from scheduler.optimize.board import Board, Elite
+from scheduler.optimize.candidate import Candidate, fullest_cover, measured
+from scheduler.optimize.discretise import (
+    blocks_of,
+    boundaries,
+    breakpoints,
+    grid_of,
+    grid_slots,
+    holders_of,
+    open_counts,
+)
+from scheduler.optimize.parts import Part, parts_of
+from scheduler.optimize.polish import polish
+from scheduler.optimize.refine import refine
+from scheduler.optimize.shares import ShareTable, as_arrays
+
+_MOST_TABLE_ENTRIES = 5e7  # agents x cells x agents, in the annealer's running totals
+
+
+def cells_for(table: ShareTable, parts: int = 1) -> float:
+    """Enough cells to follow the densities, and for everyone to hold several."""
+    times = boundaries(table)
+    seats = float(np.average(open_counts(table, times), weights=np.diff(times) * (open_counts(table, times) > 0)))
+    wanted = max(min(len(breakpoints(table)) - 1, 110 * parts), 16 * parts, min(6 * table.agents / seats, 600))
+    return max(min(wanted, _MOST_TABLE_ENTRIES / table.agents**2), 4)
+
+
+def related_agents(board: Board, rng: np.random.Generator, count: int) -> Ints:
+    """A random agent and others tied to it: by wanting each other's bundles, or by holding neighbouring blocks."""
+    aim, best = board.aim, board.best
+    shares = board.table.shares(best.blocks)
+    spread = np.ptp(shares, axis=1, keepdims=True) + 1e-300
+    ties = ((shares - shares.min(axis=1, keepdims=True)) / spread) ** 4 + 1e-3
+    agent, layer, _, _ = as_arrays(best.blocks)
+    beside = np.diff(layer) == 0
+    ties[agent[:-1][beside], agent[1:][beside]] += rng.random()
+    ties += ties.T
+    need = np.maximum(aim.envy(shares).max(axis=1) * aim.envy_free, aim.floors - np.diag(shares))
+    chosen = [int(need.argmax()) if not best.is_fair and rng.random() < 0.7 else int(rng.integers(aim.agents))]
+    while len(chosen) < min(count, aim.agents):
+        pull = ties[chosen].sum(axis=0) ** 2
+        pull[chosen] = 0
+        chosen.append(int(rng.choice(aim.agents, p=pull / pull.sum())))
+    return np.sort(chosen)
+
+
+class Annealing:
+    def __init__(self, board: Board, rng: np.random.Generator) -> None:
+        self.board, self.rng, self.table, self.aim = board, rng, board.table, board.aim
+        self.parts = parts_of(self.table)
+        self.cells = cells_for(self.table, len(self.parts))
+        self.batch = int(np.clip(60 * self.aim.agents, 600, 3000))
+        self.heat = self._first_heat()
+        self._length = 0.003 * self.aim.agents + 0.03
+        self._race: dict[float, Candidate] = {}
+
+    def _first_heat(self) -> float:
+        """In proportion to what the keenest agent gains over an average one, on a stretch the size of a block."""
+        values = grid_slots(self.table, grid_of(self.table, self.cells)).values
+        advantage = float((values.max(axis=1) - values.mean(axis=1)).sum())
+        blocks_each = 1 + 3 * len(self.table.opens) / self.aim.agents + len(self.parts)
+        return max(0.1 * advantage / blocks_each, 1e-4)
+
+    def quick_start(self, batches: int) -> None:
+        found = self._from_scratch(self.heat / 2, (step / batches for step in self._steps(batches, self.aim.agents)))
+        self.board.post(found)
+
+    def restart(self) -> None:
+        """Three runs of one length race at different heats. The winner's heat is kept, and the length doubles."""
+        board = self.board
+        is_last = self._length > board.remaining / 14
+        factor = 1.0 if is_last else (1.0, 2.0, 0.5)[len(self._race)]
+        seconds = min(max(self._length, board.remaining / 3), 0.6 * board.remaining) if is_last else self._length
+        if self.aim.agents < 16 or not board.best.is_fair:
+            seconds = min(seconds, self._length, 0.02 * self.aim.agents**1.5 + 0.1)
+        found = self._from_scratch(self.heat * factor, self._for(seconds, self.aim.agents))
+        board.post(found)
+        board.post(Elite(self._polished(found)))
+        if not is_last:
+            self._race[factor] = found
+        if len(self._race) == 3:
+            winner = next(f for f, one in self._race.items() if not any(o.beats(one) for o in self._race.values()))
+            self.heat *= winner**0.7
+            self._length *= 2
+            self._race = {}
+
+    def rework(self) -> None:
+        """Warms up a few agents' blocks in one part of the best schedule, and leaves the rest exactly as it is."""
+        board, rng, n = self.board, self.rng, self.aim.agents
+        best, part = board.best, self.parts[rng.integers(len(self.parts))]
+        movers = related_agents(board, rng, round(math.exp(rng.uniform(math.log(4), math.log(20)))))
+        inside, outside = part.split(best.blocks)
+        moving = [block for block in inside if block.agent in movers]
+        times = grid_of(part.table, cells_for(part.table) * rng.choice([1, 1, 2]), rng.random())
+        if len(movers) < n or rng.random() < 0.5:
+            times = np.union1d(times, np.concatenate(as_arrays(moving)[2:]))
+        heat = self.heat * math.exp(rng.uniform(math.log(0.15), 0))
+        cooling = Cooling((heat, min(heat / 4, self.heat / 16)), self._stiffness(2.0), 800)
+        batches = int(len(movers) * rng.uniform(5, 15))
+        progress = (step / batches for step in self._steps(batches, len(movers)))
+        found = self._anneal_part(part, times, inside, outside, movers, cooling, progress)
+        if found is not None:
+            self._follow_up(found, times)
+
+    def _anneal_part(
+        self,
+        part: Part,
+        times: Floats,
+        inside: Allocation,
+        outside: Allocation,
+        movers: Ints,
+        cooling: Cooling,
+        progress: Iterator[float],
+    ) -> Candidate | None:
+        if len(movers) < self.aim.agents:
+            # Others' blocks stay as they are, so the ends of any empty time beside them must be on the grid.
+            times = np.union1d(times, _hole_ends(part.table, inside))
+        slots = grid_slots(part.table, times)
+        holder = holders_of(slots, inside)
+        in_play = np.isin(holder, movers) | (holder < 0)
+        if not in_play.any():
+            return None
+        staying = outside + part.restore([block for block in inside if block.agent not in movers])
+        annealer = Annealer(
+            slots, self.aim, holder, movers, self.board.best.prices, self.rng, self.table.shares(staying)
+        )
+        annealer.run(cooling, progress)
+        if np.array_equal(annealer.holder, holder):
+            return None
+        moved = blocks_of(slots, np.where(in_play, annealer.holder, -1))
+        return measured(self.table, self.aim, tidy(staying + part.restore(moved)), annealer.prices)
+
+    def _follow_up(self, found: Candidate, times: Floats) -> None:
+        board = self.board
+        to_beat = board.best.welfare if board.best.is_fair else -math.inf
+        found = refine(
+            self.table, self.aim, found.blocks, board, _stride(times), 16, prices=found.prices, to_beat=to_beat
+        )
+        self._count_refining(found)
+        if not board.best.is_fair or (found.is_fair and found.welfare > to_beat - 3e-4 * abs(to_beat)):
+            found = polish(self.table, self.aim, found, board, self.rng, to_beat=to_beat)
+        board.post(found)
+
+    def _from_scratch(self, heat: float, progress: Iterator[float]) -> Candidate:
+        board, rng = self.board, self.rng
+        fineness = rng.choice([1, 1, 2, 3]) if self.cells < 50 else 1
+        times = grid_of(self.table, self.cells * fineness, rng.random())
+        slots = grid_slots(self.table, times)
+        holder = holders_of(slots, fullest_cover(self.table))
+        prices = board.guidance.prices if board.guidance and not board.is_impossible else None
+        annealer = Annealer(slots, self.aim, holder, np.arange(self.aim.agents), prices, rng)
+        annealer.run(Cooling((heat, heat / 8), self._stiffness(1.0), self.batch), progress)
+        blocks = blocks_of(slots, annealer.holder)
+        found = refine(self.table, self.aim, blocks, board, _stride(times), prices=annealer.prices)
+        self._count_refining(found)
+        return found
+
+    def _polished(self, found: Candidate) -> Candidate:
+        best = self.board.best
+        if best.is_fair and found.welfare < best.welfare - 4e-3 * abs(best.welfare):
+            return found
+        return polish(
+            self.table, self.aim, found, self.board, self.rng, to_beat=best.welfare if best.is_fair else -math.inf
+        )
+
+    def _stiffness(self, scale: float) -> tuple[float, float]:
+        """Soft lets the search roam, and refining mends what is left. Stiffer helps until a fair schedule is found."""
+        scale *= math.exp(self.rng.uniform(-0.5, 0.7 if self.board.best.is_fair and self.aim.agents > 16 else 2.0))
+        return 0.1 * scale, 1.2 * scale
+
+    def _count_refining(self, found: Candidate) -> None:
+        self.board.spend((0.02 + 2e-5 * len(found.blocks) ** 2) * (1 + 3 * bool(self.table.degree)))
+
+    def _steps(self, batches: float, movers: int) -> Iterator[int]:
+        step = 0
+        while step < batches and not self.board.is_set():
+            self.board.spend(
+                8e-4 + 5e-5 * movers + 3e-8 * self.aim.agents**2 + 4e-9 * movers * self.cells * self.aim.agents
+            )
+            yield step
+            step += 1
+
+    def _for(self, seconds: float, movers: int) -> Iterator[float]:
+        began = self.board.elapsed
+        for _ in self._steps(math.inf, movers):
+            if (done := (self.board.elapsed - began) / max(seconds, 1e-9)) >= 1:
+                return
+            yield done
+
+
+def _stride(times: Floats) -> float:
+    return float(np.median(np.diff(times)))
+
+
+def _hole_ends(table: ShareTable, blocks: Allocation) -> Floats:
+    starts = {(block.layer, block.start) for block in blocks} | set(enumerate(table.closes.tolist()))
+    ends = {(block.layer, block.end) for block in blocks} | set(enumerate(table.opens.tolist()))
+    return np.array([time for _, time in starts ^ ends])
