@@ -1,0 +1,99 @@
+"""Neighbourhood search: free a part of the plan, solve that part, and keep the result if it is better."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from scheduler.booking.choosing import Choice
+from scheduler.booking.neighbourhoods import KINDS, neighbourhood
+from scheduler.booking.pace import Pace
+from scheduler.booking.polish import polish
+from scheduler.booking.pricing import focused
+from scheduler.booking.standing import Standing
+from scheduler.models.booking_aims import NEGLIGIBLE, Aim, Plan, Wanted, is_allowed, is_among
+from scheduler.models.booking_site import Blocks
+
+_SECONDS = 0.5  # that one neighbourhood should take at most
+_BLOCKS = 12_000
+_CORE = 350
+
+
+class LocalSearch:
+    """For each aim there is a walker: a plan that may trail the best, but does well on that aim's blended cost."""
+
+    def __init__(self, standing: Standing, pace: Pace) -> None:
+        self.standing, self.pace = standing, pace
+        self.idle = 0
+        self._walkers: dict[Aim, Plan] = {}
+        self._failures: Counter[Aim] = Counter()
+        self._sizes = {(kind, aim): 1.0 for kind in KINDS for aim in Aim}
+
+    def step(self, rng: np.random.Generator) -> None:
+        standing, pace, best = self.standing, self.pace, self.standing.best
+        if not (aims := standing.open_aims()):
+            return
+        # An aim yields its turns to the later ones as it keeps failing, and more so when little time is left.
+        haste = 1 + 4 * pace.now / pace.budget.seconds
+        chances = np.array(
+            [
+                0.1**rank / (1 + haste * self._failures[aim] / 12) ** (2 * (aim != aims[-1]))
+                for rank, aim in enumerate(aims)
+            ]
+        )
+        aim = aims[rng.choice(len(aims), p=chances / chances.sum())]
+        wanted = focused(best, aim, standing.last, 5.0 ** min(self._failures[aim] // 3, 3), rng)
+        plan = self._walker(aim, wanted)
+        kind = str(rng.choice(list(KINDS)))
+        found = self._solve(plan, aim, kind, wanted, rng)
+        improved = False
+        if found is not None:
+            found = self._rebased(found, plan, self._walker(aim, wanted), wanted)
+            if found.cost(wanted) <= self._walker(aim, wanted).cost(wanted) + NEGLIGIBLE:
+                self._walkers[aim] = found
+            improved = standing.offer(found)
+        gained = found is not None and improved and found.aims[aim] < best.aims[aim] - NEGLIGIBLE
+        self._failures[aim] = self._failures[aim] // 2 if gained else self._failures[aim] + 1
+        self.idle = 0 if improved else self.idle + 1
+
+    def _walker(self, aim: Aim, wanted: Wanted) -> Plan:
+        best = self.standing.best
+        return min(self._walkers.get(aim, best), best, key=lambda plan: plan.cost(wanted))
+
+    def _solve(self, plan: Plan, aim: Aim, kind: str, wanted: Wanted, rng: np.random.Generator) -> Plan | None:
+        site, pace, began = plan.site, self.pace, self.pace.now
+        size = self._sizes[kind, aim]
+        if not site.is_stepped and aim > Aim.UNFAIRNESS and site.kept is None and rng.random() < 0.7:
+            # Moving the cuts can repair a little envy, so the grid need only put a price on it.
+            wanted = replace(wanted, weights=wanted.weights.copy(), limits=wanted.limits.copy())
+            wanted.limits[Aim.UNFAIRNESS] = np.inf
+            wanted.weights[[Aim.UNFAIRNESS, Aim.GRIEVANCE]] = 0.0, rng.choice([0.3, 1.0, 3.0])
+        choice = Choice.within(
+            self.standing, neighbourhood(plan, aim, kind, size, rng), wanted, int(_BLOCKS * max(size, 1)), rng
+        )
+        core = int(_CORE * size**0.5)
+        cost, gap = plan.cost(wanted), 1e-4 * wanted.weights[aim]
+        pace.count(0.05 + len(choice.blocks) / 25_000)
+        found, floor = None, cost
+        if len(choice.blocks) <= core or (
+            choice.rank(plan, pace.effort(4 * _SECONDS, rng, gap)) and choice.floor < cost - gap
+        ):
+            found, floor = choice.choose(plan, core, pace.effort(_SECONDS, rng, gap), pace.budget.solver)
+            pace.count(0.3)
+        is_quick = pace.now - began < (0.75 if pace.budget.repeatable else 0.6 * _SECONDS)
+        self._sizes[kind, aim] = float(np.clip(size * (1.1 if is_quick else 0.85), 0.25, 12))
+        if found is None or is_among(site, found.blocks, plan.blocks).sum() == len(found.blocks) == len(plan.blocks):
+            return None
+        found = polish(found, self.standing, pace.effort(4 * _SECONDS, rng), rounds=4)
+        return found if is_allowed(site, found.blocks) else None
+
+    @staticmethod
+    def _rebased(found: Plan, old: Plan, new: Plan, wanted: Wanted) -> Plan:
+        """Another thread may have moved on meanwhile: the change from `old` is then tried on its plan too."""
+        if new is old:
+            return found
+        site = found.site
+        removed = old.blocks[~is_among(site, old.blocks, found.blocks)]
+        added = found.blocks[~is_among(site, found.blocks, old.blocks)]
+        both = Plan(site, Blocks.join([new.blocks[~is_among(site, new.blocks, removed)], added]))
+        return both if both.cost(wanted) < found.cost(wanted) and is_allowed(site, both.blocks) else found
