@@ -63,10 +63,10 @@ def _content(plan: Plan, form: str) -> bytes:
         from scheduler.formats.export.table import schedule_csv
 
         return schedule_csv(plan)
-    if form == ".xlsx":
+    if form == ".xlsx" and plan.verdict is not None:
         from scheduler.formats.export.workbook import schedule_workbook
 
-        return schedule_workbook(plan)
+        return schedule_workbook(plan, plan.verdict)
     if form == ".svg":
         from scheduler.report.svg import schedule_svg
 

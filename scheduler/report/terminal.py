@@ -36,7 +36,7 @@ def show_schedule(problem: Problem, schedule: Schedule, screen: Screen | None = 
     for lack in schedule.lacks:
         screen.heading(wording.lack_title(problem, lack))
         screen.say(wording.lack_proof(schedule, lack), indent=2)
-        _show_lacking(screen, verdict, lack.what)
+        _show_lacking(screen, problem, verdict, lack.what, _MOST_LACKING)
     _show_checks(screen, problem, verdict)
     screen.console.print()
     _show_welfare(screen, verdict, wording.bound_meaning(schedule))
@@ -55,7 +55,7 @@ def show_verdict(
     for kind in dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard):
         if kind != "complete" or not problem.is_roster:
             screen.heading(f"Not {kind}")
-            _show_lacking(screen, verdict, kind, _MOST_BROKEN)
+            _show_lacking(screen, problem, verdict, kind, _MOST_BROKEN)
     _show_checks(screen, problem, verdict)
     screen.console.print()
     _show_welfare(screen, verdict, "")
@@ -132,13 +132,10 @@ def _show_broken_rules(screen: Screen, verdict: Verdict) -> None:
         _show_some(screen, broken, _MOST_BROKEN)
 
 
-def _show_lacking(screen: Screen, verdict: Verdict, kind: str, most: int = _MOST_LACKING) -> None:
-    """The largest faults of this kind. A roster's gaps are already listed with its grid."""
-    if kind != "complete" or verdict.roster is None:
-        faults = [fault for fault in verdict.violations if fault.kind == kind and not fault.hard]
-        if len(faults) > most:
-            faults.sort(key=lambda fault: -(fault.amount or 0))
-        _show_some(screen, [fault.message for fault in faults], most)
+def _show_lacking(screen: Screen, problem: Problem, verdict: Verdict, kind: str, most: int) -> None:
+    """A roster's gaps are left out, because they are listed with its grid."""
+    if kind != "complete" or not problem.is_roster:
+        _show_some(screen, wording.lacking(problem, verdict, kind), most)
 
 
 def _show_some(screen: Screen, messages: Sequence[str], most: int) -> None:

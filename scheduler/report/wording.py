@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
+from scheduler.report.times import Times
 from scheduler.schedule import Lack, Schedule
 from scheduler.verifier.verdict import Verdict
 
@@ -173,6 +175,36 @@ def lack_proof(schedule: Schedule, lack: Lack) -> str:
     if schedule.method == "grid":
         return "Not proven unavoidable: the default method may do better."
     return "Not proven unavoidable: a longer search may do better."
+
+
+def lacking(problem: Problem, verdict: Verdict, kind: str) -> list[str]:
+    """A sentence for each fault against this part of the goal, with the worst unfairness first."""
+    faults = [fault for fault in verdict.violations if fault.kind == kind and not fault.hard]
+    if kind not in ("envy-free", "proportional"):
+        return [fault.message for fault in faults]
+    percent, times = Percent(verdict), Times(Clock(problem))
+    agents = {agent.name: agent for agent in verdict.agents}
+    sentences = []
+    for fault in sorted(faults, key=lambda fault: -(fault.amount or 0)):
+        agent, amount = agents[str(fault.agent)], fault.amount or 0.0
+        what = f"envies {fault.other} by" if kind == "envy-free" else "is short of their fair share by"
+        text = f"{agent.name} {what} {percent.gap(amount)} ({percent(agent.share)} against {percent(agent.share + amount)})"
+        if agent.share > 0 and agent.time > 0 and not times.clock.is_plain:
+            text += f", which is worth about {times.length(amount / agent.share * agent.time)} of their own time"
+        sentences.append(f"{text}.")
+    return sentences
+
+
+def roster_costs(schedule: Schedule) -> list[str]:
+    """What fairness cost a roster, and its cost where shifts have prices."""
+    said = []
+    price = (schedule.model_extra or {}).get("fairness_cost")
+    if price is not None:
+        wishes = f"{count(price['wishes'], 'wish', 'wishes')}" if price["wishes"] > 0 else "no wishes"
+        said.append(f"Fairness cost {wishes}, against the best roster found without it.")
+    if schedule.verdict and schedule.verdict.roster and schedule.verdict.roster.cost is not None:
+        said.append(f"Cost of unmet wishes and cover: {schedule.verdict.roster.cost:,.10g}.")
+    return said
 
 
 def remarks(schedule: Schedule) -> list[str]:

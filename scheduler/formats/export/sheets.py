@@ -1,0 +1,104 @@
+"""Sheets in one style, set up for reading and for printing."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from scheduler.report.labels import printable, text_width
+from scheduler.report.palette import INK, PAPER, RULE
+
+Style = Mapping[str, object]
+
+PERCENT: dict[str, object] = {"num_format": "0.00%"}
+HEADING: dict[str, object] = {"bold": True, "bg_color": INK, "font_color": PAPER}
+_WIDEST_COLUMN = 70
+_NOTE_WIDTH = 100
+
+
+class Cell(NamedTuple):
+    value: object
+    style: Style
+
+
+class Sheets:
+    """Adds sheets to an XlsxWriter workbook. A value is a Cell, or a bare string, number, date or None."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
+
+    def format(self, style: Style) -> Any:
+        key = tuple(sorted(style.items()))
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format({"valign": "vcenter", **style})
+        return self._formats[key]
+
+    def blank(self, name: str) -> Any:
+        sheet = self._book.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.set_footer("&L&A&R&P / &N")
+        return sheet
+
+    def write(self, sheet: Any, row: int, column: int, content: object, base: Style | None = None) -> None:
+        value, style = content if isinstance(content, Cell) else (content, {})
+        style = {**(base or {}), **style}
+        if value is None or value == "":
+            sheet.write_blank(row, column, None, self.format(style))
+        elif isinstance(value, str):
+            # The text format keeps a name such as =A1 from turning into a formula when its cell is edited.
+            text, as_text = printable(value), self.format({**style, "num_format": "@"} if len(value) < 256 else style)
+            if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy this into the file as XML.
+                sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], as_text)
+            else:
+                sheet.write_string(row, column, text, as_text)
+        elif isinstance(value, dt.date | dt.time):
+            sheet.write_datetime(row, column, value, self.format(style))
+        else:
+            sheet.write_number(row, column, value, self.format(style))
+
+    def table(self, name: str, heads: Sequence[object], rows: Iterable[Sequence[object]], grid: bool = False) -> None:
+        """A list to sort and filter, or a `grid`, whose columns after the first are of one width."""
+        sheet = self.blank(name)
+        widths = [_width(head) + (1 if grid else 3) for head in heads]
+        lines = {"border": 1, "border_color": RULE} if grid else {"bottom": 1, "bottom_color": RULE}
+        last = 0
+        for last, row in enumerate(rows, start=1):
+            for column, content in enumerate(row):
+                is_text = isinstance(content, str)
+                self.write(sheet, last, column, content, lines | {"indent": int(is_text and column > 0)})
+                widths[column] = max(widths[column], _width(content) + 1)
+        for column, head in enumerate(heads):
+            self.write(sheet, 0, column, head, HEADING)
+            sheet.set_column(
+                column, column, min(max(widths[1:]) if grid and column else widths[column], _WIDEST_COLUMN)
+            )
+        sheet.set_row(0, 22)
+        sheet.freeze_panes(1, int(grid))
+        sheet.repeat_rows(0)
+        if grid:
+            sheet.repeat_columns(0)
+            sheet.fit_to_pages(-(-len(heads) // 32), 0)
+        else:
+            sheet.autofilter(0, 0, last, len(heads) - 1)
+
+    def notes(self, name: str, title: str, lines: Iterable[tuple[str, object]]) -> None:
+        """Labelled paragraphs under a title."""
+        sheet = self.blank(name)
+        sheet.set_column(0, 0, 20)
+        sheet.set_column(1, 1, _NOTE_WIDTH)
+        sheet.set_row(0, 30)
+        self.write(sheet, 0, 0, title, {"bold": True, "font_size": 16})
+        for row, (label, content) in enumerate(lines, start=2):
+            self.write(sheet, row, 0, label, {"bold": True, "valign": "top"})
+            self.write(sheet, row, 1, content, {"text_wrap": True, "valign": "top"})
+            sheet.set_row(row, 4 + 15 * (1 + int(_width(content) / _NOTE_WIDTH)))
+
+
+def _width(content: object) -> float:
+    """In the spreadsheet's unit, the width of a digit."""
+    value, style = content if isinstance(content, Cell) else (content, {})
+    if isinstance(value, str):
+        return 1.9 * text_width(value) + 1
+    return len(str(style.get("num_format"))) + 1 if isinstance(value, dt.date) else 0 if value is None else 8

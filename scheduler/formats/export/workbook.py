@@ -1,0 +1,146 @@
+"""A schedule as a formatted workbook. Text is always written as text, and times as real dates and times."""
+
+import io
+
+import xlsxwriter
+
+from scheduler.formats.export.sheets import PERCENT, Cell, Sheets
+from scheduler.formats.export.table import grid_texts
+from scheduler.formats.export.timetable import add_timetable
+from scheduler.report import wording
+from scheduler.report.palette import BAD, FILLS, MUTED, PAPER, SHARE, TRACK
+from scheduler.report.plan import Plan
+from scheduler.report.roster_view import RosterView
+from scheduler.report.shares import Shares
+from scheduler.verifier.verdict import Verdict
+
+_MOST_AGENTS_IN_A_MATRIX = 500
+_SATURDAY = 5
+_DAY = {"num_format": "ddd d mmm yyyy", "align": "left"}
+_ALARM = {"bg_color": BAD, "font_color": PAPER, "bold": True}
+
+
+def schedule_workbook(plan: Plan, verdict: Verdict) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"title": plan.title})
+        sheets = Sheets(book)
+        if plan.problem.is_roster:
+            view = RosterView(plan)
+            _add_roster(sheets, plan, view)
+            _add_cover(sheets, view)
+        else:
+            add_timetable(sheets, plan)
+        _add_bookings(sheets, plan)
+        shares = Shares(plan.problem, verdict)
+        _add_shares(sheets, plan, verdict, shares)
+        if 1 < len(plan.agents) <= _MOST_AGENTS_IN_A_MATRIX:
+            _add_matrix(sheets, plan, shares)
+        if plan.schedule.changes is not None:
+            rows = ([change.agent, change.kind, change.message] for change in plan.schedule.changes)
+            sheets.table("Changes", ["Name", "Change", "What"], rows)
+        _add_summary(sheets, plan, verdict)
+    return buffer.getvalue()
+
+
+def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
+    """The same grid as the .csv, so that it can be edited and verified."""
+    dates = plan.clock.dates
+    rows = []
+    for (name, texts), days in zip(grid_texts(plan).items(), view.rows, strict=True):
+        row = [Cell(name, {"bold": True})]
+        for date in dates:
+            day, style = days.get(date), dict[str, object](align="center")
+            if day is not None and day.duties:
+                style |= {"bg_color": FILLS[day.duties[0].kind.tone], "bold": any(d.changed for d in day.duties)}
+            elif day is not None and day.away:
+                style |= {"pattern": 14, "fg_color": MUTED, "bg_color": PAPER}
+            elif date.weekday() >= _SATURDAY:
+                style["bg_color"] = TRACK
+            row.append(Cell(texts.get(date), style))
+        rows.append(row)
+    heads = [Cell(date, {"num_format": "ddd d mmm", "align": "center", "shrink": True}) for date in dates]
+    sheets.table("Roster", ["Name", *heads], rows, grid=True)
+
+
+def _add_cover(sheets: Sheets, view: RosterView) -> None:
+    rows = (
+        [
+            Cell(day, _DAY),
+            kind.resource,
+            kind.shift,
+            cover.hours,
+            cover.need,
+            len(cover.names),
+            Cell(cover.shortage, _ALARM) if cover.short else None,
+            ", ".join(cover.names),
+        ]
+        for day in view.days
+        for kind, covers in view.cover.items()
+        if (cover := covers.get(day)) is not None
+    )
+    sheets.table("Cover", ["Day", "Ward", "Shift", "Hours", "Needed", "Staffed", "Gap", "Who"], rows)
+
+
+def _add_bookings(sheets: Sheets, plan: Plan) -> None:
+    def moment(time: float) -> Cell:
+        if plan.clock.is_plain:
+            return Cell(time, {"num_format": "0.0####"})
+        local = plan.times.local(time).replace(tzinfo=None)
+        return Cell(local, {"num_format": "ddd d mmm yyyy hh:mm" + ":ss" * bool(local.second), "align": "left"})
+
+    is_roster = plan.problem.is_roster
+    length = {"num_format": "0.0####" if plan.clock.is_plain else "0.00"}
+    rows = (
+        [piece.agent, piece.resource, piece.shift or piece.seat, moment(start), moment(end), Cell(end - start, length)]
+        for start, end, piece, _ in plan.bookings
+    )
+    heads = ["Name", *(("Ward", "Shift") if is_roster else ("Resource", "Seat")), "Start", "End"]
+    sheets.table("Shifts" if is_roster else "Bookings", [*heads, "Length" if plan.clock.is_plain else "Hours"], rows)
+
+
+def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: Shares) -> None:
+    heads = ["Name", "Weight", "Own share", "Fair share", "Best other", "Whose", "Envy"]
+    heads += ["Length" if plan.clock.is_plain else "Hours"]
+    heads += ["Shifts", "Nights", "Weekends", "Wishes", "Wishes met"] if verdict.roster else []
+    rows = []
+    for i, agent in enumerate(verdict.agents):
+        row: list[object] = [agent.name, plan.problem.agents[i].weight, Cell(agent.share, PERCENT | {"bold": True})]
+        row += [Cell(agent.fair_share, PERCENT), Cell(agent.best_other_share, PERCENT), agent.best_other]
+        row += [Cell(agent.envy, PERCENT | (_ALARM if agent.envy else {})), Cell(agent.time, {"num_format": "0.00"})]
+        if verdict.roster:
+            nurse = verdict.roster.nurses[i]
+            row += [nurse.shifts, nurse.nights, nurse.weekends, nurse.wishes, nurse.wishes_met]
+        rows.append(row)
+    sheets.table("Shares", heads, rows)
+
+
+def _add_matrix(sheets: Sheets, plan: Plan, shares: Shares) -> None:
+    def style(i: int, k: int) -> dict[str, object]:
+        return PERCENT | ({"bg_color": SHARE, "bold": True} if i == k else _ALARM if shares.envied[i, k] else {})
+
+    rows = (
+        [Cell(name, {"bold": True}), *(Cell(share, style(i, k)) for k, share in enumerate(shares.seen[i].tolist()))]
+        for name, i in plan.agents.items()
+    )
+    heads = [Cell(name, {"align": "right"}) for name in plan.agents]
+    sheets.table("Envy", ["How each row values each column's", *heads], rows, grid=True)
+
+
+def _add_summary(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
+    problem, schedule = plan.problem, plan.schedule
+    lines: list[tuple[str, object]] = [
+        ("Status", f"{schedule.status}. {wording.headline(problem, schedule)}"),
+        ("Welfare", Cell(verdict.welfare, {"num_format": "0.0000", "align": "left"})),
+        ("", f"Welfare is {wording.welfare_meaning(verdict)}. {wording.bound_meaning(schedule)}"),
+        *(
+            (c.name.capitalize(), f"{'Yes' if c.holds else 'No'}. {c.meaning}.")
+            for c in wording.checks(problem, verdict)
+        ),
+    ]
+    for lack in schedule.lacks:
+        lines.append((wording.lack_title(problem, lack), wording.lack_proof(schedule, lack)))
+        lines += [("", sentence) for sentence in wording.lacking(problem, verdict, lack.what)]
+    zone = [f"Times are in {problem.timezone}; hours are real elapsed time."] if problem.timezone else []
+    notes = [*wording.remarks(schedule), *wording.roster_costs(schedule), wording.share_meaning(problem), *zone]
+    sheets.notes("Summary", plan.title, [*lines, *(("Note", note) for note in notes)])

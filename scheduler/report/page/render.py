@@ -1,0 +1,119 @@
+"""Fills the page's templates. Everything that they print is escaped, and the page may load nothing."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from scheduler.problem.schema import Problem
+from scheduler.report import palette, wording
+from scheduler.report.labels import printable, short_codes, text_width
+from scheduler.report.plan import Plan
+from scheduler.report.roster_view import RosterView
+from scheduler.report.shares import Shares
+from scheduler.report.timelines import Timelines
+from scheduler.report.times import day_name
+from scheduler.schedule import Schedule
+
+if TYPE_CHECKING:
+    from scheduler.comparison.results import Comparison
+
+MOST_AGENTS_IN_A_MATRIX = 150
+_MOST_WISH_CELLS = 150_000
+_MOST_BLOCKS_OF_A_METHOD = 1_000
+# A label is shown in a block that is at least as wide as the first of these widths, in pixels, that holds it.
+_LABEL_WIDTHS = (12, 17, 22, 28, 36, 46, 56, 68, 82, 100, 120)
+
+
+def schedule_page(problem: Problem, schedule: Schedule) -> str:
+    context = _schedule_context(problem, schedule)
+    return _render("schedule.html", title=context["plan"].title, **context)
+
+
+def comparison_page(problem: Problem, comparison: Comparison) -> str:
+    """The methods side by side, and then in full the optimiser's schedule for the problem's own goal."""
+    from scheduler.comparison.results import PROPERTIES
+    from scheduler.report.comparison_terminal import findings
+
+    ran = [result for result in comparison.results if result.schedule is not None]
+    usable = [result for result in ran if result.verdict is not None and result.verdict.keeps_rules]
+    own_goal = [result for result in usable if (result.method, result.goal) == ("optimize", problem.goal)]
+    shown = next(iter(own_goal or [result for result in usable if result.method == "optimize"] or usable), None)
+    schedule = shown.schedule if shown and shown.schedule else Schedule(pieces=())
+    welfares = [result.welfare for result in ran if result.welfare is not None]
+    return _render(
+        "comparison.html",
+        title="Methods compared",
+        comparison=comparison,
+        ran=ran,
+        shown=shown,
+        properties=PROPERTIES,
+        findings=findings(comparison),
+        least=min([0.0, *welfares]),
+        most=max([0.0, *welfares]),
+        sketches=[_sketch(problem, result.schedule) for result in ran],
+        **_schedule_context(problem, schedule),
+    )
+
+
+def _sketch(problem: Problem, schedule: Schedule | None) -> list[Any]:
+    if schedule is None or problem.is_roster or not 0 < len(schedule.pieces) <= _MOST_BLOCKS_OF_A_METHOD:
+        return []
+    return Timelines(Plan(problem, schedule)).by_resource(compact=True)
+
+
+def _schedule_context(problem: Problem, schedule: Schedule) -> dict[str, Any]:
+    plan, verdict = Plan(problem, schedule), schedule.verdict
+    roster = RosterView(plan) if verdict is not None and problem.is_roster else None
+    timelines = Timelines(plan) if verdict is not None and not problem.is_roster else None
+    cells = 0 if roster is None else len(plan.agents) * len(roster.days) * len(roster.kinds)
+    return {
+        "problem": problem,
+        "schedule": schedule,
+        "verdict": verdict,
+        "plan": plan,
+        "shares": None if verdict is None else Shares(problem, verdict),
+        "roster": roster,
+        "timelines": None if timelines is None or timelines.too_many else timelines,
+        "codes": short_codes(plan.agents, least=2),
+        "with_wishes": cells <= _MOST_WISH_CELLS,
+        "with_matrix": 1 < len(plan.agents) <= MOST_AGENTS_IN_A_MATRIX,
+    }
+
+
+def _render(template: str, **context: Any) -> str:
+    environment = _environment()
+    script = environment.get_template("page.js").render()
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return environment.get_template(template).render(script=Markup(script), script_digest=digest, **context)
+
+
+def _fitting_width(text: str, size: float, padding: float) -> int:
+    needed = text_width(text, size) + padding
+    return next((width for width in _LABEL_WIDTHS if width >= needed), _LABEL_WIDTHS[-1])
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("scheduler.report.page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.globals.update(wording=wording, palette=palette, label_widths=_LABEL_WIDTHS, zip=zip)
+    environment.filters.update(
+        day=day_name,
+        fits=_fitting_width,
+        text_width=text_width,
+        thousandths=lambda share, shares: round(1000 * shares.place(share)),
+        css=lambda fraction: f"{round(100 * fraction, 3):g}%",
+    )
+    return environment

@@ -1,0 +1,97 @@
+"""How each person values their own schedule and everyone else's, as figures and as sentences."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.problem.schema import Problem
+from scheduler.report.wording import Percent, count, listed
+from scheduler.verifier.verdict import FAIRNESS_TOLERANCE, Verdict
+
+_MOST_NAMED = 3
+
+
+class Other(NamedTuple):
+    """Someone else's bundle, as one person values it, scaled to that person's weight."""
+
+    agent: int
+    name: str
+    share: float
+    envied: bool
+
+
+class Shares:
+    """`seen[i, k]` is agent i's share of agent k's bundle, scaled to i's weight so that a row compares."""
+
+    def __init__(self, problem: Problem, verdict: Verdict) -> None:
+        self._problem = problem
+        self._verdict = verdict
+        self.agents = verdict.agents
+        self.percent = Percent(verdict)
+        weights = np.array([agent.weight for agent in problem.agents])
+        self.seen = np.array(verdict.matrix) * weights[:, None] / weights
+        self.envied = self.seen - np.diag(self.seen)[:, None] > FAIRNESS_TOLERANCE
+        fair = [agent.fair_share for agent in self.agents]
+        self._low = min(float(self.seen.min()), *fair, 0.0)
+        self._range = max(float(self.seen.max()), *fair, 0.0) - self._low or 1.0
+
+    def place(self, share: float) -> float:
+        """Where a share lies on a scale from 0 to 1 that holds all of them, and zero."""
+        return (share - self._low) / self._range
+
+    def others(self, i: int) -> list[Other]:
+        """The most valued first."""
+        order = np.argsort(-self.seen[i], kind="stable").tolist()
+        return [Other(k, self.agents[k].name, float(self.seen[i, k]), bool(self.envied[i, k])) for k in order if k != i]
+
+    def depths(self, i: int) -> list[float]:
+        """Row i on a scale from 0, for nothing or the least valued, to 1 for the most valued."""
+        low = min(self.seen[i].min(), 0)
+        return [float(depth) for depth in (self.seen[i] - low) / (self.seen[i].max() - low or 1)]
+
+    def is_short(self, i: int) -> bool:
+        return self.agents[i].fair_share - self.agents[i].share > FAIRNESS_TOLERANCE
+
+    def story(self, i: int) -> list[str]:
+        """What the figures mean for one person."""
+        agent, percent = self.agents[i], self.percent
+        thing = "shifts" if self._problem.is_roster else "schedule"
+        if not self.seen[i].any() and agent.fair_share == 0:
+            return [f"By {agent.name}'s preferences nobody's {thing} would be better or worse, so they envy nobody."]
+        margin = agent.share - agent.fair_share
+        beside = "exactly" if abs(margin) <= FAIRNESS_TOLERANCE else "more than" if margin > 0 else "less than"
+        own = (
+            f"{agent.name} values their own {thing} at {percent(agent.share)} of everything on offer, "
+            f"which is {beside} their fair share of {percent(agent.fair_share)}."
+        )
+        return [own, *self._about_others(i, thing), *self._about_wishes(i)]
+
+    def _about_others(self, i: int, thing: str) -> list[str]:
+        agent, percent, others = self.agents[i], self.percent, self.others(i)
+        if not others:
+            return []
+        best = others[0]
+        if best.envied:
+            envied = [f"{other.name}'s" for other in others[1:] if other.envied]
+            if len(envied) > _MOST_NAMED:
+                envied[_MOST_NAMED - 1 :] = [f"those of {len(envied) - _MOST_NAMED + 1} others"]
+            first = (
+                f"They would rather have {best.name}'s {thing}, which they value at {percent(best.share)}: "
+                f"{percent.gap(agent.envy)} more."
+            )
+            return [first, *[f"They would also rather have {listed(envied)}."] * bool(envied)]
+        if agent.share - best.share <= FAIRNESS_TOLERANCE:
+            return [f"They value {best.name}'s {thing} exactly as much and nobody's more, so no swap would help them."]
+        return [
+            f"The best of the others is {best.name}'s, which they value at {percent(best.share)}, "
+            "so they would not swap with anyone."
+        ]
+
+    def _about_wishes(self, i: int) -> list[str]:
+        if self._verdict.roster is None:
+            return []
+        nurse = self._verdict.roster.nurses[i]
+        said = [f"{nurse.wishes_met:,} of their {count(nurse.wishes, 'wish', 'wishes')} met."] * bool(nurse.wishes)
+        if nurse.envies and nurse.envies[0].one_shift_ends_it:
+            said.insert(0, f"The difference from {nurse.envies[0].of} comes down to one shift.")
+        return said

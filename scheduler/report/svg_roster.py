@@ -1,0 +1,132 @@
+"""Draws a roster's grid into a picture."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from scheduler.report.labels import shortened, text_width
+from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, TRACK
+from scheduler.report.plan import Plan
+from scheduler.report.roster_view import Day, Duty, RosterView
+from scheduler.report.svg_canvas import Canvas
+from scheduler.report.svg_timeline import draw_hatching
+from scheduler.report.times import day_name
+
+_ROW = 24
+_HEAD = 50
+_SATURDAY = 5
+
+
+def sheet_width(view: RosterView) -> float:
+    return max(_column_width(view) * max(map(len, view.sheets), default=0), 320)
+
+
+def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right: float) -> float:
+    """Returns the height of its bottom."""
+    x = margin
+
+    def make_room(label: str, sample: float) -> float:
+        """Writes the label and returns where its sample goes."""
+        nonlocal x, y
+        label = shortened(label, 300, 11.5)
+        needed = sample + 6 + text_width(label, 11.5)
+        if x + needed > right:
+            x, y = margin, y + _ROW
+        canvas.text(x + sample + 6, y, label, 11.5, fill=MUTED)
+        x += needed + 12
+        return x - needed - 12
+
+    for kind in view.shifts:
+        width = max(22, text_width(kind.code, 11) + 6)
+        at = make_room(f"{kind.shift} {kind.hours}", width)
+        _draw_duty(canvas, Duty(kind._replace(ward_code=""), 0, False), at, y - 10, width, 20, kind.shift)
+    for ward, code in view.wards.items():
+        at = make_room(ward, text_width(code, 11))
+        canvas.text(at, y, code, 11, font_weight=600)
+    for mark in view.marks:
+        at = make_room(mark, 18)
+        if mark == "unavailable":
+            draw_hatching(canvas, at, y - 7, 18, 14)
+        elif mark == "no longer on":
+            _draw_freed(canvas, at, y - 7, 18, 14)
+        else:
+            canvas.rect(at, y - 7, 18, 14, rx=3, fill=RULE, stroke=INK if mark == "changed" else "none", stroke_width=2)
+            _draw_wish(canvas, {"wished for": 1, "wished against": -1}.get(mark, 0), at + 14, y - 3)
+    return y + 14
+
+
+def draw_sheet(
+    canvas: Canvas, plan: Plan, view: RosterView, days: Sequence[dt.date], margin: float, left: float, top: float
+) -> list[float]:
+    """Returns the height of each person's row, and last that of the sheet's bottom."""
+    column = _column_width(view)
+    right, first_row = left + column * len(days), top + _HEAD
+    first_cover = first_row + _ROW * len(view.rows) + 8
+    bottom = first_cover + _ROW * len(view.kinds)
+    for d, day in enumerate(days):
+        x = left + d * column
+        if day.weekday() >= _SATURDAY:
+            canvas.rect(x, top + 18, column, bottom - top - 18, fill=TRACK)
+        if d == 0 or day.isocalendar()[:2] != days[d - 1].isocalendar()[:2]:
+            canvas.line(x, top + 18, x, bottom, stroke=MUTED, stroke_opacity=0.45)
+        if d == 0 or day.month != days[d - 1].month:
+            canvas.text(x + 3, top + 10, f"{day:%b}", 11, font_weight=650, fill=MUTED)
+        canvas.text(x + column / 2, top + 27, f"{day:%a}"[:2], 10, fill=MUTED, text_anchor="middle")
+        canvas.text(x + column / 2, top + 40, str(day.day), 11.5, font_weight=600, text_anchor="middle")
+    middles = []
+    for a, (name, row) in enumerate(zip(plan.agents, view.rows, strict=True)):
+        y = first_row + a * _ROW
+        canvas.line(margin, y, right, y, stroke=RULE)
+        canvas.text(margin, y + _ROW / 2, shortened(name, left - margin - 10, 12.5), 12.5)
+        for d, day in enumerate(days):
+            _draw_day(canvas, row[day], left + d * column, y, column, f"{name}, {day_name(day)}")
+        middles.append(y + _ROW / 2)
+    canvas.line(margin, first_cover - 6, right, first_cover - 6, stroke=INK)
+    for k, (kind, covers) in enumerate(view.cover.items()):
+        y = first_cover + (k + 0.5) * _ROW
+        canvas.text(margin, y, shortened(kind.label, left - margin - 10, 12), 12, fill=MUTED)
+        for d, day in enumerate(days):
+            x, cover = left + (d + 0.5) * column, covers.get(day)
+            if cover is not None and cover.short:
+                canvas.rect(x - column / 2 + 1, y - 10, column - 2, 20, cover.shortage, rx=3, fill=BAD)
+                text = f"{len(cover.names)}/{cover.need}"
+                canvas.text(
+                    x, y, text, 10.5 if len(text) < 4 else 8.5, fill=PAPER, font_weight=650, text_anchor="middle"
+                )
+            elif cover is not None:
+                canvas.text(x, y, str(len(cover.names)), 11, fill=MUTED, text_anchor="middle")
+    return [*middles, bottom]
+
+
+def _column_width(view: RosterView) -> float:
+    return max(view.cell_width + 2, min(64, 480 / max(len(view.days), 1)))
+
+
+def _draw_freed(canvas: Canvas, x: float, y: float, width: float, height: float) -> None:
+    canvas.rect(x, y, width, height, rx=3, fill="none", stroke=INK, stroke_dasharray="3 2")
+
+
+def _draw_day(canvas: Canvas, day: Day, x: float, y: float, width: float, tip: str) -> None:
+    if day.away:
+        draw_hatching(canvas, x, y, width, _ROW)
+    if day.freed:
+        _draw_freed(canvas, x + 2, y + 3, width - 4, _ROW - 6)
+    each = (width - 1) / max(len(day.duties), 1)
+    for number, duty in enumerate(day.duties):
+        _draw_duty(canvas, duty, x + 1.5 + number * each, y + 2, each - 2, _ROW - 4, f"{tip}: {duty.words}")
+
+
+def _draw_duty(canvas: Canvas, duty: Duty, x: float, y: float, width: float, height: float, tip: str) -> None:
+    kind, edge = duty.kind, INK if duty.changed else "none"
+    canvas.rect(x, y, width, height, tip, rx=3, fill=FILLS[kind.tone], stroke=edge, stroke_width=2)
+    middle = x + width / 2 - text_width(kind.ward_code, 8.5) / 2
+    canvas.text(middle, y + height / 2, kind.code, 11, font_weight=600, text_anchor="middle")
+    if kind.ward_code:
+        canvas.text(middle + text_width(kind.code, 11) / 2 + 0.5, y + height / 2 + 3, kind.ward_code, 8.5)
+    _draw_wish(canvas, duty.wish, x + width - 4, y + 4)
+
+
+def _draw_wish(canvas: Canvas, wish: int, x: float, y: float) -> None:
+    if wish > 0:
+        canvas.circle(x, y, 1.8, fill=INK)
+    elif wish < 0:
+        canvas.path(f"M{x - 4:.1f} {y - 4:.1f}h8v8z", fill=BAD)

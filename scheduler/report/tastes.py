@@ -1,0 +1,110 @@
+"""Outlines of people's preferences along an axis, to draw behind their bookings."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.cake import Layer
+from scheduler.problem.intervals import Interval, clip, subtract, union
+from scheduler.problem.translate import to_cake
+from scheduler.report.axis import Axis, Part
+from scheduler.report.plan import Plan
+
+Floats = NDArray[np.float64]
+
+OUTLINE_WIDTH = 1000
+OUTLINE_HEIGHT = 100
+_MOST_CELLS = 400
+_CELLS_OF_A_CURVE = 120
+
+
+class Taste(NamedTuple):
+    """SVG path data in a box of OUTLINE_WIDTH by OUTLINE_HEIGHT: likes rise from the bottom, dislikes hang from the top."""
+
+    likes: str = ""
+    dislikes: str = ""
+    barred: tuple[Part, ...] = ()
+
+
+class Tastes:
+    """Each person's outlines are scaled to their own strongest preference."""
+
+    def __init__(self, plan: Plan) -> None:
+        cake = to_cake(plan.problem)
+        self._layers = [layer for layer in cake.layers if layer.seat == 1]
+        self._curved = cake.degree > 1
+        peaks = np.max([np.abs(layer.control).max(axis=(1, 2)) for layer in self._layers], axis=0)
+        self._peaks = np.where(peaks > 0, peaks, 1.0)
+
+    def along(self, axis: Axis, resource: str | None = None) -> list[Taste]:
+        """For each agent: the value of this resource, or without one, of the best resource that is open to them."""
+        layers = [
+            layer
+            for layer in self._layers
+            if resource in (None, layer.resource) and layer.start < axis.end and layer.end > axis.start
+        ]
+        cells = [self._cells(stretch, layers) for stretch in axis.stretches]
+        times, places = (np.concatenate(column) for column in zip(*cells, strict=True))
+        best = np.full((len(self._peaks), len(times)), -np.inf)
+        for layer in layers:
+            inside = np.flatnonzero((times > layer.start) & (times < layer.end))
+            values = _density(layer, times[inside])
+            for agent, spans in enumerate(layer.blocked):
+                for start, end in spans:
+                    values[agent, (times[inside] > start) & (times[inside] < end)] = -np.inf
+            best[:, inside] = np.maximum(best[:, inside], values)
+        heights = np.where(np.isfinite(best), best, 0) / self._peaks[:, None]
+        return [
+            Taste(
+                _outline(places, row.clip(min=0), OUTLINE_HEIGHT),
+                _outline(places, row.clip(max=0), 0),
+                tuple(part for span in _barred(layers, agent) for part in axis.parts(*span)),
+            )
+            for agent, row in enumerate(heights)
+        ]
+
+    def _cells(self, stretch: Part, layers: list[Layer]) -> tuple[Floats, Floats]:
+        """A time just inside each end of each cell, and its place. NaN times bring the outline to rest."""
+        edges = np.concatenate([stretch[:2], *(layer.edges for layer in layers)])
+        if self._curved:
+            edges = np.append(edges, np.linspace(*stretch[:2], math.ceil(_CELLS_OF_A_CURVE * stretch.width) + 1))
+        edges = np.unique(edges.clip(*stretch[:2]))
+        if len(edges) > _MOST_CELLS * stretch.width + 2:
+            edges = np.linspace(*stretch[:2], math.ceil(_MOST_CELLS * stretch.width) + 1)
+        inset = np.diff(edges) * 1e-3
+        times = np.column_stack([edges[:-1] + inset, edges[1:] - inset]).ravel()
+        places = np.interp(np.repeat(edges, 2), stretch[:2], stretch[2:])
+        return np.concatenate([[np.nan], times, [np.nan]]), places
+
+
+def _density(layer: Layer, times: Floats) -> Floats:
+    cells, degree = layer.cells_at(times), layer.degree
+    along = (times - layer.edges[cells]) / np.diff(layer.edges)[cells]
+    basis = np.array([math.comb(degree, k) * along**k * (1 - along) ** (degree - k) for k in range(degree + 1)])
+    return np.asarray(np.einsum("atk,kt->at", layer.control[:, cells], basis))
+
+
+def _barred(layers: list[Layer], agent: int) -> list[Interval]:
+    """When something is open, but nothing to this agent."""
+    if not any(layer.blocked and layer.blocked[agent] for layer in layers):
+        return []
+    allowed = [free for layer in layers for free in subtract((layer.start, layer.end), layer.blocked[agent])]
+    opened = union((layer.start, layer.end) for layer in layers)
+    return [span for window in opened for span in subtract(window, clip(allowed, *window))]
+
+
+def _outline(places: Floats, heights: Floats, base: int) -> str:
+    xs = np.rint(places * OUTLINE_WIDTH).astype(int)
+    ys = base - np.rint(heights * 0.94 * OUTLINE_HEIGHT).astype(int)
+    if (ys == base).all():
+        return ""
+    level = np.concatenate([[False], (ys[1:-1] == ys[:-2]) & (ys[1:-1] == ys[2:]), [False]])
+    xs, ys = xs[~level], ys[~level]
+    moves = (
+        f"H{x}" if rise == 0 else f"V{y}" if run == 0 else f"L{x} {y}"
+        for x, y, run, rise in zip(xs[1:].tolist(), ys[1:].tolist(), np.diff(xs), np.diff(ys), strict=True)
+        if run or rise
+    )
+    return f"M{xs[0]} {base}{''.join(moves)}Z"

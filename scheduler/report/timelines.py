@@ -1,0 +1,144 @@
+"""Timelines as lanes of blocks along an axis, for the page and the picture to draw."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from scheduler.problem.intervals import Interval, union
+from scheduler.report.axis import Axis, Part, day_axes, week_axes
+from scheduler.report.labels import short_codes
+from scheduler.report.palette import tone
+from scheduler.report.plan import Booking, Plan
+from scheduler.report.tastes import Taste, Tastes
+
+MOST_BLOCKS = 6_000
+_MOST_DETAIL_LANES = 4_000
+
+
+class Block(NamedTuple):
+    """`code` stands in for a `label` that does not fit; `tip` says everything."""
+
+    part: Part
+    label: str
+    code: str
+    times: str
+    tip: str
+    tone: int
+    agent: int
+    changed: bool
+
+
+@dataclass(frozen=True)
+class Lane:
+    label: str
+    open: Sequence[Part]
+    blocks: Sequence[Block]
+    taste: Taste = field(default_factory=Taste)
+    agent: int | None = None
+
+
+class Panel(NamedTuple):
+    """`repeats_ticks`: the panel above has the same axis, and is near enough to read it from."""
+
+    axis: Axis
+    lanes: list[Lane]
+    repeats_ticks: bool = False
+
+    def width_to_read(self, block_width: float) -> float:
+        """The width at which three blocks in four are at least this wide."""
+        widths = sorted(block.part.width for lane in self.lanes for block in lane.blocks)
+        return block_width / max(widths[len(widths) // 4], 1e-3) if widths else 0.0
+
+
+class Timelines:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.agent_codes = short_codes(plan.agents, least=2)
+        self.resource_codes = short_codes(plan.resources)
+        self._windows = {resource.name: plan.clock.windows(resource) for resource in plan.problem.resources}
+
+    @property
+    def too_many(self) -> bool:
+        """Whether there are more pieces than a drawing could tell apart."""
+        return len(self._plan.schedule.pieces) > MOST_BLOCKS
+
+    def by_resource(self, compact: bool = False) -> list[Panel]:
+        """A lane for each seat, in a panel for each day or, if `compact`, each week."""
+        panels: list[Panel] = []
+        since_ticks = 0
+        for axis in self._weeks if compact else day_axes(self._plan):
+            lanes = []
+            for (resource, seat), bookings in self._plan.of_seat.items():
+                opened, blocks = _parts(axis, self._windows[resource]), self._blocks(axis, bookings, name_agent=True)
+                if opened or blocks:
+                    lanes.append(Lane(self._plan.place(resource, seat), opened, blocks))
+            repeats = bool(panels) and since_ticks < 3 and _same_ticks(panels[-1].axis, axis)
+            since_ticks = since_ticks * repeats + len(lanes)
+            panels.append(Panel(axis, lanes, repeats))
+        return panels
+
+    def by_agent(self) -> list[Panel]:
+        """A lane for each person, with what they most prefer at each time behind it."""
+        anything = union(window for windows in self._windows.values() for window in windows)
+        panels = []
+        for axis in self._weeks:
+            opened, tastes = _parts(axis, anything), self._tastes.along(axis)
+            lanes = [
+                Lane(name, opened, self._blocks(axis, bookings), tastes[a], a)
+                for a, (name, bookings) in enumerate(self._plan.of_agent.items())
+            ]
+            panels.append(Panel(axis, lanes))
+        return panels
+
+    def of_each_agent(self) -> list[list[Panel]]:
+        """For each person, a lane for each resource. In large problems: only those that they hold, or none."""
+        plan = self._plan
+        panels: list[list[Panel]] = [[] for _ in plan.agents]
+        held_only = len(plan.agents) * len(plan.resources) * len(self._weeks) > _MOST_DETAIL_LANES
+        if len(plan.agents) * len(self._weeks) > _MOST_DETAIL_LANES:
+            return panels
+        for axis in self._weeks:
+            lanes: list[list[Lane]] = [[] for _ in plan.agents]
+            for resource, windows in self._windows.items():
+                opened = _parts(axis, windows)
+                for a, taste in enumerate(self._tastes.along(axis, resource) if opened else ()):
+                    own = plan.of_agent[plan.problem.agents[a].name]
+                    blocks = self._blocks(axis, (booking for booking in own if booking.piece.resource == resource))
+                    if blocks or not held_only:
+                        lanes[a].append(Lane(resource, opened, blocks, taste))
+            for own_panels, own_lanes in zip(panels, lanes, strict=True):
+                own_panels += [Panel(axis, own_lanes)] if own_lanes else []
+        return panels
+
+    @cached_property
+    def _weeks(self) -> list[Axis]:
+        return week_axes(self._plan)
+
+    @cached_property
+    def _tastes(self) -> Tastes:
+        return Tastes(self._plan)
+
+    def _blocks(self, axis: Axis, bookings: Iterable[Booking], name_agent: bool = False) -> list[Block]:
+        plan, blocks = self._plan, []
+        for booking in bookings:
+            for part in axis.parts(booking.start, booking.end):
+                piece, agent = booking.piece, plan.agents[booking.piece.agent]
+                if name_agent:
+                    label, code, index = piece.agent, self.agent_codes[piece.agent], agent
+                else:
+                    label, code = piece.resource, self.resource_codes[piece.resource]
+                    index = plan.resources[piece.resource]
+                tip = f"{piece.agent}: {plan.what(piece)}, {plan.when(booking)}" + " (changed)" * booking.changed
+                times = plan.times.span(booking.start, booking.end)
+                blocks.append(Block(part, label, code, times, tip, tone(index), agent, booking.changed))
+        return blocks
+
+
+def _parts(axis: Axis, spans: Iterable[Interval]) -> list[Part]:
+    return [part for span in spans for part in axis.parts(*span)]
+
+
+def _same_ticks(one: Axis, other: Axis) -> bool:
+    first, second = ([(round(tick.at, 4), tick.label) for tick in axis.ticks] for axis in (one, other))
+    return first == second and not one.days
