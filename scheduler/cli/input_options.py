@@ -1,0 +1,63 @@
+"""The options that say how to read a problem file, shared by every command that takes one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+_OPTIONS: dict[str, Any] = {
+    "per_slot": Annotated[
+        int | None, typer.Option("--per-slot", metavar="N", help="Poll: people needed in each slot. Default: 1.")
+    ],
+    "resources": Annotated[
+        list[str] | None,
+        typer.Option("--resource", metavar="NAME", help="Poll: a place to staff in every slot. Repeatable."),
+    ],
+    "max_per_day": Annotated[
+        int | None,
+        typer.Option("--max-per-day", metavar="N", help="Poll: most slots for one person in a day. Default: any."),
+    ],
+    "timezone": Annotated[
+        str | None, typer.Option("--timezone", metavar="ZONE", help="The zone of the file's times, as Europe/Oslo.")
+    ],
+    "first_day": Annotated[
+        str | None,
+        typer.Option("--first-day", metavar="DATE", help="Poll: where its days begin, if it gives no full dates."),
+    ],
+    "slot_times": Annotated[
+        list[str] | None,
+        typer.Option("--slot", metavar="NAME=FROM-TO", help="Poll: a named slot's hours, as Early=6:00-14:00."),
+    ],
+    "slot_length": Annotated[
+        str | None,
+        typer.Option("--slot-length", metavar="LENGTH", help="Poll: the length of slots with no end, as 30m."),
+    ],
+    "date_order": Annotated[
+        str | None, typer.Option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2027.")
+    ],
+    "encoding": Annotated[
+        str | None, typer.Option("--encoding", metavar="NAME", help="A text file's code page, as cp1250.")
+    ],
+    "sheet": Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet that holds the poll.")],
+}
+
+
+def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts these options in the place of the command's parameter `reading`, and hands it those that were given."""
+
+    @functools.wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        reading = {name: value for name in _OPTIONS if (value := arguments.pop(name, None)) not in (None, [])}
+        command(reading=reading, **arguments)
+
+    signature = inspect.signature(command)
+    own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in _OPTIONS.items()
+    ]
+    vars(wrapped)["__signature__"] = signature.replace(parameters=own + added)
+    wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    return wrapped
