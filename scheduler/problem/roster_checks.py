@@ -40,7 +40,9 @@ def _check_known(name: str, known: Collection[str], what: str, path: KeyPath) ->
 
 def _check_ward(problem: Problem, ward: Resource, path: KeyPath) -> None:
     if ward.capacity != 1:
-        raise InputError("a resource with shifts has no `capacity`. Give each shift a `need`.", path=(*path, "capacity"))
+        raise InputError(
+            "a resource with shifts has no `capacity`. Give each shift a `need`.", path=(*path, "capacity")
+        )
     seen: dict[str, set[frozenset[str]]] = {}
     for s, shift in enumerate(ward.shifts):
         days = frozenset(shift.days or ())

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scheduler.problem.intervals import Interval, subtract
 from scheduler.problem.schema import Agent, Preference
 from scheduler.problem.slots import Slot, Timetable
-from scheduler.verifier.valuation import _integrals
+from scheduler.verifier.valuation import integrals
 
 Floats = NDArray[np.float64]
 
@@ -48,7 +48,7 @@ class SlotValues:
         if preference.shift is not None and preference.value is not None:
             value = preference.value * ((part[1] - part[0]) / (slot.end - slot.start))
             return value, abs(value)
-        upto, magnitude = _integrals(self._timetable.clock, preference, span, part, np.array([part[1]]))
+        upto, magnitude = integrals(self._timetable.clock, preference, span, part, np.array([part[1]]))
         return float(upto[0]), magnitude
 
     def _reach(self, preference: Preference) -> list[tuple[int, Interval]]:

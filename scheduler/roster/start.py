@@ -1,0 +1,90 @@
+"""A first legal roster, built one nurse at a time. Cover is an aim and not a rule, so rows barely interact."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scheduler.models.roster_aims import LinearAim
+from scheduler.models.roster_graph import RowGraph, fits_graph
+from scheduler.models.roster_linear import LinearCost
+from scheduler.models.roster_rows import RowPlanner
+from scheduler.models.roster_ward import Bools, Floats, Ward
+from scheduler.roster.board import Meter
+from scheduler.roster.exact import rows_of, solve_cells
+
+_QUICK_PLAN = 0.03  # seconds
+_SLOWEST_PLAN = 0.5
+
+
+@dataclass(frozen=True)
+class Start:
+    """With no roster, `contradictory` lists the groups of nurses that are proven to have no legal rows."""
+
+    roster: Bools | None
+    contradictory: list[list[int]]
+
+
+def first_roster(ward: Ward, cost: LinearCost, kept: Bools | None, meter: Meter) -> Start:
+    roster = np.zeros_like(ward.allowed) if kept is None else kept & ward.allowed
+    plain = _with_commonest_length(ward)
+    contradictory = []
+    groups = sorted(ward.linked_groups(), key=lambda group: (-len(group), ward.allowed[group].sum()))
+    beyond = cost.beyond(roster)
+    for number, group in enumerate(groups):
+        if meter.tick():
+            return Start(None, contradictory)
+        beyond -= np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
+        # Among open places, those of the emptiest shifts go first.
+        pay = np.where(beyond < 0, cost.under * (1 - 0.01 * beyond), -cost.over)
+        prices = [cost.prices[n] - np.bincount(cost.slot, cost.members[:, n] * pay, ward.slots) for n in group]
+        row = _planned_row(ward, plain, group[0], prices[0], meter) if len(group) == 1 else None
+        if row is not None:
+            roster[group[0]] = row
+        else:
+            seconds = 0.1 * meter.remaining / (len(groups) - number)
+            found, finished = _solved_rows(ward, roster, group, np.array(prices), meter, seconds)
+            if found is not None:
+                roster = found
+            elif finished:
+                contradictory.append(group)
+            else:
+                return Start(None, contradictory)
+        beyond += np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
+    return Start(None if contradictory else roster, contradictory)
+
+
+def _with_commonest_length(ward: Ward) -> Ward:
+    """Shifts of one length make a far smaller table of hours."""
+    lengths, counts = np.unique(ward.minutes, return_counts=True)
+    return replace(ward, allowed=ward.allowed & ((ward.minutes == lengths[counts.argmax()]) | ward.fixed))
+
+
+def _planned_row(ward: Ward, plain: Ward, nurse: int, prices: Floats, meter: Meter) -> Bools | None:
+    if not fits_graph(ward, nurse):
+        return None
+    row = np.zeros(ward.slots, dtype=bool)
+    for choices, slowest in ((ward, _QUICK_PLAN), (plain, _SLOWEST_PLAN), (ward, _SLOWEST_PLAN)):
+        if slowest == _QUICK_PLAN and np.count_nonzero(ward.allowed[nurse]) > 2000:
+            continue
+        planner = RowPlanner(RowGraph(choices, nurse), row, 0, ward.days)
+        if planner.seconds <= slowest and not meter.tick(planner.seconds):
+            slots = planner.plan(np.concatenate([prices, np.zeros(ward.days)])).slots
+            if slots is not None:
+                row[slots] = True
+                return row
+    return None
+
+
+def _solved_rows(
+    ward: Ward, roster: Bools, group: list[int], prices: Floats, meter: Meter, seconds: float
+) -> tuple[Bools | None, bool]:
+    """The best rows found in `seconds`, or else the first ones however long that takes."""
+    rough = np.zeros(roster.shape)
+    rough[group] = np.rint(1000 * prices / (np.abs(prices).max() or 1))
+    objective = [(1.0, LinearAim("prices", LinearCost.of_prices(rough), -math.inf))]
+    free, stop = rows_of(ward, group), meter.budget.stop
+    answer = solve_cells(ward, roster, free, objective, {}, meter, min(seconds, 0.2), stop=stop)
+    if answer.roster is None and not answer.finished:
+        answer = solve_cells(ward, roster, free, [], {}, meter, meter.remaining, stop=stop, workers=8)
+    return answer.roster, answer.finished
