@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scheduler.errors import InputError, did_you_mean, warn
 from scheduler.formats.export.file_names import file_names
-from scheduler.formats.files import write_atomically
+from scheduler.formats.files import write_all
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.report.plan import Plan
@@ -32,7 +32,7 @@ def check_outputs(problem: Problem, paths: Paths) -> None:
 
 
 def save(problem: Problem, schedule: Schedule, paths: Paths) -> list[Path]:
-    """Returns the files written. All are made before the first is written, and each is replaced in one step."""
+    """Returns the files written. If one cannot be written, none is changed."""
     wanted = list(dict.fromkeys(map(Path, paths)))
     check_outputs(problem, wanted)
     plan = Plan(problem, schedule)
@@ -49,8 +49,7 @@ def save(problem: Problem, schedule: Schedule, paths: Paths) -> list[Path]:
                 contents[target] = calendars.for_everyone() if agent is None else calendars.for_agent(agent)
         else:
             contents[path] = _content(plan, form)
-    for path, content in contents.items():
-        write_atomically(path, content)
+    write_all(contents)
     return list(contents)
 
 

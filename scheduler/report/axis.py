@@ -81,18 +81,18 @@ class Axis:
                     yield Tick(at, self._plan.times.number(number * step), number % 2 == 0)
 
     def _clock_ticks(self) -> Iterator[Tick]:
-        """On round wall-clock times, so a skipped hour has no tick and a repeated one has two."""
+        """On round wall-clock times, which are not evenly spaced where the clocks change."""
         room = 1 / (2.2 * _LABELS if self.days else _LABELS)
         step = next((step for step in _MINUTE_STEPS if step / 60 * self._scale >= room), _MINUTE_STEPS[-1])
         probe = min(step, 15)
         for stretch in self.stretches:
-            shown = 0
+            shown, last = 0, -1.0
             for minute in range(math.ceil(stretch.start * 60 / probe - 1e-6) * probe, round(stretch.end * 60), probe):
                 moment, at = self._plan.times.local(minute / 60), self._at(stretch, minute / 60)
-                if (moment.hour * 60 + moment.minute) % step == 0 and stretch.right - at >= 0.55 * room:
+                if (moment.hour * 60 + moment.minute) % step == 0 and min(stretch.right - at, at - last) >= 0.6 * room:
                     label = f"{moment:%H}" if self.days and step >= 60 else f"{moment:%H:%M}"
                     yield Tick(at, label, shown % 2 == 0)
-                    shown += 1
+                    shown, last = shown + 1, at
 
 
 def day_axes(plan: Plan) -> list[Axis]:
@@ -121,18 +121,27 @@ def week_axes(plan: Plan) -> list[Axis]:
 
 
 def _open_spans(plan: Plan) -> list[Interval]:
-    """When anything is open, with short closures left in. What runs for more than a day is cut at midnight."""
+    """When anything is open, with short closures left in, and cut into days."""
     clock = plan.clock
     windows = union(window for resource in plan.problem.resources for window in clock.windows(resource))
     if clock.is_plain:
         return union(windows, 0.1 * sum(end - start for start, end in windows))
-    spans: list[Interval] = []
-    for start, end in union(windows, _LONGEST_SHOWN_CLOSURE):
-        first, last = plan.times.date(start), plan.times.date(end)
-        later = range(1, (last - first).days + 1 if end - start > 24 else 0)
-        midnights = [clock.midnight(first + dt.timedelta(days=days)) for days in later]
-        spans += pairwise([start, *(midnight for midnight in midnights if start < midnight < end), end])
-    return spans
+    days = (clip(windows, *day) for day in pairwise(_day_breaks(plan, windows)))
+    return [span for opened in days for span in union(opened, _LONGEST_SHOWN_CLOSURE)]
+
+
+def _day_breaks(plan: Plan, windows: list[Interval]) -> list[float]:
+    """Days part at the earliest hour at which anything opens, so that nights stay whole, or else at midnight."""
+    if not windows:
+        return []
+    clock = plan.clock
+    first, last = (clock.datetime(time).date() for time in (windows[0][0], windows[-1][1]))
+    dates = [first + dt.timedelta(days=days) for days in range((last - first).days + 2)]
+    hour = min(clock.datetime(start).time() for start, _ in windows).replace(fold=0)
+    breaks = [clock.hours(dt.datetime.combine(date, hour), quiet=True) for date in dates]
+    if len(clip(windows, breaks[0], breaks[-1])) == sum(len(clip(windows, *day)) for day in pairwise(breaks)):
+        return breaks
+    return [clock.midnight(date) for date in dates]
 
 
 def _common_frames(plan: Plan, by_day: dict[dt.date, list[Interval]]) -> dict[dt.date, Interval]:

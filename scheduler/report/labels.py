@@ -11,6 +11,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CLOCK_TIME = re.compile(r"(\d{1,2})[:.](\d\d)")
 _LONGEST_CODE = 3
+_BEGINNING = 5
 
 
 def printable(text: str) -> str:
@@ -33,6 +34,13 @@ def shortened(text: str, width: float, size: float) -> str:
         if used > width:
             return text[:position].rstrip() + "\N{HORIZONTAL ELLIPSIS}"
     return text
+
+
+def beginnings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, its first few characters and an ellipsis if that tells it from the others, else all of it."""
+    cut = {name: name[:_BEGINNING] + "\N{HORIZONTAL ELLIPSIS}" for name in names}
+    uses = Counter(cut.values())
+    return {name: text if uses[text] == 1 and len(name) > _BEGINNING + 2 else name for name, text in cut.items()}
 
 
 def short_codes(names: Iterable[str], least: int = 1) -> dict[str, str]:

@@ -3,11 +3,11 @@
 INK = "#1c2330"
 MUTED = "#5a6475"
 RULE = "#dde1e7"
-TRACK = "#f1f3f6"
+TRACK = "#f3f5f8"
 PAPER = "#ffffff"
 ACCENT = "#1f5fa8"
 SHARE = "#b9d4f1"
-LIKE = "#c4ccd9"
+LIKE = "#d0d6e0"
 DISLIKE = "#efb9b2"
 GOOD = "#17694a"
 BAD = "#b3261e"
@@ -30,5 +30,5 @@ FILLS = (
 
 
 def tone(index: int) -> int:
-    """Which of the fills the person, resource or shift at this position gets."""
+    """Which of the fills the person or shift at this position gets."""
     return index % len(FILLS)

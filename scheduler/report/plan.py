@@ -7,6 +7,7 @@ from typing import NamedTuple
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.report.times import Times, days_name
+from scheduler.report.wording import count
 from scheduler.schedule import Piece, Schedule
 
 
@@ -80,7 +81,9 @@ class Plan:
     @property
     def title(self) -> str:
         dates = self.clock.dates
-        return self.noun.capitalize() + (f" for {days_name(dates[0], dates[-1])}" if dates else "")
+        if dates:
+            return f"{self.noun.capitalize()} for {days_name(dates[0], dates[-1])}"
+        return f"Schedule of {count(len(self.resources), 'resource')} for {count(len(self.agents), 'agent')}"
 
     @property
     def time_note(self) -> str:

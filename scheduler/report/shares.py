@@ -91,7 +91,9 @@ class Shares:
         if self._verdict.roster is None:
             return []
         nurse = self._verdict.roster.nurses[i]
-        said = [f"{nurse.wishes_met:,} of their {count(nurse.wishes, 'wish', 'wishes')} met."] * bool(nurse.wishes)
+        said = [f"The roster meets {nurse.wishes_met:,} of their {count(nurse.wishes, 'wish', 'wishes')}."] * bool(
+            nurse.wishes
+        )
         if nurse.envies and nurse.envies[0].one_shift_ends_it:
             said.insert(0, f"The difference from {nurse.envies[0].of} comes down to one shift.")
         return said

@@ -9,7 +9,7 @@ from scheduler.report.palette import ACCENT, BAD, GOOD, INK, MUTED, PAPER, RULE,
 from scheduler.report.plan import Plan
 from scheduler.report.shares import Shares
 from scheduler.report.svg_canvas import Canvas
-from scheduler.report.svg_timeline import draw_key, draw_panel
+from scheduler.report.svg_timeline import draw_codes, draw_key, draw_panel
 from scheduler.report.timelines import Timelines
 from scheduler.schedule import Schedule
 from scheduler.verifier.verdict import Verdict
@@ -74,7 +74,7 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float
     top += 12
     for panel in by_resource:
         top = draw_panel(canvas, panel, _MARGIN, left, top, width)[-1] + 4
-    top = max(top, checks_end) + 20
+    top = max(draw_codes(canvas, by_resource, left, top, width), checks_end) + 20
     _draw_heading(canvas, _MARGIN, top, "By person")
     heading, top, key_end = top, top + 12, 0.0
     for number, panel in enumerate(by_agent):
@@ -82,7 +82,8 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float
         if number == 0:
             _draw_shares(canvas, plan, verdict, side, heading, rows)
             key_end = _draw_share_key(canvas, side, top + 14)
-    return side + _SIDE, max(key_end, draw_key(canvas, by_agent, left, top + 14, plan.problem.timezone))
+    top = draw_codes(canvas, by_agent, left, top, width)
+    return side + _SIDE, max(key_end, draw_key(canvas, by_agent, left, left + width, top + 14, plan.problem.timezone))
 
 
 def _draw_roster(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float, float]:

@@ -32,8 +32,8 @@ def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right
         if x + needed > right:
             x, y = margin, y + _ROW
         canvas.text(x + sample + 6, y, label, 11.5, fill=MUTED)
-        x += needed + 12
-        return x - needed - 12
+        x += needed + 18
+        return x - needed - 18
 
     for kind in view.shifts:
         width = max(22, text_width(kind.code, 11) + 6)

@@ -11,7 +11,7 @@ from scheduler.report.times import day_name
 
 _LANE = 34
 _BETWEEN_LANES = 4
-_BLOCK_OVER_TASTE = 17
+_SMALLEST_FONT = 8.4
 
 
 def draw_panel(canvas: Canvas, panel: Panel, margin: float, left: float, top: float, width: float) -> list[float]:
@@ -37,11 +37,11 @@ def draw_panel(canvas: Canvas, panel: Panel, margin: float, left: float, top: fl
     return [*middles, top]
 
 
-def draw_key(canvas: Canvas, panels: Sequence[Panel], x: float, y: float, zone: str | None) -> float:
+def draw_key(canvas: Canvas, panels: Sequence[Panel], x: float, right: float, y: float, zone: str | None) -> float:
     """Explains what lies behind the blocks. Returns the height of its bottom."""
     tastes = [lane.taste for panel in panels for lane in panel.lanes]
     canvas.path(f"M{x:g} {y + 6:g}v-5h6v-7h7v9h5v3z", fill=LIKE)
-    x = _draw_label(canvas, x, y, "higher is more wanted")
+    x = _draw_label(canvas, x, y, "how much they want that time")
     if any(taste.dislikes for taste in tastes):
         canvas.path(f"M{x:g} {y - 6:g}v4h5v7h8v-7h5v-4z", fill=DISLIKE)
         x = _draw_label(canvas, x, y, "hanging: rather not")
@@ -52,8 +52,24 @@ def draw_key(canvas: Canvas, panels: Sequence[Panel], x: float, y: float, zone: 
         canvas.rect(x, y - 5, 17, 10, rx=2, fill="none", stroke=INK, stroke_width=2)
         x = _draw_label(canvas, x, y, "changed")
     if zone:
-        canvas.text(x, y, f"{zone} time", 11.5, fill=MUTED)
+        y += 18 * (x + text_width(f"{zone} time", 11.5) > right)
+        canvas.text(right, y, f"{zone} time", 11.5, fill=MUTED, text_anchor="end")
     return y + 8
+
+
+def draw_codes(canvas: Canvas, panels: Sequence[Panel], left: float, top: float, width: float) -> float:
+    """Spells out the codes that these panels needed. Returns the height of its bottom."""
+    blocks = (block for panel in panels for lane in panel.lanes for block in lane.blocks)
+    needed = {block.code: block.label for block in blocks if _needs_code(block, block.part.width * width)}
+    x = left + width
+    for code, label in sorted(needed.items()):
+        if code != label:
+            text = shortened(f"{code} = {label}", width, 11.5)
+            if x + text_width(text, 11.5) > left + width:
+                x, top = left, top + 17
+            canvas.text(x, top - 7, text, 11.5, fill=MUTED)
+            x += text_width(text, 11.5) + 18
+    return top
 
 
 def draw_hatching(canvas: Canvas, x: float, y: float, width: float, height: float) -> None:
@@ -81,24 +97,51 @@ def _draw_lane(canvas: Canvas, panel: Panel, lane: Lane, left: float, top: float
     if panel.axis.ticks:
         lines = "".join(f"M{left + tick.at * width:.1f} {top:g}v{_LANE}" for tick in panel.axis.ticks)
         canvas.path(lines, stroke=PAPER, stroke_opacity=0.7)
-    height = _LANE if lane.agent is None else _BLOCK_OVER_TASTE
     for block in lane.blocks:
-        _draw_block(
-            canvas, block, left + block.part.left * width, top + _LANE - height, block.part.width * width, height
+        x, block_width = left + block.part.left * width, block.part.width * width
+        inset = min(0.75, block_width / 4)
+        box = (x + inset, top + 0.5, block_width - 2 * inset, _LANE - 1)
+        opacity = 1.0 if lane.agent is None else 0.22
+        for outline, colour in ((block.worth.likes, FILLS[block.tone]), (block.worth.dislikes, DISLIKE)):
+            if outline:
+                canvas.path(outline, transform=stretch, fill=colour)
+        edge, firmness = (2, 1.0) if block.changed else (1, 0.4 if lane.agent is None else 0.65)
+        fill = FILLS[block.tone]
+        canvas.rect(
+            *box,
+            block.tip,
+            rx=3,
+            fill=fill,
+            fill_opacity=opacity,
+            stroke=INK,
+            stroke_width=edge,
+            stroke_opacity=firmness,
         )
+        _draw_words(canvas, block, x, top + _LANE / 2, block_width, with_times=lane.agent is None)
 
 
-def _draw_block(canvas: Canvas, block: Block, x: float, y: float, width: float, height: float) -> None:
-    inset = min(0.75, width / 4)
-    edge = {"stroke_width": 2.0} if block.changed else {"stroke_width": 0.75, "stroke_opacity": 0.45}
-    fill = FILLS[block.tone]
-    canvas.rect(x + inset, y + 0.5, width - 2 * inset, height - 1, block.tip, rx=3, fill=fill, stroke=INK, **edge)
-    size = 12 if height == _LANE else 11
-    if text_width(block.label, size) + 9 <= width or width > 110:
-        with_times = height == _LANE and text_width(block.times, 10.5) + 10 <= width
-        middle = y + height / 2
-        canvas.text(x + 6, middle - 6.5 * with_times, shortened(block.label, width - 9, size), size, font_weight=600)
+def _draw_words(canvas: Canvas, block: Block, x: float, y: float, width: float, with_times: bool) -> None:
+    if _has_room(block, width):
+        with_times = with_times and text_width(block.times, 10.5) + 10 <= width
+        canvas.text(x + 6, y - 6.5 * with_times, shortened(block.label, width - 10, 12), 12, font_weight=500)
         if with_times:
-            canvas.text(x + 6, middle + 7.5, block.times, 10.5, fill_opacity=0.8)
+            canvas.text(x + 6, y + 7.5, block.times, 10.5, fill_opacity=0.8)
+    elif not _needs_code(block, width):
+        canvas.text(x + width / 2, y, block.label, min(11, _size_to_fit(block, width)), text_anchor="middle")
     elif text_width(block.code, 10) + 1 <= width:
-        canvas.text(x + width / 2, y + height / 2, block.code, 10, font_weight=600, text_anchor="middle")
+        canvas.text(x + width / 2, y, block.code, 10, font_weight=500, text_anchor="middle")
+    elif width >= 9:
+        turn = f"rotate(-90 {x + width / 2:.1f} {y:.1f})"
+        canvas.text(x + width / 2, y, block.code, 9, text_anchor="middle", transform=turn)
+
+
+def _has_room(block: Block, width: float) -> bool:
+    return text_width(block.shortest, 12) + 10 <= width or width > 130
+
+
+def _size_to_fit(block: Block, width: float) -> float:
+    return (width - 4) / (text_width(block.label) or 1)
+
+
+def _needs_code(block: Block, width: float) -> bool:
+    return not _has_room(block, width) and _size_to_fit(block, width) < _SMALLEST_FONT

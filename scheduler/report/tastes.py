@@ -21,7 +21,7 @@ _CELLS_OF_A_CURVE = 120
 
 
 class Taste(NamedTuple):
-    """SVG path data in a box of OUTLINE_WIDTH by OUTLINE_HEIGHT: likes rise from the bottom, dislikes hang from the top."""
+    """SVG paths in a box of the outline's size: likes rise from its bottom, and dislikes hang from its top."""
 
     likes: str = ""
     dislikes: str = ""
@@ -34,17 +34,17 @@ class Tastes:
     def __init__(self, plan: Plan) -> None:
         cake = to_cake(plan.problem)
         self._layers = [layer for layer in cake.layers if layer.seat == 1]
+        self._of: dict[str, list[Layer]] = {resource: [] for resource in plan.resources}
+        for layer in self._layers:
+            self._of[layer.resource].append(layer)
         self._curved = cake.degree > 1
         peaks = np.max([np.abs(layer.control).max(axis=(1, 2)) for layer in self._layers], axis=0)
         self._peaks = np.where(peaks > 0, peaks, 1.0)
 
     def along(self, axis: Axis, resource: str | None = None) -> list[Taste]:
         """For each agent: the value of this resource, or without one, of the best resource that is open to them."""
-        layers = [
-            layer
-            for layer in self._layers
-            if resource in (None, layer.resource) and layer.start < axis.end and layer.end > axis.start
-        ]
+        candidates = self._layers if resource is None else self._of[resource]
+        layers = [layer for layer in candidates if layer.start < axis.end and layer.end > axis.start]
         cells = [self._cells(stretch, layers) for stretch in axis.stretches]
         times, places = (np.concatenate(column) for column in zip(*cells, strict=True))
         best = np.full((len(self._peaks), len(times)), -np.inf)
@@ -65,13 +65,23 @@ class Tastes:
             for agent, row in enumerate(heights)
         ]
 
+    def held(self, agent: int, resource: str, part: Part) -> Taste:
+        """What the agent's own booking of a resource is worth to them, in the place where it lies."""
+        layers = [layer for layer in self._of[resource] if layer.start < part.end and layer.end > part.start]
+        times, places = self._cells(part, layers)
+        heights = np.zeros(len(times))
+        for layer in layers:
+            inside = (times > layer.start) & (times < layer.end)
+            heights[inside] = _density(layer, times[inside], slice(agent, agent + 1))[0] / self._peaks[agent]
+        return Taste(_outline(places, heights.clip(min=0), OUTLINE_HEIGHT), _outline(places, heights.clip(max=0), 0))
+
     def _cells(self, stretch: Part, layers: list[Layer]) -> tuple[Floats, Floats]:
         """A time just inside each end of each cell, and its place. NaN times bring the outline to rest."""
         edges = np.concatenate([stretch[:2], *(layer.edges for layer in layers)])
         if self._curved:
             edges = np.append(edges, np.linspace(*stretch[:2], math.ceil(_CELLS_OF_A_CURVE * stretch.width) + 1))
         edges = np.unique(edges.clip(*stretch[:2]))
-        if len(edges) > _MOST_CELLS * stretch.width + 2:
+        if len(edges) > _MOST_CELLS * stretch.width + 8:
             edges = np.linspace(*stretch[:2], math.ceil(_MOST_CELLS * stretch.width) + 1)
         inset = np.diff(edges) * 1e-3
         times = np.column_stack([edges[:-1] + inset, edges[1:] - inset]).ravel()
@@ -79,11 +89,11 @@ class Tastes:
         return np.concatenate([[np.nan], times, [np.nan]]), places
 
 
-def _density(layer: Layer, times: Floats) -> Floats:
+def _density(layer: Layer, times: Floats, agents: slice = slice(None)) -> Floats:
     cells, degree = layer.cells_at(times), layer.degree
     along = (times - layer.edges[cells]) / np.diff(layer.edges)[cells]
     basis = np.array([math.comb(degree, k) * along**k * (1 - along) ** (degree - k) for k in range(degree + 1)])
-    return np.asarray(np.einsum("atk,kt->at", layer.control[:, cells], basis))
+    return np.asarray(np.einsum("atk,kt->at", layer.control[agents, cells], basis))
 
 
 def _barred(layers: list[Layer], agent: int) -> list[Interval]:

@@ -149,7 +149,7 @@ def _show_checks(screen: Screen, problem: Problem, verdict: Verdict) -> None:
     screen.heading("Verified")
     for check in wording.checks(problem, verdict):
         style = "green" if check.holds else "red" if check.asked else "dim"
-        aside = "" if check.asked else " (not asked for)"
+        aside = "" if check.asked or check.holds else " (not asked for)"
         mark = screen.text("yes  " if check.holds else "no   ", style)
         meaning = check.meaning[0].lower() + check.meaning[1:]
         screen.say(mark + screen.text(f"{check.name}: {meaning}") + screen.text(aside, "dim"), indent=2, hang=5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scheduler.problem.intervals import Interval, union
 from scheduler.report.axis import Axis, Part, day_axes, week_axes
-from scheduler.report.labels import short_codes
+from scheduler.report.labels import beginnings, short_codes
 from scheduler.report.palette import tone
 from scheduler.report.plan import Booking, Plan
 from scheduler.report.tastes import Taste, Tastes
@@ -17,16 +17,18 @@ _MOST_DETAIL_LANES = 4_000
 
 
 class Block(NamedTuple):
-    """`code` stands in for a `label` that does not fit; `tip` says everything."""
+    """`code` stands in for a `label` of which not even `shortest`, which tells it from others, fits."""
 
     part: Part
     label: str
+    shortest: str
     code: str
     times: str
     tip: str
     tone: int
     agent: int
     changed: bool
+    worth: Taste
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Timelines:
         self._plan = plan
         self.agent_codes = short_codes(plan.agents, least=2)
         self.resource_codes = short_codes(plan.resources)
+        self._beginnings = beginnings([*plan.agents, *plan.resources])
         self._windows = {resource.name: plan.clock.windows(resource) for resource in plan.problem.resources}
 
     @property
@@ -125,13 +128,15 @@ class Timelines:
             for part in axis.parts(booking.start, booking.end):
                 piece, agent = booking.piece, plan.agents[booking.piece.agent]
                 if name_agent:
-                    label, code, index = piece.agent, self.agent_codes[piece.agent], agent
+                    label, code, worth = piece.agent, self.agent_codes[piece.agent], Taste()
                 else:
                     label, code = piece.resource, self.resource_codes[piece.resource]
-                    index = plan.resources[piece.resource]
+                    worth = self._tastes.held(agent, piece.resource, part)
                 tip = f"{piece.agent}: {plan.what(piece)}, {plan.when(booking)}" + " (changed)" * booking.changed
-                times = plan.times.span(booking.start, booking.end)
-                blocks.append(Block(part, label, code, times, tip, tone(index), agent, booking.changed))
+                times, shortest = plan.times.span(booking.start, booking.end), self._beginnings[label]
+                blocks.append(
+                    Block(part, label, shortest, code, times, tip, tone(agent), agent, booking.changed, worth)
+                )
         return blocks
 
 

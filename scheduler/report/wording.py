@@ -13,7 +13,7 @@ from scheduler.verifier.verdict import Verdict
 _MEANINGS = {
     "envy-free": "Nobody would rather have someone else's {noun}",
     "proportional": "Everyone gets at least their fair share",
-    "contiguous": "Nobody's time in one opening of a resource is split",
+    "contiguous": "Each time a resource opens, nobody has more than one block of it",
     "complete": "All open time is handed out",
 }
 _SEARCHES = ("optimize", "grid")
@@ -99,7 +99,7 @@ def _shortfall(verdict: Verdict, name: str, noun: str) -> str:
         short = sum(agent.fair_share - agent.share > 1e-9 for agent in verdict.agents)
         return f"{short} {of_all} {'gets' if short == 1 else 'get'} less than their fair share"
     if name == "contiguous":
-        return "Someone's time in one opening of a resource is split"
+        return "Someone has several blocks within one opening of a resource"
     if verdict.roster is None:
         return "Some open time is left free"
     if verdict.roster.unfilled:
@@ -158,7 +158,7 @@ def bound_meaning(schedule: Schedule) -> str:
         return "Proven to be the most possible."
     if schedule.bound is None:
         return "No limit on the welfare is proven."
-    limit = f"Proven: nothing with all that was asked can exceed {figure(schedule.bound)}"
+    limit = f"The proven bound for all that was asked is {figure(schedule.bound)}"
     shortfall = shortfall_from_bound(schedule)
     return f"{limit}." if shortfall is None else f"{limit}, so this is within {rounded_up(shortfall)} of the best."
 
@@ -188,10 +188,10 @@ def lacking(problem: Problem, verdict: Verdict, kind: str) -> list[str]:
     for fault in sorted(faults, key=lambda fault: -(fault.amount or 0)):
         agent, amount = agents[str(fault.agent)], fault.amount or 0.0
         what = f"envies {fault.other} by" if kind == "envy-free" else "is short of their fair share by"
-        text = f"{agent.name} {what} {percent.gap(amount)} ({percent(agent.share)} against {percent(agent.share + amount)})"
+        text = f"{agent.name} {what} {percent.gap(amount)}"
         if agent.share > 0 and agent.time > 0 and not times.clock.is_plain:
-            text += f", which is worth about {times.length(amount / agent.share * agent.time)} of their own time"
-        sentences.append(f"{text}.")
+            text += f", worth about {times.length(amount / agent.share * agent.time)} of their own time"
+        sentences.append(f"{text} (own share {percent(agent.share)}).")
     return sentences
 
 

@@ -109,6 +109,7 @@ def _environment() -> Environment:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.globals.update(wording=wording, palette=palette, label_widths=_LABEL_WIDTHS, zip=zip)
+    environment.tests["due_a_heading"] = lambda loop: loop.index0 % 20 == 0 < loop.index0 and loop.revindex > 5
     environment.filters.update(
         day=day_name,
         fits=_fitting_width,
