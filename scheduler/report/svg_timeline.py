@@ -82,7 +82,7 @@ def draw_hatching(canvas: Canvas, x: float, y: float, width: float, height: floa
 
 def _draw_label(canvas: Canvas, x: float, y: float, label: str) -> float:
     canvas.text(x + 24, y, label, 11.5, fill=MUTED)
-    return x + 36 + text_width(label, 11.5)
+    return x + 42 + text_width(label, 11.5)
 
 
 def _draw_lane(canvas: Canvas, panel: Panel, lane: Lane, left: float, top: float, width: float) -> None:

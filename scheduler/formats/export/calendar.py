@@ -5,12 +5,20 @@ happens twice. Without one they are floating times, which show the same on any c
 """
 
 import datetime as dt
+import re
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, vText
 
 from scheduler.formats.export.identity import identities
 from scheduler.report.labels import printable
 from scheduler.report.plan import Booking, Plan
+
+
+class _Name(vText):
+    r"""Text that reads back as it was: the library's own escaping turns a name's \N into a line break."""
+
+    def to_ical(self) -> bytes:
+        return re.sub(r"([\\;,])", r"\\\1", printable(str(self))).encode()
 
 
 class Calendars:
@@ -32,7 +40,7 @@ class Calendars:
         calendar = Calendar()
         calendar.add("version", "2.0")
         calendar.add("prodid", "-//fair-scheduler//EN")
-        calendar.add("x-wr-calname", printable(title))
+        calendar.add("x-wr-calname", _Name(title))
         if self._plan.problem.timezone:
             calendar.add("x-wr-timezone", self._plan.problem.timezone)
         for event in events:
@@ -49,8 +57,8 @@ class Calendars:
         event.add("sequence", max(piece.revision, 0))
         event.add("dtstart", self._instant(booking.start))
         event.add("dtend", self._instant(booking.end))
-        event.add("summary", printable(prefix + self._plan.what(piece)))
-        event.add("location", printable(piece.resource))
+        event.add("summary", _Name(prefix + self._plan.what(piece)))
+        event.add("location", _Name(piece.resource))
         return event
 
     def _instant(self, time: float) -> dt.datetime:

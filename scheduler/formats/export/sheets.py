@@ -23,7 +23,8 @@ class Cell(NamedTuple):
 class Sheets:
     """Adds sheets to an XlsxWriter workbook. A value is a Cell, or a bare string, number, date or None."""
 
-    def __init__(self, book: Any) -> None:
+    def __init__(self, book: Any, title: str) -> None:
+        self._title = title
         self._book = book
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
 
@@ -37,8 +38,9 @@ class Sheets:
         sheet = self._book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
+        sheet.set_margins(left=0.4, right=0.4, top=0.5)
         sheet.fit_to_pages(1, 0)
-        sheet.set_footer("&L&A&R&P / &N")
+        sheet.set_footer(f"&L&A&C{self._title}&R&P / &N")
         return sheet
 
     def write(self, sheet: Any, row: int, column: int, content: object, base: Style | None = None) -> None:
@@ -61,20 +63,27 @@ class Sheets:
     def table(self, name: str, heads: Sequence[object], rows: Iterable[Sequence[object]], grid: bool = False) -> None:
         """A list to sort and filter, or a `grid`, whose columns after the first are of one width."""
         sheet = self.blank(name)
-        widths = [_width(head) + (1 if grid else 3) for head in heads]
+        widths = [_width(head) + (0 if grid else 5) for head in heads]
         lines = {"border": 1, "border_color": RULE} if grid else {"bottom": 1, "bottom_color": RULE}
-        last = 0
+        last, numeric = 0, set[int]()
+
+        def aligned(column: int) -> dict[str, object]:
+            if grid and column:
+                return {"align": "center"}
+            return {"align": "right", "indent": 2} if column in numeric else {"align": "left", "indent": 1}
+
         for last, row in enumerate(rows, start=1):
             for column, content in enumerate(row):
-                is_text = isinstance(content, str)
-                self.write(sheet, last, column, content, lines | {"indent": int(is_text and column > 0)})
-                widths[column] = max(widths[column], _width(content) + 1)
+                if isinstance(content.value if isinstance(content, Cell) else content, int | float):
+                    numeric.add(column)
+                self.write(sheet, last, column, content, lines | aligned(column))
+                widths[column] = max(widths[column], _width(content) + 2 * (not grid or not column))
         for column, head in enumerate(heads):
-            self.write(sheet, 0, column, head, HEADING)
-            sheet.set_column(
-                column, column, min(max(widths[1:]) if grid and column else widths[column], _WIDEST_COLUMN)
-            )
-        sheet.set_row(0, 22)
+            self.write(sheet, 0, column, head, HEADING | aligned(column))
+            width = max(widths[1:]) if grid and column else widths[column]
+            sheet.set_column(column, column, min(width, _WIDEST_COLUMN))
+        sheet.set_default_row(22 if grid else 18)
+        sheet.set_row(0, 24)
         sheet.freeze_panes(1, int(grid))
         sheet.repeat_rows(0)
         if grid:
@@ -83,13 +92,13 @@ class Sheets:
         else:
             sheet.autofilter(0, 0, last, len(heads) - 1)
 
-    def notes(self, name: str, title: str, lines: Iterable[tuple[str, object]]) -> None:
-        """Labelled paragraphs under a title."""
+    def notes(self, name: str, lines: Iterable[tuple[str, object]]) -> None:
+        """Labelled paragraphs under the title."""
         sheet = self.blank(name)
         sheet.set_column(0, 0, 20)
         sheet.set_column(1, 1, _NOTE_WIDTH)
         sheet.set_row(0, 30)
-        self.write(sheet, 0, 0, title, {"bold": True, "font_size": 16})
+        self.write(sheet, 0, 0, self._title, {"bold": True, "font_size": 16})
         for row, (label, content) in enumerate(lines, start=2):
             self.write(sheet, row, 0, label, {"bold": True, "valign": "top"})
             self.write(sheet, row, 1, content, {"text_wrap": True, "valign": "top"})

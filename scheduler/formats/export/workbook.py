@@ -16,7 +16,7 @@ from scheduler.verifier.verdict import Verdict
 
 _MOST_AGENTS_IN_A_MATRIX = 500
 _SATURDAY = 5
-_DAY = {"num_format": "ddd d mmm yyyy", "align": "left"}
+_DAY = {"num_format": "ddd d mmm yyyy"}
 _ALARM = {"bg_color": BAD, "font_color": PAPER, "bold": True}
 
 
@@ -24,7 +24,7 @@ def schedule_workbook(plan: Plan, verdict: Verdict) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": plan.title})
-        sheets = Sheets(book)
+        sheets = Sheets(book, plan.title)
         if plan.problem.is_roster:
             view = RosterView(plan)
             _add_roster(sheets, plan, view)
@@ -50,7 +50,7 @@ def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
     for (name, texts), days in zip(grid_texts(plan).items(), view.rows, strict=True):
         row = [Cell(name, {"bold": True})]
         for date in dates:
-            day, style = days.get(date), dict[str, object](align="center")
+            day, style = days.get(date), dict[str, object]()
             if day is not None and day.duties:
                 style |= {"bg_color": FILLS[day.duties[0].kind.tone], "bold": any(d.changed for d in day.duties)}
             elif day is not None and day.away:
@@ -59,7 +59,7 @@ def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
                 style["bg_color"] = TRACK
             row.append(Cell(texts.get(date), style))
         rows.append(row)
-    heads = [Cell(date, {"num_format": "ddd d mmm", "align": "center", "shrink": True}) for date in dates]
+    heads = [Cell(date, {"num_format": "d mmm" if date.day == 1 else "ddd d", "shrink": True}) for date in dates]
     sheets.table("Roster", ["Name", *heads], rows, grid=True)
 
 
@@ -87,7 +87,7 @@ def _add_bookings(sheets: Sheets, plan: Plan) -> None:
         if plan.clock.is_plain:
             return Cell(time, {"num_format": "0.0####"})
         local = plan.times.local(time).replace(tzinfo=None)
-        return Cell(local, {"num_format": "ddd d mmm yyyy hh:mm" + ":ss" * bool(local.second), "align": "left"})
+        return Cell(local, {"num_format": "ddd d mmm yyyy hh:mm" + ":ss" * bool(local.second)})
 
     is_roster = plan.problem.is_roster
     length = {"num_format": "0.0####" if plan.clock.is_plain else "0.00"}
@@ -123,8 +123,7 @@ def _add_matrix(sheets: Sheets, plan: Plan, shares: Shares) -> None:
         [Cell(name, {"bold": True}), *(Cell(share, style(i, k)) for k, share in enumerate(shares.seen[i].tolist()))]
         for name, i in plan.agents.items()
     )
-    heads = [Cell(name, {"align": "right"}) for name in plan.agents]
-    sheets.table("Envy", ["How each row values each column's", *heads], rows, grid=True)
+    sheets.table("Envy", ["Row's value of column's", *plan.agents], rows, grid=True)
 
 
 def _add_summary(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
@@ -143,4 +142,4 @@ def _add_summary(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
         lines += [("", sentence) for sentence in wording.lacking(problem, verdict, lack.what)]
     zone = [f"Times are in {problem.timezone}; hours are real elapsed time."] if problem.timezone else []
     notes = [*wording.remarks(schedule), *wording.roster_costs(schedule), wording.share_meaning(problem), *zone]
-    sheets.notes("Summary", plan.title, [*lines, *(("Note", note) for note in notes)])
+    sheets.notes("Summary", [*lines, *(("Note", note) for note in notes)])

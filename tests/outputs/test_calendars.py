@@ -1,0 +1,113 @@
+import datetime as dt
+
+import pytest
+import vobject
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scheduler.formats.export.file_names import file_names
+from scheduler.formats.read import load_schedule
+from tests.support import outputs as made
+
+
+def events(path):
+    return vobject.readOne(path.read_bytes().decode()).contents.get("vevent", [])
+
+
+def saved_events(schedule, folder):
+    schedule.save(folder / "all.ics")
+    return events(folder / "all.ics")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        made.office(),
+        made.office(timezone=None),
+        made.office(timezone="Asia/Kathmandu"),
+        made.nights(cut=4.5),
+        made.nights(cut=5.5),
+        made.nights("2027-03-27"),
+        made.nights("2027-04-03", "Australia/Lord_Howe", cut=4.25),
+        made.ward(),
+    ],
+    ids=["day", "no zone", "odd offset", "first 02:30", "second 02:30", "spring", "half-hour change", "roster"],
+)
+def test_another_parser_reads_the_same_instants(case, tmp_path):
+    def instant(moment):
+        return moment.timestamp() if moment.tzinfo else moment
+
+    read = [(instant(e.dtstart.value), instant(e.dtend.value)) for e in saved_events(case[1], tmp_path)]
+    wanted = [tuple(instant(dt.datetime.fromisoformat(t)) for t in (p.start, p.end)) for p in case[1].pieces]
+    assert sorted(read) == sorted(wanted)
+
+
+def test_cuts_between_seconds_neither_overlap_nor_leave_empty_events(tmp_path):
+    first, second = saved_events(made.nights(cut=1.00016)[1], tmp_path)
+    assert first.dtend.value == second.dtstart.value == dt.datetime(2027, 10, 30, 21, 0, 1, tzinfo=dt.UTC)
+    assert [event.summary.value for event in saved_events(made.nights(cut=1e-5)[1], tmp_path)] == ["Bob: Lab"]
+
+
+def test_names_stay_text_and_break_no_line(tmp_path):
+    found = saved_events(made.office([*made.AWKWARD_NAMES, made.CONTROL_NAME], days=1)[1], tmp_path)
+    assert [event.summary.value for event in found[:-1]] == [f"{name}: Aurora" for name in made.AWKWARD_NAMES]
+    lines = (tmp_path / "all.ics").read_bytes().split(b"\r\n")
+    assert lines.count(b"END:VEVENT") == len(found) == len(made.AWKWARD_NAMES) + 1
+    assert all(len(line) <= 75 and min(line, default=32) >= 32 for line in lines)
+
+
+def test_a_calendar_per_person_has_their_own_events_under_the_same_uids(tmp_path):
+    names = [*made.AWKWARD_NAMES, "ann", "Ann"]
+    _, schedule = made.office(names)
+    (tmp_path / "each").mkdir()
+    schedule.save(tmp_path / "each" / "{agent}.ics")
+    everyone = {event.uid.value: event.summary.value for event in saved_events(schedule, tmp_path)}
+    assert len(everyone) == len(schedule.pieces)
+    assert len(list(tmp_path.rglob("*.ics"))) == len(names) + 1
+    for name, stem in file_names(names).items():
+        own = events(tmp_path / "each" / f"{stem}.ics")
+        assert [everyone[event.uid.value] for event in own] == [f"{name}: Aurora"] * 2
+
+
+@given(st.lists(st.text(min_size=1) | st.sampled_from(["nul", "NUL.x", "a", "A", "a.", "..", "a/b"]), unique=True))
+def test_file_names_are_distinct_and_safe_everywhere(names):
+    stems = list(file_names(names).values())
+    assert len({stem.casefold() for stem in stems}) == len(names)
+    for stem in stems:
+        assert not set(stem) & set('/\\:*?"<>|\x00\n')
+        assert stem == stem.strip(". ")
+        assert stem.split(".")[0].casefold() != "nul"
+        assert 0 < len(stem.encode()) < 200
+
+
+def test_uids_survive_two_re_plans_through_the_schedule_file(tmp_path):
+    def replanned(kept, change):
+        kept.save(tmp_path / "kept.json")
+        pieces = load_schedule(tmp_path / "kept.json", problem).pieces
+        bare = [piece.model_copy(update={"uid": None, "revision": 0}) for piece in pieces]
+        return made.scheduled(problem, change(bare), kept=pieces)
+
+    def by_uid(schedule):
+        return {e.uid.value: (e.summary.value, e.sequence.value) for e in saved_events(schedule, tmp_path)}
+
+    problem, first = made.office()
+    before = by_uid(first)
+    moved_uid, dropped_uid = list(before)[:2]
+    second = replanned(first, lambda pieces: [pieces[0].model_copy(update={"resource": "Birch"}), *pieces[1:]])
+    assert by_uid(second) == before | {moved_uid: ("Ann: Birch, seat 1", "1")}
+    third = replanned(second, lambda pieces: [pieces[0], *pieces[2:]])
+    assert by_uid(third) == {uid: event for uid, event in by_uid(second).items() if uid != dropped_uid}
+
+
+def test_a_new_booking_never_takes_the_uid_of_one_that_stays(tmp_path):
+    problem, _ = made.office(days=1)
+    late = made.piece("Ann", "Aurora", "2027-03-22T15:00:00+01:00", "2027-03-22T16:00:00+01:00")
+    early = made.piece("Ann", "Aurora", "2027-03-22T09:00:00+01:00", "2027-03-22T10:00:00+01:00")
+    (was,) = saved_events(made.scheduled(problem, [late]), tmp_path)
+    new, stays = saved_events(made.scheduled(problem, [early, late], kept=[late]), tmp_path)
+    assert stays.uid.value == was.uid.value != new.uid.value
+
+
+def test_a_booking_that_changes_its_hours_keeps_its_uid_without_a_kept_schedule(tmp_path):
+    one, other = ([event.uid.value for event in saved_events(made.nights(cut=cut)[1], tmp_path)] for cut in (1, 1.5))
+    assert one == other

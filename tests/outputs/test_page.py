@@ -1,0 +1,176 @@
+"""The page, in a real browser."""
+
+import os
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from scheduler.api import run_baseline
+from scheduler.comparison.results import Comparison, Result
+from scheduler.report.page import comparison_page, schedule_page
+from tests.support import outputs as made
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+SIXTY = [f"Person {number}" for number in range(1, 61)]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if found is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("there is no chromium on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=found, args=OFFLINE, timeout=120_000)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a page from a file, and afterwards checks that it asked for nothing else and reported no error."""
+    path, requests, complaints, pages = tmp_path / "plan.html", [], [], []
+
+    def opened(html, width=1280, **options):
+        path.write_text(html, encoding="utf-8")
+        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, **options)
+        page.set_default_timeout(120_000)
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.goto(path.as_uri())
+        pages.append(page)
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
+    assert set(requests) == {path.as_uri()}
+    assert not complaints
+
+
+def compared():
+    problem, best = made.plain(cut=5, bound=1.25)
+    protocol = run_baseline(problem, "cut-and-choose", {})
+    results = (
+        Result("cut-and-choose", problem.goal, "envy-free, contiguous", protocol, seconds=0.01, ratio=0.9),
+        Result("moving-knife", problem.goal, "envy-free", skipped="it is for exactly 3 agents."),
+        Result("grid", problem.goal, "envy-free, contiguous", made.scheduled(problem, None), seconds=1),
+        Result("optimize", problem.goal, "envy-free, contiguous", best, seconds=0.2, ratio=1, ratio_proven=True),
+    )
+    return problem, Comparison(problem, results)
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+
+
+def test_blocks_lie_where_their_times_are(show):
+    page = show(schedule_page(*made.plain()))
+    track = page.locator("#resources .open").bounding_box()
+    bob = page.locator("#resources .block", has_text="Bob").bounding_box()
+    assert (bob["x"] - track["x"]) / track["width"] == pytest.approx(0.4, abs=0.002)
+    assert bob["width"] / track["width"] == pytest.approx(0.6, abs=0.002)
+    assert page.locator("#agents .lane .likes").count() == 2
+
+
+def test_envy_shows_in_words_and_marks_as_well_as_colour_even_without_scripts(show):
+    page = show(schedule_page(*made.plain(cut=6)), java_script_enabled=False)
+    assert "Not proven unavoidable" in page.inner_text("#lacks")
+    assert "They would rather have Ann's schedule, which they value at 60.0%" in page.inner_text("#person-1")
+    assert page.locator(".matrix tbody td").all_inner_texts() == ["80.0", "20.0", "60.0", "40.0"]
+    assert page.locator(".matrix .envy").all_inner_texts() == ["60.0"]
+    assert "!" in page.locator(".matrix .envy").evaluate("cell => getComputedStyle(cell, '::before').content")
+    assert not page.locator("#highlight").is_visible()
+
+
+def test_a_roster_shows_wishes_gaps_and_changes(show):
+    problem, kept = made.ward(["Ann", "Bob", "Cy"], days=2)
+    page = show(schedule_page(problem, made.scheduled(problem, kept.pieces[1:], kept=kept.pieces[:3])))
+    assert page.locator("#roster tr[data-agent='0'] td").all_inner_texts() == ["", "N"]
+    assert page.locator("#roster td .against.changed").get_attribute("title") == "Night, wished against, changed"
+    assert page.locator("#roster .cover td").all_inner_texts() == ["0/1", "1", "1", "1"]
+    assert "Mon 22 Mar, Early: 0 of 1" in page.inner_text("#lacks")
+    assert "Ann: Early in Ward A" in page.inner_text("#changes")
+
+
+def test_a_comparison_has_every_method_and_one_schedule_in_full(show):
+    page = show(comparison_page(*compared()))
+    assert page.locator(".methods tbody th a").all_inner_texts() == ["cut-and-choose", "grid", "optimize"]
+    assert all(
+        text in page.inner_text("#comparison") for text in ("~90.0%", "1.2500", "exactly 3 agents", "Time ran out")
+    )
+    page.click(".methods a")
+    assert page.locator("#method-0 .block").first.is_visible()
+    assert "75.0%" in page.inner_text("#person-0")
+
+
+@pytest.mark.parametrize("make", [made.office, made.ward])
+def test_names_stay_text(show, make):
+    page = show(schedule_page(*make([*made.AWKWARD_NAMES, made.CONTROL_NAME])), width=360)
+    assert page.locator(".person summary strong").all_inner_texts()[:-1] == made.AWKWARD_NAMES
+    assert page.locator("script, img").count() == 1
+    assert "2027" in page.title()
+    page.click("#unfold")
+    assert fits(page)
+
+
+@pytest.mark.parametrize(
+    "html",
+    [
+        lambda: schedule_page(*made.office(days=28)),
+        lambda: schedule_page(*made.ward(SIXTY, days=28, wards=["Ward A", "Ward B"], need=6, unfilled=3)),
+        lambda: schedule_page(*made.impossible()),
+        lambda: comparison_page(*compared()),
+    ],
+    ids=["28 days", "60 people", "conflict", "comparison"],
+)
+def test_fits_a_phone_a_desktop_and_paper(show, html):
+    page = show(html(), width=360)
+    assert fits(page)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert fits(page)
+    page.set_viewport_size({"width": 1030, "height": 700})  # A4 on its side, within the margins
+    page.emulate_media(media="print")
+    assert fits(page)
+
+
+def test_works_by_keyboard(show):
+    page = show(schedule_page(*made.ward(SIXTY[:6], days=28)), width=360)
+
+    def tab_to(selector):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"the Tab key does not reach {selector}")
+
+    page.wait_for_selector("#roster .scroll[tabindex]")
+    tab_to("#highlight")
+    page.keyboard.press("ArrowDown")
+    assert page.locator("#roster tr.chosen th").inner_text() == "Person 1"
+    tab_to("#roster .scroll")
+    tab_to("a[href='#person-2']")
+    assert not page.locator("#person-2 .story").is_visible()
+    page.keyboard.press("Enter")
+    assert page.locator("#person-2 .story").is_visible()
+
+
+def test_paper_has_everyone_unfolded_or_only_the_person_chosen(show):
+    page = show(schedule_page(*made.office(SIXTY[:12])))
+
+    def sheets():
+        return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+
+    everyone = sheets()
+    assert page.locator(".person[open]").count() == 0
+    page.select_option("#highlight", label="Person 3")
+    assert sheets() <= everyone - 3

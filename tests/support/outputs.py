@@ -1,0 +1,134 @@
+"""Small problems with schedules written out by hand, so that the outputs are tested without a search."""
+
+import datetime as dt
+import io
+
+from rich.console import Console
+
+from scheduler.assemble import assemble
+from scheduler.changes import list_changes
+from scheduler.formats.export.identity import inherit_identities
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Problem
+from scheduler.problem.slots import Timetable
+from scheduler.report.console import Screen
+from scheduler.schedule import Conflict, Outcome, Piece
+
+AWKWARD_NAMES = [
+    "=SUM(A1:A9)",
+    "+1 @team",
+    "<script>document.title='run'</script>",
+    '"><img src=x onerror="document.title=\'run\'">',
+    "[bold red]Ann[/] :smile: {{ 7 * 7 }}",
+    "a,b;c\\d \\N \\n",
+    "<r>Zoë & 李雷</r>",
+    "../up/CON",
+    "Åse " + "lange-navn " * 12 + "slutt",
+]
+CONTROL_NAME = "Eve\x1b[2J\x07\r\nEND:VEVENT\u202e"
+
+
+def scheduled(problem, pieces, kept=None, **claims):
+    extra = {}
+    if kept is not None:
+        extra["changes"] = list_changes(problem, kept, pieces)
+        pieces = inherit_identities(problem, kept, pieces)
+    return assemble(problem, problem.goal, "optimize", Outcome(pieces, **claims), **extra)
+
+
+def piece(agent, resource, start, end, seat=1):
+    return Piece(agent=agent, resource=resource, seat=seat, start=start, end=end)
+
+
+def plain(cut=4.0, **claims):
+    """Ann values the morning at 3 and the rest at 1; Bob is indifferent. Bob envies Ann past a cut of 5."""
+    problem = Problem(
+        resources=[{"name": "Hall", "open": [{"start": 0, "end": 10}]}],
+        agents=[
+            {"name": "Ann", "preferences": [{"value": 1}, {"start": 0, "end": 5, "value": 3}]},
+            {"name": "Bob", "preferences": [{"value": 1}]},
+        ],
+    )
+    return problem, scheduled(problem, [piece("Ann", "Hall", 0, cut), piece("Bob", "Hall", cut, 10)], **claims)
+
+
+def office(names=("Ann", "Bob", "Cy"), days=2, timezone="Europe/Berlin"):
+    """Two rooms from 09:00 to 17:00. Each day the first is shared out in turn, and the second is free."""
+    first = dt.date(2027, 3, 22)
+    problem = Problem(
+        timezone=timezone,
+        period={"first_day": first, "last_day": first + dt.timedelta(days=days - 1)},
+        goal={"complete": False},
+        resources=[
+            {"name": "Aurora", "open": [{"start": "09:00", "end": "17:00"}]},
+            {"name": "Birch", "capacity": 2, "open": [{"start": "09:00", "end": "17:00"}]},
+        ],
+        agents=[{"name": name, "preferences": [{"value": 1}]} for name in names],
+    )
+    clock, length = Clock(problem), 8 / len(names)
+    pieces = [
+        piece(name, "Aurora", clock.moment(start + turn * length), clock.moment(start + (turn + 1) * length))
+        for start, _ in clock.windows(problem.resources[0])
+        for turn, name in enumerate(names)
+    ]
+    return problem, scheduled(problem, pieces)
+
+
+def nights(first_day="2027-10-30", timezone="Europe/Berlin", cut=5.5):
+    """One night from 22:00 to 06:00, cut after so many real hours. By default the clocks go back in it."""
+    problem = Problem(
+        timezone=timezone,
+        period={"first_day": first_day, "last_day": first_day},
+        goal={"fairness": "none"},
+        resources=[{"name": "Lab", "open": [{"start": "22:00", "end": "06:00"}]}],
+        agents=[{"name": name, "preferences": [{"value": 1}]} for name in ("Ann", "Bob")],
+    )
+    clock = Clock(problem)
+    start, end = clock.horizon
+    times = [clock.moment(time) for time in (start, start + cut, end)]
+    return problem, scheduled(problem, [piece("Ann", "Lab", *times[:2]), piece("Bob", "Lab", *times[1:])])
+
+
+def ward(names=("Ann", "Bob", "Cy", "Di"), days=7, wards=("Ward A",), need=1, unfilled=0):
+    """Shifts are dealt in turn, and the last `unfilled` places stay empty. The first person dislikes nights."""
+    first = dt.date(2027, 3, 22)
+    shifts = [
+        {"name": "Early", "start": "06:00", "end": "14:00", "need": need},
+        {"name": "Night", "start": "22:00", "end": "06:00", "need": need},
+    ]
+    wishes = [[{"shift": "Night", "value": -1}], *[[{"shift": "Early", "value": 1}]] * (len(names) - 1)]
+    problem = Problem(
+        timezone="Europe/London",
+        period={"first_day": first, "last_day": first + dt.timedelta(days=days - 1)},
+        goal={"fairness": "none"},
+        resources=[{"name": name, "shifts": shifts} for name in wards],
+        agents=[{"name": name, "preferences": own} for name, own in zip(names, wishes, strict=True)],
+    )
+    clock = Clock(problem)
+    places = [(slot, seat + 1) for slot in Timetable(clock).slots for seat in range(need)]
+    pieces = [
+        piece(
+            names[turn % len(names)], slot.resource, clock.moment(slot.start), clock.moment(slot.end), seat
+        ).model_copy(update={"shift": slot.shift.name, "day": slot.day})
+        for turn, (slot, seat) in enumerate(places[: len(places) - unfilled])
+    ]
+    return problem, scheduled(problem, pieces)
+
+
+def impossible():
+    problem, _ = office()
+    conflict = [
+        Conflict(key="rules.min_total", rule="Ann needs 20 h in all.", relax="Lower it."),
+        Conflict(key="rules.max_per_day", rule="Ann has at most 1 h a day."),
+    ]
+    return problem, scheduled(problem, None, conflict=conflict)
+
+
+def printed(show, *arguments, width=100, encoding="utf-8", terminal=False, colour=False):
+    raw = io.BytesIO()
+    stream = io.TextIOWrapper(raw, encoding=encoding, write_through=True)
+    console = Console(
+        file=stream, width=width, height=40, force_terminal=terminal, color_system="standard" if colour else None
+    )
+    show(*arguments, screen=Screen(console))
+    return raw.getvalue().decode(encoding)
