@@ -78,7 +78,7 @@ class Axis:
         for stretch in self.stretches:
             for number in range(math.ceil(stretch.start / step - 1e-9), math.ceil(stretch.end / step)):
                 if (at := self._at(stretch, number * step)) < min(stretch.right, 1 - 0.008 * widest) - 1e-6:
-                    yield Tick(at, self._plan.times.number(number * step), number % 2 == 0)
+                    yield Tick(at, self._plan.times.number(number * step), number % 2 == 0 and at < 1 - 0.03 * widest)
 
     def _clock_ticks(self) -> Iterator[Tick]:
         """On round wall-clock times, which are not evenly spaced where the clocks change."""
@@ -91,7 +91,7 @@ class Axis:
                 moment, at = self._plan.times.local(minute / 60), self._at(stretch, minute / 60)
                 if (moment.hour * 60 + moment.minute) % step == 0 and min(stretch.right - at, at - last) >= 0.6 * room:
                     label = f"{moment:%H}" if self.days and step >= 60 else f"{moment:%H:%M}"
-                    yield Tick(at, label, shown % 2 == 0)
+                    yield Tick(at, label, shown % 2 == 0 and at < 1 - 1.9 * room)
                     shown, last = shown + 1, at
 
 

@@ -61,15 +61,15 @@ class Screen:
         return Text(content, style=style)
 
     def say(self, content: Cell, style: str = "", indent: int = 0, hang: int = 0) -> None:
-        """Print a paragraph. In a pipe it stays on one line, so that it can be searched."""
+        """Print a paragraph, whose first `hang` characters stand out to the left. In a pipe it stays on one line."""
         text = self._cell(content, style)
-        lines: Iterable[Text] = [text]
+        label, body = text[:hang] if hang else Text(), text[hang:] if hang else text
+        lines: Iterable[Text] = [body]
         if self.console.is_terminal:
-            width = min(self.console.width, _READING_WIDTH) - indent - hang
-            lines = text.wrap(self.console, max(width, 8))
+            lines = body.wrap(self.console, max(min(self.console.width, _READING_WIDTH) - indent - hang, 8))
         for number, line in enumerate(lines):
             line.rstrip()
-            self._print_line(Text(" " * (indent + (hang if number else 0))) + line)
+            self._print_line(Text(" " * indent) + (Text(" " * hang) if number else label) + line)
 
     def item(self, content: str, style: str = "") -> None:
         """Print one entry of a list."""

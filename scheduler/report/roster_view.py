@@ -32,6 +32,11 @@ class Kind(NamedTuple):
     hours: str
     tone: int
 
+    @property
+    def legend(self) -> str:
+        """What to write beside the code."""
+        return self.hours if self.code == self.shift else f"{self.shift} {self.hours}".rstrip()
+
 
 class Duty(NamedTuple):
     """A shift that someone works. `wish` is 1 if they wished for it, -1 if against it, and otherwise 0."""

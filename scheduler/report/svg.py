@@ -62,7 +62,7 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float
         for name, middle in zip(plan.agents, rows, strict=True):
             canvas.text(_MARGIN, middle, shortened(name, left - _MARGIN - 10, 12.5), 12.5)
         _draw_shares(canvas, plan, verdict, left, top + 30, rows)
-        return _MARGIN + _TIMELINE, _draw_share_key(canvas, left, rows[-1] + 30)
+        return _MARGIN + _TIMELINE, _draw_share_key(canvas, verdict, left, rows[-1] + 30)
 
     by_resource, by_agent = timelines.by_resource(), timelines.by_agent()
     crowded = any(panel.width_to_read(24) > _TIMELINE for panel in by_resource + by_agent)
@@ -81,7 +81,7 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float
         *rows, top = draw_panel(canvas, panel, _MARGIN, left, top, width)
         if number == 0:
             _draw_shares(canvas, plan, verdict, side, heading, rows)
-            key_end = _draw_share_key(canvas, side, top + 14)
+            key_end = _draw_share_key(canvas, verdict, side, top + 14)
     top = draw_codes(canvas, by_agent, left, top, width)
     return side + _SIDE, max(key_end, draw_key(canvas, by_agent, left, left + width, top + 14, plan.problem.timezone))
 
@@ -99,7 +99,9 @@ def _draw_roster(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float, f
         *rows, bottom = draw_sheet(canvas, plan, view, days, _MARGIN, left, top)
         if number == 0:
             _draw_shares(canvas, plan, verdict, side, top + 26, rows)
-            side_end = _draw_checks(canvas, plan, verdict, side, _draw_share_key(canvas, side, rows[-1] + 30) + 18)
+            side_end = _draw_checks(
+                canvas, plan, verdict, side, _draw_share_key(canvas, verdict, side, rows[-1] + 30) + 18
+            )
         top = bottom + 12
     return side + _SIDE, max(top, side_end)
 
@@ -158,11 +160,14 @@ def _draw_fair_share(canvas: Canvas, x: float, y: float) -> None:
     canvas.path(f"M{x:.1f} {y:g}l4 6h-8z", fill=INK, stroke=PAPER, stroke_width=0.5)
 
 
-def _draw_share_key(canvas: Canvas, x: float, y: float) -> float:
+def _draw_share_key(canvas: Canvas, verdict: Verdict, x: float, y: float) -> float:
     canvas.rect(x, y - 5, 12, 10, fill=SHARE)
     canvas.line(x + 12, y - 6, x + 12, y + 6, stroke=ACCENT, stroke_width=2.5)
     _draw_dots(canvas, [round(x + 60)], y, envied=False)
     _draw_fair_share(canvas, x + 126, y - 3)
     for offset, label in ((18, "own"), (68, "others'"), (135, "fair share")):
         canvas.text(x + offset, y, label, 11.5, fill=MUTED)
+    if not verdict.properties["envy-free"]:
+        y += _LINE
+        canvas.text(x, y, "! would rather have another's", 11.5, fill=BAD)
     return y + 8

@@ -37,7 +37,7 @@ def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right
 
     for kind in view.shifts:
         width = max(22, text_width(kind.code, 11) + 6)
-        at = make_room(f"{kind.shift} {kind.hours}", width)
+        at = make_room(kind.legend, width)
         _draw_duty(canvas, Duty(kind._replace(ward_code=""), 0, False), at, y - 10, width, 20, kind.shift)
     for ward, code in view.wards.items():
         at = make_room(ward, text_width(code, 11))

@@ -25,7 +25,7 @@ def show_schedule(problem: Problem, schedule: Schedule, screen: Screen | None = 
         _show_conflict(screen, schedule)
         return
     plan = Plan(problem, schedule)
-    screen.say(plan.title, "bold")
+    screen.say(plan.title + f", by {schedule.method}" * (schedule.method != "optimize"), "bold")
     if problem.is_roster:
         _show_roster(screen, problem, verdict, schedule, schedule.pieces)
     else:
@@ -178,6 +178,6 @@ def _show_conflict(screen: Screen, schedule: Schedule) -> None:
         return
     screen.heading("These cannot all hold" if len(schedule.conflict) > 1 else "This cannot hold")
     for conflict in schedule.conflict:
-        screen.item(f"{conflict.rule} ({conflict.key})")
+        screen.item(f"{conflict.rule.removesuffix('.')} ({conflict.key}).")
         if conflict.relax:
-            screen.say(f"To relax it: {conflict.relax}", "dim", indent=4)
+            screen.say(f"To relax it: {wording.sentence(conflict.relax)}", "dim", indent=4)

@@ -14,6 +14,7 @@ from scheduler.report.tastes import Taste, Tastes
 
 MOST_BLOCKS = 6_000
 _MOST_DETAIL_LANES = 4_000
+_DAY_WIDTH = 80
 
 
 class Block(NamedTuple):
@@ -48,9 +49,10 @@ class Panel(NamedTuple):
     repeats_ticks: bool = False
 
     def width_to_read(self, block_width: float) -> float:
-        """The width at which three blocks in four are at least this wide."""
+        """The width at which three blocks in four are at least this wide, and each day has room for its name."""
         widths = sorted(block.part.width for lane in self.lanes for block in lane.blocks)
-        return block_width / max(widths[len(widths) // 4], 1e-3) if widths else 0.0
+        for_blocks = block_width / max(widths[len(widths) // 4], 1e-3) if widths else 0.0
+        return max(for_blocks, _DAY_WIDTH * len(self.axis.days))
 
 
 class Timelines:

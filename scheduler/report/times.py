@@ -23,12 +23,13 @@ def days_name(first: dt.date, last: dt.date) -> str:
 
 
 class Times:
-    """Writes a problem's times: clock times to the minute, plain numbers to about five digits of their range."""
+    """Writes a problem's times: clock times to the minute, plain numbers to five digits of the longest window."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
-        first, last = clock.horizon
-        self._decimals = max(0, 4 - math.floor(math.log10(last - first)))
+        resources = clock.problem.resources if clock.is_plain else ()
+        longest = max((end - start for resource in resources for start, end in clock.openings(resource)), default=1)
+        self._decimals = max(0, 4 - math.floor(math.log10(longest)))
 
     def local(self, time: float, unit: int = 1) -> dt.datetime:
         """The wall-clock time, rounded to `unit` seconds."""

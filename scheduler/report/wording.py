@@ -189,8 +189,12 @@ def lacking(problem: Problem, verdict: Verdict, kind: str) -> list[str]:
         agent, amount = agents[str(fault.agent)], fault.amount or 0.0
         what = f"envies {fault.other} by" if kind == "envy-free" else "is short of their fair share by"
         text = f"{agent.name} {what} {percent.gap(amount)}"
-        if agent.share > 0 and agent.time > 0 and not times.clock.is_plain:
-            text += f", worth about {times.length(amount / agent.share * agent.time)} of their own time"
+        if not (times.clock.is_plain or problem.is_roster):
+            if agent.share >= amount:
+                text += f", worth about {times.length(amount / agent.share * agent.time)} of their own time"
+            elif fault.other is not None and agent.share >= 0:
+                part = amount / (agent.share + amount) * agents[fault.other].time
+                text += f", worth about {times.length(part)} of {fault.other}'s time"
         sentences.append(f"{text} (own share {percent(agent.share)}).")
     return sentences
 

@@ -3,6 +3,7 @@ import re
 import pytest
 from rich.cells import cell_len
 
+from scheduler.problem.schema import Goal
 from scheduler.report import wording
 from scheduler.report.terminal import show_schedule, show_verdict
 from scheduler.verifier.judge import judge
@@ -45,6 +46,13 @@ def test_says_what_is_lacking_and_whether_that_is_proven():
     assert "Not proven" not in proven
 
 
+@pytest.mark.parametrize(("cut", "worth"), [(5, "1 h of their own time"), (8.5, "8 h of Ann's time")])
+def test_envy_is_also_given_as_time(cut, worth):
+    problem, schedule = made.nights(cut=cut)
+    verdict = judge(problem, schedule.pieces, Goal())
+    assert f"worth about {worth}" in printed(show_verdict, problem, verdict)
+
+
 def test_the_smallest_envy_does_not_read_as_zero():
     assert "Bob envies Ann by under 0.1%" in printed(show_schedule, *made.plain(cut=5.00001))
 
@@ -52,7 +60,7 @@ def test_the_smallest_envy_does_not_read_as_zero():
 def test_a_conflict_names_its_rules_and_a_time_out_claims_nothing():
     problem, schedule = made.impossible()
     text = printed(show_schedule, problem, schedule)
-    assert all(part in text for part in ("infeasible", "Ann needs 20 h in all.", "rules.max_per_day", "Lower it."))
+    assert all(part in text for part in ("infeasible", "Ann needs 20 h in all", "rules.max_per_day", "Lower it."))
     text = printed(show_schedule, problem, made.scheduled(problem, None))
     assert "unknown. Time ran out" in text
     assert "infeasible" not in text
