@@ -61,7 +61,7 @@ def compare(
 
 
 def _planned(problem: Problem, method: str, goal: Goal) -> Result:
-    words = ["no fairness" if goal.fairness == "none" else goal.fairness]
+    words: list[str] = ["no fairness" if goal.fairness == "none" else goal.fairness]
     if not problem.is_roster:
         words.append("contiguous" if goal.contiguous else "any pieces")
     return Result(method, goal, "none" if method == STRAWMAN else ", ".join(words))

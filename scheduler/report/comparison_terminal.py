@@ -8,6 +8,7 @@ from scheduler.comparison.rows import row_of, tally_of_faults
 from scheduler.report.console import Column, Screen
 
 _MOST_FAULTS_SHOWN = 5
+_WIDTH_OF_ONE_TABLE = 104
 _LETTERS = {"feasible": "F", "complete": "W", "contiguous": "C", "proportional": "P", "envy-free": "E"}
 _LEGEND = "Verified: F feasible, W the whole is handed out, C contiguous, P proportional, E envy-free."
 
@@ -15,11 +16,8 @@ _LEGEND = "Verified: F feasible, W the whole is handed out, C contiguous, P prop
 def show_comparison(comparison: Comparison, screen: Screen | None = None) -> None:
     screen = screen or Screen()
     results = [result for result in comparison.results if result.schedule is not None]
-    figures = ("welfare", "ratio", "least", "envy", "pieces", "queries", "time")
-    columns = [Column("method"), *(Column(title, right=True) for title in figures), Column("verified")]
     if results:
-        screen.table([*columns, "status"], map(_cells, results))
-        screen.console.print()
+        _show_table(results, screen)
         screen.say("Ratio: welfare over the optimum under the same guarantees. Least: the least share.", "dim")
         if any(result.ratio is not None and not result.ratio_proven for result in results):
             screen.say("~ marks a ratio to the best schedule found, which is not proven to be the optimum.", "dim")
@@ -71,6 +69,21 @@ def _show_measures(title: str, subject: str, measures: Sequence[Finding], screen
         for finding in measures
     ]
     screen.table([subject, "family", *columns], rows)
+
+
+def _show_table(results: Sequence[Result], screen: Screen) -> None:
+    figures = ("welfare", "ratio", "least", "envy", "pieces", "queries", "time")
+    columns = [
+        Column("method"),
+        *(Column(title, right=True) for title in figures),
+        Column("verified"),
+        Column("status"),
+    ]
+    rows = [_cells(result) for result in results]
+    is_narrow = screen.console.is_terminal and screen.console.width < _WIDTH_OF_ONE_TABLE
+    for part in (slice(1, 5), slice(5, None)) if is_narrow else (slice(1, None),):
+        screen.table([columns[0], *columns[part]], [[row[0], *row[part]] for row in rows])
+        screen.console.print()
 
 
 def _cells(result: Result) -> list[str]:

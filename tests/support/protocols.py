@@ -1,8 +1,10 @@
 """Small problems written by hand, and seeded awkward ones within each protocol's range."""
 
+import os
 from random import Random
 
 from scheduler.api import run_baseline
+from scheduler.comparison.cases import Recipe
 from scheduler.problem.schema import Problem
 from scheduler.problem.translate import to_cake
 from scheduler.protocols import run_protocol
@@ -22,6 +24,20 @@ def problem_of(*tastes, shape="steps", weights=None):
             for i, taste in enumerate(tastes)
         ],
     )
+
+
+class FatalRecipe(Recipe):
+    """Ends the process that makes its problem, as running out of memory would."""
+
+    def __init__(self):
+        pass
+
+    def __repr__(self):
+        return "fatal"
+
+    @property
+    def family(self):
+        os._exit(9)
 
 
 def run(method, problem):

@@ -1,0 +1,68 @@
+"""The `compare` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scheduler.cli import options, seconds_since_start
+from scheduler.cli.input_options import with_input_options
+from scheduler.cli.progress import shown_progress
+from scheduler.errors import InputError, warn
+from scheduler.formats.read import load_problem
+
+
+@with_input_options
+def compare(
+    problem_path: options.ProblemPath,
+    reading: dict[str, Any],
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write .json, .csv, .svg or .html. Repeatable."),
+    ] = None,
+    fairness: options.FairnessOption = None,
+    objective: options.ObjectiveOption = None,
+    contiguous: options.ContiguousOption = None,
+    complete: options.CompleteOption = None,
+    solver: options.SolverOption = None,
+    time_limit: options.TimeLimitOption = 30.0,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Show each protocol's steps and query counts.")] = False,
+    quiet: options.QuietOption = False,
+) -> None:
+    """Run every method that applies, side by side."""
+    # Imported here, so that the other commands start without the protocols.
+    from scheduler import comparison
+    from scheduler.formats.comparison import COMPARISON_FORMS, check_outputs
+    from scheduler.report.comparison_terminal import show_comparison
+    from scheduler.report.comparison_trace import show_trace
+
+    problem = load_problem(problem_path, **reading)
+    outputs = outputs or []
+    check_outputs(outputs, COMPARISON_FORMS)
+    for output in outputs:
+        if output.resolve() == problem_path.resolve():
+            raise InputError("this is the problem file. Write the comparison under another name.", str(output))
+    with shown_progress(quiet) as on_progress:
+        compared = comparison.compare(
+            problem,
+            fairness=fairness,
+            objective=objective,
+            contiguous=contiguous,
+            complete=complete,
+            solver=solver,
+            time_limit=time_limit - min(seconds_since_start(), max(time_limit / 2, 0.0)),
+            seed=seed,
+            workers=workers,
+            on_progress=on_progress,
+        )
+    compared.save(*outputs)
+    for result in compared.results if trace else ():
+        if result.schedule is not None and result.schedule.trace:
+            show_trace(result.schedule)
+    show_comparison(compared)
+    if compared.interrupted:
+        warn("interrupted: these are the results so far.")
+    usable = any(result.meets_goal for result in compared.results)
+    raise typer.Exit(0 if usable and not compared.interrupted else 1)
