@@ -25,7 +25,8 @@ class Scope:
 
 def in_atoms(site: Site) -> Bools:
     """The agents whose bookings are built of single cells, because no rule cares where one ends."""
-    return (site.min_block == 0) & np.isinf(site.max_block) & (not site.contiguous and site.kept is None)
+    atoms: Bools = (site.min_block == 0) & np.isinf(site.max_block) & (not site.contiguous and site.kept is None)
+    return atoms
 
 
 def candidates(site: Site, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:

@@ -75,8 +75,8 @@ def cut_into_cells(site: Site, near: Blocks, limit: int) -> Blocks | None:
     if (last - first).sum() * site.agents > limit:
         return None
     layer, moment = ranges(first, last)
-    agent = np.repeat(np.arange(site.agents), len(layer))
-    cells = Blocks(agent, *(np.tile(part, site.agents) for part in (layer, moments[moment], moments[moment + 1])))
+    agent, moment = np.repeat(np.arange(site.agents), len(layer)), np.tile(moment, site.agents)
+    cells = Blocks(agent, np.tile(layer, site.agents), moments[moment], moments[moment + 1])
     free = np.ones(len(cells), dtype=bool)
     cell, barred = same_holder(site, cells, site.barred)
     free[cell[overlap(cells[cell], site.barred[barred]) > site.tolerance]] = False

@@ -32,7 +32,9 @@ def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piec
                 lost.remove(was)
                 gained.remove(now)
                 message = f"{agent}: {_words(clock, was)} becomes {_words(clock, now, beside=was)}."
-                found.append((was.start, Change(kind="moved", agent=agent, before=was.piece, after=now.piece, message=message)))
+                found.append(
+                    (was.start, Change(kind="moved", agent=agent, before=was.piece, after=now.piece, message=message))
+                )
         for was in lost:
             message = f"{agent} no longer has {_words(clock, was)}."
             found.append((was.start, Change(kind="removed", agent=agent, before=was.piece, message=message)))

@@ -5,6 +5,8 @@ contradict each other, first to shrink the whole list until no member is spare (
 QuickXplain, 2004), then to rule out every smaller set by hitting sets (Ignatiev et al., 2015).
 """
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -29,12 +31,13 @@ def smallest_conflict(
     contradict: Callable[[list[T]], bool | None],
     out_of_time: Callable[[], bool] = lambda: False,
     extra_questions: int = 200,
+    extra_seconds: float = math.inf,
 ) -> Core[T]:
     """Shrink `requirements`, which are known to contradict each other.
 
     `contradict(some)` is True when it is proven that those requirements alone cannot hold, False
     when they can, and None when it cannot tell. Among equals, earlier requirements are preferred.
-    Once a minimal set is found, up to `extra_questions` more are spent on finding a smaller one.
+    Once a minimal set is found, up to `extra_questions` and `extra_seconds` go into finding a smaller one.
     The result is a proven contradiction however early the time runs out.
     """
     oracle = _Oracle(lambda some: contradict([requirements[k] for k in sorted(some)]), out_of_time)
@@ -48,7 +51,12 @@ def smallest_conflict(
     for member in sorted(core, reverse=True):
         if oracle.ask(core - {member}):
             core -= {member}
-    core, smallest = _undercut(oracle, core, everything, oracle.questions + extra_questions)
+    last_question, deadline = oracle.questions + extra_questions, time.monotonic() + extra_seconds
+
+    def give_up() -> bool:
+        return oracle.questions >= last_question or time.monotonic() > deadline or out_of_time()
+
+    core, smallest = _undercut(oracle, core, everything, give_up)
     minimal = smallest or all(oracle.known(core - {member}) is False for member in core)
     return Core(tuple(requirements[k] for k in sorted(core)), minimal, smallest)
 
@@ -56,9 +64,7 @@ def smallest_conflict(
 class _Oracle:
     """Remembers answers: more than a contradiction is one too, and less than a solution holds."""
 
-    def __init__(
-        self, contradict: Callable[[Subset], bool | None], out_of_time: Callable[[], bool]
-    ) -> None:
+    def __init__(self, contradict: Callable[[Subset], bool | None], out_of_time: Callable[[], bool]) -> None:
         self._contradict = contradict
         self.out_of_time = out_of_time
         self.contradictions: list[Subset] = []
@@ -95,18 +101,12 @@ def _shrink(oracle: _Oracle, given: Subset, candidates: list[int]) -> list[int]:
     return _shrink(oracle, given.union(from_second), first) + from_second
 
 
-def _undercut(
-    oracle: _Oracle, core: Subset, everything: list[int], last_question: int
-) -> tuple[Subset, bool]:
+def _undercut(oracle: _Oracle, core: Subset, everything: list[int], give_up: Callable[[], bool]) -> tuple[Subset, bool]:
     """The smallest contradiction found, and whether it is proven that none is smaller.
 
     A contradiction has a member outside every set that can hold, so only such sets are tried.
     """
     whole = frozenset(everything)
-
-    def give_up() -> bool:
-        return oracle.questions >= last_question or oracle.out_of_time()
-
     while not give_up():
         outside = sorted({whole - some for some in oracle.possible}, key=len)
         candidate = _hitting_set(outside, len(core) - 1, give_up)

@@ -17,10 +17,15 @@ from scheduler.models.booking_site import Blocks
 _SECONDS = 0.5  # that one neighbourhood should take at most
 _BLOCKS = 12_000
 _CORE = 350
+_LOW_PRICE = 0.05
 
 
 class LocalSearch:
-    """For each aim there is a walker: a plan that may trail the best, but does well on that aim's blended cost."""
+    """Each step works on one aim, from the best plan or from that aim's walker: a plan that does well at its prices.
+
+    Fair plans can lie far apart, and the empty one is among them. So the walker for fairness goes on after a fair
+    plan is found: it gathers welfare while envy is cheap, and the price then rises until it is fair again.
+    """
 
     def __init__(self, standing: Standing, pace: Pace) -> None:
         self.standing, self.pace = standing, pace
@@ -28,37 +33,63 @@ class LocalSearch:
         self._walkers: dict[Aim, Plan] = {}
         self._failures: Counter[Aim] = Counter()
         self._sizes = {(kind, aim): 1.0 for kind in KINDS for aim in Aim}
+        self._price = 0.3
 
     def step(self, rng: np.random.Generator) -> None:
-        standing, pace, best = self.standing, self.pace, self.standing.best
-        if not (aims := standing.open_aims()):
+        standing, best = self.standing, self.standing.best
+        if (aim := self._aim(rng)) is None:
             return
-        # An aim yields its turns to the later ones as it keeps failing, and more so when little time is left.
-        haste = 1 + 4 * pace.now / pace.budget.seconds
-        chances = np.array(
-            [
-                0.1**rank / (1 + haste * self._failures[aim] / 12) ** (2 * (aim != aims[-1]))
-                for rank, aim in enumerate(aims)
-            ]
-        )
-        aim = aims[rng.choice(len(aims), p=chances / chances.sum())]
-        wanted = focused(best, aim, standing.last, 5.0 ** min(self._failures[aim] // 3, 3), rng)
+        pressure = self._price if aim == Aim.UNFAIRNESS else 5.0 ** min(self._failures[aim] // 3, 3)
+        wanted = focused(best, aim, standing.last, pressure, rng)
         plan = self._walker(aim, wanted)
-        kind = str(rng.choice(list(KINDS)))
-        found = self._solve(plan, aim, kind, wanted, rng)
+        found = self._solve(plan, aim if plan.aims[aim] else Aim.LOSS, str(rng.choice(list(KINDS))), wanted, rng)
         improved = False
         if found is not None:
-            found = self._rebased(found, plan, self._walker(aim, wanted), wanted)
-            if found.cost(wanted) <= self._walker(aim, wanted).cost(wanted) + NEGLIGIBLE:
+            latest = self._walker(aim, wanted)
+            found = self._rebased(found, plan, latest, wanted)
+            if found.cost(wanted) <= latest.cost(wanted) + NEGLIGIBLE:
                 self._walkers[aim] = found
             improved = standing.offer(found)
+        if aim == Aim.UNFAIRNESS:
+            self._reprice(plan, self._walker(aim, wanted))
         gained = found is not None and improved and found.aims[aim] < best.aims[aim] - NEGLIGIBLE
         self._failures[aim] = self._failures[aim] // 2 if gained else self._failures[aim] + 1
         self.idle = 0 if improved else self.idle + 1
 
+    def _aim(self, rng: np.random.Generator) -> Aim | None:
+        """An aim yields its turns to the later ones as it keeps failing, and more so when little time is left."""
+        standing = self.standing
+        if not (aims := standing.open_aims()):
+            return None
+        haste = 1 + 4 * self.pace.now / self.pace.budget.seconds
+        patience = np.array([1 + haste * self._failures[aim] / 12 * (aim != aims[-1]) for aim in aims])
+        chances = 0.1 ** np.arange(len(aims)) / patience**2
+        aim = aims[rng.choice(len(aims), p=chances / chances.sum())]
+        if aim == Aim.LOSS and standing.site.fairness != "none" and standing.site.kept is None:
+            others = (standing.tempting, self._walkers.get(Aim.UNFAIRNESS, standing.best))
+            lead = max(standing.best.aims[aim] - plan.aims[aim] for plan in others)
+            is_far = lead > 0.02 * abs(standing.best.aims[aim])
+            if rng.random() < (0.9 if is_far else min(0.15 + self._failures[aim] / 20, 0.7)):
+                return Aim.UNFAIRNESS
+        return aim
+
     def _walker(self, aim: Aim, wanted: Wanted) -> Plan:
         best = self.standing.best
-        return min(self._walkers.get(aim, best), best, key=lambda plan: plan.cost(wanted))
+        plans = [self._walkers.get(aim, best), best]
+        if aim == Aim.UNFAIRNESS:
+            plans.append(self.standing.tempting)
+            richer = [p for p in plans if p.aims[Aim.LOSS] < best.aims[Aim.LOSS] and np.isfinite(p.cost(wanted))]
+            if richer and best.aims[aim] == 0 and best.site.kept is None:
+                plans = richer
+        return min(plans, key=lambda plan: plan.cost(wanted))
+
+    def _reprice(self, before: Plan, after: Plan) -> None:
+        if after.aims[Aim.UNFAIRNESS] == 0:
+            self._price = max(min(self._price, 1.0) / 2, _LOW_PRICE)
+        elif self._price > 2000:
+            self._price = _LOW_PRICE
+        elif after.aims[Aim.GRIEVANCE] > 0.9 * before.aims[Aim.GRIEVANCE]:
+            self._price *= 1.3
 
     def _solve(self, plan: Plan, aim: Aim, kind: str, wanted: Wanted, rng: np.random.Generator) -> Plan | None:
         site, pace, began = plan.site, self.pace, self.pace.now
@@ -68,17 +99,16 @@ class LocalSearch:
             wanted = replace(wanted, weights=wanted.weights.copy(), limits=wanted.limits.copy())
             wanted.limits[Aim.UNFAIRNESS] = np.inf
             wanted.weights[[Aim.UNFAIRNESS, Aim.GRIEVANCE]] = 0.0, rng.choice([0.3, 1.0, 3.0])
-        choice = Choice.within(
-            self.standing, neighbourhood(plan, aim, kind, size, rng), wanted, int(_BLOCKS * max(size, 1)), rng
-        )
+        scope = neighbourhood(plan, aim, kind, size, rng)
+        choice = Choice.within(self.standing, scope, wanted, int(_BLOCKS * max(size, 1)), rng)
         core = int(_CORE * size**0.5)
         cost, gap = plan.cost(wanted), 1e-4 * wanted.weights[aim]
         pace.count(0.05 + len(choice.blocks) / 25_000)
-        found, floor = None, cost
+        found = None
         if len(choice.blocks) <= core or (
             choice.rank(plan, pace.effort(4 * _SECONDS, rng, gap)) and choice.floor < cost - gap
         ):
-            found, floor = choice.choose(plan, core, pace.effort(_SECONDS, rng, gap), pace.budget.solver)
+            found, _ = choice.choose(plan, core, pace.effort(_SECONDS, rng, gap), pace.budget.solver)
             pace.count(0.3)
         is_quick = pace.now - began < (0.75 if pace.budget.repeatable else 0.6 * _SECONDS)
         self._sizes[kind, aim] = float(np.clip(size * (1.1 if is_quick else 0.85), 0.25, 12))

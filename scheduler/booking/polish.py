@@ -8,28 +8,28 @@ from scheduler.models.booking_cuts import cut_model
 from scheduler.models.booking_solvers import Effort, solve_highs
 
 _MOVABLE = (Aim.SHORTFALL, Aim.UNFILLED, Aim.UNFAIRNESS, Aim.DROPPED, Aim.LOSS)
+_SETTLING_ROUNDS = 8
+_SLIGHT = 2.0  # points of unfairness that an LP's error on a slope can explain
 
 
 def polish(plan: Plan, standing: Standing, effort: Effort, rounds: int) -> Plan:
-    """On slopes each LP is only nearly right, so the cuts then go on moving, ever less, until it is right enough."""
+    """On slopes each LP is only nearly right, so the cuts then go on moving, ever less, until the envy left is gone."""
     site = plan.site
     if site.is_stepped or not len(plan.blocks):
         return plan
     sloped = any(layer.degree for layer in site.layers)
     best = plan if is_allowed(site, plan.blocks) else None
     radius, idle = 2 * site.unit, 0
-    for side in range(rounds + 10 * sloped):
-        moved = _step(plan, standing, effort, radius, side)
-        if moved is None:
-            idle += 1
-        else:
-            idle = 0 if moved.beats(plan) or plan.beats(moved) else idle + 1
-            plan = moved
-            if (best is None or not best.beats(plan)) and is_allowed(site, plan.blocks):
-                best = plan
-        if idle >= 2 or not effort.seconds:
+    for side in range(rounds + _SETTLING_ROUNDS * sloped):
+        if idle >= 2 or not effort.seconds or (side >= rounds and not 0 < plan.aims[Aim.UNFAIRNESS] < _SLIGHT):
             break
-        radius *= 0.7 if side < rounds else 0.25
+        moved = _step(plan, standing, effort, radius, side) or plan
+        idle = 0 if moved.beats(plan) or plan.beats(moved) else idle + 1
+        is_far = moved.beats(plan) and moved.aims[: Aim.UNFAIRNESS + 1].max() > _SLIGHT
+        radius *= 1.5 if is_far else 0.5 if side + 1 < rounds else 0.15
+        plan = moved
+        if (best is None or not best.beats(plan)) and is_allowed(site, plan.blocks):
+            best = plan
     return best or plan
 
 

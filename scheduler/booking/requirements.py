@@ -21,7 +21,7 @@ _RULES = {
     "max_block": ("{who} may book at most {length} at a time", "raise it"),
     "min_block": ("{who} must book at least {length} at a time", "lower it"),
     "gap": ("{length} must be free between a booking of {who} and another's", "shorten it"),
-    "step": ("bookings of {who} start and end on a step of {length}", "use a finer step"),
+    "step": ("Bookings of {who} start and end on a step of {length}", "use a finer step"),
 }
 
 
@@ -81,16 +81,16 @@ class Rulebook:
                 yield Requirement(("resources", r, "requires"), rule, "add the skill, or drop the requirement", lacking)
         if self.since is not None:
             yield Requirement(
-                ("--from",), f"nothing new is booked before {clock.label(self.since)}", "re-plan from an earlier moment"
+                ("--from",), f"Nothing new is booked before {clock.label(self.since)}", "re-plan from an earlier moment"
             )
         if self.goal.contiguous:
-            rule = "each agent books a resource at most once each time it opens"
+            rule = "Each agent books a resource at most once each time it opens"
             yield Requirement(("goal", "contiguous"), rule, "set `contiguous: false` in the goal")
 
     def closures(self) -> Iterator[Requirement]:
         relax = "shorten or remove this closure"
         for c, span in enumerate(self.problem.closed):
-            yield Requirement(("closed", c), f"everything is closed {_when(span)}", relax)
+            yield Requirement(("closed", c), f"Everything is closed {_when(span)}", relax)
         for r, resource in enumerate(self.problem.resources):
             for c, span in enumerate(resource.closed):
                 yield Requirement(("resources", r, "closed", c), f"{resource.name} is closed {_when(span)}", relax)

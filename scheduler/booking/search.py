@@ -47,8 +47,9 @@ def search(
             local.step(rng)
 
     def lead() -> None:
-        if not helpers and site.agents * len(site.layers) > 500:
-            improve(pace.left / 3, rng)
+        whole.count_hours()
+        if not helpers and site.agents * len(site.layers) > 100 and site.kept is None and last == Aim.LOSS:
+            improve(pace.left / 4, rng)
         whole.open()
         while not is_done():
             began = pace.now
@@ -83,5 +84,6 @@ def search(
     for job in jobs:
         job.result()
     if last == Aim.LOSS:
-        standing.best = without_padding(standing.best, lambda: budget.elapsed > 1.03 * budget.seconds + 0.2)
+        until = budget.elapsed + min(0.2 + 0.02 * budget.seconds, 0.5)
+        standing.best = without_padding(standing.best, lambda: budget.elapsed > until)
     return standing

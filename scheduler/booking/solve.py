@@ -11,7 +11,7 @@ from scheduler.booking.standing import Standing
 from scheduler.budget import Budget
 from scheduler.cake import Block
 from scheduler.errors import NotApplicable
-from scheduler.models.booking_aims import Aim
+from scheduler.models.booking_aims import NEGLIGIBLE, Aim
 from scheduler.models.booking_site import POINTS, Site
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Goal, Problem
@@ -25,7 +25,8 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
     if budget.solver not in (None, "highs", "cpsat"):
         raise NotApplicable(f"problems with rules are solved by highs or cpsat, not by {budget.solver}.")
     clock, cake = Clock(problem), to_cake(problem)
-    site = to_site(problem, cake, goal, keep and keep.pieces, keep and keep.since, past_bookings(clock, keep))
+    kept, since = (None, None) if keep is None else (keep.pieces, keep.since)
+    site = to_site(problem, cake, goal, kept, since, past_bookings(clock, keep))
     standing = search(site, budget, grid_only=method == "grid", report=_reporter(budget))
     if standing.is_impossible:
         conflict, notes = explain_contradiction(problem, goal, keep, replace(budget, on_progress=None))
@@ -41,7 +42,8 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
 
 
 def _bound(standing: Standing) -> float | None:
-    points = standing.most_welfare()
+    points, reached = standing.most_welfare(), -standing.best.aims[Aim.LOSS]
+    points = reached if abs(points - reached) <= NEGLIGIBLE else points
     return _welfare(standing.site, points) if math.isfinite(points) else None
 
 
@@ -62,7 +64,9 @@ def _reporter(budget: Budget) -> Callable[[Standing], None] | None:
         if aims[Aim.SHORTFALL] > 0:
             budget.report(None, None, _bound(standing), "looking for a schedule that keeps every rule")
         else:
-            budget.report(_welfare(standing.site, -aims[Aim.LOSS]), aims[Aim.UNFAIRNESS] / POINTS, _bound(standing))
+            budget.report(
+                _welfare(standing.site, -aims[Aim.LOSS]), float(aims[Aim.UNFAIRNESS]) / POINTS, _bound(standing)
+            )
 
     return report
 
@@ -103,10 +107,8 @@ def _notes(standing: Standing) -> Iterator[str]:
     if not standing.is_settled(Aim.MOVED):
         yield "A schedule that changes fewer bookings may exist: time ran out before that was settled."
     elif extra := int(aims[Aim.MOVED]) - (len(site.intact) - len(standing.unmovable)):
-        yield (
-            f"{extra} booking{'s' * (extra > 1)} that could have stood on {'their' if extra > 1 else 'its'} own had to "
-            "change for the rules and the goal to be met this well. No schedule does it with fewer."
-        )
+        count = "One booking" if extra == 1 else f"{extra} bookings"
+        yield f"{count} broke no rule, but had to change to meet the goal this well. No schedule does it with fewer."
 
 
 def _unmet(problem: Problem, standing: Standing) -> str:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.booking.pricing import blended
 from scheduler.models.booking_aims import NEGLIGIBLE, RANKED, Aim, Plan, Wanted, are_possible, envy, is_allowed
-from scheduler.models.booking_site import Bools, Floats
+from scheduler.models.booking_site import POINTS, Bools, Floats, Site
 
 CHANGES = [Aim.MOVED, Aim.ADDED, Aim.DROPPED]
 _SOLVER_ERROR = 2e-5  # a floor counts as above zero only beyond this
@@ -21,20 +22,27 @@ class Proof(NamedTuple):
 
 
 class Standing:
-    """Aims after `last` are ignored."""
+    """Aims after `last` are ignored. `tempting` is the plan that does best when the aims are blended."""
 
     def __init__(self, plan: Plan, last: Aim) -> None:
         self.site = site = plan.site
-        self.best = plan
+        self.best = self.tempting = plan
         self.last = last
+        self.blend = Wanted(blended(site, last), np.full(len(Aim), np.inf))
         self.unmovable = site.intact[are_possible(site, site.intact)]
         self._proofs: list[Proof] = []
+        if site.kept is None and last == Aim.LOSS:
+            self.prove(Wanted(np.eye(len(Aim))[Aim.LOSS], self.blend.limits), -_keenest_everywhere(site))
         self._watched: Bools = np.zeros((site.agents, site.agents), dtype=bool)
         self._lock = threading.Lock()
 
     def offer(self, plan: Plan) -> bool:
         with self._lock:
-            better = plan.beats(self.best) and is_allowed(self.site, plan.blocks)
+            better, tempts = plan.beats(self.best), plan.cost(self.blend) < self.tempting.cost(self.blend)
+            if not (better or tempts) or not is_allowed(self.site, plan.blocks):
+                return False
+            if tempts:
+                self.tempting = plan
             if better:
                 self.best = plan
             return better
@@ -64,7 +72,7 @@ class Standing:
     def is_settled(self, aim: Aim) -> bool:
         value, floor = self.best.aims[aim], self.floor(aim)
         if aim == Aim.LOSS:
-            return bool(value - floor <= 5e-7 * abs(value) + 1e-9)
+            return bool(value - floor <= 5e-7 * abs(value) + NEGLIGIBLE)
         return bool(value <= floor + (_SOLVER_ERROR if floor or aim == Aim.DROPPED else 0.0))
 
     @property
@@ -103,3 +111,12 @@ class Standing:
         self._watched |= pairs & (envy(self.site, shares) > -1e-4) & ~np.eye(len(pairs), dtype=bool)
         self._watched[viewer, excess[viewer].argmax(axis=1)] = True
         return bool(len(viewer))
+
+
+def _keenest_everywhere(site: Site) -> float:
+    """The welfare if every moment went to whoever values it most: a first, loose bound."""
+    total = 0.0
+    for layer in site.layers:
+        keenest = (layer.control.max(axis=2) * site.scale[:, None]).max(axis=0)
+        total += np.maximum(keenest, 0) @ np.diff(layer.edges) * POINTS
+    return float(total / site.rank.sum() if site.egalitarian else total)

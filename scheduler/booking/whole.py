@@ -8,7 +8,7 @@ from scheduler.booking.choosing import Choice
 from scheduler.booking.fluid import lay_out_cells
 from scheduler.booking.pace import Pace
 from scheduler.booking.polish import polish
-from scheduler.booking.pricing import blended, limits_before, only
+from scheduler.booking.pricing import limits_before, only
 from scheduler.booking.standing import Standing
 from scheduler.models.booking_aims import RANKED, Aim, Plan, Wanted, shares
 from scheduler.models.booking_candidates import Scope
@@ -38,45 +38,49 @@ class WholeSearch:
         self._lp_seconds = 0.0
         self._listed = self.site.is_stepped
 
+    def count_hours(self) -> None:
+        """The quickest proof that the hard rules contradict each other: the time that they ask for is not there."""
+        if self.standing.best.aims[Aim.SHORTFALL] > 0:
+            self._relax(only(self.standing.best, Aim.SHORTFALL), self.pace.left / 4)
+
     def open(self) -> None:
         """All aims at once. With a schedule to keep, first only around the bookings that can stay."""
-        standing, pace, site = self.standing, self.pace, self.site
-        wanted = Wanted(blended(site, standing.last), np.full(len(Aim), np.inf))
+        standing, site = self.standing, self.site
         if site.kept is not None and self._can_all_stay():
-            self._blend(wanted, standing.unmovable)
+            self._blend(standing.unmovable)
             if min(standing.open_aims(), default=Aim.LOSS) > Aim.MOVED:
                 return
-        if not site.is_stepped:
-            self._offer(standing.best)
         if standing.best.aims[Aim.SHORTFALL] > 0:
-            self.prove()
-        if not (site.is_stepped or self.grid_only or standing.is_impossible) and standing.last == Aim.LOSS:
-            self._relax(wanted, pace.left / 3)
-        self._blend(wanted, Blocks.of())
+            self._offer(standing.best, rounds=2)
+        for _ in range(1 if self._listed else 2):
+            if standing.open_aims() == [Aim.SHORTFALL]:
+                self.prove()
+        if not (site.is_stepped or self.grid_only) and standing.last == Aim.LOSS and standing.open_aims():
+            self._relax(standing.blend, self.pace.left / 3)
+        self._blend(Blocks.of())
 
-    def _blend(self, wanted: Wanted, stay: Blocks) -> None:
+    def _blend(self, stay: Blocks) -> None:
         standing, pace = self.standing, self.pace
         if pace.is_over() or not standing.open_aims():
             return
-        choice = self._choice(wanted, stay)
-        began, is_global = pace.now, choice.whole and not len(choice.stay)
-        if len(choice.blocks) > _FIRST_CORE:
+        choice = self._choice(standing.blend, stay)
+        # With no step, the grid's best is only a sketch for the cuts to start from.
+        core, seconds, gap = (_FIRST_CORE, 1.5, 0.01) if self.site.is_stepped or self.grid_only else (300, 0.3, 1.0)
+        if len(choice.blocks) > core:
+            began = pace.now
             solved = self._rank(choice, pace.left)
             self._lp_seconds = pace.now - began
-            if is_global:
-                standing.prove(wanted, choice.floor)
+            if choice.whole and not len(stay):
+                standing.prove(standing.blend, choice.floor)
             if not solved or not standing.open_aims():
                 return
-            if 3 * self._lp_seconds < pace.left:
+            if 20 * self._lp_seconds < pace.left:
                 self._offer(choice.dive())
-                pace.count(2 * self._lp_seconds)
+                pace.count(3 * self._lp_seconds)
         if not pace.is_over() and standing.open_aims():
-            self._offer(
-                choice.choose(
-                    standing.best, _FIRST_CORE, pace.effort(min(1.5, pace.left / 6), self.rng, 1e-2), pace.budget.solver
-                )[0]
-            )
-            pace.count(0.1 + min(len(choice.blocks), _FIRST_CORE) / 1000)
+            effort = pace.effort(min(seconds, pace.left / 6), self.rng, gap)
+            self._offer(choice.choose(standing.best, core, effort, pace.budget.solver)[0])
+            pace.count(0.1 + min(len(choice.blocks), core) / 1000)
 
     def prove(self) -> bool:
         """Works on the aim that has had least attention, longer each time. False if nothing is worth trying."""
@@ -88,11 +92,9 @@ class WholeSearch:
         key = min(keys, key=lambda key: self._attempts[key] + 1.5 * keys.index(key))
         attempt = self._attempts[key]
         self._attempts[key] += 1
-        seconds = (
-            self.pace.left
-            if self.grid_only and len(keys) == 1
-            else min(1.5 * 3.0**attempt, self.pace.left / min(len(keys), 2))
-        )
+        seconds = self.pace.left / min(len(keys), 2)
+        if not self.grid_only:
+            seconds = min(1.5 * 3.0**attempt, seconds)
         wanted = only(best, key[0])
         if self._listed or self.grid_only:
             more = self._by_blocks(key, wanted, attempt, seconds)
@@ -166,7 +168,7 @@ class WholeSearch:
             return attempt < 8 and answer.bound < np.inf
         blocks = lay_out_cells(site, cells, answer.values[model.hold]) if counts is None else model.read(answer.values)
         self._offer(None if blocks is None else Plan(site, blocks), rounds=12)
-        return attempt < 8 and model.program.cost @ answer.values > answer.bound + 1e-5
+        return attempt < 8 and float(model.program.cost @ answer.values) > answer.bound + 1e-5
 
     def _relax(self, wanted: Wanted, seconds: float) -> None:
         """The LP over parts of cells, with envy rows added as they are broken."""

@@ -63,7 +63,9 @@ class _Check:
             if (step := self.rules[booking.agent].get("step")) is None:
                 continue
             origin = self._origin(booking, step)
-            exempt = [time for fixed, span in self.settled if (fixed.agent, fixed.resource) == booking[:2] for time in span]
+            exempt = [
+                time for fixed, span in self.settled if (fixed.agent, fixed.resource) == booking[:2] for time in span
+            ]
             off = max(
                 min(abs(time - near) for near in (origin + round((time - origin) / step) * step, *exempt))
                 for time in (booking.start, booking.end)
@@ -94,10 +96,11 @@ class _Check:
             free = max(second.start - first.end, 0.0)
             if first.agent != second.agent and gap - free > self.slack:
                 label = self.clock.length_label
+                place, when = self.timeline.place(second.resource, second.seat), self.clock.label(second.start)
+                after = f"{label(free)} after" if free > self.slack else "just as"
                 yield Violation(
                     kind="gap",
-                    message=f"{second.agent} takes {self.timeline.place(*second[1:3])} at {self.clock.label(second.start)}, "
-                    f"{f'{label(free)} after' if free > self.slack else 'just as'} {first.agent} leaves it, "
+                    message=f"{second.agent} takes {place} at {when}, {after} {first.agent} leaves it, "
                     f"and the gap must be {label(gap)}.",
                     agent=second.agent,
                     other=first.agent,

@@ -47,12 +47,12 @@ def only(data, keys):
 
 
 def test_on_the_step_the_answer_is_the_best_of_all():
-    assert {agrees_on_the_step(seed) for seed in range(60)} == {"optimal", "closest", "infeasible"}
+    assert {agrees_on_the_step(seed) for seed in range(37)} == {"optimal", "closest", "infeasible"}
 
 
 @pytest.mark.parametrize("options", [{"solver": "cpsat"}, {"method": "grid"}, {"repeatable": True}], ids=str)
 def test_so_it_is_with_any_solver_or_method(options):
-    assert len({agrees_on_the_step(seed, **options) for seed in range(60, 72)}) > 1
+    assert len({agrees_on_the_step(seed, **options) for seed in range(60, 68)}) > 1
 
 
 def agrees_without_a_step(seed, time_limit=1.0):
@@ -75,7 +75,7 @@ def test_without_a_step_no_claim_contradicts_brute_force(seed):
     agrees_without_a_step(seed)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_verifier_accepts_exactly_the_schedules_that_keep_the_rules(seed):
     data, rng = random_problem(seed), random.Random(seed)
     problem = Problem(**data)

@@ -1,11 +1,13 @@
 """Tiny booking problems, and their answers by trying every schedule. Nothing here uses the product's code."""
 
 import itertools
+import math
 import random
 from dataclasses import dataclass
 from fractions import Fraction
 
 from scheduler import Problem
+from scheduler.schedule import Piece
 
 
 def plain(agents, rules=None, rooms=((0, 6),), goal=None, **more):
@@ -102,6 +104,11 @@ def every_schedule(data):
     cells = [(room["name"], t) for room, _ in layers for t in _times(room)]
     total = {name: sum(abs(value[name, *cell] or 0) for cell in cells) or 1 for name in agents}
     weight = {name: agent.get("weight", 1) for name, agent in agents.items()}
+    whole = math.prod([*total.values(), *weight.values(), sum(weight.values())])  # so that every division is exact
+
+    def share(name, bundle):
+        return sum(value[name, *cell] or 0 for cell in bundle) * whole // total[name]
+
     options = [list(_layer_schedules(room, seat, value, rules, goal["contiguous"])) for room, seat in layers]
     for parts in itertools.product(*options):
         bookings = frozenset(booking for part in parts for booking in part)
@@ -116,19 +123,15 @@ def every_schedule(data):
         ):
             continue
 
-        def share(name, bundle):
-            return Fraction(sum(value[name, *cell] or 0 for cell in bundle), total[name])
-
         own = {name: share(name, held[name]) for name in agents}
-        claims = {
-            "none": [],
-            "envy-free": [share(i, held[k]) * weight[i] / weight[k] - own[i] for i in agents for k in agents],
-            "proportional": [share(i, cells) * weight[i] / sum(weight.values()) - own[i] for i in agents],
-        }[goal["fairness"]]
-        welfare = sum(own.values()) if goal["objective"] == "utilitarian" else min(own[i] / weight[i] for i in agents)
-        yield Tried(
-            bookings, goal["complete"] * (len(cells) - sum(map(len, held.values()))), max([0, *claims]), welfare
-        )
+        claims = [0]
+        if goal["fairness"] == "envy-free":
+            claims += [share(i, held[k]) * weight[i] // weight[k] - own[i] for i in agents for k in agents]
+        elif goal["fairness"] == "proportional":
+            claims += [share(i, cells) * weight[i] // sum(weight.values()) - own[i] for i in agents]
+        welfare = sum(own.values()) if goal["objective"] == "utilitarian" else min(own[i] // weight[i] for i in agents)
+        unfilled = goal["complete"] * (len(cells) - sum(map(len, held.values())))
+        yield Tried(bookings, unfilled, Fraction(max(claims), whole), Fraction(welfare, whole))
 
 
 def _times(room):
@@ -167,3 +170,24 @@ def _layer_schedules(room, seat, value, rules, contiguous):
 
 def bookings_of(schedule):
     return frozenset((p.agent, p.resource, p.seat, p.start, p.end) for p in schedule.pieces)
+
+
+def clocked(agents, opening, first_day="2027-03-22", last_day=None, rules=None, goal=None, **more):
+    """A problem with one room in Berlin. By default each agent values every hour alike."""
+    return Problem(
+        timezone="Europe/Berlin",
+        period={"first_day": first_day, "last_day": last_day or first_day},
+        resources=[{"name": "Room", "open": {"start": opening[0], "end": opening[1]}}],
+        agents=[{"name": "ABCDEFGH"[a], "preferences": {"value": 1}, **agent} for a, agent in enumerate(agents)],
+        rules=rules or {},
+        goal={"fairness": "none", "complete": False} | (goal or {}),
+        **more,
+    )
+
+
+def piece(agent, start, end, resource="R1", seat=1):
+    return Piece(agent=agent, resource=resource, seat=seat, start=start, end=end)
+
+
+def hours(schedule):
+    return [round(agent.time, 7) for agent in schedule.verdict.agents]
