@@ -11,7 +11,7 @@ def best_assignment(profit: Floats) -> Ints:
 
     solver = SimpleLinearSumAssignment()
     rows, columns = np.indices(profit.shape).reshape(2, -1)
-    scale = min(1e12, 1e17 / len(profit) ** 2) / max(float(np.abs(profit).max()), 1e-300)
+    scale = min(1e12, 1e17 / len(profit) ** 2) / (float(np.abs(profit).max()) or 1.0)
     solver.add_arcs_with_cost(rows, columns, np.rint(-profit.ravel() * scale).astype(np.int64))
     if solver.solve() != solver.OPTIMAL:
         return np.arange(len(profit))

@@ -13,16 +13,21 @@ from scheduler.models.highs import Floats, Ints, Program, Stop
 # CP-SAT takes whole numbers. Rounding can hide a little envy, so its answers are always measured again.
 _WHOLE_UNITS = 10**6
 _LARGEST_VALUE = 1e4
+_LEAN_CPSAT = {"linearization_level": 2, "cp_model_probing_level": 0, "max_presolve_iterations": 1, "symmetry_level": 0}
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`work` caps the search by a count that does not depend on the machine's speed, in units of about a second."""
+    """`work` caps the search by a count that does not depend on the machine's speed, in units of about a second.
+
+    `one_thread` suits the small models of a neighbourhood search, which has a process on every core already.
+    """
 
     seconds: float
     stop: Stop
     seed: int = 0
     work: float | None = None
+    one_thread: bool = False
 
 
 def solve_mip(
@@ -84,12 +89,13 @@ def _through_pulp(program: Program, solver: str, effort: Effort, on_solution: Ca
     for columns, values, low, high in arrays.rows():
         if effort.stop.is_set() or time.monotonic() > deadline:
             return False
-        if len(columns):
-            side = total(columns, values)
-            for row in [side == low] if low == high else [side >= low] * (low > -math.inf):
-                model += row
-            if low < high < math.inf:
-                model += side <= high
+        side = total(columns, values)
+        if low == high:
+            model += side == low
+        if -math.inf < low < high:
+            model += side >= low
+        if low < high < math.inf:
+            model += side <= high
     seconds = max(deadline - time.monotonic(), 0.01)
     options = _highs_options(effort) if solver == "highs" else {}
     model.solve(pulp.getSolver("HiGHS" if solver == "highs" else solver, msg=False, timeLimit=seconds, **options))
@@ -130,14 +136,16 @@ def _on_cpsat(
     model.maximize(cp_model.LinearExpr.weighted_sum([variables[j] for j in priced], costs.tolist()))
     for column, value in zip(*hint or ((), ()), strict=True):
         model.add_hint(variables[column], round(value))
-    counted = {} if effort.work is None else {"interleave_search": True, "max_deterministic_time": effort.work}
+    parameters: dict[str, Any] = dict(_LEAN_CPSAT) if effort.one_thread else {}
+    if effort.work is not None:
+        parameters |= {"interleave_search": not effort.one_thread, "max_deterministic_time": effort.work / 3}
     _, status = run_cpsat(
         model,
         deadline - time.monotonic(),
         effort.stop,
         effort.seed,
-        8,
+        1 if effort.one_thread else 8,
         lambda found: on_solution(np.array(found.response_proto.solution) / units),
-        **counted,
+        **parameters,
     )
     return bool(status == cp_model.OPTIMAL)

@@ -23,7 +23,7 @@ class ExactModel:
         self.slots, self.aim, self.size = slots, aim, degree + 1
         self.program = program = Program(mip_feasibility_tolerance=1e-8)
         n, stretches = aim.agents, len(slots) // self.size
-        self.layer, self.start, self.end = (array[:: self.size] for array in (slots.layer, slots.start, slots.end))
+        self.layer, self.start, self.end = slots.layer[:: self.size], slots.start[:: self.size], slots.end[:: self.size]
         self.firsts = slots.opens_layer // self.size
         self.before = program.add_columns(2 * n * len(slots), high=1.0).reshape(2, n, stretches, self.size)
         self.passed = program.add_columns(2 * n * stretches, high=1.0, integer=True).reshape(2, n, stretches)

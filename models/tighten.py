@@ -11,37 +11,44 @@ import numpy as np
 
 from scheduler.models.aim import Aim
 from scheduler.models.fractional import Fractions
+from scheduler.models.highs import Floats
 from scheduler.models.slots import Slots
 
 
-def contiguous_bounds(slots: Slots, aim: Aim, fractions: Fractions, rounds: int) -> Iterator[tuple[float, np.ndarray]]:
-    """Starts at the fractional LP's prices and bound, and lowers it by subgradient steps with momentum.
+class ContiguousBound:
+    def __init__(self, slots: Slots, aim: Aim, fractions: Fractions) -> None:
+        self.slots, self.aim, self.fractions = slots, aim, fractions
+        self._place = np.arange(len(slots)) - slots.opens_layer[slots.layer]
+        # [place, layer, agent]: the profit of the layer's slots before that place.
+        self._running = np.zeros((int(self._place.max()) + 2, len(slots.opens_layer), aim.agents))
 
-    With each bound come the runs that were picked, as [slot, agent]. Good schedules are made mostly of those.
-    """
-    n = aim.agents
-    place = np.arange(len(slots)) - slots.opens_layer[slots.layer]
-    shape = (int(place.max()) + 1, len(slots.opens_layer), n)
-    worth = slots.values @ aim.worth(fractions.envy_prices, fractions.own_prices).T * n
-    must_fill = aim.complete & (slots.surplus[slots.cell] == 0)
-    floor = np.where(must_fill, -np.inf, 0.0)
-    slot_prices, cell_prices = np.maximum(fractions.slot_prices, floor), np.maximum(fractions.cell_prices, 0)
-    slot_drift, cell_drift = np.zeros_like(slot_prices), np.zeros_like(cell_prices)
-    cell_of = (slots.cell[:, None] * n + np.arange(n)).ravel()
-    size = float(worth.std(axis=1).mean())
-    profit, position = np.zeros(shape), np.arange(shape[0] + 1)[:, None, None]
-    running = np.zeros((shape[0] + 1, *shape[1:]))
-    for step in size * np.geomspace(0.1, 0.001, rounds):
-        profit[place, slots.layer] = worth - slot_prices[:, None] - cell_prices[slots.cell] * slots.fill[:, None]
-        np.cumsum(profit, axis=0, out=running[1:])
-        gains = running - np.minimum.accumulate(running, axis=0)
-        end = gains.argmax(axis=0)
-        start = np.where(position <= end, running, np.inf).argmin(axis=0)
-        total = slot_prices.sum() + cell_prices.sum() + gains.max(axis=0).sum()
-        held = (place[:, None] >= start[slots.layer]) & (place[:, None] < end[slots.layer])
-        yield float(total + fractions.constant) / fractions.objective_scale, held
-        load = np.bincount(cell_of, (held * slots.fill[:, None]).ravel(), cell_prices.size).reshape(cell_prices.shape)
-        slot_drift += 0.2 * (held.sum(axis=1) - 1 - slot_drift)
-        cell_drift += 0.2 * (load - 1 - cell_drift)
-        slot_prices = np.maximum(slot_prices + step * slot_drift, floor)
-        cell_prices = np.maximum(cell_prices + step * cell_drift, 0)
+    def descend(self, rounds: int) -> Iterator[float]:
+        """Starts at the fractional LP's prices and bound, and lowers it by subgradient steps with momentum."""
+        slots, fractions, place, running, n = self.slots, self.fractions, self._place, self._running, self.aim.agents
+        worth = slots.values @ self.aim.worth(fractions.envy_prices, fractions.own_prices).T * n
+        floor = np.where(self.aim.complete & (slots.surplus[slots.cell] == 0), -np.inf, 0.0)
+        slot_prices, cell_prices = np.maximum(fractions.slot_prices, floor), np.maximum(fractions.cell_prices, 0)
+        slot_drift, cell_drift = np.zeros_like(slot_prices), np.zeros_like(cell_prices)
+        cell_of = (slots.cell[:, None] * n + np.arange(n)).ravel()
+        profit, position = np.zeros_like(running[1:]), np.arange(len(running))[:, None, None]
+        for step in worth.std(axis=1).mean() * np.geomspace(0.1, 0.001, rounds):
+            profit[place, slots.layer] = worth - slot_prices[:, None] - cell_prices[slots.cell] * slots.fill[:, None]
+            np.cumsum(profit, axis=0, out=running[1:])
+            gains = running - np.minimum.accumulate(running, axis=0)
+            total = slot_prices.sum() + cell_prices.sum() + gains.max(axis=0).sum()
+            yield float(total + fractions.constant) / fractions.objective_scale
+            end = gains.argmax(axis=0)
+            start = np.where(position <= end, running, np.inf).argmin(axis=0)
+            held = (place[:, None] >= start[slots.layer]) & (place[:, None] < end[slots.layer])
+            load = np.bincount(cell_of, (held * slots.fill[:, None]).ravel(), cell_prices.size)
+            slot_drift += 0.2 * (held.sum(axis=1) - 1 - slot_drift)
+            cell_drift += 0.2 * (load.reshape(cell_prices.shape) - 1 - cell_drift)
+            slot_prices = np.maximum(slot_prices + step * slot_drift, floor)
+            cell_prices = np.maximum(cell_prices + step * cell_drift, 0)
+
+    def regrets(self) -> Floats:
+        """[slot, agent]: the profit lost by a run that must include the slot. Good schedules lose little."""
+        lowest = np.minimum.accumulate(self._running, axis=0)
+        highest = np.maximum.accumulate(self._running[::-1], axis=0)[::-1]
+        lost = (self._running - lowest).max(axis=0) - (highest[1:] - lowest[:-1])
+        return np.asarray(lost[self._place, self.slots.layer])

@@ -69,7 +69,7 @@ class Schedule(BaseModel):
     method: str = ""
     welfare: float | None = None
     bound: float | None = None
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Piece, ...] = Field(fail_fast=True)
     lacks: tuple[Lack, ...] = ()
     conflict: tuple[Conflict, ...] = ()
     changes: tuple[Change, ...] | None = None

@@ -65,7 +65,7 @@ def solve(
     for output in outputs:
         if output.resolve() == problem_path.resolve():
             raise InputError("this is the problem file. Write the schedule under another name.", str(output))
-    kept = None if keep is None else load_schedule(keep, problem)
+    kept = None if keep is None else load_schedule(keep, problem, keeping=True)
     # A repeatable search sizes its work by the limit, which must then not depend on how long start-up took.
     spent = 0.0 if repeatable else min(seconds_since_start(), max(0.75 * time_limit, 0.0))
     with _placed(problem_path, keep), shown_progress(quiet) as on_progress:

@@ -71,6 +71,7 @@ class Annealer:
         diaries, rng = self.diaries, self.rng
         for batch, done in enumerate(progress):
             heat, stiffness = (first * (last / first) ** done for first, last in (cooling.heat, cooling.stiffness))
+            heat *= min(1.0, 10 * (1 - done))  # the last tenth freezes
             if batch % 40 == 0:
                 suitors = self._suitors()
             swaps = diaries.propose(rng, cooling.batch, suitors)

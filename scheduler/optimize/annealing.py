@@ -34,9 +34,9 @@ def cells_for(table: ShareTable, parts: int = 1) -> float:
     return max(min(wanted, _MOST_TABLE_ENTRIES / table.agents**2), 4)
 
 
-def related_agents(board: Board, rng: np.random.Generator, count: int) -> Ints:
+def related_agents(board: Board, best: Candidate, rng: np.random.Generator, count: int) -> Ints:
     """A random agent and others tied to it: by wanting each other's bundles, or by holding neighbouring blocks."""
-    aim, best = board.aim, board.best
+    aim = board.aim
     shares = board.table.shares(best.blocks)
     spread = np.ptp(shares, axis=1, keepdims=True) + 1e-300
     ties = ((shares - shares.min(axis=1, keepdims=True)) / spread) ** 4 + 1e-3
@@ -50,7 +50,7 @@ def related_agents(board: Board, rng: np.random.Generator, count: int) -> Ints:
         pull = ties[chosen].sum(axis=0) ** 2
         pull[chosen] = 0
         chosen.append(int(rng.choice(aim.agents, p=pull / pull.sum())))
-    return np.sort(chosen)
+    return np.array(chosen)
 
 
 class Annealing:
@@ -60,7 +60,8 @@ class Annealing:
         self.cells = cells_for(self.table, len(self.parts))
         self.batch = int(np.clip(60 * self.aim.agents, 600, 3000))
         self.heat = self._first_heat()
-        self._length = 0.003 * self.aim.agents + 0.03
+        self._length = self._shortest = 0.003 * self.aim.agents + 0.03
+        self.latest = board.best
         self._race: dict[float, Candidate] = {}
 
     def _first_heat(self) -> float:
@@ -77,14 +78,19 @@ class Annealing:
     def restart(self) -> None:
         """Three runs of one length race at different heats. The winner's heat is kept, and the length doubles."""
         board = self.board
-        is_last = self._length > board.remaining / 14
+        is_last = self._length > board.remaining / 30
         factor = 1.0 if is_last else (1.0, 2.0, 0.5)[len(self._race)]
-        seconds = min(max(self._length, board.remaining / 3), 0.6 * board.remaining) if is_last else self._length
-        if self.aim.agents < 16 or not board.best.is_fair:
-            seconds = min(seconds, self._length, 0.02 * self.aim.agents**1.5 + 0.1)
+        seconds = max(0.35 * board.remaining, self._shortest) if is_last else self._length
+        # Past a length that depends on the size, several runs to recombine are worth more than one.
+        seconds = min(
+            seconds,
+            0.008 * self.aim.agents**2 * len(self.parts) + 0.1,
+            math.inf if board.best.is_fair else self._length,
+        )
         found = self._from_scratch(self.heat * factor, self._for(seconds, self.aim.agents))
         board.post(found)
-        board.post(Elite(self._polished(found)))
+        self.latest = self._polished(found)
+        board.post(Elite(self.latest))
         if not is_last:
             self._race[factor] = found
         if len(self._race) == 3:
@@ -97,7 +103,7 @@ class Annealing:
         """Warms up a few agents' blocks in one part of the best schedule, and leaves the rest exactly as it is."""
         board, rng, n = self.board, self.rng, self.aim.agents
         best, part = board.best, self.parts[rng.integers(len(self.parts))]
-        movers = related_agents(board, rng, round(math.exp(rng.uniform(math.log(4), math.log(20)))))
+        movers = related_agents(board, best, rng, round(math.exp(rng.uniform(math.log(4), math.log(20)))))
         inside, outside = part.split(best.blocks)
         moving = [block for block in inside if block.agent in movers]
         times = grid_of(part.table, cells_for(part.table) * rng.choice([1, 1, 2]), rng.random())

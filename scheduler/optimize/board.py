@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from scheduler.budget import Budget
 from scheduler.cake import Allocation, Floats
 from scheduler.models.aim import Aim
@@ -16,6 +14,7 @@ from scheduler.optimize.shares import ShareTable
 
 _GAP = 8e-7  # inside the 1e-6 at which a schedule is called optimal
 _POOL_SIZE = 12
+_SLOW_MACHINE = 2.0
 # Less unfairness than this is within the solvers' tolerance, and proves nothing.
 PROVEN_UNFAIR = 1e-7
 
@@ -27,15 +26,16 @@ class Proof:
     bound: float = math.inf
     least_unfairness: float = 0.0
     settled: bool = False
+    protocols_tried: bool = False
 
 
 @dataclass(frozen=True)
 class Guidance:
-    """From the relaxations: prices of fairness, and a grid with the [slot, agent] pairs that look promising on it."""
+    """From the relaxations: prices of fairness, and a grid with how unpromising each [slot, agent] is on it."""
 
     prices: tuple[Floats, Floats]
     times: Floats | None = None
-    promising: np.ndarray | None = None
+    regrets: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -74,13 +74,23 @@ class Board:
             self.best = news
         elif isinstance(news, Elite):
             self.absorb(news.candidate)
+            self.pool = [
+                one
+                for one in self.pool
+                if abs(one.welfare - news.candidate.welfare) > 1e-9 or one.beats(news.candidate)
+            ]
             self.pool.append(news.candidate)
             self.pool.sort(key=lambda one: (0.0 if one.is_fair else one.unfairness, -one.welfare))
             del self.pool[_POOL_SIZE:]
         elif isinstance(news, Proof):
             known = self.proof
             least = max(known.least_unfairness, news.least_unfairness)
-            self.proof = Proof(min(known.bound, news.bound), least, known.settled or news.settled)
+            self.proof = Proof(
+                min(known.bound, news.bound),
+                least,
+                known.settled or news.settled,
+                known.protocols_tried or news.protocols_tried,
+            )
             return self.proof != known
         else:
             self.guidance = news
@@ -103,8 +113,8 @@ class Board:
         return self.remaining <= 0
 
     def spend(self, seconds: float) -> None:
-        """Counts work by what it would take on a slow machine. A repeatable search reads that, not the clock."""
-        self._work += seconds
+        """Counts work by what it usually takes, with a margin. A repeatable search reads that, not the clock."""
+        self._work += _SLOW_MACHINE * seconds
 
     @property
     def elapsed(self) -> float:

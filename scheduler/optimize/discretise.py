@@ -69,7 +69,7 @@ def relaxed_slots(table: ShareTable, times: Floats) -> Slots:
     layer, start = np.unique([np.append(layer, table.layer[own]), np.append(times[cell], table.low[own])], axis=1)
     layer = layer.astype(np.int64)
     end = np.where(np.diff(layer, append=-1) == 0, np.roll(start, -1), table.closes[layer])
-    cell, source = np.searchsorted(times, start, side="right") - 1, table.cell(layer, start)
+    cell, source = np.asarray(np.searchsorted(times, start, side="right") - 1), table.cell(layer, start)
     low, width = table.low[source, None], (table.high - table.low)[source, None]
     control = bernstein.restrict(table.control[source], (start[:, None] - low) / width, (end[:, None] - low) / width)
     size = table.degree + 1
@@ -81,6 +81,12 @@ def relaxed_slots(table: ShareTable, times: Floats) -> Slots:
     fill = np.where(shared, 1.0, fill / size)
     layer, fill, start, end = (np.repeat(array, size) for array in (layer, fill, start, end))
     return Slots(layer, cells.ravel(), fill, start, end, values)
+
+
+def slots_under(table: ShareTable, times: Floats, slots: Slots) -> Ints:
+    """For each of `slots`, the slot of the grid `times` in which it starts."""
+    first, last = np.searchsorted(times, table.opens), np.searchsorted(times, table.closes)
+    return np.asarray((np.cumsum(last - first) - last)[slots.layer] + np.searchsorted(times, slots.start, "right") - 1)
 
 
 def holders_of(slots: Slots, blocks: Allocation) -> Ints:

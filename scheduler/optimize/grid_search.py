@@ -1,30 +1,40 @@
 """The search's moves on the grid model: whole, on what good schedules have in common, and around a few agents."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from scheduler.cake import Allocation, Floats, Ints, tidy
+from scheduler.cake import Floats, Ints
 from scheduler.models.backends import solve_mip
 from scheduler.models.cuts import SLACK_PRICE
 from scheduler.models.grid import GridModel
 from scheduler.models.slots import Slots
 from scheduler.optimize.annealing import cells_for, related_agents
 from scheduler.optimize.board import Board, Elite
-from scheduler.optimize.candidate import is_sound, measured
-from scheduler.optimize.discretise import blocks_of, breakpoints, grid_of, grid_slots, holders_of, subdivided
+from scheduler.optimize.candidate import Candidate, is_sound, measured
+from scheduler.optimize.discretise import (
+    blocks_of,
+    grid_of,
+    grid_slots,
+    holders_of,
+    slots_under,
+    subdivided,
+    with_cuts,
+)
 from scheduler.optimize.parts import parts_of
 from scheduler.optimize.polish import polish
 from scheduler.optimize.refine import refine
-from scheduler.optimize.shares import ShareTable, as_arrays
+from scheduler.optimize.shares import ShareTable
 
 _MOST_WHOLE_ENTRIES = 2e7  # in the envy rows; past this the whole model does not fit in memory
-_MOST_FREE_PAIRS = 2500  # past this a solver seldom improves on its start within seconds
+_ENVY_ROWS_EACH = 5
 
 
 def plain_grid(table: ShareTable) -> Floats:
     """The problem's own breakpoints, split further only if they are too few to share or the densities curve."""
-    times = breakpoints(table)
+    times = table.edges
     if table.degree or len(times) > 400:
         return grid_of(table, cells_for(table, len(parts_of(table))))
     return times if len(times) > table.agents else subdivided(table, times, table.agents * math.ceil(8 / table.agents))
@@ -47,57 +57,127 @@ def solve_grid_alone(board: Board) -> None:
 
 
 class GridSearch:
-    def __init__(self, board: Board, rng: np.random.Generator) -> None:
+    """Each kind of neighbourhood grows while the solver finishes it quickly, and shrinks when it does not."""
+
+    def __init__(self, board: Board, rng: np.random.Generator, fresh: Callable[[], Candidate]) -> None:
+        """`fresh` gives a good schedule that owes nothing to the best one."""
+        self._fresh = fresh
         self.board, self.rng, self.table, self.aim = board, rng, board.table, board.aim
         self.times = grid_of(self.table, cells_for(self.table, len(parts_of(self.table))))
         self.slots = grid_slots(self.table, self.times)
-        self._free_agents = 4.0
+        self._choices = dict.fromkeys(("agents", "likely agents", "window", "layers"), 200.0)
+        self._rival: Candidate | None = None
+        self._stalls = 0
 
     def whole(self, seconds: float) -> None:
         if self.slots.values.size * self.aim.agents <= _MOST_WHOLE_ENTRIES:
-            self._solve(self.slots, np.ones(self.slots.values.shape, dtype=bool), self.board.best.blocks, seconds)
+            self._solve(self.slots, np.ones(self.slots.values.shape, dtype=bool), self.board.best, seconds)
 
-    def recombine(self) -> None:
-        """Each slot may go to whoever holds it in some good schedule, or was picked for it by the relaxation."""
-        board, guidance = self.board, self.board.guidance
-        slots, allowed = self.slots, np.zeros(self.slots.values.shape, dtype=bool)
-        if guidance and guidance.times is not None and guidance.promising is not None and self.rng.random() < 0.5:
-            slots, allowed = grid_slots(self.table, guidance.times), guidance.promising.copy()
-        parents = [board.pool[index] for index in self.rng.permutation(len(board.pool))[: self.rng.integers(3, 12)]]
-        for parent in [board.best, *parents]:
-            _allow(allowed, holders_of(slots, parent.blocks))
-            if allowed.sum() - len(slots) > _MOST_FREE_PAIRS / 2:
-                break
-        if 0 < allowed.sum() - len(slots) <= _MOST_FREE_PAIRS:
-            self._solve(slots, allowed, board.best.blocks, min(0.3 + 0.1 * board.elapsed, 4.0))
+    def whole_of_the_likely(self) -> None:
+        """The whole model, cut down to the pairs that the relaxation or some good schedule uses."""
+        allowed = self._likely(self.slots, self.rng.choice([0, 2, 3, 4]))
+        _allow(allowed, holders_of(self.slots, self.board.best.blocks))
+        if 0 < allowed.sum() - len(self.slots) <= 5 * max(self._choices.values()):
+            self._solve(self.slots, allowed, self.board.best, min(0.5 + 0.2 * self.board.elapsed, 8.0))
 
-    def around_agents(self) -> None:
-        """A few agents share out afresh what they hold, on the grid with everyone's present cuts added."""
-        best = self.board.best
-        movers = related_agents(self.board, self.rng, round(self._free_agents + self.rng.random() - 0.5))
-        slots = grid_slots(self.table, np.union1d(self.times, np.concatenate(as_arrays(best.blocks)[2:])))
+    def improve_the_best(self) -> None:
+        self._neighbourhood(self.board.best)
+
+    def improve_a_rival(self) -> None:
+        """Works on another good schedule until it stalls. That leads to other optima, and enriches the pool."""
+        board = self.board
+        if self._rival is None or self._stalls >= 10:
+            if self._rival is not None:
+                board.post(Elite(self._rival))
+            self._rival, self._stalls = self._fresh(), 0
+        found = self._neighbourhood(self._rival)
+        self._stalls = 0 if found.beats(self._rival) else self._stalls + 1
+        self._rival = found
+
+    def _neighbourhood(self, best: Candidate) -> Candidate:
+        """Frees some agents, a span of time or some layers, on the grid with the present cuts added."""
+        rng = self.rng
+        kind = list(self._choices)[rng.integers(len(self._choices))]
+        slots = (
+            grid_slots(self.table, with_cuts(self.table, self.times, best.blocks)) if rng.random() < 0.5 else self.slots
+        )
         holder = holders_of(slots, best.blocks)
-        allowed = np.zeros(slots.values.shape, dtype=bool)
-        allowed[np.ix_(np.isin(holder, movers) | (holder < 0), movers)] = True
+        choices = (
+            np.ones(slots.values.shape, dtype=bool) if kind == "agents" else self._likely(slots, rng.uniform(2, 6))
+        )
+        # The lower a pair's rank, the sooner it is freed.
+        if kind == "window":
+            rank = np.abs(slots.cell - rng.choice(slots.cell))[:, None] + np.zeros(self.aim.agents)
+        elif kind == "layers":
+            apart = np.abs(self.table.opens - rng.choice(self.table.opens)) / self.table.unit
+            rank = (apart + rng.random(len(apart)))[slots.layer, None] + np.zeros(self.aim.agents)
+        else:
+            order = np.full(self.aim.agents + 1, np.inf)
+            order[-1] = 0
+            related = related_agents(self.board, best, rng, 30)
+            order[related] = np.arange(len(related))
+            rank = np.maximum(order[holder, None], order[:-1])
+        choices[holder >= 0, holder[holder >= 0]] = False
+        ranks = np.sort(rank[choices & np.isfinite(rank)])
+        if not len(ranks):
+            return best
+        allowed = choices & (rank <= ranks[min(int(self._choices[kind]), len(ranks) - 1)])
         _allow(allowed, holder)
-        if allowed.sum() * self.aim.agents <= _MOST_WHOLE_ENTRIES / 50:
-            solved = self._solve(slots, allowed, best.blocks, 0.6)
-            self._free_agents = float(np.clip(self._free_agents + (0.2 if solved else -0.4), 2.5, self.aim.agents + 2))
+        began = self.board.elapsed
+        found, solved = self._solve(slots, allowed, best, 0.5)
+        if not solved:
+            self._choices[kind] = max(self._choices[kind] * 0.7, 30)
+        elif self.board.elapsed - began < 0.2 or self.board.budget.repeatable:
+            self._choices[kind] = min(self._choices[kind] * 1.2, 5000)
+        return found
 
-    def _solve(self, slots: Slots, allowed: np.ndarray, start: Allocation, seconds: float) -> bool:
-        board, table, aim = self.board, self.table, self.aim
+    def _likely(self, slots: Slots, per_slot: float) -> np.ndarray:
+        """The pairs in some good schedules, and about `per_slot` times as many as there are slots of least regret."""
+        board, guidance = self.board, self.board.guidance
+        likely = np.zeros(slots.values.shape, dtype=bool)
+        if guidance and guidance.times is not None and guidance.regrets is not None and per_slot:
+            regrets = guidance.regrets[slots_under(self.table, guidance.times, slots)]
+            likely |= regrets <= np.quantile(regrets, min(per_slot / self.aim.agents, 1.0))
+        for index in self.rng.permutation(len(board.pool))[: self.rng.integers(3, 12)]:
+            _allow(likely, holders_of(slots, board.pool[index].blocks))
+        return likely
+
+    def _solve(self, slots: Slots, allowed: np.ndarray, best: Candidate, seconds: float) -> tuple[Candidate, bool]:
+        board, table, aim, rng = self.board, self.table, self.aim, self.rng
         # Cheap unfairness finds schedules that refining makes fair; dear unfairness finds those that are so already.
-        model = GridModel(slots, aim, allowed, aim.agents * self.rng.choice([0.3, 1.0, 10.0]))
-        holder = holders_of(slots, start)
+        model = GridModel(
+            slots, aim, allowed, aim.agents * rng.choice([0.15, 0.5, 10.0, 10.0]), self._tense_pairs(best)
+        )
+        if best.prices and best.is_fair and not aim.egalitarian and rng.random() < 0.4:
+            model.maximise_worth(aim.worth(*best.prices))
+        holder = holders_of(slots, best.blocks)
         solutions: list[Floats] = []
-        effort = board.effort(seconds, int(self.rng.integers(2**31)))
-        solved = solve_mip(model.program, board.budget.solver, effort, solutions.append, model.hint(holder))
+        effort = board.effort(seconds, int(rng.integers(2**31)))
+        solver = board.budget.solver
+        # The two solvers fail on different models. CP-SAT takes a second to load, which a short run cannot spare.
+        if solver is None and board.elapsed > 3 and board.remaining > 2 and rng.random() < 0.5:
+            solver = "cpsat"
+        effort = replace(effort, one_thread=not allowed.all())
+        solved = solve_mip(model.program, solver, effort, solutions.append, model.hint(holder))
         for solution in solutions[-1:]:
-            blocks = tidy(blocks_of(slots, model.holders(solution)))
+            blocks = blocks_of(slots, model.holders(solution))
             if not np.array_equal(model.holders(solution), holder) and is_sound(table, aim, blocks):
-                found = refine(table, aim, blocks, board, prices=board.best.prices)
-                board.post(polish(table, aim, found, board, self.rng))
-        return solved
+                to_beat = best.welfare if best.is_fair else -math.inf
+                found = refine(table, aim, blocks, board, prices=best.prices)
+                if not best.is_fair or found.welfare > to_beat - 1e-3 * abs(to_beat):
+                    found = polish(table, aim, found, board, rng, to_beat=to_beat)
+                board.post(found)
+                best = best if best.beats(found) else found
+        return best, solved
+
+    def _tense_pairs(self, best: Candidate) -> Ints:
+        """The pairs nearest to envy. Rows for all would be most of the model, and refining mends the rest."""
+        aim = self.aim
+        envy = aim.envy(self.table.shares(best.blocks))
+        np.fill_diagonal(envy, -np.inf)
+        tense = envy >= np.sort(envy, axis=1)[:, -min(_ENVY_ROWS_EACH, aim.agents), None]
+        tense |= (envy > -1e-9) | (aim.agents <= 2 * _ENVY_ROWS_EACH)
+        return np.argwhere(tense & np.isfinite(envy) & aim.envy_free)
 
 
 def _allow(allowed: np.ndarray, holder: Ints) -> None:

@@ -16,6 +16,7 @@ from scheduler.optimize.relax import bound_by_relaxation
 
 SMALL = 700  # agents x slots up to which the exact model usually finishes in seconds
 _MEDIUM = 1500
+_FEW_AGENTS = 30  # up to which neighbourhoods exhaust a schedule within seconds
 
 
 @dataclass
@@ -29,14 +30,18 @@ class _Move:
 def run_lane(board: Board, index: int, count: int) -> None:
     """Lane `index` of `count`. The last one does the proving."""
     rng = np.random.default_rng([board.budget.seed, index + 1])
-    annealing, grid = Annealing(board, rng), GridSearch(board, rng)
+    annealing = Annealing(board, rng)
+    grid = GridSearch(board, rng, lambda: annealing.latest)
     chosen_solver = board.budget.solver is not None
+    # Small repairs are wasted on a schedule that the next restart will beat, so they begin later.
+    late = min(0.02 * board.remaining, 0.01 * board.aim.agents)
     moves = [
-        _Move(annealing.restart, 6.0),
-        _Move(annealing.rework, 3.0),
-        _Move(grid.recombine, 1.5),
-        _Move(grid.around_agents, 3.0 if chosen_solver else 0.5),
-        _Move(lambda: _polish_best(board, rng), 0.5),
+        _Move(annealing.restart, 3.0 if board.aim.agents <= _FEW_AGENTS else 6.0),
+        _Move(annealing.rework, 2.0, used=late),
+        _Move(grid.improve_the_best, 2.0, used=late),
+        _Move(grid.improve_a_rival, 5.0 if board.aim.agents <= _FEW_AGENTS else 0.2, used=2 * late),
+        _Move(grid.whole_of_the_likely, 1.2, used=2 * late),
+        _Move(lambda: _polish_best(board, rng), 0.5, used=late),
     ]
     if index == count - 1:
         if count == 1:

@@ -42,7 +42,8 @@ def _turns(held: Floats, before: Ints, afterwards: np.ndarray) -> list[tuple[flo
         return [(1.0, np.where(held.any(axis=1), held.argmax(axis=1), -1))]
     agents = np.flatnonzero(held.any(axis=0))
     held, afterwards, layers = held[:, agents], afterwards[:, agents], np.arange(len(held))
-    size, left, turns = max(held.shape), 1.0, []
+    size, left = max(held.shape), 1.0
+    turns: list[tuple[float, Ints]] = []
     while left > 100 * _NOTHING or not turns:
         layer_idle, agent_idle = left - held.sum(axis=1), left - held.sum(axis=0)
         urgent = (layer_idle < 10 * _NOTHING)[:, None].astype(float) + (agent_idle < 10 * _NOTHING)

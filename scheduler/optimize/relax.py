@@ -8,7 +8,7 @@ import numpy as np
 from scheduler.cake import Floats
 from scheduler.models.fractional import FractionalModel, Fractions
 from scheduler.models.slots import Slots
-from scheduler.models.tighten import contiguous_bounds
+from scheduler.models.tighten import ContiguousBound
 from scheduler.optimize.board import Board, Guidance, Proof
 from scheduler.optimize.candidate import fullest_cover
 from scheduler.optimize.discretise import (
@@ -71,18 +71,18 @@ def bound_by_relaxation(board: Board, seconds: float) -> Iterator[None]:
     # With unfairness tolerated, the prices would leave its cost out of the bound.
     if not (board.aim.contiguous and fractions.solved and fractions.least_unfairness == 0):
         return
+    tighter = ContiguousBound(slots, board.aim, fractions)
     for rounds in (500, 3000, 15000):
-        picked, least = np.zeros(slots.values.shape), math.inf
-        for round_, (bound, held) in enumerate(contiguous_bounds(slots, board.aim, fractions, rounds)):
+        least = math.inf
+        for round_, bound in enumerate(tighter.descend(rounds)):
             board.spend(1e-4 + 5e-8 * slots.values.size)
             least = min(least, bound)
-            picked += held & (round_ > 0.6 * rounds)
             if round_ % 50 == 49:
                 board.post(Proof(least))
             if board.is_set():
                 return
         if len(slots) == slot_count(table, times):
-            board.post(Guidance((fractions.envy_prices, fractions.own_prices), times, picked > 0.004 * rounds))
+            board.post(Guidance((fractions.envy_prices, fractions.own_prices), times, tighter.regrets()))
         yield
 
 

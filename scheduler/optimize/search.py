@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,8 @@ def optimize(cake: Cake, goal: "Goal", budget: Budget, refined: bool = True) -> 
         run_lane(board, 0, 1)
     elif not (refined and board.is_set()):
         _in_workers(board, refined, begun=in_this_process)
+    if refined and not board.is_solved and not budget.repeatable:
+        _fall_back_on_protocols(board)
     if refined and board.aim.egalitarian and not budget.repeatable:
         _raise_the_rest(board, replace(budget, seconds=budget.elapsed + min(0.5, 0.03 * budget.seconds + 0.2)))
     return board
@@ -61,6 +64,15 @@ def _begin(board: Board) -> None:
         start_from_protocols(board, 0.1 * board.remaining)
         if not board.is_set():
             solve_exactly(board, min(0.3 * board.remaining, 1.0))
+
+
+def _fall_back_on_protocols(board: Board) -> None:
+    """If time ran out before their turn. They take milliseconds on a small cake, and get half a second on others."""
+    budget, is_small = board.budget, size_of(board.table) <= SMALL
+    if is_small or not board.best.is_fair:
+        board.budget = replace(budget, seconds=budget.elapsed + (60 if is_small else 0.5))
+        start_from_protocols(board, board.remaining)
+        board.budget = budget
 
 
 def _report(board: Board) -> None:
@@ -90,6 +102,7 @@ def _in_workers(board: Board, refined: bool, begun: bool) -> None:
                 running -= 1
                 if news.error:
                     board.failures.append(news.error)
+                    warnings.warn(news.error, RuntimeWarning, stacklevel=1)
                 continue
             sender, news = news
             if board.absorb(news):

@@ -59,7 +59,7 @@ def make_verdict(
 
 def _unfairness(clock: Clock, agent: AgentShare) -> Iterator[Violation]:
     def worth(amount: float) -> str:
-        if agent.share <= 0 or agent.time <= 0 or clock.is_plain:
+        if agent.share < amount or clock.is_plain or clock.problem.is_roster:
             return f"{amount:.3g}"
         return f"{amount:.3g}, or about {clock.length_label(amount / agent.share * agent.time)} of their own time"
 
