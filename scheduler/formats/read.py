@@ -1,47 +1,90 @@
-"""Loads problems and schedules."""
+"""Loads a problem from a file of any form, which is told by its content first and its name second."""
 
-import csv
-import io
-import json
 import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from scheduler.errors import InputError
 from scheduler.formats.files import read_bytes
 from scheduler.formats.nurse_benchmark import looks_like_benchmark, read_benchmark
+from scheduler.formats.options import POLL_ONLY, Options, checked_options, flag
+from scheduler.formats.schedule_file import load_schedule
+from scheduler.formats.source import Source, validated
+from scheduler.formats.structure import read_structure
+from scheduler.formats.tidy import tidy_problem
+from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
-from scheduler.schedule import Schedule
+
+__all__ = ["load_problem", "load_schedule"]
 
 
 def load_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
-    path = Path(path)
-    text = read_bytes(path).decode("utf-8-sig")
-    if looks_like_benchmark(text):
-        data = read_benchmark(text, str(path))
-    elif path.suffix == ".json":
-        data = json.loads(text)
-    else:
-        from ruamel.yaml import YAML
+    """Reads YAML, JSON, a workbook, a poll or a benchmark file, and raises InputError for a fault in it.
 
-        data = YAML(typ="safe").load(text)
-    for agent in data.get("agents", ()):
-        for absence in agent.get("unavailable", ()):
-            if isinstance(absence, dict) and "calendar" in absence:
-                absence["calendar"] = os.path.abspath(path.parent / absence["calendar"])
-    try:
-        return Problem.model_validate(data)
-    except ValidationError as error:
-        raise InputError(str(error), str(path)) from None
+    For any file there are `timezone`, `date_order` and `encoding`. For a poll there are also `per_slot`, `resources`,
+    `max_per_day`, `first_day`, `slot_times`, `slot_length` and `sheet`.
+    """
+    path, settings = Path(path), checked_options(options)
+    source = _source(path, settings)
+    with source.placing_errors():
+        data = tidy_problem(source.data, settings.date_order)
+        if settings.timezone is not None:
+            data["timezone"] = settings.timezone
+        for absence in _absences_with_calendars(data):
+            absence["calendar"] = _beside(path, absence["calendar"])
+        problem = validated(Problem, data)
+        _read_calendars(problem)
+    return problem
 
 
-def load_schedule(path: str | os.PathLike[str], problem: Problem | None = None, *, keeping: bool = False) -> Schedule:
-    text = read_bytes(Path(path)).decode("utf-8-sig")
-    if Path(path).suffix == ".csv" and problem is not None:
-        from scheduler.formats.roster_grid import read_roster_grid
+def _source(path: Path, options: Options) -> Source:
+    def benchmark(text: str) -> Source | None:
+        return Source(read_benchmark(text, str(path)), lambda _: str(path)) if looks_like_benchmark(text) else None
 
-        rows = list(csv.reader(io.StringIO(text, newline="")))
-        return Schedule(pieces=tuple(read_roster_grid(rows, problem, str(path), keeping)))
-    return Schedule.model_validate(json.loads(text))
+    found = read_structure(read_bytes(path), path, options.encoding, benchmark)
+    if not isinstance(found, Source):
+        from scheduler.formats.workbook.reader import is_problem_workbook, read_workbook
+
+        if options.sheet is not None or not is_problem_workbook(found):
+            from scheduler.formats.polls import read_poll
+
+            return read_poll(found, options)
+        found = read_workbook(found)
+    if unused := [flag(name) for name in POLL_ONLY if getattr(options, name)]:
+        raise InputError(f"{unused[0]} is for polls, and this file states a whole problem.", str(path))
+    return found
+
+
+def _absences_with_calendars(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    with suppress(TypeError, AttributeError):  # data of the wrong shape, which validation will name
+        for agent in data.get("agents", ()):
+            yield from (entry for entry in agent.get("unavailable", ()) if isinstance(entry.get("calendar"), str))
+
+
+def _beside(problem_path: Path, calendar: str) -> str:
+    if re.match(r"\w\w+://", calendar) or "\0" in calendar:
+        return calendar.replace("\0", "")
+    return os.path.abspath(problem_path.parent / os.path.expanduser(calendar.replace("\\", "/")))
+
+
+def _read_calendars(problem: Problem) -> None:
+    """Now and not when solving, so that an error says where the calendar is named."""
+    entries = {
+        absence.calendar: ("agents", a, "unavailable", u, "calendar")
+        for a, agent in enumerate(problem.agents)
+        for u, absence in enumerate(agent.unavailable)
+        if absence.calendar is not None
+    }
+    if not entries:
+        return
+    from scheduler.problem.calendars import busy_times
+
+    clock = Clock(problem)
+    for calendar, path in entries.items():
+        try:
+            busy_times(calendar, clock)
+        except InputError as error:
+            raise InputError(str(error), path=path) from None

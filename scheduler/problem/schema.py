@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, FailFast, Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from scheduler import limits
@@ -136,7 +136,7 @@ class Rules(ShiftRules):
         return {key: value for key, value in self if value is not None}
 
 
-Spans = Annotated[tuple[Span, ...], BeforeValidator(one_or_many)]
+Spans = Annotated[tuple[Span, ...], FailFast(), BeforeValidator(one_or_many)]
 
 
 class Resource(Strict):
@@ -147,7 +147,7 @@ class Resource(Strict):
     requires: Names = ()
     open: Spans = ()
     closed: Spans = ()
-    shifts: tuple[Shift, ...] = ()
+    shifts: Annotated[tuple[Shift, ...], FailFast()] = ()
 
     @model_validator(mode="after")
     def _open_or_shifts(self) -> Self:
@@ -166,8 +166,8 @@ class Agent(Strict):
     weight: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
     skills: Names = ()
     rules: Rules = Rules()
-    preferences: Annotated[tuple[Preference, ...], BeforeValidator(one_or_many)] = ()
-    unavailable: Annotated[tuple[Absence, ...], BeforeValidator(one_or_many)] = ()
+    preferences: Annotated[tuple[Preference, ...], FailFast(), BeforeValidator(one_or_many)] = ()
+    unavailable: Annotated[tuple[Absence, ...], FailFast(), BeforeValidator(one_or_many)] = ()
 
 
 class Problem(Strict):
@@ -179,9 +179,9 @@ class Problem(Strict):
     goal: Goal = Goal()
     rules: Rules = Rules()
     closed: Spans = ()
-    resources: tuple[Resource, ...] = Field(min_length=1, max_length=limits.MAX_RESOURCES)
-    agents: tuple[Agent, ...] = Field(min_length=1, max_length=limits.MAX_AGENTS)
-    fixed: tuple[Fixed, ...] = ()
+    resources: tuple[Resource, ...] = Field(min_length=1, max_length=limits.MAX_RESOURCES, fail_fast=True)
+    agents: tuple[Agent, ...] = Field(min_length=1, max_length=limits.MAX_AGENTS, fail_fast=True)
+    fixed: Annotated[tuple[Fixed, ...], FailFast()] = ()
 
     @property
     def is_roster(self) -> bool:

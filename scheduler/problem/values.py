@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import numbers
 import re
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -33,7 +34,7 @@ class Strict(BaseModel):
             for key in data:
                 if key not in known:
                     hint = did_you_mean(str(key), known) or f" The keys here are {', '.join(known)}."
-                    raise InputError(f'"{key}" is not a known key.{hint}', path=(str(key),))
+                    raise InputError(f"{_shown(key)} is not a known key.{hint}", path=(str(key)[:60],))
         return data
 
 
@@ -47,9 +48,19 @@ def _number(value: Any) -> float:
 
 def _numbers(value: Any) -> Any:
     listed = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(listed, list | tuple):
-        limits.refuse_past(len(listed), limits.MAX_STEPS, "values in one list")
-    return listed
+    if not isinstance(listed, list | tuple):
+        raise ValueError(f"{_shown(value)} is not a list of numbers such as [1, 0, 2].")
+    limits.refuse_past(len(listed), limits.MAX_STEPS, "values in one list")
+    most = limits.MAX_MAGNITUDE
+    if all(type(item) in (float, int) and -most <= item <= most for item in listed):
+        return listed  # the usual case, in a tenth of the time
+    checked = []
+    for index, item in enumerate(listed):
+        try:
+            checked.append(_number(item))
+        except ValueError as error:
+            raise InputError(str(error), path=(index,)) from None
+    return checked
 
 
 def _whole(value: Any) -> int:
@@ -65,7 +76,12 @@ def _name(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"a name must be some text, not {_shown(value)}.")
     limits.refuse_past(len(value), limits.MAX_NAME_LENGTH, "characters in a name")
-    return value.strip()
+    if value.isascii():
+        return value.strip()
+    if re.search("[\ud800-\udfff]", value):
+        raise ValueError("this name holds half of a character (a lone surrogate).")
+    # Names that look the same are the same, however their accents and spaces were stored.
+    return unicodedata.normalize("NFC", value).replace("\xa0", " ").strip()
 
 
 def one_or_many(value: Any) -> Any:
@@ -153,12 +169,12 @@ def length_of(duration: float | str) -> float:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Numbers = Annotated[tuple[Number, ...], BeforeValidator(_numbers)]
+Numbers = Annotated[tuple[float, ...], BeforeValidator(_numbers)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Name = Annotated[str, BeforeValidator(_name)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
+Names = Annotated[tuple[Name, ...], Field(fail_fast=True), BeforeValidator(one_or_many)]
 Moment = Annotated[float | str, BeforeValidator(_moment)]
 Date = Annotated[dt.date, BeforeValidator(_date)]
 Day = Annotated[str, BeforeValidator(_day)]
-Days = Annotated[tuple[Day, ...], BeforeValidator(one_or_many)]
+Days = Annotated[tuple[Day, ...], Field(fail_fast=True), BeforeValidator(one_or_many)]
 Duration = Annotated[float | str, BeforeValidator(_duration)]

@@ -1,0 +1,92 @@
+"""What a reader may be told about a file that does not say it itself."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from scheduler import limits
+from scheduler.errors import InputError, did_you_mean
+from scheduler.formats.spelling.dates import DATE_ORDERS, DateReader
+from scheduler.formats.spelling.numbers import read_duration
+from scheduler.formats.spelling.scan import scan
+from scheduler.formats.spelling.words import fold
+from scheduler.problem.values import length_of
+
+POLL_ONLY = ("per_slot", "resources", "max_per_day", "first_day", "slot_times", "slot_length", "sheet")
+_FLAGS = {"resources": "--resource", "slot_times": "--slot"}
+
+
+def flag(option: str) -> str:
+    return _FLAGS.get(option, f"--{option.replace('_', '-')}")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Times of day and lengths are in minutes."""
+
+    per_slot: int | None = None
+    resources: tuple[str, ...] = ()
+    max_per_day: int | None = None
+    timezone: str | None = None
+    first_day: dt.date | None = None
+    slot_times: dict[str, tuple[int, int]] = field(default_factory=dict)
+    slot_length: int | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+def checked_options(given: Mapping[str, Any]) -> Options:
+    known = [option.name for option in fields(Options)]
+    checked: dict[str, Any] = {}
+    for name, value in sorted(given.items()):
+        if name not in known:
+            hint = did_you_mean(name, known) or f" The options are {', '.join(known)}."
+            raise InputError(f'"{name}" is not a reading option.{hint}')
+        try:
+            if value is not None:
+                checked[name] = _checked(name, value, checked.get("date_order"))
+        except ValueError as error:
+            raise InputError(str(error), flag(name)) from None
+    return Options(**checked)
+
+
+def _checked(name: str, value: Any, date_order: str | None) -> Any:
+    match name:
+        case "per_slot" | "max_per_day":
+            if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= limits.MAX_AGENTS:
+                raise ValueError(f"{value!r} is not a whole number from 1 to {limits.MAX_AGENTS:,}.")
+            return value
+        case "resources":
+            names = tuple(str(name).strip() for name in _several(value))
+            if len(set(names)) < len(names) or "" in names:
+                raise ValueError("each resource needs a name of its own.")
+            return names
+        case "first_day":
+            return DateReader(date_order).read(value)
+        case "slot_times":
+            entries = [f"{key}={hours}" for key, hours in value.items()] if isinstance(value, Mapping) else value
+            return dict(map(_named_hours, _several(entries)))
+        case "slot_length":
+            length = read_duration(value)
+            if not isinstance(length, str) or not 1 <= round(length_of(length) * 60) <= 24 * 60:
+                raise ValueError(f'"{value}" is not a length from 1m to 24h.')
+            return round(length_of(length) * 60)
+        case "date_order":
+            if fold(str(value)) not in DATE_ORDERS:
+                raise ValueError(f'"{value}" is not one of {", ".join(DATE_ORDERS)}.')
+            return fold(value)
+    return str(value)
+
+
+def _several(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _named_hours(entry: str) -> tuple[str, tuple[int, int]]:
+    name, _, hours = str(entry).rpartition("=")
+    times = scan(hours).times
+    if not name.strip() or len(times) != 2:
+        raise ValueError(f'"{entry}" is not a name and its hours, such as Early=6:00-14:00.')
+    return fold(name), (times[0] // 60, times[1] // 60)

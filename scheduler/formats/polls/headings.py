@@ -1,0 +1,140 @@
+"""What the headings above one slot say, taken together: "August 2020", "Mon 17" and "11:00 AM – 11:30 AM"."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from scheduler.errors import InputError
+from scheduler.formats.polls.layout import Cell, Heading
+from scheduler.formats.polls.terms import USUAL_HOURS, says_when, usual_hours
+from scheduler.formats.spelling.dates import FILLERS, DateReader, DayParts
+from scheduler.formats.spelling.numbers import read_duration, shown
+from scheduler.formats.spelling.scan import HOUR, scan
+from scheduler.formats.spelling.words import Vocabulary, is_weekday, keyword, vocabularies
+from scheduler.formats.tables.table import Table
+from scheduler.problem.values import length_of
+
+_QUESTION = re.compile(r"(.*?)(?:\[(.*)\]|(?<=\?)([^?]*))\s*", re.DOTALL)
+_LENGTH = re.compile(r"(?:\d+ ?h\w* )?\d+ ?min\w*|\d+(?:[.,]\d+)? hours?", re.IGNORECASE)
+
+
+@dataclass
+class Stated:
+    """Times and the length are in seconds. `cell` is where to point if something is wrong."""
+
+    cell: Cell
+    day: DayParts = field(default_factory=DayParts)
+    times: list[int] = field(default_factory=list)
+    length: int | None = None
+    offset: int | None = None
+    loose: bool = True
+    label: str = ""
+    group: str = ""
+
+
+def read_headings(table: Table, headings: Sequence[Heading], date_order: str | None) -> list[Stated]:
+    """In the one language that makes sense of them all."""
+    headings = [tuple(cell._replace(text=_without_question(cell.text)) for cell in heading) for heading in headings]
+    texts = {cell.text for heading in headings for cell in heading if cell.role != "group"}
+    words = {word for text in texts for word in scan(text).words} - FILLERS - set(USUAL_HOURS)
+    dates = DateReader(date_order, lambda: [*texts, *table.all_texts()])
+    readings: list[list[Stated]] = []
+    faults = []
+    for language in vocabularies(words):
+        has_weekdays = any(word in language.weekdays and word not in language.months for word in words)
+        try:
+            readings.append([_stated(table, heading, dates, language, has_weekdays) for heading in headings])
+        except InputError as fault:
+            faults.append(fault)
+    if not readings:
+        raise faults[0]
+    for first, *others in zip(*readings, strict=True):
+        if any(other.day != first.day for other in others):
+            cause = f"{shown(first.cell.text)} is a different day in different languages. Write it as year-month-day."
+            raise table.error(cause, first.cell.row, first.cell.column)
+    return readings[0]
+
+
+def _without_question(text: str) -> str:
+    """A form heads each answer "When can you come? [Monday 9-11]". The question counts only for a day that it names."""
+    match = _QUESTION.fullmatch(text[-1000:]) if "[" in text or "?" in text else None
+    if not match:
+        return text
+    question, item = match[1], match[2] or match[3] or ""
+    asked = scan(question)
+    if len(asked.words) <= 3 and "?" not in question and says_when(question):
+        return f"{question} {item}"
+    if scan(item).dates or any(map(is_weekday, scan(item).words)):
+        return item
+    weekday = re.search("|".join(word for word in asked.words if len(word) >= 5 and is_weekday(word)) or "$^", keyword(question))
+    if weekday:
+        return f"{keyword(question)[weekday.start() :].rstrip('?') if len(asked.words) < len(asked.tokens) or asked.dates else weekday[0]} {item}"
+    return f"{question} {item}" if asked.dates or not item.strip() else item
+
+
+def _stated(table: Table, heading: Heading, dates: DateReader, language: Vocabulary, has_weekdays: bool) -> Stated:
+    cells = [cell for cell in heading if cell.role != "group"]
+    stated = Stated(cells[-1], group=" ".join(cell.text for cell in heading if cell.role == "group"))
+    numbers = [cell for cell in cells if cell.text.isdecimal() and len(cell.text) <= 2]
+    labels: list[str] = []
+    # The nearest heading speaks first, and those above add what it leaves out. A start speaks before an end.
+    spoken = sorted((cell for cell in reversed(cells) if cell not in numbers), key=lambda cell: cell.role == "end")
+    timed = [cell for cell in spoken if len(scan(cell.text).times) == 1 and cell.role != "end"]
+    for cell in [*reversed(timed), *(cell for cell in spoken if cell not in timed)]:
+        try:
+            if cell.role == "length" or _LENGTH.fullmatch(cell.text):
+                length = read_duration(cell.text)
+                stated.length = round(length_of(length) * HOUR if isinstance(length, str) else length * 60)
+            else:
+                labels.insert(0, _add(stated, cell.text, dates, language, has_weekdays))
+        except ValueError as error:
+            raise table.error(str(error), cell.row, cell.column) from None
+    for cell in numbers:
+        if stated.day.day is None and (stated.day.month or stated.times or len(numbers) > 1):
+            stated.day.day = int(cell.text)
+        elif len(stated.times) < (2 if cell.role == "end" else 1) and int(cell.text) <= 24:
+            stated.times.append(int(cell.text) * HOUR)
+            stated.loose &= int(cell.text) <= 12
+    stated.label = " ".join(filter(None, labels))
+    try:
+        stated.day.date()
+    except ValueError as error:
+        cell = next(cell for cell in reversed(cells) if scan(cell.text).tokens or scan(cell.text).dates)
+        raise table.error(str(error), cell.row, cell.column) from None
+    return stated
+
+
+def _add(stated: Stated, text: str, dates: DateReader, language: Vocabulary, has_weekdays: bool) -> str:
+    """Adds what one cell says of the day and the time, and returns the rest of its words."""
+    found = scan(text)
+    if found.fault:
+        raise ValueError(found.fault)
+    if usual_hours(text):
+        return text
+    parts = dates.parts(found, language, has_weekdays)
+    times = list(found.times)
+    if not times and len(parts.spare) == 1 and parts.spare[0] <= 24 and parts.day:
+        times = [parts.spare.pop() * HOUR]
+    if len(times) > 2 or (len(found.dates) > 1 and not _is_overnight(text, dates, language)):
+        raise ValueError(f"{shown(text)} is more than one slot, or longer than a day. Give each its own heading.")
+    for key in ("year", "month", "day", "weekday"):
+        if getattr(stated.day, key) is None:
+            setattr(stated.day, key, getattr(parts, key))
+    if times and len(stated.times) + len(times) <= 2:
+        stated.times += times
+        stated.loose &= found.loose
+        stated.offset = stated.offset if found.offset is None else found.offset
+    if not (found.dates or times or parts.day or parts.month or parts.weekday is not None):
+        return text
+    kept = [word for word in re.findall(r"[^\W_]+", text) if keyword(word) in parts.others]
+    half_day = [word for word in re.findall(r"\b[AaPp][Mm]$", text) if not times and not kept]
+    return " ".join(kept or half_day).replace("s midi", "s-midi")
+
+
+def _is_overnight(text: str, dates: DateReader, language: Vocabulary) -> bool:
+    """Whether two dates with their times are a day apart at most."""
+    found = scan(text)
+    if len(found.dates) != 2 or len(found.times) != 2:
+        return False
+    first, last = (dates.parts(type(found)(dates=(digits,)), language).date() for digits in found.dates)
+    return first is not None and last is not None and (last - first).days == (found.times[1] <= found.times[0])

@@ -1,0 +1,246 @@
+"""Reads a grid's people and their answers, passing over totals and notes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from scheduler import limits
+from scheduler.errors import InputError, warn
+from scheduler.formats.polls import terms
+from scheduler.formats.polls.layout import Cell, Grid, Heading
+from scheduler.formats.polls.terms import mark_of, says_when
+from scheduler.formats.spelling.numbers import read_number, shown
+from scheduler.formats.spelling.scan import DAY, clock_text, scan
+from scheduler.formats.spelling.words import TOTALS, fold, keyword
+
+YES, IF_NEED_BE = 1.0, 0.5
+MAX_ANSWERS = 250_000
+
+_TALLY = re.compile(r"\d+:\d+:\d+|\d+ ?/ ?\d+|\d+ ?\(\+?\d+\)")
+
+
+@dataclass(frozen=True)
+class Person:
+    """A value for each slot, and None where they cannot come."""
+
+    name: str
+    row: int
+    column: int
+    values: list[float | None]
+    skills: list[str]
+    weight: str
+
+
+@dataclass(frozen=True)
+class Answers:
+    headings: list[Heading]
+    people: list[Person]
+    needs: list[int | None]
+
+
+def read_people(grid: Grid) -> Answers:
+    return _Reader(grid).answers()
+
+
+class _Reader:
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self._table, self._texts = grid, grid.table, grid.table.texts
+        if not grid.body:
+            raise InputError("there are headings, but no people with answers.", self._table.place)
+        self._sides = [c for c in range(self._table.width) if c not in grid.slots and self._filled(c)]
+        self._name_columns = self._find_name_columns()
+        self._columns = self._slot_columns()
+
+    def answers(self) -> Answers:
+        rows, need_row = self._people_rows()
+        for count, limit, what in ((1, limits.MAX_AGENTS, "people"), (len(self._columns), MAX_ANSWERS, "answers")):
+            if count * len(rows) > limit:
+                raise InputError(f"too large: {count * len(rows):,} {what}, and the limit is {limit:,}.", self._table.place)
+        headings, values = self._listed_values(rows) if self._grid.listed else self._marked_values(rows)
+        if not any(value is not None for row in values for value in row):
+            raise InputError("nobody is marked as able to come. Put yes or x where they can.", self._table.place)
+        skills = next((c for c in self._sides if self._has_title(c, terms.SKILLS) and c not in self._name_columns), None)
+        weights = next((c for c in self._sides if terms.WEIGHTS & set(self._grid.titles(c))), None)
+        people, seen = [], dict[str, int]()
+        for r, own in zip(rows, values, strict=True):
+            name, column = self._name(r), self._name_columns[0]
+            if (first := seen.setdefault(fold(name), r)) != r:
+                cause = f'two people are named "{name}": here and in cell {self._table.address(first, column)}.'
+                raise self._table.error(f"{cause} Rename one, or delete the answers that are out of date.", r, column)
+            held = [] if skills is None else [skill.strip() for skill in re.split("[,;]", self._texts[r][skills])]
+            weight = "" if weights is None else self._texts[r][weights]
+            people.append(Person(name, r, column, own, list(dict.fromkeys(filter(None, held))), weight))
+        needs = [None if need_row is None else self._need(need_row, heading) for heading in headings]
+        return Answers(headings, people, needs)
+
+    def _filled(self, column: int) -> list[str]:
+        return [text for r in self._grid.body[: 2 * limits.MAX_AGENTS] if (text := self._texts[r][column])]
+
+    def _has_title(self, column: int, known: frozenset[str]) -> bool:
+        return any(title in known or known & set(re.findall(r"\w+", title)) for title in self._grid.titles(column))
+
+    def _find_name_columns(self) -> list[int]:
+        def titled(known: frozenset[str]) -> list[int]:
+            return [column for column in self._sides if known & set(self._grid.titles(column))]
+
+        def promise(column: int) -> tuple[bool, ...]:
+            cells, titles = self._filled(column), set(self._grid.titles(column))
+            typical = sum(1 for text in cells if re.search(r"[^\W\d_]", text) and "@" not in text and not mark_of(text))
+            return (
+                bool(titles & terms.NAMES) and 2 * len(cells) >= len(self._grid.body),
+                2 * sum(bool(scan(text).dates) for text in cells[:20]) < len(cells[:20]),
+                not titles & (terms.COMMENTS | TOTALS | terms.WEIGHTS) and not self._has_title(column, terms.SKILLS),
+                2 * len(set(cells)) > len(self._grid.body),
+                self._has_title(column, terms.NAMES),
+                2 * typical > len(cells),
+                any("@" in text for text in cells),
+                bool(titles) and not all(re.match(r"unnamed|index|#", title) for title in titles) and not typical,
+            )
+
+        first, last = titled(terms.FIRST_NAMES), titled(terms.LAST_NAMES) or titled(terms.NAMES)
+        if first and last:
+            return [first[0], last[0]]
+        if not self._sides:
+            raise InputError("the answers have no names beside them.", self._table.place)
+        return [max(self._sides[:100], key=promise)]
+
+    def _slot_columns(self) -> list[int]:
+        """Without a date in the title of a turned table, which lies empty on the other side of the names."""
+        names, columns = self._name_columns[0], list(self._grid.slots)
+        after = 2 * sum(column > names for column in columns) >= len(columns)
+        return [column for column in columns if (column > names) == after or self._filled(column)]
+
+    def _name(self, r: int) -> str:
+        return " ".join(" ".join(self._texts[r][column] for column in self._name_columns).split())
+
+    def _people_rows(self) -> tuple[list[int], int | None]:
+        texts, rows, need_row = self._texts, [], None
+        headings = [[texts[r][c] for c in self._columns] for r in self._grid.heading_rows]
+        silent: list[int] = []  # names with no answers, which are people unless they prove to be a footnote
+        totalled = commenting = False
+        for r in self._grid.body:
+            name, cells = self._name(r), [texts[r][c] for c in self._columns]
+            filled = [text for text in cells if text]
+            counts = all(mark_of(text) == "number" or _TALLY.fullmatch(text) for text in filled)
+            labels = {keyword(name), *(keyword(texts[r][c]) for c in self._sides[:100] if not name)}
+            if filled and counts and labels & terms.NEEDS:
+                need_row = r
+            elif counts and self._is_total(labels, filled, rows):
+                rows, silent, totalled = rows + silent, [], True
+            elif not filled:
+                commenting |= keyword(name) in terms.COMMENTS
+                silent += [r] if name and not totalled and not commenting else []
+            elif cells in headings or ((totalled or commenting) and not all(map(mark_of, filled))):
+                continue
+            elif not name:
+                raise self._table.error("these answers have no name.", r, self._name_columns[0])
+            else:
+                rows += [*silent, r]
+                silent = []
+            if len(rows) + len(silent) > limits.MAX_AGENTS:
+                raise InputError(f"too large: the limit is {limits.MAX_AGENTS:,} people.", self._table.place)
+        rows += [r for r in silent if len(self._name(r).split()) <= 4 and ":" not in self._name(r)]
+        if not rows:
+            raise InputError("there are headings, but no people with answers.", self._table.place)
+        return rows, need_row
+
+    def _is_total(self, labels: set[str], filled: list[str], people: list[int]) -> bool:
+        """Of a row that holds only numbers."""
+        if any(label in TOTALS or label.partition(" ")[0] in TOTALS for label in labels):
+            return True
+        if not filled or self._grid.listed:
+            return bool(filled)
+        marks = {mark_of(self._texts[r][c]) for r in people[:50] for c in self._columns if self._texts[r][c]}
+        in_words = bool(marks) and "number" not in marks
+        return all(map(_TALLY.fullmatch, filled)) or ("" in labels and (in_words or not people)) or (in_words and not set(filled) <= {"0", "1"} and len(filled) == len(self._columns))
+
+    def _marked_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
+        first_at: dict[str, tuple[int, int]] = {}
+        for r in rows:
+            for column in self._columns:
+                first_at.setdefault(self._texts[r][column], (r, column))
+        marks = Counter(mark_of(text) if text else "blank" for text in first_at)
+        meanings = {text: self._value(text, place, marks) for text, place in first_at.items()}
+        values = [[meanings[self._texts[r][column]] for column in self._columns] for r in rows]
+        return [self._grid.slots[column] for column in self._columns], values
+
+    def _value(self, text: str, place: tuple[int, int], marks: Counter[str | None]) -> float | None:
+        match mark_of(text) if text else "no":
+            case "yes":
+                return YES
+            case "maybe":
+                return IF_NEED_BE
+            case "no":
+                return None
+            case "unanswered":
+                warn(f"{self._table.at(*place)}: {shown(text)} is taken as no, here and wherever else it stands.")
+                return None
+            case "number":
+                try:
+                    return read_number(text) or None
+                except ValueError as error:
+                    raise self._table.error(str(error), *place) from None
+            case "cross":
+                if marks["yes"] and (marks["no"] or marks["blank"]):
+                    raise self._table.error(f'beside the other answers, "{text}" could be yes or no. Write which.', *place)
+                return None if marks["yes"] else YES
+        raise self._table.error(f"{shown(text)} is not an answer. Write yes, if need be, no or a number.", *place)
+
+    def _listed_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
+        """Each time that someone lists under a day is a slot. Times that overlap are cut where any begins or ends."""
+        headings: list[Heading] = []
+        values: list[list[float | None]] = [[] for _ in rows]
+        for column in self._columns:
+            listed = [self._listed(r, column) for r in rows]
+            cells = {key: cell for own in reversed(listed) for key, cell in own.items() if key != "any"}
+            spans = [key for key in cells if isinstance(key, tuple)]
+            edges = sorted({edge for span in spans for edge in span})
+            slots: dict[str | tuple[int, int], Cell] = {key: cell for key, cell in cells.items() if isinstance(key, str)}
+            for start, end in pairwise(edges):
+                if holder := next((span for span in spans if span[0] <= start and end <= span[1]), None):
+                    if start >= DAY:
+                        cause = "times that run past midnight must all end together. Put the rest under the next day."
+                        raise self._table.error(cause, cells[holder].row, column)
+                    slots[start, end] = cells[holder]._replace(text=f"{clock_text(start)}-{clock_text(end % DAY)}")
+            for key, cell in slots.items():
+                headings.append((*self._grid.slots[column], cell))
+                for own, row in zip(listed, values, strict=True):
+                    row.append(YES if any(_covers(given, key) for given in own) else None)
+            if not slots and any(listed):
+                headings.append(self._grid.slots[column])
+                for own, row in zip(listed, values, strict=True):
+                    row.append(YES if own else None)
+            if len(headings) * len(rows) > MAX_ANSWERS:
+                raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", self._table.place)
+        return headings, values
+
+    def _listed(self, r: int, column: int) -> dict[str | tuple[int, int], Cell]:
+        found: dict[str | tuple[int, int], Cell] = {}
+        for text in filter(None, map(str.strip, re.split(r"[,;\n&+/]| and ", self._texts[r][column][:1000].replace("n/a", "no").replace("N/A", "no")))):
+            cell, times = Cell(text, r, column), scan(text)
+            if mark_of(text) in ("yes", "cross") or keyword(text) in ("any", "any time", "anytime", "all day"):
+                found["any"] = cell
+            elif len(times.times) == 2:
+                start, end = times.times
+                if times.loose and (end <= start or start < DAY // 4):  # 9-5, 1-4
+                    start, end = start + DAY // 2 * (start < end), end + DAY // 2
+                found[start, end + DAY * (end <= start)] = cell
+            elif says_when(text):
+                found[keyword(text)] = cell
+            elif mark_of(text) != "no":
+                raise self._table.error(f"{shown(text)} is not a time such as 9:00-12:00 or Morning.", r, column)
+        return found
+
+    def _need(self, r: int, heading: Heading) -> int | None:
+        column = next(column for column in self._columns if heading[: len(self._grid.slots[column])] == self._grid.slots[column])
+        text = self._texts[r][column]
+        if text and not (text.isdecimal() and int(text) <= limits.MAX_AGENTS):
+            raise self._table.error(f"{shown(text)} is not a number of people.", r, column)
+        return int(text) if text else None
+
+
+def _covers(given: str | tuple[int, int], slot: str | tuple[int, int]) -> bool:
+    if isinstance(given, tuple) and isinstance(slot, tuple):
+        return given[0] <= slot[0] and slot[1] <= given[1]
+    return given in ("any", slot)

@@ -1,0 +1,132 @@
+"""Loads a schedule: JSON from any program, a table with a row per booking, or a roster as a grid."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from scheduler import limits
+from scheduler.errors import InputError, KeyPath
+from scheduler.formats.files import read_bytes
+from scheduler.formats.source import Source, described, validated
+from scheduler.formats.spelling.dates import DateReader
+from scheduler.formats.spelling.numbers import read_number
+from scheduler.formats.spelling.words import fold
+from scheduler.formats.structure import read_structure
+from scheduler.formats.tables.table import Table
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import FORMAT_VERSION, Problem
+from scheduler.schedule import Piece, Schedule
+from scheduler.verifier.timeline import read_time
+
+_COLUMNS = {key: key for key in ("agent", "resource", "seat", "start", "end", "shift")}
+_COLUMNS |= {"who": "agent", "name": "agent", "person": "agent", "room": "resource", "where": "resource"}
+_COLUMNS |= {"ward": "resource", "from": "start", "to": "end", "until": "end"}
+_NEEDED = {"agent", "resource", "start", "end"}
+
+
+def load_schedule(
+    path: str | os.PathLike[str],
+    problem: Problem | None = None,
+    *,
+    keeping: bool = False,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Schedule:
+    """A grid can be read only beside its `problem`. One that is being kept may have rows of people who have left."""
+    path = Path(path)
+    found = read_structure(read_bytes(path), path, encoding)
+    if not isinstance(found, Source):
+        is_grid = problem is not None and problem.is_roster and _booking_rows(found[0]) is None
+        if is_grid and problem is not None:
+            from scheduler.formats.roster_grid import read_roster_grid
+
+            return Schedule(pieces=tuple(read_roster_grid(found[0].texts, problem, found[0].place, keeping)))
+        found = _bookings(found, date_order)
+    with found.placing_errors():
+        schedule = _schedule(found.data)
+        if problem is not None:
+            _check_times(schedule.pieces, Clock(problem))
+    return schedule
+
+
+def _schedule(data: Any) -> Schedule:
+    if not isinstance(data, dict):
+        raise InputError(f"a schedule is a set of keys with `pieces` among them, and this is {described(data)}.")
+    version = data.get("version", FORMAT_VERSION)
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        cause = f"this is format version {version}, and this release reads up to {FORMAT_VERSION}."
+        raise InputError(f"{cause} Upgrade fair-scheduler.", path=("version",))
+    if "pieces" not in data:
+        kind = "a comparison" if "results" in data else "a problem" if "agents" in data else ""
+        raise InputError(f"this is {kind}, not a schedule." if kind else "`pieces` is missing.")
+    if isinstance(data["pieces"], list):
+        limits.refuse_past(len(data["pieces"]), limits.MAX_PIECES, "pieces", ("pieces",))
+        data = data | {"pieces": [_piece(piece, ("pieces", p)) for p, piece in enumerate(data["pieces"])]}
+    while True:
+        try:
+            return validated(Schedule, data)
+        except InputError as error:
+            if not error.path or error.path[0] in ("pieces", "version"):
+                raise
+            # Another program may give the other keys meanings of its own, and only the pieces are judged.
+            data = {key: value for key, value in data.items() if key != error.path[0]}
+
+
+def _piece(data: Any, path: KeyPath) -> Piece:
+    try:
+        if isinstance(data, dict):
+            data = data | {key: _time(data[key], key) for key in ("start", "end") if key in data}
+        return validated(Piece, data)
+    except InputError as error:
+        raise InputError(error.cause, path=(*path, *error.path)) from None
+
+
+def _time(value: Any, key: str) -> Any:
+    if isinstance(value, str):
+        try:
+            return read_number(value)
+        except ValueError:
+            return value
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= limits.MAX_MAGNITUDE:
+        raise InputError(f"this must be a finite number, or a date and time, not {described(value)}.", path=(key,))
+    return value
+
+
+def _check_times(pieces: Sequence[Piece], clock: Clock) -> None:
+    for p, piece in enumerate(pieces):
+        start, end = (read_time(clock, getattr(piece, key), ("pieces", p, key)) for key in ("start", "end"))
+        if end < start:
+            raise InputError(f"the end, {piece.end}, is before the start, {piece.start}.", path=("pieces", p, "end"))
+
+
+def _booking_rows(table: Table) -> tuple[int, dict[str, int]] | None:
+    """The row of headings, and the column of each key."""
+    for r in table.filled_rows[:30]:
+        columns = {_COLUMNS[fold(text)]: c for c, text in enumerate(table.texts[r]) if fold(text) in _COLUMNS}
+        if set(columns) >= _NEEDED:
+            return r, columns
+    return None
+
+
+def _bookings(tables: Sequence[Table], date_order: str | None) -> Source:
+    table, heading = next(((table, found) for table in tables if (found := _booking_rows(table))), (tables[0], None))
+    if heading is None:
+        cause = "a table of bookings needs the headings agent, resource, start and end. A grid goes with a roster."
+        raise InputError(cause, table.source)
+    top, columns = heading
+    rows = [r for r in table.filled_rows if r > top and any(table.texts[r][columns[key]] for key in ("start", "end"))]
+    dates, pieces = DateReader(date_order, table.all_texts), []
+    for r in rows:
+        piece: dict[str, Any] = {key: table.texts[r][c] for key, c in columns.items() if table.texts[r][c]}
+        for key in ("start", "end"):
+            try:
+                piece[key] = dates.moment(table.rows[r][columns[key]])
+            except ValueError as error:
+                raise table.error(str(error), r, columns[key]) from None
+        pieces.append(piece)
+
+    def locate(path: KeyPath) -> str:
+        return table.at(rows[int(path[1])], columns.get(str(path[-1]), 0)) if len(path) > 1 else table.place
+
+    return Source({"pieces": pieces}, locate, shows_keys=False)

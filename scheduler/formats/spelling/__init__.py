@@ -1,0 +1,1 @@
+"""Dates, times and numbers as people write them. What cannot be read, or reads two ways, raises ValueError."""

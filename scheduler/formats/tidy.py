@@ -1,0 +1,167 @@
+"""Respells a file's keys and values in the one way that the schema takes. What is wrong is left for the schema to say."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from scheduler import limits
+from scheduler.errors import InputError, KeyPath
+from scheduler.formats.shapes import Shape, shapes_of
+from scheduler.formats.source import described
+from scheduler.formats.spelling.dates import DateReader
+from scheduler.formats.spelling.numbers import read_duration, read_flag, read_number
+from scheduler.formats.spelling.scan import cell_text
+from scheduler.formats.spelling.words import fold
+from scheduler.problem.schema import FORMAT_VERSION, Problem
+
+# The keys whose values, or whose own keys, are names that are defined elsewhere.
+REFERENCES = {
+    "agent": "agents",
+    "only_with": "agents",
+    "never_with": "agents",
+    "resource": "resources",
+    "shift": "shifts",
+    "max_shifts": "shifts",
+    "not_after": "shifts",
+    "requires": "skills",
+    "skills": "skills",
+}
+
+
+class Names:
+    """Finds a name as it is defined, from itself or from another case or spacing that fits no other."""
+
+    def __init__(self, names: Iterable[Any]) -> None:
+        self.exact = dict.fromkeys(name.strip() for name in names if isinstance(name, str))
+        self._alike: dict[str, list[str]] = {}
+        for name in self.exact:
+            self._alike.setdefault(fold(name[:1000]), []).append(name)
+
+    def find(self, text: str) -> str:
+        alike = [] if text in self.exact else self._alike.get(fold(text[:1000]), [])
+        return alike[0] if len(alike) == 1 else text
+
+
+def tidy_problem(data: Any, date_order: str | None) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise InputError(f"a problem is a set of keys such as `resources` and `agents`, and this is {described(data)}.")
+    if "pieces" in data and "agents" not in data:
+        raise InputError("this is a schedule, not a problem.")
+    version = data.get("version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        return data
+    tidier = _Tidier(DateReader(date_order, lambda: _texts(data)))
+    tidied = tidier.model({key: value for key, value in data.items() if key != "$schema"}, Problem, ())
+    tidier.resolve_references()
+    return tidied
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+class _Tidier:
+    def __init__(self, dates: DateReader) -> None:
+        self._dates = dates
+        self._defined: dict[str, list[Any]] = {group: [] for group in REFERENCES.values()}
+        self._references: list[tuple[dict[str, Any], str]] = []
+        self._days = 0
+
+    def model(self, data: dict[str, Any], model: type[BaseModel], path: KeyPath) -> dict[str, Any]:
+        shapes = shapes_of(model)
+        tidied: dict[str, Any] = {}
+        for written, value in data.items():
+            key = written if written in shapes or fold(written) not in shapes else fold(written)
+            if key in tidied:
+                raise InputError(f"`{key}` is given twice.", path=(*path, written))
+            if key not in shapes:
+                tidied[key] = value
+            elif value is not None or shapes[key].kind not in ("list", "model", "mapping"):
+                tidied[key] = self._value(value, shapes[key], (*path, key))
+                if key in REFERENCES:
+                    self._references.append((tidied, key))
+        if len(path) > 1 and path[-2] in self._defined:
+            self._defined[str(path[-2])].append(tidied.get("name"))
+        return tidied
+
+    def resolve_references(self) -> None:
+        for owner, key in self._references:
+            if REFERENCES[key] == "skills" and isinstance(owner[key], list | dict):
+                self._defined["skills"] += owner[key]
+        # Skills are defined nowhere, so the first spelling of each stands for all.
+        first = {fold(name[:1000]): name for name in reversed(self._defined["skills"]) if isinstance(name, str)}
+        known = {group: Names(first.values() if group == "skills" else names) for group, names in self._defined.items()}
+        for owner, key in self._references:
+            owner[key] = _resolved(owner[key], known[REFERENCES[key]])
+
+    def _value(self, value: Any, shape: Shape, path: KeyPath) -> Any:
+        if value is None:
+            return None
+        if shape.kind == "list" and shape.item:
+            return self._list(value, shape, shape.item, path)
+        if isinstance(value, dict):
+            if shape.model:
+                return self.model(value, shape.model, path)
+            if shape.item:
+                return {key: self._value(item, shape.item, (*path, key)) for key, item in value.items()}
+        if isinstance(value, dict | list):
+            return value
+        try:
+            return self._scalar(value, shape)
+        except ValueError as error:
+            raise InputError(str(error), path=path) from None
+
+    def _list(self, value: Any, shape: Shape, item: Shape, path: KeyPath) -> Any:
+        if not isinstance(value, list) and not shape.takes_one:
+            return value
+        items = value if isinstance(value, list) else [value]
+        if item.kind == "number" and str not in set(map(type, items)):
+            return items
+        limits.refuse_past(len(items), dict(shape.bounds).get("max_length", limits.MAX_SPANS), "entries", path)
+        tidied = [self._value(entry, item, (*path, index)) for index, entry in enumerate(items)]
+        if item.kind != "day":
+            return tidied
+        if any(days == "every" for days in tidied):
+            return None
+        return [day for days in tidied for day in (days if isinstance(days, tuple) else [days])]
+
+    def _scalar(self, value: Any, shape: Shape) -> Any:
+        is_number = isinstance(value, int | float)
+        match shape.kind:
+            case "name" | "text" if not isinstance(value, bool):
+                return cell_text(value).strip()
+            case "number" | "count" if isinstance(value, str):
+                return read_number(value)
+            case "flag" if not isinstance(value, bool):
+                return read_flag(cell_text(value))
+            case "choice":
+                text = fold(cell_text(value)).replace(" ", "-").replace("_", "-").removesuffix(".0")
+                return next((choice for choice in shape.choices if str(choice) == text), cell_text(value))
+            case "moment" if not is_number:
+                return self._dates.moment(value)
+            case "duration" if not is_number:
+                return read_duration(value)
+            case "date":
+                return self._dates.read(value)
+            case "day":
+                days = self._dates.days(value)
+                self._days += len(days or ())
+                limits.refuse_past(self._days, limits.MAX_SPANS, "days in all lists")
+                return "every" if days is None else tuple(days)
+        return value
+
+
+def _resolved(value: Any, names: Names) -> Any:
+    if isinstance(value, str):
+        return names.find(value)
+    if isinstance(value, list):
+        return [_resolved(item, names) for item in value]
+    if isinstance(value, dict):
+        resolved = {names.find(key): _resolved(item, names) for key, item in value.items()}
+        return resolved if len(resolved) == len(value) else value
+    return value
