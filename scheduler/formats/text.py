@@ -60,7 +60,9 @@ def _decoded(content: bytes, source: str, encoding: str | None) -> str:
     if page is None:
         readings = ", ".join(f'"{text}" in {name}' for name, text in _readings(words[0]))
         cause = f"the file is not UTF-8, and its code page is not certain: a word here reads {readings}."
-        raise InputError(f"{cause} Pass --encoding, or save it as UTF-8.", _line_of(content, content.find(words[0]), source))
+        raise InputError(
+            f"{cause} Pass --encoding, or save it as UTF-8.", _line_of(content, content.find(words[0]), source)
+        )
     text = _as(content, page, source)
     if words and (len(words[0]) > 1 or page != "cp1252"):
         example, place = words[0].decode(page, "replace"), _line_of(content, content.find(words[0]), source)
@@ -75,7 +77,9 @@ def _as(content: bytes, encoding: str, source: str) -> str:
         raise InputError(f'"{encoding}" is not an encoding such as utf-8, cp1252 or cp1251.', "--encoding") from None
     except UnicodeError as error:
         place = _line_of(content, getattr(error, "start", 0), source)
-        raise InputError(f"this is not valid {encoding}. Pass the right --encoding, or save it as UTF-8.", place) from None
+        raise InputError(
+            f"this is not valid {encoding}. Pass the right --encoding, or save it as UTF-8.", place
+        ) from None
 
 
 def _bare_utf16(content: bytes) -> str | None:
@@ -103,7 +107,10 @@ def _is_spelled_in(word: bytes, page: str, alphabets: Sequence[str] = ()) -> boo
     letters = [letter for letter in text if not letter.isascii() and letter not in _PUNCTUATION]
     if len(letters) > 1 and not re.search("[A-Za-z]", text):
         return False
-    if any(first.islower() and second.isupper() and not second.isascii() for first, second in zip(text, text[1:], strict=False)):
+    if any(
+        first.islower() and second.isupper() and not second.isascii()
+        for first, second in zip(text, text[1:], strict=False)
+    ):
         return False
     return any(set("".join(letters).lower()) <= set(alphabet) for alphabet in alphabets or _ALPHABETS[page])
 
@@ -121,7 +128,9 @@ def _page_by_statistics(words: Sequence[bytes]) -> str | None:
 
 
 def _readings(word: bytes) -> list[tuple[str, str]]:
-    readings = {word.decode(page, "replace"): page for page in reversed(("cp1252", "cp1250", "cp1251", *_OTHER_SCRIPTS[5:]))}
+    readings = {
+        word.decode(page, "replace"): page for page in reversed(("cp1252", "cp1250", "cp1251", *_OTHER_SCRIPTS[5:]))
+    }
     return [(page, text[:20]) for text, page in reversed(readings.items()) if "\ufffd" not in text or page == "cp1252"]
 
 

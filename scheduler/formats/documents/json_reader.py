@@ -85,7 +85,9 @@ def _structural_fault(text: str, source: str) -> InputError:
         elif match[0] in "[{":
             holders.append({})
             if len(holders) > MAX_DEPTH:
-                return InputError(f"nested too deeply: the limit is {MAX_DEPTH} levels.", _line(text, match.start(), source))
+                return InputError(
+                    f"nested too deeply: the limit is {MAX_DEPTH} levels.", _line(text, match.start(), source)
+                )
         elif match[0] in "]}":
             holders.pop()
     return InputError(f"nested too deeply: the limit is {MAX_DEPTH} levels.", source)

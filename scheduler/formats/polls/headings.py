@@ -66,7 +66,9 @@ def _without_question(text: str) -> str:
         return f"{question} {item}"
     if scan(item).dates or any(map(is_weekday, scan(item).words)):
         return item
-    weekday = re.search("|".join(word for word in asked.words if len(word) >= 5 and is_weekday(word)) or "$^", keyword(question))
+    weekday = re.search(
+        "|".join(word for word in asked.words if len(word) >= 5 and is_weekday(word)) or "$^", keyword(question)
+    )
     if weekday:
         return f"{keyword(question)[weekday.start() :].rstrip('?') if len(asked.words) < len(asked.tokens) or asked.dates else weekday[0]} {item}"
     return f"{question} {item}" if asked.dates or not item.strip() else item

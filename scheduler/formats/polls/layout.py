@@ -66,7 +66,9 @@ def _upright_grid(table: Table) -> Grid | None:
         return None
     top = bottom = next(index for index, count in enumerate(counts) if count >= 0.6 * max(counts))
     first = next(column for column, text in enumerate(table.texts[rows[top]]) if says_when(text))
-    while bottom + 1 < min(len(rows), top + _MOST_HEADING_ROWS) and _heads_from_below(table, rows[bottom + 1 : bottom + 12], first):
+    while bottom + 1 < min(len(rows), top + _MOST_HEADING_ROWS) and _heads_from_below(
+        table, rows[bottom + 1 : bottom + 12], first
+    ):
         bottom += 1
     while top > 0 and bottom - top < _MOST_HEADING_ROWS and _heads_from_above(table.texts[rows[top - 1]], first):
         top -= 1
@@ -76,12 +78,18 @@ def _upright_grid(table: Table) -> Grid | None:
 
 
 def _names_nobody(row: list[str], first: int) -> bool:
-    return all(not text or keyword(text) in terms.CORNERS or keyword(text) in terms.ASIDES - terms.NEEDS for text in row[:first])
+    return all(
+        not text or keyword(text) in terms.CORNERS or keyword(text) in terms.ASIDES - terms.NEEDS
+        for text in row[:first]
+    )
 
 
 def _is_counting(cells: list[str]) -> bool:
     """Days of the month, or hours."""
-    return all(text.isdecimal() and len(text) <= 2 and int(text) <= 31 for text in cells) and len(set(cells) - {"0", "1"}) > 1
+    return (
+        all(text.isdecimal() and len(text) <= 2 and int(text) <= 31 for text in cells)
+        and len(set(cells) - {"0", "1"}) > 1
+    )
 
 
 def _heads_from_below(table: Table, rows: list[int], first: int) -> bool:
@@ -109,7 +117,9 @@ def _headings(table: Table, rows: list[int], group_row: int | None, first: int) 
     for r in ([] if group_row is None else [group_row]) + rows:
         texts = table.texts[r]
         beside = {keyword(text) for text in texts[:first]}
-        role = "group" if r == group_row else "end" if beside & terms.ENDS else "length" if beside & terms.LENGTHS else ""
+        role = (
+            "group" if r == group_row else "end" if beside & terms.ENDS else "length" if beside & terms.LENGTHS else ""
+        )
         # A cell that holds midnight reads as a date alone.
         timed = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
         said = [c for c, text in enumerate(texts) if says_when(text)]
@@ -132,7 +142,7 @@ def _names_a_day(text: str) -> bool:
 
 def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings: dict[int, Heading]) -> Grid | None:
     texts = table.texts
-    answers, times, others, worded = ({column: 0 for column in headings} for _ in range(4))
+    answers, times, others, worded = (dict.fromkeys(headings, 0) for _ in range(4))
     for r in body[: 20 * _ROWS_SEARCHED]:
         for column in list(headings)[: 10 * _COLUMNS_SEARCHED]:
             if text := texts[r][column]:
@@ -150,11 +160,15 @@ def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings
         foreign = others[column] + times[column] * (not listed)
         if column in dated:
             # Free text under a question that happens to name a day is no slot, and nor are names under "Dan".
-            is_slot = listed or answers[column] > 0 or foreign < max(3, len(body) // 2) or bool(scan(heading[-1].text).times)
+            is_slot = (
+                listed or answers[column] > 0 or foreign < max(3, len(body) // 2) or bool(scan(heading[-1].text).times)
+            )
         else:
             aside = any(keyword(texts[r][column]) in terms.ASIDES for r in own[column])
             under_a_day = any(says_when(cell.text) for cell in heading if cell.role != "group")
-            is_slot = under_a_day and not aside and own[column][-1] == heading_rows[-1] and foreign <= max(1, answers[column])
+            is_slot = (
+                under_a_day and not aside and own[column][-1] == heading_rows[-1] and foreign <= max(1, answers[column])
+            )
             if not is_slot and not aside and worded[column] > max(1, foreign):
                 unplaced.append((own[column][-1], column))
         if is_slot:

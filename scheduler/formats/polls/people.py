@@ -56,11 +56,15 @@ class _Reader:
         rows, need_row = self._people_rows()
         for count, limit, what in ((1, limits.MAX_AGENTS, "people"), (len(self._columns), MAX_ANSWERS, "answers")):
             if count * len(rows) > limit:
-                raise InputError(f"too large: {count * len(rows):,} {what}, and the limit is {limit:,}.", self._table.place)
+                raise InputError(
+                    f"too large: {count * len(rows):,} {what}, and the limit is {limit:,}.", self._table.place
+                )
         headings, values = self._listed_values(rows) if self._grid.listed else self._marked_values(rows)
         if not any(value is not None for row in values for value in row):
             raise InputError("nobody is marked as able to come. Put yes or x where they can.", self._table.place)
-        skills = next((c for c in self._sides if self._has_title(c, terms.SKILLS) and c not in self._name_columns), None)
+        skills = next(
+            (c for c in self._sides if self._has_title(c, terms.SKILLS) and c not in self._name_columns), None
+        )
         weights = next((c for c in self._sides if terms.WEIGHTS & set(self._grid.titles(c))), None)
         people, seen = [], dict[str, int]()
         for r, own in zip(rows, values, strict=True):
@@ -153,7 +157,11 @@ class _Reader:
             return bool(filled)
         marks = {mark_of(self._texts[r][c]) for r in people[:50] for c in self._columns if self._texts[r][c]}
         in_words = bool(marks) and "number" not in marks
-        return all(map(_TALLY.fullmatch, filled)) or ("" in labels and (in_words or not people)) or (in_words and not set(filled) <= {"0", "1"} and len(filled) == len(self._columns))
+        return (
+            all(map(_TALLY.fullmatch, filled))
+            or ("" in labels and (in_words or not people))
+            or (in_words and not set(filled) <= {"0", "1"} and len(filled) == len(self._columns))
+        )
 
     def _marked_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
         first_at: dict[str, tuple[int, int]] = {}
@@ -183,7 +191,9 @@ class _Reader:
                     raise self._table.error(str(error), *place) from None
             case "cross":
                 if marks["yes"] and (marks["no"] or marks["blank"]):
-                    raise self._table.error(f'beside the other answers, "{text}" could be yes or no. Write which.', *place)
+                    raise self._table.error(
+                        f'beside the other answers, "{text}" could be yes or no. Write which.', *place
+                    )
                 return None if marks["yes"] else YES
         raise self._table.error(f"{shown(text)} is not an answer. Write yes, if need be, no or a number.", *place)
 
@@ -196,7 +206,9 @@ class _Reader:
             cells = {key: cell for own in reversed(listed) for key, cell in own.items() if key != "any"}
             spans = [key for key in cells if isinstance(key, tuple)]
             edges = sorted({edge for span in spans for edge in span})
-            slots: dict[str | tuple[int, int], Cell] = {key: cell for key, cell in cells.items() if isinstance(key, str)}
+            slots: dict[str | tuple[int, int], Cell] = {
+                key: cell for key, cell in cells.items() if isinstance(key, str)
+            }
             for start, end in pairwise(edges):
                 if holder := next((span for span in spans if span[0] <= start and end <= span[1]), None):
                     if start >= DAY:
@@ -217,7 +229,13 @@ class _Reader:
 
     def _listed(self, r: int, column: int) -> dict[str | tuple[int, int], Cell]:
         found: dict[str | tuple[int, int], Cell] = {}
-        for text in filter(None, map(str.strip, re.split(r"[,;\n&+/]| and ", self._texts[r][column][:1000].replace("n/a", "no").replace("N/A", "no")))):
+        for text in filter(
+            None,
+            map(
+                str.strip,
+                re.split(r"[,;\n&+/]| and ", self._texts[r][column][:1000].replace("n/a", "no").replace("N/A", "no")),
+            ),
+        ):
             cell, times = Cell(text, r, column), scan(text)
             if mark_of(text) in ("yes", "cross") or keyword(text) in ("any", "any time", "anytime", "all day"):
                 found["any"] = cell
@@ -233,7 +251,9 @@ class _Reader:
         return found
 
     def _need(self, r: int, heading: Heading) -> int | None:
-        column = next(column for column in self._columns if heading[: len(self._grid.slots[column])] == self._grid.slots[column])
+        column = next(
+            column for column in self._columns if heading[: len(self._grid.slots[column])] == self._grid.slots[column]
+        )
         text = self._texts[r][column]
         if text and not (text.isdecimal() and int(text) <= limits.MAX_AGENTS):
             raise self._table.error(f"{shown(text)} is not a number of people.", r, column)

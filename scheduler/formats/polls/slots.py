@@ -80,7 +80,11 @@ def _settle_afternoons(table: Table, stated: Sequence[Stated]) -> None:
         if len(slot.times) == 2 and slot.times[1] <= slot.times[0]:
             slot.times[1] += 12 * HOUR
     example = past_noon[0]
-    _warn(table, example, f"no heading says am or pm, so {shown(example.cell.text)} is read as {'-'.join(map(clock_text, example.times))}.")
+    _warn(
+        table,
+        example,
+        f"no heading says am or pm, so {shown(example.cell.text)} is read as {'-'.join(map(clock_text, example.times))}.",
+    )
 
 
 def _days(table: Table, stated: Sequence[Stated], first_day: dt.date | None) -> list[dt.date]:
@@ -96,7 +100,11 @@ def _days(table: Table, stated: Sequence[Stated], first_day: dt.date | None) -> 
     start = first_day or STAND_IN_MONDAY
     days = _weekdays(stated, start, first_day is not None) if all(named) else [start] * len(stated)
     if first_day is None:
-        _warn(table, stated[0], f"the slots have no dates, so they are planned from {min(days)}. Pass --first-day for real ones.")
+        _warn(
+            table,
+            stated[0],
+            f"the slots have no dates, so they are planned from {min(days)}. Pass --first-day for real ones.",
+        )
     return days
 
 
@@ -126,14 +134,23 @@ def _dates(table: Table, stated: Sequence[Stated], first_day: dt.date | None) ->
         raise _error(table, slot, "this slot's day has no month. Add it, or pass --first-day.")
     today = dt.date.today()
     known = [date - dt.timedelta(days=183) for date in whole if date]
-    nearby = [today - dt.timedelta(days=90) + dt.timedelta(days=round(365.25 * years)) for years in (0, -1, 1, *range(-2, -12, -1))]
+    nearby = [
+        today - dt.timedelta(days=90) + dt.timedelta(days=round(365.25 * years))
+        for years in (0, -1, 1, *range(-2, -12, -1))
+    ]
     for start in [first_day] if first_day else known[:1] or nearby:
         dates = _from(start, stated)
         if first_day is None and not known and dates[0] and all(dates):
             dates = _from(dates[0] - dt.timedelta(days=183), stated)  # keeps the slots together at a year's turn
-        if all(dates) and all(slot.day.weekday in (None, date and date.weekday()) for slot, date in zip(stated, dates, strict=True)):
+        if all(dates) and all(
+            slot.day.weekday in (None, date and date.weekday()) for slot, date in zip(stated, dates, strict=True)
+        ):
             if first_day is None and not known:
-                _warn(table, lacking, f"the dates have no year, so the first is taken as {dates[0]}. Pass --first-day if it is not.")
+                _warn(
+                    table,
+                    lacking,
+                    f"the dates have no year, so the first is taken as {dates[0]}. Pass --first-day if it is not.",
+                )
             return [date for date in dates if date]
     raise _error(table, lacking, "these dates and weekdays fit no year near the first day. Write them with their year.")
 
@@ -144,7 +161,9 @@ def _from(start: dt.date, stated: Sequence[Stated]) -> list[dt.date | None]:
     found: list[dt.date | None] = []
     for slot in stated:
         since = found[-1] if found and found[-1] and slot.day.month is None else start
-        fitting = (day for day in year if day >= since and day.day == slot.day.day and slot.day.month in (None, day.month))
+        fitting = (
+            day for day in year if day >= since and day.day == slot.day.day and slot.day.month in (None, day.month)
+        )
         found.append(slot.day.date() or next(fitting, None))
     return found
 
@@ -184,7 +203,11 @@ def _usual_length(table: Table, stated: Sequence[Stated], days: Sequence[dt.date
     steps = [later - earlier for (day, earlier), (same, later) in pairwise(starts) if day == same]
     length = min(steps, default=HOUR)
     if steps.count(length) < 2:
-        _warn(table, endless[0], f"the slots have no end, so each is taken to last {length // 60} min. Pass --slot-length if not.")
+        _warn(
+            table,
+            endless[0],
+            f"the slots have no end, so each is taken to last {length // 60} min. Pass --slot-length if not.",
+        )
     return length
 
 
@@ -192,17 +215,26 @@ def _labelled_hours(table: Table, untimed: Sequence[Stated], options: Options) -
     labels = {fold(slot.label): slot.label for slot in untimed}
     for name in options.slot_times:
         if name not in labels and (name != fold(_WHOLE_DAY) or "" not in labels):
-            raise InputError(f'the poll has no slot "{name}" without hours.{did_you_mean(name, labels.values())}', "--slot")
+            raise InputError(
+                f'the poll has no slot "{name}" without hours.{did_you_mean(name, labels.values())}', "--slot"
+            )
     given = {"": options.slot_times.get(fold(_WHOLE_DAY), (0, 24 * 60))} | options.slot_times
     assumed = {key: usual_hours(key) for key in labels if key not in given}
     if not all(assumed.values()):  # equal turns that do not overlap, in the order of the headings
         turn = min(60, max(16 * 60 // len(assumed), 1))
-        assumed = {key: ((8 * 60 + i * turn) % (24 * 60), (8 * 60 + (i + 1) * turn) % (24 * 60)) for i, key in enumerate(assumed)}
+        assumed = {
+            key: ((8 * 60 + i * turn) % (24 * 60), (8 * 60 + (i + 1) * turn) % (24 * 60))
+            for i, key in enumerate(assumed)
+        }
     hours = {key: (60 * span[0], 60 * span[1]) for key, span in (given | assumed).items() if span}
     if assumed:
         listed = [f"{labels[key]}={'-'.join(map(clock_text, hours[key]))}" for key in assumed]
         slot = next(slot for slot in untimed if fold(slot.label) in assumed)
-        _warn(table, slot, f"some slots have no hours, and are taken as {', '.join(listed[:6])}. Pass --slot NAME=FROM-TO to set them.")
+        _warn(
+            table,
+            slot,
+            f"some slots have no hours, and are taken as {', '.join(listed[:6])}. Pass --slot NAME=FROM-TO to set them.",
+        )
     return hours
 
 

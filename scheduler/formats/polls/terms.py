@@ -40,13 +40,27 @@ NEEDS = keywords("need,needed,people needed,staff needed,required,places,bedarf,
 ENDS = keywords("end,ends,end time,to,until,ende,bis,fin")
 LENGTHS = keywords("duration,length,dauer,durée,duración")
 WEEKS = keywords("week,wk,woche,kw,semaine,semana,settimana,uke,vecka,uge")
-ASIDES = NAMES | FIRST_NAMES | LAST_NAMES | COMMENTS | SKILLS | WEIGHTS | NEEDS | TOTALS | keywords(
-    "id,no,nr,#,email,e-mail,mail,email address,phone,tel,timestamp,team,role"
+ASIDES = (
+    NAMES
+    | FIRST_NAMES
+    | LAST_NAMES
+    | COMMENTS
+    | SKILLS
+    | WEIGHTS
+    | NEEDS
+    | TOTALS
+    | keywords("id,no,nr,#,email,e-mail,mail,email address,phone,tel,timestamp,team,role")
 )
 # What stands beside a row of headings.
-CORNERS = NAMES | ENDS | LENGTHS | WEEKS | keywords(
-    "day,days,weekday,date,dates,month,time,times,hour,hours,slot,shift,session,period,start,start time,from,when,"
-    "tag,datum,zeit,uhrzeit,schicht,von,beginn,jour,heure,horaire,créneau,début,día,fecha,hora,turno,dag,dato,tid"
+CORNERS = (
+    NAMES
+    | ENDS
+    | LENGTHS
+    | WEEKS
+    | keywords(
+        "day,days,weekday,date,dates,month,time,times,hour,hours,slot,shift,session,period,start,start time,from,when,"
+        "tag,datum,zeit,uhrzeit,schicht,von,beginn,jour,heure,horaire,créneau,début,día,fecha,hora,turno,dag,dato,tid"
+    )
 )
 
 _HOURS = {
@@ -74,7 +88,13 @@ def mark_of(text: str) -> Mark | None:
     if word in _UNANSWERED:
         return "unanswered"
     inner = word[1:-1].strip() if word[:1] + word[-1:] == "()" else None
-    if word in _MAYBE or inner in _YES or inner in _MAYBE or inner == "x" or re.fullmatch(r"yes\W+if need(ed| be)\)?", word):
+    if (
+        word in _MAYBE
+        or inner in _YES
+        or inner in _MAYBE
+        or inner == "x"
+        or re.fullmatch(r"yes\W+if need(ed| be)\)?", word)
+    ):
         return "maybe"
     return "number" if re.fullmatch(r"[-+]?\d{1,4}(?:[.,]\d+)?%?", word) else None
 
@@ -86,7 +106,12 @@ def usual_hours(label: str) -> tuple[int, int] | None:
 @lru_cache(maxsize=50_000)
 def says_when(text: str) -> bool:
     """Whether the text names a day, a time or a part of the day."""
-    if not text or keyword(text) in ASIDES or "://" in text or (mark_of(text) and not re.fullmatch(r"\d\d?\.\d\d", text)):
+    if (
+        not text
+        or keyword(text) in ASIDES
+        or "://" in text
+        or (mark_of(text) and not re.fullmatch(r"\d\d?\.\d\d", text))
+    ):
         return False
     found = scan(text)
     if found.dates or found.times or usual_hours(text):

@@ -18,7 +18,9 @@ FILLERS = keywords("de,del,of,the,den,der,am,le,el,il,at,from,von,um,kl,klo,godz
 _GROUPS = {"weekdays": WEEKDAYS[:5], "workdays": WEEKDAYS[:5], "weekend": WEEKDAYS[5:], "weekends": WEEKDAYS[5:]}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?|\d\d:\d\d(?::\d\d)?")
 _DAY_SEPARATOR = re.compile(r"[;\n&+]|,(?! ?\d{4}\s*(?:$|[,;]|to |- ))| and |(?<=[^\W\d])/(?=[^\W\d])")
-_THROUGH = re.compile(r" - | (?:to|until|through|bis|au) |\.\.|(?<=[^\W\d])-(?=[^\W\d])|(?<=[./]\d{4})-|(?<=-\d\d-\d\d)-")
+_THROUGH = re.compile(
+    r" - | (?:to|until|through|bis|au) |\.\.|(?<=[^\W\d])-(?=[^\W\d])|(?<=[./]\d{4})-|(?<=-\d\d-\d\d)-"
+)
 _LONGEST_RUN = 800
 
 
@@ -78,7 +80,11 @@ class DateReader:
             raise ValueError(f'{shown(text)} is not a time. Write a number, "09:00" or "2027-03-22T09:00".')
         if not found.times:
             return date.isoformat()
-        zone = None if found.offset is None else dt.timezone(dt.timedelta(seconds=found.offset % DAY - DAY * (found.offset < 0)))
+        zone = (
+            None
+            if found.offset is None
+            else dt.timezone(dt.timedelta(seconds=found.offset % DAY - DAY * (found.offset < 0)))
+        )
         return (dt.datetime.combine(date, dt.time(), zone) + dt.timedelta(seconds=found.times[0])).isoformat()
 
     def days(self, value: object) -> list[str] | None:
@@ -194,8 +200,12 @@ class DateReader:
             shown_orders = self._orders_in_file or ({"dmy"} if digits.separator == "." else set())
             if len(shown_orders) != 1:
                 written = digits.separator.join(f"{part:02}" for part in (first, second, year) if part is not None)
-                one, other = (f"{day} {dt.date(2000, month, 1):%B}" for day, month in ((first, second), (second, first)))
-                raise ValueError(f'"{written}" could be {one} or {other}. Pass --date-order dmy or mdy, or write year-month-day.')
+                one, other = (
+                    f"{day} {dt.date(2000, month, 1):%B}" for day, month in ((first, second), (second, first))
+                )
+                raise ValueError(
+                    f'"{written}" could be {one} or {other}. Pass --date-order dmy or mdy, or write year-month-day.'
+                )
             order = next(iter(shown_orders))
         return (year, second, first) if order == "dmy" else (year, first, second)
 
@@ -203,7 +213,11 @@ class DateReader:
     def _orders_in_file(self) -> set[str]:
         texts = {text for text in self._evidence() if re.search(r"\d[-/.] ?\d", text[:300])}
         dates = {digits for text in texts for digits in scan(text).dates if digits.separator}
-        return {order for digits in dates if min(digits.first, digits.second) <= 12 and (order := _order_shown_by(digits, None))}
+        return {
+            order
+            for digits in dates
+            if min(digits.first, digits.second) <= 12 and (order := _order_shown_by(digits, None))
+        }
 
 
 def _order_shown_by(digits: Digits, weekday: int | None) -> str | None:

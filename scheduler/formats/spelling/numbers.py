@@ -9,10 +9,17 @@ YES = keywords(
     "yes,y,true,ja,j,oui,si,sí,sim,tak,ano,áno,kyllä,igen,da,да,так,evet,ναι,はい,是,예,"
     "wahr,vrai,verdadero,vero,waar,sann,sant"
 )
-NO = keywords("no,n,false,nein,non,nee,nei,nej,não,nie,ne,ei,nem,nu,нет,ні,hayır,όχι,いいえ,否,아니요,falsch,faux,falso,onwaar,usann")
+NO = keywords(
+    "no,n,false,nein,non,nee,nei,nej,não,nie,ne,ei,nem,nu,нет,ні,hayır,όχι,いいえ,否,아니요,falsch,faux,falso,onwaar,usann"
+)
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_UNITS = (("days?|d", "d"), ("hours?|hrs?|std|stunden?|heures?|h", "h"), ("minute[sn]?|mins?|m", "m"), ("seconds?|secs?|s", "s"))
+_UNITS = (
+    ("days?|d", "d"),
+    ("hours?|hrs?|std|stunden?|heures?|h", "h"),
+    ("minute[sn]?|mins?|m", "m"),
+    ("seconds?|secs?|s", "s"),
+)
 _AMOUNT = r"([0-9]+(?:\.[0-9]+)?)"
 _DURATION = re.compile("".join(rf"(?:{_AMOUNT}(?:{names})\.?)?" for names, _ in _UNITS))
 
@@ -52,7 +59,10 @@ def read_duration(value: object) -> float | str:
     if re.fullmatch(r"[-+]?[\d.,]+(?:e[-+]?\d+)?", text):
         return read_number(text)
     if clock := re.fullmatch(r"([0-9]+)[:h]([0-5][0-9])(?::([0-5][0-9]))?", text):
-        return "".join(f"{int(part)}{unit}" for part, unit in zip(clock.groups("0"), "hms", strict=True) if int(part)) or "0m"
+        return (
+            "".join(f"{int(part)}{unit}" for part, unit in zip(clock.groups("0"), "hms", strict=True) if int(part))
+            or "0m"
+        )
     if not text or not (match := _DURATION.fullmatch(text.replace(",", "."))):
         raise ValueError(f"{shown(str(value))} is not a length of time such as 15m, 3h or 1h30m.")
     if re.fullmatch(r"(?:[\d.]+(?:d|h|min|m|s))+", text):

@@ -27,7 +27,9 @@ _DATES = (
     re.compile(r"(?:(\d{4}) ?[年년] ?)?(\d\d?) ?[月월] ?(\d\d?) ?[日일]"),
 )
 _YEAR_LAST = re.compile(r"(?<![\d:.])(\d\d?)(?:([-/.])(\d\d?)\2(\d{4}|\d\d)|(\.) (\d\d?)\. (\d{4}))(?![\d:])")
-_NO_YEAR = re.compile(r"(?<![\d:.-])(\d\d?)(?:(/)(\d\d?)|(\.)(\d\d?)\.|(\.)(0[1-9]|1[0-2])(?! ?(?:-|[ap]m|h|uhr)))(?![\d:])")
+_NO_YEAR = re.compile(
+    r"(?<![\d:.-])(\d\d?)(?:(/)(\d\d?)|(\.)(\d\d?)\.|(\.)(0[1-9]|1[0-2])(?! ?(?:-|[ap]m|h|uhr)))(?![\d:])"
+)
 _TOKEN = re.compile(r"(\d+)(?:st|nd|rd|th|er|e|o)?\b|(\d+)|([^\W\d_]+)")
 _NOON = {"noon": "12:00 pm", "midday": "12:00 pm", "midnight": "12:00 am"}
 
@@ -88,7 +90,9 @@ def scan(text: str) -> Scan:
     text = re.sub(r"\b(?:12(?::00)? ?)?(noon|midday|midnight)\b", lambda match: _NOON[match[1]], text)
     dates: list[Digits] = []
     for pattern in _DATES:
-        dates += [Digits(int(month), int(day), int(year) if year else None) for year, month, day in pattern.findall(text)]
+        dates += [
+            Digits(int(month), int(day), int(year) if year else None) for year, month, day in pattern.findall(text)
+        ]
         text = pattern.sub(" | ", text)
     for match in _YEAR_LAST.finditer(text):
         first, separator, second, year = filter(None, match.groups())

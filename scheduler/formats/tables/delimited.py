@@ -31,7 +31,9 @@ def read_delimited(text: str, source: str) -> Table:
             rows.append([unguarded(cell) if cell[:1] == "'" else cell for cell in row])
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError("a quote opens here and is not closed, or a cell is far too long.", f"{source}, line {line}") from None
+        raise InputError(
+            "a quote opens here and is not closed, or a cell is far too long.", f"{source}, line {line}"
+        ) from None
     width = max(map(len, rows), default=0)
     if width * len(rows) > MAX_CELLS:
         raise _too_large(source)

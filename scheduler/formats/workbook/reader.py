@@ -1,2 +1,243 @@
-def is_problem_workbook(tables): return False
-def read_workbook(tables): ...
+"""Reads a filled-in workbook. Sheets and columns are found by their names, in any order and under any title."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from scheduler.errors import InputError, KeyPath, did_you_mean, warn
+from scheduler.formats.polls import terms
+from scheduler.formats.source import Source
+from scheduler.formats.spelling.numbers import shown
+from scheduler.formats.spelling.words import TOTALS, keyword
+from scheduler.formats.tables.table import Table
+from scheduler.formats.tidy import Names
+from scheduler.formats.workbook import layout
+from scheduler.formats.workbook.cells import from_cell
+from scheduler.formats.workbook.layout import Column, Sheet, spelling
+from scheduler.formats.workbook.wish_reader import Cells, read_wish_grid
+
+Entry = dict[str, Any]
+
+_ROWS_SEARCHED = 50
+
+
+def is_problem_workbook(tables: Sequence[Table]) -> bool:
+    names = {spelling(table.name) for table in tables}
+    own = [sheet.spellings for sheet in layout.sheets()] + [{spelling(layout.SETTINGS)}, {spelling(layout.WISHES)}]
+    found = [bool(names & spellings) for spellings in own]
+    return sum(found) >= 3 or (found[0] and found[1])
+
+
+def read_workbook(tables: Sequence[Table]) -> Source:
+    reader = _Reader(tables)
+    return Source(reader.data, reader.locate, shows_keys=False)
+
+
+class _Reader:
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.data: Entry = {}
+        self._source = tables[0].source
+        self._unread = list(tables)
+        self._places: dict[KeyPath, tuple[Table, Cells]] = {}
+        self._owners: dict[str, tuple[Table, Names, dict[str, int]]] = {}
+        self._has_clock = False
+        if settings := self._take({spelling(layout.SETTINGS)}):
+            self._read_settings(settings)
+        self._has_clock = "period" in self.data or "timezone" in self.data
+        wishes = self._take({spelling(layout.WISHES)})
+        for sheet in layout.sheets():
+            if sheet.key == "preferences" and wishes and wishes.filled_rows:
+                self._read_wishes(wishes, sheet)
+            if table := self._take(sheet.spellings):
+                self._read_sheet(table, sheet)
+            elif sheet.key in ("agents", "resources"):
+                titles = " or ".join(dict.fromkeys((sheet.title(False), sheet.title(True))))
+                raise InputError(f"there is no sheet named {titles}.", self._source)
+        titles = [
+            layout.SETTINGS,
+            layout.WISHES,
+            *(sheet.title(kind) for sheet in layout.sheets() for kind in (False, True)),
+        ]
+        for table in self._unread:
+            if (
+                table.filled_rows
+                and keyword(table.name) not in terms.COMMENTS
+                and (hint := did_you_mean(table.name, titles))
+            ):
+                warn(f"{table.place} is not read, since no sheet has that name.{hint}")
+
+    def locate(self, path: KeyPath) -> str:
+        for length in range(len(path), -1, -1):
+            if path[:length] in self._places:
+                table, cells = self._places[path[:length]]
+                rest = path[length:]
+                for known in (rest[:keys] for keys in range(len(rest), -1, -1)):
+                    if known in cells:
+                        return table.at(*cells[known])
+                if length or not path or path[0] not in ("agents", "resources"):
+                    return table.place
+        return self._source
+
+    def _take(self, spellings: set[str]) -> Table | None:
+        found = [table for table in self._unread if spelling(table.name) in spellings]
+        if len(found) > 1:
+            raise InputError(
+                f"the sheets {found[0].name} and {found[1].name} are for the same thing. Keep one.", self._source
+            )
+        self._unread = [table for table in self._unread if spelling(table.name) not in spellings]
+        return found[0].merged_down() if found else None
+
+    def _put(self, entry: Entry, column: Column, table: Table, r: int, columns: Sequence[int]) -> None:
+        """A long list goes on in further columns under the same heading."""
+        filled = [c for c in columns if table.texts[r][c]]
+        if not filled:
+            return
+        cell = table.rows[r][filled[0]] if len(filled) == 1 else "; ".join(table.texts[r][c] for c in filled)
+        for key in column.path[:-1]:
+            entry = entry.setdefault(key, {})
+        try:
+            entry[column.key] = from_cell(cell, column.shape, self._has_clock)
+        except ValueError as error:
+            raise table.error(str(error), r, filled[0]) from None
+
+    def _read_settings(self, table: Table) -> None:
+        known = {word: column for column in layout.settings() for word in column.spellings}
+        labels = [
+            (r, c) for r in table.filled_rows for c, text in enumerate(table.texts[r][:10]) if spelling(text) in known
+        ]
+        if not labels:
+            return
+        left = labels[0][1]
+        right = next(
+            (c for r in range(labels[0][0]) for c, text in enumerate(table.texts[r]) if spelling(text) == "value"),
+            left + 1,
+        )
+        cells: Cells = {}
+        for r in range(labels[0][0], len(table.rows)) if right < table.width else ():
+            text = table.texts[r][left]
+            column = known.get(spelling(text))
+            if column is None and text and table.texts[r][right]:
+                hint = did_you_mean(text, [column.label(False) for column in layout.settings()])
+                raise table.error(f"{shown(text)} is not a setting.{hint}", r, left)
+            if column is not None:
+                if column.path in cells:
+                    raise table.error(f"{shown(text)} is set already, in row {cells[column.path][0] + 1}.", r, left)
+                cells[column.path] = (r, right)
+                self._put(self.data, column, table, r, [right])
+        self._places[()] = (table, cells | {path[:1]: cell for path, cell in cells.items() if path[0] == "period"})
+
+    def _heading(self, table: Table, sheet: Sheet) -> tuple[int, dict[Column, list[int]]]:
+        """The row of headings, and where each known column is."""
+        known = {word: column for column in sheet.columns for word in column.spellings}
+        for column in sheet.columns:  # a label outranks another column's other word
+            known[spelling(column.label(False))] = column
+
+        def meant(text: str) -> Column | None:
+            return known.get(spelling(text)) or known.get(spelling(re.sub(r"\s*\(.*\)$", "", text[:100])))
+
+        rows = table.filled_rows[:_ROWS_SEARCHED]
+        top = max(rows, key=lambda r: len({meant(text) for text in table.texts[r]} - {None}))
+        found: dict[Column, list[int]] = {}
+        unknown = []
+        for c, text in enumerate(table.texts[top]):
+            if (column_meant := meant(text)) is None:
+                unknown.append(c)
+            elif column_meant in found and column_meant.shape.kind != "list":
+                raise table.error(f"there is a column {shown(text)} already.", top, c)
+            else:
+                found.setdefault(column_meant, []).append(c)
+        labels = [column.label(False) for column in sheet.columns]
+        if not found:
+            raise InputError(f"no row holds this sheet's headings: {', '.join(labels[:6])}.", table.place)
+        for c in unknown:
+            text = table.texts[top][c]
+            if keyword(text) in terms.COMMENTS | TOTALS or not any(row[c] for row in table.texts[top + 1 :]):
+                continue
+            missing = [column.label(False) for column in sheet.columns if column not in found]
+            if hint := did_you_mean(text, missing):
+                raise table.error(f"{shown(text)} is not a column of this sheet.{hint}", top, c)
+            warn(f"{table.at(top, c)}: the column {shown(text)} is not one of this sheet's, and is left out.")
+        return top, found
+
+    def _read_sheet(self, table: Table, sheet: Sheet) -> None:
+        if sheet.owners is None:
+            self._places[sheet.key,] = (table, {})
+        if table.filled_rows:
+            top, columns = self._heading(table, sheet)
+            for r in table.filled_rows:
+                if r > top and not self._is_aside(table, r, top, columns):
+                    self._read_row(table, sheet, r, columns)
+        if sheet.key in ("agents", "resources"):
+            if not self.data.get(sheet.key):
+                raise InputError("this sheet needs at least one row below its headings.", table.place)
+            for index, entry in enumerate(self.data[sheet.key]):
+                if "name" not in entry:
+                    raise InputError("this row has no name.", self.locate((sheet.key, index, "name")))
+                entry["name"] = table.texts[(cell := self._places[sheet.key, index][1]["name",])[0]][cell[1]]
+            numbers = {entry["name"]: index for index, entry in enumerate(self.data[sheet.key])}
+            self._owners[sheet.key] = (table, Names(numbers), numbers)
+
+    def _is_aside(self, table: Table, r: int, top: int, columns: dict[Column, list[int]]) -> bool:
+        """A row of totals, or the headings once more."""
+        texts = [table.texts[r][c] for found in columns.values() for c in found if table.texts[r][c]]
+        if table.texts[r] == table.texts[top] or not texts:
+            return True
+        # Sums are numbers alone. The writer adds a note to the row of anyone who is really called Total.
+        words = [text for text in table.texts[r] if not re.fullmatch(r"[-\d.,:]*", text)]
+        return len(words) == 1 and keyword(words[0]) in TOTALS and not self._is_named(words[0])
+
+    def _is_named(self, name: str) -> bool:
+        return any(name in numbers for _, _, numbers in self._owners.values())
+
+    def _read_row(self, table: Table, sheet: Sheet, r: int, columns: dict[Column, list[int]]) -> None:
+        entry: Entry = {}
+        cells: Cells = {column.path: (r, found[0]) for column, found in columns.items()}
+        cells[()] = min(cells.values())
+        owner = next((found[0] for column, found in columns.items() if column.names_owner), None)
+        for column, found in columns.items():
+            if not column.names_owner:
+                self._put(entry, column, table, r, found)
+        start, end = entry.get("start"), entry.get("end")
+        if isinstance(start, dt.datetime) and start.year > 1900 and type(end) is dt.date:
+            before = end - dt.timedelta(days=1)
+            cause = f"this could be the start or the end of {end}. Write {before}T24:00 or {end}T24:00."
+            raise table.error(cause, *cells["end",])
+        if not entry:
+            return
+        name = "" if owner is None else table.texts[r][owner]
+        if sheet.owners is None or (sheet.either and not name):
+            self._append((), self.data, sheet.key, entry, table, cells)
+        else:
+            index = self._owner(sheet.owners, name, table, r, owner or 0)
+            self._append((sheet.owners, index), self.data[sheet.owners][index], sheet.key, entry, table, cells)
+
+    def _owner(self, owners: str, name: str, table: Table, r: int, column: int) -> int:
+        listed, names, numbers = self._owners[owners]
+        if not name and owners == "resources" and len(numbers) == 1:
+            return 0
+        if names.find(name) in numbers:
+            return numbers[names.find(name)]
+        cause = f"{shown(name)} is not on the sheet {listed.name}.{did_you_mean(name, numbers)}"
+        raise table.error(cause if name else f"this row needs a name from the sheet {listed.name}.", r, column)
+
+    def _append(self, path: KeyPath, holder: Entry, key: str, entry: Entry, table: Table, cells: Cells) -> None:
+        entries = holder.setdefault(key, [])
+        self._places[*path, key, len(entries)] = (table, cells)
+        entries.append(entry)
+
+    def _read_wishes(self, table: Table, as_list: Sheet) -> None:
+        grid = read_wish_grid(table)
+        if grid is None:
+            self._read_sheet(table, as_list)
+            return
+        seen: dict[int, int] = {}
+        for r in grid.rows:
+            name = table.texts[r][grid.names]
+            if keyword(name) in TOTALS and not self._is_named(name):
+                continue
+            for key, entry, cells in grid.entries(r):
+                index = self._owner("agents", name, table, r, grid.names)
+                if seen.setdefault(index, r) != r:
+                    raise table.error(f"{name} has a row already, row {seen[index] + 1}.", r, grid.names)
+                self._append(("agents", index), self.data["agents"][index], key, entry, table, cells)

@@ -1,0 +1,44 @@
+"""The `convert` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scheduler.cli.input_options import with_input_options
+from scheduler.errors import InputError
+from scheduler.formats.problem_file import check_problem_form, save_problem
+from scheduler.formats.read import load_problem
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Problem
+from scheduler.problem.slots import Timetable
+
+
+@with_input_options
+def convert(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="YAML, JSON, a workbook, a poll or a benchmark file.")],
+    outputs: Annotated[
+        list[Path], typer.Option("--output", "-o", metavar="PROBLEM", help="Write .yaml, .json or .xlsx. Repeatable.")
+    ],
+    reading: dict[str, Any],
+) -> None:
+    """Write a problem in another form: YAML, JSON or a workbook."""
+    for output in outputs:
+        check_problem_form(output)
+    problem = load_problem(path, **reading)
+    for output in outputs:
+        if output.exists() and output.samefile(path):
+            raise InputError("this is the file that is being converted. Choose another name.", str(output))
+    save_problem(problem, outputs)
+    typer.echo(f"Wrote {', '.join(typer.format_filename(output) for output in outputs)}: {_contents(problem)}.")
+
+
+def _contents(problem: Problem) -> str:
+    def counted(count: int, one: str, several: str) -> str:
+        return f"{count:,} {one if count == 1 else several}"
+
+    if not problem.is_roster:
+        return f"{counted(len(problem.agents), 'agent', 'agents')} and {counted(len(problem.resources), 'resource', 'resources')}"
+    slots = Timetable(Clock(problem)).slots
+    people = counted(len(problem.agents), "person", "people")
+    return f"{people} and {counted(len(slots), 'slot', 'slots')}, from {slots[0].day} to {slots[-1].day}"

@@ -1,0 +1,34 @@
+"""The `new` command."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from scheduler.errors import InputError
+from scheduler.formats.files import write_atomically
+from scheduler.formats.problem_file import check_problem_form, problem_bytes
+from scheduler.formats.read import load_problem
+
+_STARTERS = Path(__file__).resolve().parent.parent / "starters"
+
+
+def new(
+    kind: Annotated[Literal["rooms", "roster"], typer.Argument(metavar="rooms|roster", help="Bookings, or shifts.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A name that ends in .xlsx, .yaml or .json.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a filled-in example to start from."""
+    check_problem_form(path)
+    if os.path.lexists(path) and not force:
+        raise InputError("this file exists. Choose another name, or pass --force to replace it.", str(path))
+    starter = _STARTERS / f"{kind}.yaml"
+    if path.suffix.lower() in (".yaml", ".yml"):
+        write_atomically(path, starter.read_bytes())  # with its comments
+    else:
+        write_atomically(path, problem_bytes(load_problem(starter), path, starter=True))
+    name = typer.format_filename(path)
+    quoted = f'"{name}"' if os.name == "nt" else shlex.quote(name)
+    typer.echo(f"Wrote {name}. Replace the examples in it, then run:\n  fair-scheduler solve {quoted} -o schedule.html")

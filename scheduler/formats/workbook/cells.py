@@ -1,0 +1,145 @@
+"""One value as one cell, and back. What comes back is still as it was typed; `tidy` respells it."""
+
+import datetime as dt
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from scheduler.formats.shapes import Shape
+from scheduler.formats.spelling.numbers import read_numbers, shown
+from scheduler.formats.spelling.scan import DAY, cell_text, clock_text, scan
+from scheduler.formats.spelling.words import keyword
+from scheduler.problem.values import WEEKDAYS
+
+EVERY_DAY = "Every day"
+_NONE = "none"  # an empty list, which in a person's rules lifts the rule for everyone
+_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=[,;:=\n]|$)|([^,;:=\n]*))([,;:=\n]?)')
+_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|ERROR!?|UNCALCULATED)|Err:\d+")
+_FIRST_SAFE_YEAR = "1901"
+
+
+def to_cell(value: Any, shape: Shape) -> Any:
+    """A real number, date or time where a spreadsheet keeps it exactly, and text elsewhere."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return value if float(f"{value:.15g}") == value else repr(value)
+    if shape.kind in ("moment", "date", "day"):
+        return _moment(value)
+    if shape.kind == "list" and shape.item_kind == "day" and value:
+        return _moment(value[0]) if len(value) == 1 else ", ".join(_runs(value))
+    if shape.kind == "list" and shape.item_kind in ("number", "count") and value:
+        return "; ".join(map(repr, value))
+    if _holds_names(shape):
+        if isinstance(value, list):
+            return ", ".join(map(_quoted, value)) or _NONE
+        listed = {key: item if isinstance(item, list) else [item] for key, item in value.items()}
+        return "; ".join(f"{_quoted(key)}: {', '.join(map(_quoted, items))}" for key, items in listed.items()) or _NONE
+    return value if shape.kind in ("name", "text", "choice", "duration") else json.dumps(value, ensure_ascii=False)
+
+
+def from_cell(cell: Any, shape: Shape, has_clock: bool) -> Any:
+    text = cell_text(cell).strip()
+    if _ERROR.fullmatch(text):
+        if text == "#UNCALCULATED":
+            raise ValueError("this formula has no result yet. Open the workbook in a spreadsheet program and save it.")
+        raise ValueError(f"this cell holds the error {text}.")
+    if shape.kind == "moment" and has_clock:
+        return _clock_moment(cell, text)
+    if shape.kind == "list" and shape.item_kind in ("number", "count"):
+        return read_numbers(text)
+    if _holds_names(shape):
+        if keyword(text) == _NONE:
+            return [] if shape.kind == "list" else {}
+        return _names(text) if shape.kind == "list" else _mapping(text, shape.item_kind == "list")
+    if shape.kind in ("list", "mapping", "model", "other") and shape.item_kind != "day":
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            raise ValueError(f"{shown(text)} is not JSON, which this column takes.") from None
+    if shape.kind in ("number", "count") and not isinstance(cell, int | float):
+        return text
+    return cell
+
+
+def _holds_names(shape: Shape) -> bool:
+    if shape.kind == "mapping" and shape.item:
+        return shape.item.kind in ("count", "number", "duration", "name") or shape.item.item_kind == "name"
+    return shape.kind == "list" and shape.item_kind == "name"
+
+
+def _moment(text: str) -> Any:
+    if text in WEEKDAYS:
+        return text.capitalize()
+    if re.fullmatch(r"(?!24)\d\d:\d\d", text):
+        return dt.time.fromisoformat(text)
+    # Midnight stays text: as a real cell it could not be told from the date alone, which includes its day.
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:T(?!00:00)\d\d:\d\d)?", text) and text > _FIRST_SAFE_YEAR:
+        return dt.datetime.fromisoformat(text) if "T" in text else dt.date.fromisoformat(text)
+    return text
+
+
+def _clock_moment(cell: Any, text: str) -> Any:
+    """Where times are on the clock, a number is an hour, or a time or date that has lost its format."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell < 1:
+        return clock_text(round(cell * DAY))
+    if re.fullmatch(r"\d\d?", text):
+        return f"{text}:00"
+    if re.fullmatch(r"\d\d?\.\d\d", text) and isinstance(cell, str):
+        return text.replace(".", ":")
+    if re.fullmatch(r"\d{5}(?:\.\d+)?", text) and (found := scan(text)).dates:
+        date = found.dates[0]
+        return f"{date.year}-{date.first:02}-{date.second:02}" + "".join(f"T{clock_text(time)}" for time in found.times)
+    return cell
+
+
+def _runs(days: list[str]) -> Iterator[str]:
+    def number(day: str) -> int:
+        return WEEKDAYS.index(day) if day in WEEKDAYS else dt.date.fromisoformat(day).toordinal()
+
+    start = 0
+    for index, day in enumerate(days):
+        if index + 1 < len(days) and number(days[index + 1]) == number(day) + 1 and index - start < 366:
+            continue
+        run = [day.capitalize() for day in days[start : index + 1]]
+        yield from run if len(run) < 3 else [f"{run[0]}{'-' if day in WEEKDAYS else ' to '}{run[-1]}"]
+        start = index + 1
+
+
+def _quoted(item: Any) -> str:
+    text = str(item)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;:=\n"]', text) or keyword(text) == _NONE else text
+
+
+def _items(text: str) -> Iterator[tuple[str, str]]:
+    """Each item, with the mark that follows it."""
+    for match in _ITEM.finditer(text):
+        if item := (match[2].strip() if match[1] is None else match[1].replace('""', '"')):
+            yield item, match[3]
+
+
+def _names(text: str) -> list[str]:
+    if '"' not in text:
+        return [name.strip() for name in re.split("[,;\n]", text) if name.strip()]
+    return [item for item, _ in _items(text)]
+
+
+def _mapping(text: str, of_lists: bool) -> dict[str, Any]:
+    found: dict[str, list[str]] = {}
+    key = None
+    fault = f"{shown(text)} does not have the form " + (
+        "Night: Early, Late; Late: Early." if of_lists else "name: 1; other name: 2."
+    )
+    for item, mark in _items(text):
+        if mark in (":", "="):
+            if item in found:
+                raise ValueError(f"{shown(item)} is given twice.")
+            key, found[item] = item, []
+        elif key is None:
+            raise ValueError(fault)
+        else:
+            found[key].append(item)
+    if not of_lists and any(len(items) != 1 for items in found.values()):
+        raise ValueError(fault)
+    return found if of_lists else {key: items[0] for key, items in found.items()}

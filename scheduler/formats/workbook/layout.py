@@ -1,0 +1,119 @@
+"""Which sheets a workbook has, and which columns. Both follow from the schema: a list of entries is a sheet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+
+from scheduler.formats import glossary
+from scheduler.formats.shapes import Shape, shapes_of
+from scheduler.formats.spelling.words import keyword
+from scheduler.problem.schema import Problem
+
+SETTINGS, WISHES, NOTES = "Settings", "Wishes", "Notes"
+
+_SHEET_ORDER = ("agents", "resources", "open", "shifts", "preferences", "unavailable", "closed", "fixed")
+_FIRST_COLUMNS = ("name", "agent", "resource", "shift", "day", "days", "start", "end")
+_OTHER_WORDS = {
+    "agents": ("staff", "teams", "nurses"),
+    "resources": ("rooms", "wards", "equipment"),
+    "open": ("opening times",),
+    "unavailable": ("leave", "absences"),
+    "agent": ("name", "person", "team"),
+    "resource": ("room", "ward"),
+}
+
+
+def spelling(text: str) -> str:
+    """A sheet's name or a heading, as it is compared."""
+    return keyword(text.replace("_", " "))
+
+
+@dataclass(frozen=True)
+class Column:
+    """`path` leads from an entry to its value. `context` are the keys that lead to the entry."""
+
+    path: tuple[str, ...]
+    shape: Shape
+    context: tuple[str, ...] = ()
+    default: Any = None
+    names_owner: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.path[-1]
+
+    def label(self, is_roster: bool) -> str:
+        if self.key == "resource":
+            return "Ward" if is_roster else "Room"
+        return glossary.label((*self.context, *self.path))
+
+    @property
+    def meaning(self) -> str:
+        if self.names_owner and self.key == "resource" and self.context != ("closed",):
+            return "Choose one from the list."
+        return glossary.meaning((*self.context, *self.path))
+
+    @property
+    def spellings(self) -> set[str]:
+        return set(map(spelling, (self.label(False), self.key, *_OTHER_WORDS.get(self.key, ()))))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The entries under `key`: the problem's own, or those of each of its `owners`, or `either` by what a row says."""
+
+    key: str
+    columns: tuple[Column, ...]
+    owners: str | None = None
+    either: bool = False
+
+    def title(self, is_roster: bool) -> str:
+        if self.key == "resources":
+            return "Wards" if is_roster else "Rooms"
+        return glossary.label((self.key,))[:31]
+
+    @property
+    def spellings(self) -> set[str]:
+        return set(map(spelling, (self.title(False), self.key[:31], *_OTHER_WORDS.get(self.key, ()))))
+
+
+def _columns(
+    model: type[BaseModel], context: tuple[str, ...], depth: int, path: tuple[str, ...] = ()
+) -> Iterator[Column]:
+    """Keys within keys become columns side by side. Lists of entries have sheets, down to `depth`."""
+    for key, shape in shapes_of(model).items():
+        if shape.model:
+            yield from _columns(shape.model, context, 0, (*path, key))
+        elif shape.kind != "code" and not (shape.listed_model and depth):
+            default = model.model_fields[key].default
+            yield Column((*path, key), shape, context, default if isinstance(default, str | int | float) else None)
+
+
+def _sheet_columns(model: type[BaseModel], key: str, depth: int) -> list[Column]:
+    def rank(column: Column) -> int:
+        return _FIRST_COLUMNS.index(column.key) if column.key in _FIRST_COLUMNS else len(_FIRST_COLUMNS)
+
+    return sorted(_columns(model, (key,), depth), key=rank)
+
+
+@cache
+def settings() -> tuple[Column, ...]:
+    return tuple(sorted(_columns(Problem, (), 1), key=lambda column: column.key == "version"))
+
+
+@cache
+def sheets() -> tuple[Sheet, ...]:
+    """Owners come before what they own."""
+    lists = {key: shape.listed_model for key, shape in shapes_of(Problem).items() if shape.listed_model}
+    owning = ("agents", "resources")
+    found = {key: Sheet(key, tuple(_sheet_columns(model, key, key in owning))) for key, model in lists.items()}
+    for owners in owning:
+        for key, shape in shapes_of(lists[owners]).items():
+            if shape.listed_model:
+                owner = Column((owners.removesuffix("s"),), Shape("name"), (key,), names_owner=True)
+                found[key] = Sheet(key, (owner, *_sheet_columns(shape.listed_model, key, 0)), owners, key in lists)
+    order = [*_SHEET_ORDER, *found]
+    return tuple(sorted(found.values(), key=lambda sheet: order.index(sheet.key)))

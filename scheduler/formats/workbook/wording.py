@@ -1,0 +1,76 @@
+"""What a workbook tells the person who fills it in, and what its drop-downs offer."""
+
+from scheduler.formats import glossary
+from scheduler.formats.workbook.cells import EVERY_DAY
+from scheduler.formats.workbook.layout import Column
+
+STEPS = (
+    "1. Set the days and the rules below. Leave empty any rule that you do not have.",
+    "2. Go through the other sheets from left to right, and replace their rows with your own. The last four may stay empty.",
+    "3. Save, then run:  fair-scheduler solve THIS-FILE.xlsx -o schedule.html",
+)
+UNLISTED = "This name is not on its own sheet yet. Add it there too."
+WISH_VALUES = [3, 2, 1, -1, -2, -3, "no"]
+
+_INTRODUCTIONS = {
+    "agents": "A row for each person or team. A rule that is filled in here takes the place of the one in Settings.",
+    "resources": "A row for each room or piece of equipment.",
+    "open": "When each room can be booked. A room may have several rows.",
+    "shifts": "A row for each shift. To need fewer on some days, list the shift again with those days.",
+    "preferences": "Wishes that the grid has no column for. They override the grid, and a lower row overrides a higher one.",
+    "unavailable": "Leave and other times at which someone cannot be booked: days, or from one date to another.",
+    "closed": "Holidays and other times at which nothing takes place.",
+    "fixed": "Bookings that are already settled. Give each its date and time, as 2027-03-22 14:00.",
+}
+_FOR_ROSTERS = {
+    "agents": "A row for each person. A rule that is filled in here takes the place of the one in Settings.",
+    "resources": "A row for each ward, or other place to staff.",
+    "fixed": "Shifts that are already settled. Those before the first day count for rest and for days in a row.",
+}
+_DAYS = [EVERY_DAY, "Mon-Fri", "Sat, Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+_ZONES = (
+    "Europe/London Europe/Berlin Europe/Paris Europe/Madrid Europe/Helsinki America/New_York America/Chicago "
+    "America/Denver America/Los_Angeles America/Sao_Paulo Asia/Kolkata Asia/Shanghai Asia/Tokyo Australia/Sydney UTC"
+)
+
+
+def title(is_roster: bool) -> str:
+    return "A fair roster" if is_roster else "Rooms, fairly shared"
+
+
+def introduction(key: str, is_roster: bool) -> str:
+    return (_FOR_ROSTERS if is_roster and key in _FOR_ROSTERS else _INTRODUCTIONS).get(key, "")
+
+
+def grid_introduction(is_roster: bool) -> tuple[str, str]:
+    values = 'is three times as good as 1, empty is 0, below 0 means "rather not", and "no" means unavailable.'
+    if is_roster:
+        return (
+            f"What each shift is worth to each person: 3 {values}",
+            "A date overrides Every day. For another period, type over the dates.",
+        )
+    return (
+        f"What an hour is worth to each: 3 {values}",
+        "A cell overrides those to its left. Headings can be changed, and columns added.",
+    )
+
+
+def section(setting: Column) -> str:
+    if setting.path[0] == "rules":
+        return "Rules for everyone"
+    if setting.path[0] in ("timezone", "period"):
+        return "When"
+    return glossary.label(setting.path[:1]) if len(setting.path) > 1 else "Other"
+
+
+def hint(column: Column) -> str:
+    if column.key == "days":
+        return "Such as Mon-Fri, or dates, with commas between. Empty means every day."
+    return column.meaning.replace("None means", "Empty means")
+
+
+def offers(column: Column) -> list[str]:
+    """Suggestions, beside which anything else may be typed."""
+    if column.key == "timezone":
+        return _ZONES.split()
+    return _DAYS if column.shape.item_kind == "day" else []
