@@ -69,7 +69,7 @@ def short_codes(names: Iterable[str], least: int = 1) -> dict[str, str]:
 
 def _initials(name: str, least: int) -> str:
     if time := _CLOCK_TIME.match(name):
-        return time[1] if time[2] == "00" else f"{time[1]}:{time[2]}"
+        return f"{time[1]}:{time[2]}"
     words: list[str] = _WORD.findall(name)
     if len(words) < 2:
         return _letters(name)[:least]

@@ -1,24 +1,22 @@
-"""A roster as a grid of people by days, for the page, the picture and the workbook to draw."""
+"""Who works what on each day of a roster, what they wished for, and how each shift is covered."""
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.problem.slots import Timetable
-from scheduler.report.labels import short_codes, text_width
+from scheduler.report.labels import short_codes
 from scheduler.report.palette import tone
 from scheduler.report.plan import Plan
 from scheduler.report.times import day_name
 from scheduler.verifier.roster_values import SlotValues
-
-_MOST_DAYS_IN_A_SHEET = 31
-_DAYS_IN_A_SHEET = 28
 
 
 class Kind(NamedTuple):
@@ -52,11 +50,15 @@ class Duty(NamedTuple):
 
 @dataclass
 class Day:
-    """One person's day. `away`: no shift of that day is open to them. `freed`: the kept roster had a shift here."""
+    """One person's day. `away`: no shift of that day is open to them. `lost`: shifts that the kept roster had here."""
 
     duties: list[Duty] = field(default_factory=list)
     away: bool = False
-    freed: bool = False
+    lost: list[str] = field(default_factory=list)
+
+    @property
+    def freed(self) -> bool:
+        return bool(self.lost) and not self.duties
 
 
 @dataclass
@@ -93,43 +95,18 @@ class RosterView:
         self._plan = plan
         self._timetable = Timetable(plan.clock)
         self._valuer = SlotValues(self._timetable)
-        self._slots = self._timetable.slots
-        self.days = list(dict.fromkeys(slot.day for slot in self._slots))
+        self.slots = self._timetable.slots
+        self.days = list(dict.fromkeys(slot.day for slot in self.slots))
         self._kinds = self._find_kinds()
         self.kinds = list(self._kinds.values())
-
-    @property
-    def sheets(self) -> list[list[dt.date]]:
-        """The days, in runs that fit across a page."""
-        size = _MOST_DAYS_IN_A_SHEET if len(self.days) <= _MOST_DAYS_IN_A_SHEET else _DAYS_IN_A_SHEET
-        return [self.days[first : first + size] for first in range(0, len(self.days), size)]
 
     @property
     def weeks(self) -> list[list[dt.date]]:
         return [list(week) for _, week in groupby(self.days, lambda day: day.isocalendar()[:2])]
 
     @cached_property
-    def cell_width(self) -> float:
-        """The pixels that the fullest day of anyone's row needs."""
-
-        def width(duty: Duty) -> float:
-            return text_width(duty.kind.code, 12) + text_width(duty.kind.ward_code, 9) + 10
-
-        return max([26.0, *(sum(map(width, day.duties)) for row in self.rows for day in row.values())])
-
-    @cached_property
     def marks(self) -> list[str]:
-        """The meanings of the marks that the grid has, for its legend."""
-        days = [day for row in self.rows for day in row.values()]
-        duties = [duty for day in days for duty in day.duties]
-        used = {
-            "wished for": any(duty.wish > 0 for duty in duties),
-            "wished against": any(duty.wish < 0 for duty in duties),
-            "unavailable": any(day.away for day in days),
-            "changed": any(duty.changed for duty in duties),
-            "no longer on": any(day.freed for day in days),
-        }
-        return [meaning for meaning, is_used in used.items() if is_used]
+        return marks_of(self.rows)
 
     @property
     def shifts(self) -> list[Kind]:
@@ -147,26 +124,25 @@ class RosterView:
     def rows(self) -> list[dict[dt.date, Day]]:
         rows = []
         for (values, barred), worked in zip(self._values, self._worked, strict=True):
-            open_days = {self._slots[s].day for s in np.flatnonzero(~barred).tolist()}
+            open_days = {self.slots[s].day for s in np.flatnonzero(~barred).tolist()}
             row = {day: Day(away=day not in open_days) for day in self.days}
             for s, changed in worked.items():
-                row[self._slots[s].day].duties.append(Duty(self._kind_of(s), int(np.sign(values[s])), changed))
+                row[self.slots[s].day].duties.append(Duty(self.kind_of(s), int(np.sign(values[s])), changed))
             rows.append(row)
         for change in self._plan.schedule.changes or ():
             if change.before is not None and change.agent in self._plan.agents:
                 day = change.before.day or self._plan.times.date(self._plan.clock.time_of(change.before.start))
-                cell = rows[self._plan.agents[change.agent]].get(day, Day())
-                cell.freed = not cell.duties
+                rows[self._plan.agents[change.agent]].get(day, Day()).lost.append(change.before.shift or "")
         return rows
 
     @cached_property
     def cover(self) -> dict[Kind, dict[dt.date, Cover]]:
         cover: dict[Kind, dict[dt.date, Cover]] = {kind: {} for kind in self.kinds}
-        for s, slot in enumerate(self._slots):
-            cover[self._kind_of(s)][slot.day] = Cover(slot.shift.need, f"{slot.shift.start}–{slot.shift.end}")
+        for s, slot in enumerate(self.slots):
+            cover[self.kind_of(s)][slot.day] = Cover(slot.shift.need, f"{slot.shift.start}–{slot.shift.end}")
         for name, worked in zip(self._plan.agents, self._worked, strict=True):
             for s in worked:
-                cover[self._kind_of(s)][self._slots[s].day].names.append(name)
+                cover[self.kind_of(s)][self.slots[s].day].names.append(name)
         facts = self._plan.verdict and self._plan.verdict.roster
         for gap in facts.gaps if facts else ():
             if gap.skill is not None:
@@ -176,28 +152,25 @@ class RosterView:
     @property
     def gaps(self) -> list[str]:
         """A sentence for each shift that is short, in order of time."""
-        covers = ((slot, self._kind_of(s)) for s, slot in enumerate(self._slots))
+        covers = ((slot, self.kind_of(s)) for s, slot in enumerate(self.slots))
         return [
             f"{day_name(slot.day)}, {kind.label}: {len(cover.names)} of {cover.need}, {cover.shortage}."
             for slot, kind in covers
             if (cover := self.cover[kind][slot.day]).short
         ]
 
-    def wishes(self, agent: int) -> dict[Kind, dict[dt.date, Wish]]:
-        """Each kind of shift that the person works or has a wish about."""
+    def wishes(self, agent: int) -> list[Wish]:
+        """What each of the slots is to this person."""
         values, barred = self._values[agent]
         strengths = np.where(barred, 0, values / (np.abs(values[~barred]).max(initial=0) or 1)).tolist()
-        found: dict[Kind, dict[dt.date, Wish]] = {kind: {} for kind in self.kinds}
-        for s, slot in enumerate(self._slots):
-            found[self._kind_of(s)][slot.day] = Wish(strengths[s], bool(barred[s]), s in self._worked[agent])
-        return {kind: row for kind, row in found.items() if any(wish.works or wish.strength for wish in row.values())}
+        return [Wish(strengths[s], bool(barred[s]), s in self._worked[agent]) for s in range(len(self.slots))]
 
-    def _kind_of(self, s: int) -> Kind:
-        return self._kinds[self._slots[s].resource, self._slots[s].shift.name]
+    def kind_of(self, s: int) -> Kind:
+        return self._kinds[self.slots[s].resource, self.slots[s].shift.name]
 
     def _find_kinds(self) -> dict[tuple[str, str], Kind]:
         hours: dict[tuple[str, str], set[str]] = defaultdict(set)
-        for slot in self._slots:
+        for slot in self.slots:
             hours[slot.resource, slot.shift.name].add(f"{slot.shift.start}–{slot.shift.end}")
         pairs = sorted(hours, key=lambda pair: (self._plan.resources[pair[0]], min(hours[pair])))
         codes = short_codes(shift for _, shift in pairs)
@@ -214,7 +187,7 @@ class RosterView:
     @cached_property
     def _values(self) -> list[tuple[NDArray[np.float64], NDArray[np.bool_]]]:
         """For each person, every slot's value and whether it is barred to them."""
-        every = np.arange(len(self._slots))
+        every = np.arange(len(self.slots))
         agents = self._plan.problem.agents
         return [(self._valuer.stated(a)[0], np.isin(every, list(self._valuer.barred(a)))) for a in agents]
 
@@ -230,6 +203,20 @@ class RosterView:
             }
             for bookings in self._plan.of_agent.values()
         ]
+
+
+def marks_of(rows: Iterable[Mapping[Any, Day]]) -> list[str]:
+    """The meanings of the marks that a grid has, for its legend."""
+    days = [day for row in rows for day in row.values()]
+    duties = [duty for day in days for duty in day.duties]
+    used = {
+        "wished for": any(duty.wish > 0 for duty in duties),
+        "wished against": any(duty.wish < 0 for duty in duties),
+        "unavailable": any(day.away for day in days),
+        "changed": any(duty.changed for duty in duties),
+        "no longer on": any(day.freed for day in days),
+    }
+    return [meaning for meaning, is_used in used.items() if is_used]
 
 
 def _ward_codes(names: list[str]) -> dict[str, str]:

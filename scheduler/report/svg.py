@@ -87,16 +87,18 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float
 
 
 def _draw_roster(canvas: Canvas, plan: Plan, verdict: Verdict) -> tuple[float, float]:
+    from scheduler.report.roster_layout import RosterLayout
     from scheduler.report.roster_view import RosterView
     from scheduler.report.svg_roster import draw_legend, draw_sheet, sheet_width
 
     view = RosterView(plan)
-    left = _MARGIN + _name_column([*plan.agents, *(kind.label for kind in view.kinds)])
-    side = left + sheet_width(view) + _GUTTER
+    layout = RosterLayout(view)
+    left = _MARGIN + _name_column([*plan.agents, *layout.lines])
+    side = left + sheet_width(layout) + _GUTTER
     top = _draw_paragraphs(canvas, plan, 62, side + _SIDE - _MARGIN) + 8
-    top, side_end = draw_legend(canvas, view, _MARGIN, top, side + _SIDE), 0.0
-    for number, days in enumerate(view.sheets):
-        *rows, bottom = draw_sheet(canvas, plan, view, days, _MARGIN, left, top)
+    top, side_end = draw_legend(canvas, layout, view.wards, _MARGIN, top, side + _SIDE), 0.0
+    for number, columns in enumerate(layout.sheets):
+        *rows, bottom = draw_sheet(canvas, plan, layout, columns, _MARGIN, left, top)
         if number == 0:
             _draw_shares(canvas, plan, verdict, side, top + 26, rows)
             side_end = _draw_checks(

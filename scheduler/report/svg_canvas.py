@@ -39,7 +39,8 @@ class Canvas:
     def text(self, x: float, y: float, content: str, size: float = 12, **style: Attribute) -> None:
         """One line of text whose middle is at height `y`."""
         place = {"x": x, "y": y + 0.35 * size, "font_size": size}
-        self._add("text", _text(content), {**place, **style})
+        if content:
+            self._add("text", _text(content), {**place, **style})
 
     def document(self, width: float, height: float, title: str) -> str:
         """The finished picture, on white so that it also reads on a dark page."""

@@ -1,26 +1,25 @@
 """Draws a roster's grid into a picture."""
 
-import datetime as dt
-from collections.abc import Sequence
-
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, TRACK
 from scheduler.report.plan import Plan
-from scheduler.report.roster_view import Day, Duty, RosterView
+from scheduler.report.roster_layout import Column, RosterLayout
+from scheduler.report.roster_view import Cover, Day, Duty
 from scheduler.report.svg_canvas import Canvas
 from scheduler.report.svg_timeline import draw_hatching
 from scheduler.report.times import day_name
 
 _ROW = 24
 _HEAD = 50
-_SATURDAY = 5
 
 
-def sheet_width(view: RosterView) -> float:
-    return max(_column_width(view) * max(map(len, view.sheets), default=0), 320)
+def sheet_width(layout: RosterLayout) -> float:
+    return max(_column_width(layout) * max(map(len, layout.sheets), default=0), 320)
 
 
-def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right: float) -> float:
+def draw_legend(
+    canvas: Canvas, layout: RosterLayout, wards: dict[str, str], margin: float, y: float, right: float
+) -> float:
     """Returns the height of its bottom."""
     x = margin
 
@@ -35,14 +34,14 @@ def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right
         x += needed + 18
         return x - needed - 18
 
-    for kind in view.shifts:
+    for kind in layout.legend:
         width = max(22, text_width(kind.code, 11) + 6)
         at = make_room(kind.legend, width)
         _draw_duty(canvas, Duty(kind._replace(ward_code=""), 0, False), at, y - 10, width, 20, kind.shift)
-    for ward, code in view.wards.items():
+    for ward, code in wards.items():
         at = make_room(ward, text_width(code, 11))
         canvas.text(at, y, code, 11, font_weight=600)
-    for mark in view.marks:
+    for mark in layout.marks:
         at = make_room(mark, 18)
         if mark == "unavailable":
             draw_hatching(canvas, at, y - 7, 18, 14)
@@ -55,50 +54,52 @@ def draw_legend(canvas: Canvas, view: RosterView, margin: float, y: float, right
 
 
 def draw_sheet(
-    canvas: Canvas, plan: Plan, view: RosterView, days: Sequence[dt.date], margin: float, left: float, top: float
+    canvas: Canvas, plan: Plan, layout: RosterLayout, columns: list[Column], margin: float, left: float, top: float
 ) -> list[float]:
     """Returns the height of each person's row, and last that of the sheet's bottom."""
-    column = _column_width(view)
-    right, first_row = left + column * len(days), top + _HEAD
-    first_cover = first_row + _ROW * len(view.rows) + 8
-    bottom = first_cover + _ROW * len(view.kinds)
-    for d, day in enumerate(days):
-        x = left + d * column
-        if day.weekday() >= _SATURDAY:
-            canvas.rect(x, top + 18, column, bottom - top - 18, fill=TRACK)
-        if d == 0 or day.isocalendar()[:2] != days[d - 1].isocalendar()[:2]:
+    width = _column_width(layout)
+    right, first_row = left + width * len(columns), top + _HEAD
+    first_cover = first_row + _ROW * len(layout.rows) + 8
+    bottom = first_cover + _ROW * len(layout.lines)
+    places = [(left + number * width, column) for number, column in enumerate(columns)]
+    for x, column in places:
+        if column.weekend:
+            canvas.rect(x, top + 18, width, bottom - top - 18, fill=TRACK)
+        if column.divides:
             canvas.line(x, top + 18, x, bottom, stroke=MUTED, stroke_opacity=0.45)
-        if d == 0 or day.month != days[d - 1].month:
-            canvas.text(x + 3, top + 10, f"{day:%b}", 11, font_weight=650, fill=MUTED)
-        canvas.text(x + column / 2, top + 27, f"{day:%a}"[:2], 10, fill=MUTED, text_anchor="middle")
-        canvas.text(x + column / 2, top + 40, str(day.day), 11.5, font_weight=600, text_anchor="middle")
+        canvas.text(x + 3, top + 10, column.lines[0], 11, font_weight=650, fill=MUTED)
+        canvas.text(x + width / 2, top + 27, column.lines[1], 10, fill=MUTED, text_anchor="middle")
+        canvas.text(x + width / 2, top + 40, column.lines[2], 11, font_weight=600, text_anchor="middle")
     middles = []
-    for a, (name, row) in enumerate(zip(plan.agents, view.rows, strict=True)):
+    for a, (name, row) in enumerate(zip(plan.agents, layout.rows, strict=True)):
         y = first_row + a * _ROW
         canvas.line(margin, y, right, y, stroke=RULE)
         canvas.text(margin, y + _ROW / 2, shortened(name, left - margin - 10, 12.5), 12.5)
-        for d, day in enumerate(days):
-            _draw_day(canvas, row[day], left + d * column, y, column, f"{name}, {day_name(day)}")
+        for x, column in places:
+            _draw_day(canvas, row[column.key], x, y, width, f"{name}, {day_name(column.key[0])}")
         middles.append(y + _ROW / 2)
     canvas.line(margin, first_cover - 6, right, first_cover - 6, stroke=INK)
-    for k, (kind, covers) in enumerate(view.cover.items()):
-        y = first_cover + (k + 0.5) * _ROW
-        canvas.text(margin, y, shortened(kind.label, left - margin - 10, 12), 12, fill=MUTED)
-        for d, day in enumerate(days):
-            x, cover = left + (d + 0.5) * column, covers.get(day)
-            if cover is not None and cover.short:
-                canvas.rect(x - column / 2 + 1, y - 10, column - 2, 20, cover.shortage, rx=3, fill=BAD)
-                text = f"{len(cover.names)}/{cover.need}"
-                canvas.text(
-                    x, y, text, 10.5 if len(text) < 4 else 8.5, fill=PAPER, font_weight=650, text_anchor="middle"
-                )
-            elif cover is not None:
-                canvas.text(x, y, str(len(cover.names)), 11, fill=MUTED, text_anchor="middle")
+    for number, (line, covers) in enumerate(layout.cover.items()):
+        y = first_cover + (number + 0.5) * _ROW
+        canvas.text(margin, y, shortened(line, left - margin - 10, 12), 12, fill=MUTED)
+        for x, column in places:
+            if column.key in covers:
+                _draw_cover(canvas, covers[column.key], x, y, width)
     return [*middles, bottom]
 
 
-def _column_width(view: RosterView) -> float:
-    return max(view.cell_width + 2, min(64, 480 / max(len(view.days), 1)))
+def _column_width(layout: RosterLayout) -> float:
+    return max(layout.cell_width + 2, min(64, 480 / max(map(len, layout.sheets), default=1)))
+
+
+def _draw_cover(canvas: Canvas, cover: Cover, x: float, y: float, width: float) -> None:
+    if cover.short:
+        canvas.rect(x + 1, y - 10, width - 2, 20, cover.shortage, rx=3, fill=BAD)
+        text = f"{len(cover.names)}/{cover.need}"
+        size = min(10.5, (width - 5) / text_width(text))
+        canvas.text(x + width / 2, y, text, size, fill=PAPER, font_weight=650, text_anchor="middle")
+    else:
+        canvas.text(x + width / 2, y, str(len(cover.names)), 11, fill=MUTED, text_anchor="middle")
 
 
 def _draw_freed(canvas: Canvas, x: float, y: float, width: float, height: float) -> None:
@@ -110,9 +111,8 @@ def _draw_day(canvas: Canvas, day: Day, x: float, y: float, width: float, tip: s
         draw_hatching(canvas, x, y, width, _ROW)
     if day.freed:
         _draw_freed(canvas, x + 2, y + 3, width - 4, _ROW - 6)
-    each = (width - 1) / max(len(day.duties), 1)
-    for number, duty in enumerate(day.duties):
-        _draw_duty(canvas, duty, x + 1.5 + number * each, y + 2, each - 2, _ROW - 4, f"{tip}: {duty.words}")
+    for duty in day.duties:
+        _draw_duty(canvas, duty, x + 1.5, y + 2, width - 3, _ROW - 4, f"{tip}: {duty.words}")
 
 
 def _draw_duty(canvas: Canvas, duty: Duty, x: float, y: float, width: float, height: float, tip: str) -> None:

@@ -106,7 +106,7 @@ def test_short_codes_are_the_ones_people_use():
         "E",
         "L",
         "LD",
-        "08",
+        "08:00",
         "n1",
     ]
 

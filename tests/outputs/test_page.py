@@ -102,6 +102,15 @@ def test_a_roster_shows_wishes_gaps_and_changes(show):
     assert "Ann: Early in Ward A" in page.inner_text("#changes")
 
 
+def test_several_shifts_a_day_get_a_column_each(show):
+    problem, schedule = made.ward(["Ann", "Bob"], days=2)
+    pieces = [piece.model_copy(update={"agent": "Ann"}) for piece in schedule.pieces[:2]] + [schedule.pieces[3]]
+    page = show(schedule_page(problem, made.scheduled(problem, pieces)))
+    assert page.locator("#roster thead th").last.get_attribute("aria-label") == "Tue 23 Mar, Night"
+    assert page.locator("#roster [data-agent] td").all_inner_texts() == ["✓", "✓", "", "", "", "", "", "✓"]
+    assert page.locator("#roster .cover td").all_inner_texts() == ["1", "1", "0/1", "1"]
+
+
 def test_a_comparison_has_every_method_and_one_schedule_in_full(show):
     page = show(comparison_page(*compared()))
     assert page.locator(".methods tbody th a").all_inner_texts() == ["cut-and-choose", "grid", "optimize"]

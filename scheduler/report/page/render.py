@@ -14,6 +14,7 @@ from scheduler.problem.schema import Problem
 from scheduler.report import palette, wording
 from scheduler.report.labels import printable, short_codes, text_width
 from scheduler.report.plan import Plan
+from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import RosterView
 from scheduler.report.shares import Shares
 from scheduler.report.timelines import Timelines
@@ -71,7 +72,7 @@ def _schedule_context(problem: Problem, schedule: Schedule) -> dict[str, Any]:
     plan, verdict = Plan(problem, schedule), schedule.verdict
     roster = RosterView(plan) if verdict is not None and problem.is_roster else None
     timelines = Timelines(plan) if verdict is not None and not problem.is_roster else None
-    cells = 0 if roster is None else len(plan.agents) * len(roster.days) * len(roster.kinds)
+    cells = 0 if roster is None else len(plan.agents) * len(roster.slots)
     return {
         "problem": problem,
         "schedule": schedule,
@@ -79,6 +80,7 @@ def _schedule_context(problem: Problem, schedule: Schedule) -> dict[str, Any]:
         "plan": plan,
         "shares": None if verdict is None else Shares(problem, verdict),
         "roster": roster,
+        "layout": None if roster is None else RosterLayout(roster),
         "timelines": None if timelines is None or timelines.too_many else timelines,
         "codes": short_codes(plan.agents, least=2),
         "with_wishes": cells <= _MOST_WISH_CELLS,
