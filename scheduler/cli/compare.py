@@ -11,6 +11,8 @@ from scheduler.cli.progress import shown_progress
 from scheduler.errors import InputError, warn
 from scheduler.formats.read import load_problem
 
+_FOR_WRITING = 0.03  # of the time limit
+
 
 @with_input_options
 def compare(
@@ -52,7 +54,7 @@ def compare(
             contiguous=contiguous,
             complete=complete,
             solver=solver,
-            time_limit=time_limit - min(seconds_since_start(), max(time_limit / 2, 0.0)),
+            time_limit=time_limit - max(0.0, min(seconds_since_start() + _FOR_WRITING * time_limit, time_limit / 2)),
             seed=seed,
             workers=workers,
             on_progress=on_progress,

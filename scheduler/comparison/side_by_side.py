@@ -54,7 +54,8 @@ def compare(
     budget = Budget(time_limit, seed, api.known_solver(solver), workers or available_cores(), False, on_progress)
     with stop_on_interrupt(budget.stop):
         results = [*_baselines(problem, goal, budget), *_searches(problem, goal, budget)]
-    if not problem.is_roster:
+    # A roster's cover comes before its welfare, so welfare ranks rosters only if they are all fully covered.
+    if goal.complete or not problem.is_roster:
         results = [_best_known(problem, result, results) for result in results]
     unrated = Comparison(problem, tuple(results), budget.stop.is_set())
     return replace(unrated, results=tuple(_rated(result, unrated) for result in results))

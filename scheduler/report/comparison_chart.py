@@ -10,7 +10,7 @@ from scheduler.report.labels import shortened
 from scheduler.report.palette import ACCENT, BAD, FILLS, INK, MUTED, PAPER, tone
 from scheduler.report.svg_canvas import Canvas
 
-_WIDTH = 820
+_WIDTH = 840
 _MARGIN = 20
 _BARS_FROM = 280
 _BARS_TO = 630
