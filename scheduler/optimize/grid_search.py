@@ -68,6 +68,7 @@ class GridSearch:
         self._choices = dict.fromkeys(("agents", "likely agents", "window", "layers"), 200.0)
         self._rival: Candidate | None = None
         self._stalls = 0
+        self._breadth, self._patience = 2.5, 2.5
 
     def whole(self, seconds: float) -> None:
         if self.slots.values.size * self.aim.agents <= _MOST_WHOLE_ENTRIES:
@@ -75,10 +76,15 @@ class GridSearch:
 
     def whole_of_the_likely(self) -> None:
         """The whole model, cut down to the pairs that the relaxation or some good schedule uses."""
-        allowed = self._likely(self.slots, self.rng.choice([0, 2, 3, 4]))
-        _allow(allowed, holders_of(self.slots, self.board.best.blocks))
-        if 0 < allowed.sum() - len(self.slots) <= 5 * max(self._choices.values()):
-            self._solve(self.slots, allowed, self.board.best, min(0.5 + 0.2 * self.board.elapsed, 8.0))
+        best = self.board.best
+        allowed = self._likely(self.slots, self._breadth)
+        _allow(allowed, holders_of(self.slots, best.blocks))
+        if not 0 < allowed.sum() - len(self.slots) <= 8 * max(self._choices.values()):
+            return
+        if self._solve(self.slots, allowed, best, self._patience)[1]:
+            self._breadth = self._breadth * 1.3 if self._breadth < self.aim.agents else 3.0
+        else:
+            self._patience *= 1.6
 
     def improve_the_best(self) -> None:
         self._neighbourhood(self.board.best)
@@ -173,10 +179,12 @@ class GridSearch:
     def _tense_pairs(self, best: Candidate) -> Ints:
         """The pairs nearest to envy. Rows for all would be most of the model, and refining mends the rest."""
         aim = self.aim
-        envy = aim.envy(self.table.shares(best.blocks))
+        shares = self.table.shares(best.blocks)
+        envy = aim.envy(shares)
         np.fill_diagonal(envy, -np.inf)
         tense = envy >= np.sort(envy, axis=1)[:, -min(_ENVY_ROWS_EACH, aim.agents), None]
         tense |= (envy > -1e-9) | (aim.agents <= 2 * _ENVY_ROWS_EACH)
+        tense &= envy > -0.25 * np.abs(np.diag(shares))[:, None] - 1e-9
         return np.argwhere(tense & np.isfinite(envy) & aim.envy_free)
 
 

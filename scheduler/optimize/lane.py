@@ -35,12 +35,13 @@ def run_lane(board: Board, index: int, count: int) -> None:
     chosen_solver = board.budget.solver is not None
     # Small repairs are wasted on a schedule that the next restart will beat, so they begin later.
     late = min(0.02 * board.remaining, 0.01 * board.aim.agents)
+    is_few = board.aim.agents <= _FEW_AGENTS
     moves = [
-        _Move(annealing.restart, 3.0 if board.aim.agents <= _FEW_AGENTS else 6.0),
+        _Move(annealing.restart, 3.0 if is_few else 6.0),
         _Move(annealing.rework, 2.0, used=late),
         _Move(grid.improve_the_best, 2.0, used=late),
-        _Move(grid.improve_a_rival, 5.0 if board.aim.agents <= _FEW_AGENTS else 0.2, used=2 * late),
-        _Move(grid.whole_of_the_likely, 1.2, used=2 * late),
+        _Move(grid.improve_a_rival, 3.0 if is_few else 0.2, used=2 * late),
+        _Move(grid.whole_of_the_likely, 5.0 if is_few and index == count - 1 else 0.7, used=3 * late),
         _Move(lambda: _polish_best(board, rng), 0.5, used=late),
     ]
     if index == count - 1:
@@ -50,6 +51,8 @@ def run_lane(board: Board, index: int, count: int) -> None:
         next(bounds, None)
         start_from_protocols(board, 0.05 * board.remaining)
         next(bounds, None)
+        if is_few and size_of(board.table) > SMALL:
+            next(bounds, None)
         _prove_if_small(board, alone=count == 1)
         if chosen_solver and not board.is_set():
             grid.whole(0.3 * board.remaining)
