@@ -12,7 +12,7 @@ rules:
   max_per_week: 48h
   min_total: 112h
   max_total: 160h
-  max_shifts: {Night: 6}
+  max_shifts: {Night: 7}
   not_after: {Night: [Early, Late]}
 
 resources:
@@ -71,12 +71,14 @@ agents:
       - {shift: Late, value: 1}
   - name: Ines
     preferences:
-      - {shift: Early, value: 3}
-      - {shift: Night, value: -3}
+      - {shift: Early, days: [mon, tue, thu], value: 3}
+      - {shift: Night, value: -1}
+      - {days: [2027-03-17], value: -1}
   - name: Jonas
     rules: {never_with: [Kira]}  # they share the care of a child
     preferences:
-      - {shift: Early, value: 2}
+      - {shift: Early, days: [wed, thu, fri], value: 2}
+      - {shift: Night, days: [sun], value: 1}
   - name: Kira
     preferences:
       - {shift: Late, value: 2}
@@ -109,7 +111,7 @@ agents:
       - {days: [2027-03-06, 2027-03-07], value: -1}
   - name: Rosa
     preferences:
-      - {shift: Early, value: 1}
+      - {shift: Late, days: [thu, fri], value: 2}
       - {shift: Night, value: -2}
   - name: Sam
     preferences:
@@ -118,8 +120,8 @@ agents:
   - name: Tomas
     rules: {only_with: [Amara, Dev, Grace]}  # newly qualified: always beside one of these
     preferences:
-      - {shift: Early, value: 1}
-      - {shift: Night, value: -1}
+      - {shift: Early, days: [tue, wed], value: 1}
+      - {days: [2027-03-26, 2027-03-27], value: -0.5}
 
   # Part-time. With a weight of 0.6, their rows are compared with 60% of a full-time row.
   - name: Uma
@@ -127,8 +129,8 @@ agents:
     rules: {min_total: 64h, max_total: 96h}
     unavailable: [{days: [wed]}]
     preferences:
-      - {shift: Early, value: 2}
-      - {shift: Night, value: -2}
+      - {shift: Early, days: [thu, fri], value: 2}
+      - {shift: Night, value: -1}
   - name: Viktor
     weight: 0.6
     rules: {min_total: 64h, max_total: 96h}
@@ -139,13 +141,13 @@ agents:
     weight: 0.6
     rules: {min_total: 64h, max_total: 96h}
     preferences:
-      - {shift: Late, value: 2}
+      - {shift: Late, days: [mon, tue], value: 2}
       - {shift: Early, value: -1}
   - name: Yusuf
     weight: 0.6
     rules: {min_total: 64h, max_total: 96h, max_shifts: {Night: 8}}
     preferences:
-      - {shift: Night, value: 2}
+      - {shift: Night, days: [thu, fri, sat], value: 2}
 
 fixed:
   # The end of February, which counts for rest and runs.

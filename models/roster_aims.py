@@ -124,7 +124,7 @@ class Grievances:
         self._due = fair_shares if kind == "shortfall" else np.zeros(len(weights))
         self._scales: dict[int, tuple[float, bool]] = {}
         reach = np.abs(self.shares).sum(axis=1) * (self.ratios.max(axis=1) + 1 if kind == "envy" else 1)
-        self.scale = _FINE / max(float((reach + np.abs(self._due)).max()), 1e-12)
+        self.scale = _FINE / (float((reach + np.abs(self._due)).max()) or 1.0)
 
     def table(self, roster: Bools) -> Floats:
         """For envy, nurses by nurses; otherwise one column. A nurse's grievance is the largest of their line."""
@@ -174,7 +174,7 @@ class Grievances:
                 own = named
             for claim in [due, *claims]:
                 model.model.add(grievance + own >= claim)
-        factor = round(self.scale / scale)
+        factor = round(self.scale / scale) if shares.any() else 0
         error = max(abs(low), high) * abs(factor / self.scale - 1 / scale)
         return Expression(factor * grievance, self.scale, 0, error + (not exact) * np.count_nonzero(shares) / scale)
 

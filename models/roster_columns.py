@@ -95,13 +95,6 @@ class Master:
                 break
         return self._part.whole(self.columns[self._heaviest()])
 
-    def support(self) -> Bools:
-        """The part's cells that the relaxation uses at all."""
-        used = self._weights > TOLERANCE
-        cells = np.zeros_like(self._part.rows)
-        np.logical_or.at(cells, self.owners[used], self.columns[used])
-        return cells
-
     def _solve(self) -> bool:
         """In short bursts, so that the clock is read often."""
         self._lp.set_options(simplex_iteration_limit=2000)

@@ -26,20 +26,21 @@ def negated(literal: Literal) -> Literal:
 
 
 class RosterModel:
-    """The rows of `base` must be legal, except where a whole row is free."""
+    """`base` gives the other cells and the solver's start. Its rows must be legal, unless they are wholly free."""
 
-    def __init__(self, ward: Ward, base: Bools, free: Bools) -> None:
+    def __init__(self, ward: Ward, base: Bools | None, free: Bools) -> None:
         self.ward = ward
         self.model = cp_model.CpModel()
         self.shared: dict[object, Any] = {}  # variables that several aims use
         self.free = free & ward.allowed & ~ward.fixed
-        self.constant = np.where(free, ward.fixed, base)
+        self.constant = np.where(free, ward.fixed, False if base is None else base)
         self.nurses: list[int] = np.flatnonzero(free.any(axis=1)).tolist()
         self._variables = [self.model.new_bool_var("") for _ in range(int(self.free.sum()))]
         self.x = self.constant.astype(object)
         self.x[self.free] = np.fromiter(self._variables, dtype=object)
-        for variable, value in zip(self._variables, base[self.free].tolist(), strict=True):
-            self.model.add_hint(variable, value)
+        if base is not None:
+            for variable, value in zip(self._variables, base[self.free].tolist(), strict=True):
+                self.model.add_hint(variable, value)
         self._works: dict[int, list[Literal]] = {}
         self._weekends: dict[int, list[Literal]] = {}
         if (ward.fixed & ~ward.allowed)[self.nurses].any():

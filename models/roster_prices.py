@@ -13,12 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .roster_graph import RowGraph
 from .roster_linear import LinearCost
 from .roster_rows import RowPlanner
 from .roster_ward import Bools, Floats, Tick
 
-LAST_STIFFNESS = 0.4  # of the largest penalty
+HASTE = 1.2  # by this much a dual's step grows with each sweep that misses its target on the same side
 DUAL_STEP = 0.35
 CLOSING_SWEEPS = 2
 
@@ -45,16 +44,6 @@ class Part:
         self.rows: Bools = roster[self.nurses, span]
         self._roster = roster
 
-    @classmethod
-    def of(cls, graphs: Sequence[RowGraph], cost: LinearCost, roster: Bools, first: int, last: int) -> Part:
-        planners = [RowPlanner(graph, roster[graph.nurse], first, last) for graph in graphs]
-        span = graphs[0].ward.slots_of(first, last)
-        return cls(cost, roster, planners, [graph.nurse for graph in graphs], span, last - first)
-
-    @property
-    def sweep_seconds(self) -> float:
-        return sum(planner.seconds for planner in self.planners)
-
     def whole(self, rows: Bools) -> Bools:
         roster = self._roster.copy()
         roster[self.nurses, self.span] = rows
@@ -79,22 +68,23 @@ class Annealed:
 def anneal(
     part: Part,
     progress: Callable[[int], float],
-    softness: float,
+    stiffnesses: tuple[float, float],
     rng: np.random.Generator,
     tick: Tick,
     steering: Steering | None = None,
 ) -> Annealed:
-    """`progress(sweeps done)` runs from 0 to 1. The stiffness starts at `softness` times the largest penalty."""
+    """`progress(sweeps done)` runs from 0 to 1. Meanwhile the stiffness rises from the first value to the second."""
     cost, rows = part.cost, part.rows.copy()
     largest = max(cost.under.max(initial=0), cost.over.max(initial=0)) or 1.0
     duals, mean_duals, averaged = np.zeros(len(cost.slot)), np.zeros(len(cost.slot)), 0
+    beyond, haste = np.zeros(len(cost.slot)), np.ones(len(cost.slot))
     prices = cost.prices
     best, best_cost = part.rows, np.inf if steering else cost.of(rows)
     sweep = closing = 0
     while closing < CLOSING_SWEEPS:
         done = progress(sweep)
         closing += done >= 1
-        stiffness = largest * (1e3 if closing else softness * (LAST_STIFFNESS / softness) ** done)
+        stiffness = 1e3 * largest if closing else stiffnesses[0] ** (1 - done) * stiffnesses[1] ** done
         finished = _sweep(part, rows, prices, duals, stiffness, rng, tick)
         if (reached := cost.of(rows)) < best_cost or steering:
             best, best_cost = rows.copy(), reached
@@ -102,7 +92,9 @@ def anneal(
             break
         sweep += 1
         if not closing:
-            step = DUAL_STEP * min(stiffness, 0.2 * largest) * cost.beyond(rows)
+            beyond, before = cost.beyond(rows), beyond
+            haste = np.where(beyond * before > 0, np.minimum(haste * HASTE, 1e3), 1.0)
+            step = DUAL_STEP * np.minimum(stiffness * haste, 0.2 * largest) * beyond
             duals = np.clip(duals - step, -cost.over - stiffness / 2, cost.under + stiffness / 2)
         if steering:
             prices = cost.prices + steering(part.whole(rows))[part.nurses, part.span]
@@ -118,7 +110,7 @@ def _sweep(
     """Lets each nurse answer the prices once, changing `rows` in place. False if it was stopped."""
     cost, slots = part.cost, rows.shape[1]
     beyond = cost.beyond(rows)
-    jitter = 1e-4 * cost.under.max(initial=1e-3)
+    jitter = 1e-4 * (cost.under.max(initial=0) or cost.over.max(initial=0))
     offered = np.zeros(slots + part.days)
     for n in rng.permutation(len(rows)).tolist():
         if tick(part.planners[n].seconds):

@@ -1,5 +1,6 @@
 """The order of aims for a goal, and the stages in which the search takes them up."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from scheduler.problem.slots import Timetable
 from scheduler.roster.wishes import Wishes
 
 Order = tuple[Aim, ...]
+Guide = tuple[tuple[float, LinearAim], ...]
 
 # What one unit of each linear aim weighs where a method needs a single cost. Rosters are still compared aim by aim.
 _PRICES = {"gaps": 100.0, "unfilled": 1.0, "extra": 50.0, "changes": 10.0}
 _USUAL_WISH = 1.0
+_GLANCE = 1.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,9 @@ class Stage:
     order: Order
     depth: int
     share: float
-    guide: tuple[tuple[float, LinearAim], ...] = ()
+    guide: Guide = ()
     brief: bool = False
+    longest: float = math.inf  # seconds
 
     @property
     def aim(self) -> Aim:
@@ -47,6 +51,7 @@ class Agenda:
     order: Order
     unfair_order: Order | None
     stages: tuple[Stage, ...]
+    gaps: LinearAim
     reported: dict[str, Aim]  # figures for the schedule file
 
     def find(self, name: str) -> Aim | None:
@@ -61,7 +66,9 @@ def make_agenda(timetable: Timetable, ward: Ward, wishes: Wishes, goal: Goal, ke
         reported["cost"] = cost = _linear("cost", _stated_cost(timetable, ward, wishes), ward)
         if goal.fairness == "none" and goal.objective == "utilitarian":
             order: Order = (*cover, *changes, cost) if changes else (cost,)
-            return Agenda(order, None, _stages(order, None, 0.0, kept is not None), reported)
+            # With any time left over: is a gap the price of a low cost, or can it not be helped?
+            check = Stage((cover[0],), 1, 1.0, ((_PRICES["gaps"], cover[0]),), brief=True)
+            return Agenda(order, None, (*_stages(order, None, 0.0, kept is not None), check), cover[0], reported)
 
     # Extra staff that has a price is a matter of cost, and so may be spent on fairness and wishes.
     first = [*cover * goal.complete, *changes, *[extra] * (not timetable.has_costs)]
@@ -82,7 +89,7 @@ def make_agenda(timetable: Timetable, ward: Ward, wishes: Wishes, goal: Goal, ke
     sizes = np.abs(wishes.shares[wishes.shares != 0])
     wish_price = min(_USUAL_WISH / sizes.mean(), 10 / sizes.max()) if len(sizes) else 1.0
     wish_price /= 1 if kept is None else 50
-    return Agenda(order, unfair_order, _stages(order, unfair_order, wish_price, kept is not None), reported)
+    return Agenda(order, unfair_order, _stages(order, unfair_order, wish_price, kept is not None), cover[0], reported)
 
 
 def _stages(order: Order, unfair_order: Order | None, wish_price: float, replanning: bool) -> tuple[Stage, ...]:
@@ -90,18 +97,19 @@ def _stages(order: Order, unfair_order: Order | None, wish_price: float, replann
     decisive = names.index("welfare" if "welfare" in names else "cost")
     prices = _PRICES | {"welfare": wish_price, "cost": 0.01 if replanning else 1.0}
     guide = tuple((prices[aim.name], aim) for aim in order[: decisive + 1] if isinstance(aim, LinearAim))
-    shares = {"gaps": 0.6, "unfairness": 0.5, "least share": 0.6, "welfare": 0.85, "cost": 1.0, "changes": 0.7}
+    shares = {"gaps": 0.6, "unfairness": 0.6, "least share": 0.6, "welfare": 0.85, "cost": 1.0, "changes": 0.7}
     stages = [
         Stage(order, depth + 1, shares.get(aim.name, 0.3), guide if depth <= decisive else (), depth > decisive)
         for depth, aim in enumerate(order)
     ]
     stages[-1] = replace(stages[-1], share=1.0)
     if unfair_order is not None:
-        fairness_at = names.index("unfairness")
-        stages[:fairness_at] = [
-            Stage(unfair_order, depth + 1, stages[depth].share if depth < fairness_at else 0.15, guide)
-            for depth in range(len(unfair_order))
-        ]
+        # A fair roster comes early, after only a glance at welfare. What fairness costs is worked out afterwards.
+        fair = names.index("unfairness")
+        unfair = [Stage(unfair_order, depth + 1, 0.2, guide) for depth in range(len(unfair_order))]
+        cover = [replace(stage, order=unfair_order) for stage in stages[:fair]]
+        glance = replace(unfair[fair], share=0.1, longest=_GLANCE)
+        stages = [*cover, glance, *stages[fair : fair + 2], *unfair[fair:], *stages[fair + 2 :]]
     return tuple(replace(stage, brief=stage.brief or replanning) for stage in stages)
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from scheduler.budget import Budget
 from scheduler.models.roster_aims import Aim
@@ -10,6 +11,7 @@ from scheduler.models.roster_ward import Bools
 from scheduler.roster.agenda import Agenda, Order, Stage
 
 TIE = 1e-10
+_WELFARE_GAP = 5e-7
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Board:
     """Safe to use from several threads. `on_news` hears of each better roster and each proof found here."""
 
     def __init__(self, agenda: Agenda, first: Bools) -> None:
-        self._best = dict.fromkeys([agenda.order, agenda.unfair_order or agenda.order], Scored(first))
+        self._best = dict.fromkeys((stage.order for stage in agenda.stages), Scored(first))
         self._proofs: list[Proof] = []
         self._lock = threading.Lock()
         self.on_news: Callable[[Bools | Proof], None] = lambda news: None
@@ -73,11 +75,13 @@ class Board:
     def is_settled(self, stage: Stage) -> bool:
         proofs = self._applicable(stage.order, stage.aim)
         least = max([stage.aim.floor, *(proof.least + proof.error for proof in proofs)])
-        return self.best(stage.order)[stage.aim] <= least + 10 * TIE
+        # A linear program's bound is only so exact, and welfare has no whole steps to round it up to.
+        slack = _WELFARE_GAP * abs(least) if stage.aim.name == "welfare" else 0.0
+        return self.best(stage.order)[stage.aim] <= least + slack + 10 * TIE
 
     def _applicable(self, order: Order, aim: Aim) -> list[Proof]:
         best = self.best(order)
-        reached = {earlier.name: best[earlier] for earlier in order[: order.index(aim)]}
+        reached = {earlier.name: best[earlier] for earlier in takewhile(lambda one: one is not aim, order)}
         return [
             proof
             for proof in list(self._proofs)

@@ -56,7 +56,7 @@ def _core(builder: WardBuilder, staff: Sequence[Terms], group: list[int], meter:
             requirement.impose(terms[requirement.nurse])
         ward = builder.ward(list(terms.values()))
         free, seconds = np.ones_like(ward.allowed), max(meter.remaining / 8, 0.5)
-        answer = solve_cells(ward, ward.fixed, free, [], {}, meter, seconds, stop=meter.budget.stop)
+        answer = solve_cells(ward, None, free, [], {}, meter, seconds, stop=meter.budget.stop)
         return answer.roster is None if answer.finished else None
 
     requirements = [

@@ -37,7 +37,7 @@ def rows_of(ward: Ward, nurses: Sequence[int]) -> Bools:
 
 def solve_cells(
     ward: Ward,
-    base: Bools,
+    base: Bools | None,
     free: Bools,
     objective: Sequence[tuple[float, Aim]],
     limits: Mapping[Aim, float],
@@ -64,9 +64,12 @@ def solve_cells(
     parameters = {"workers": 1, "linearization_level": 2} | parameters
     if meter.budget.repeatable:
         parameters |= {"workers": 1, "linearization_level": 2, "max_deterministic_time": seconds / _SECONDS_PER_UNIT}
-        seconds = math.inf
-    solver, status = run_cpsat(model.model, seconds, stop or meter.interrupt, seed, **parameters)
+    on_clock = math.inf if meter.budget.repeatable else seconds
+    solver, status = run_cpsat(model.model, on_clock, stop or meter.interrupt, seed, **parameters)
     meter.tick(solver.deterministic_time * _SECONDS_PER_UNIT + _SECONDS_PER_CELL * (50 + int(model.free.sum())))
+    if status == cp_model.MODEL_INVALID and len(objective) > 1:
+        # Aims of wildly different sizes can overflow as a sum.
+        return solve_cells(ward, base, free, objective[:1], limits, meter, seconds, seed, stop, **parameters)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused a roster model, which is a bug in fair-scheduler: {model.model.validate()}")
     if status == cp_model.INFEASIBLE:

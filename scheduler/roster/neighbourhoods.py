@@ -8,6 +8,7 @@ from scheduler.models.roster_aims import Aim, LinearAim, TotalGrievance, WorstGr
 from scheduler.models.roster_ward import SUNDAY, Bools, Floats, Ward
 
 Shape = Literal["nurses", "days", "block"]
+SHAPES: tuple[Shape, ...] = ("nurses", "days", "block")
 
 
 class Neighbourhoods:

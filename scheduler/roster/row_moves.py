@@ -1,124 +1,94 @@
-"""Moves that plan whole rows against prices: annealing, and column generation with its bound and its dives."""
+"""Moves that plan whole rows against prices: annealing, and column generation with its bounds and its dives."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property, partial
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from scheduler.models.roster_aims import Grievances, LinearAim, WorstGrievance
+from scheduler.models.roster_aims import Grievances, WorstGrievance
 from scheduler.models.roster_columns import Master
-from scheduler.models.roster_graph import RowGraph, fits_graph
-from scheduler.models.roster_linear import LinearCost, blend, with_company
-from scheduler.models.roster_prices import Part, Steering, anneal
-from scheduler.models.roster_rows import RowPlanner
-from scheduler.models.roster_ward import Bools, Floats, Ward
-from scheduler.roster.agenda import Stage
-from scheduler.roster.board import Board, Meter, Proof
-from scheduler.roster.neighbourhoods import Neighbourhoods, Shape
+from scheduler.models.roster_linear import LinearCost
+from scheduler.models.roster_prices import Part, anneal
+from scheduler.models.roster_ward import Bools, Floats, Ints
+from scheduler.roster.agenda import Guide, Stage
+from scheduler.roster.board import Proof
+from scheduler.roster.neighbourhoods import Shape
+from scheduler.roster.workshop import Move, Workshop
 
 LARGEST_MASTER = 450  # rows of the linear program
-_SLOWEST_PLAN = 0.2  # seconds
 _FEWEST_SWEEPS = 12
-
-Guide = tuple[tuple[float, LinearAim], ...]
-
-
-class RowTools:
-    """What the stages of one process share: the nurses' graphs and planners, and the costs of each guide."""
-
-    def __init__(
-        self, ward: Ward, board: Board, meter: Meter, rng: np.random.Generator, neighbourhoods: Neighbourhoods
-    ) -> None:
-        self.ward, self.board, self.meter, self.rng, self.neighbourhoods = ward, board, meter, rng, neighbourhoods
-        self._graph = cache(partial(RowGraph, ward))
-        self._planner = cache(self._plan_for)
-        self.cost_of = cache(self._blend)
-
-    @cached_property
-    def apply(self) -> bool:
-        return all(fits_graph(self.ward, nurse) for nurse in range(self.ward.nurses))
-
-    @cached_property
-    def sweep_seconds(self) -> float:
-        """About how long it takes to plan every whole row once."""
-        sample = [self._planner(nurse, 0, self.ward.days, b"").seconds for nurse in {0, self.ward.nurses // 2}]
-        return self.ward.nurses * sum(sample) / len(sample)
-
-    def part(self, cost: LinearCost, roster: Bools, nurses: Sequence[int], first: int, last: int) -> Part | None:
-        """None if time runs out, or if a row's table would be too large."""
-        planners = []
-        for nurse in nurses:
-            if self.meter.tick(5e-5 * self.ward.days):
-                return None
-            if last - first == self.ward.days:
-                planners.append(self._planner(nurse, first, last, b""))
-            else:
-                planners.append(RowPlanner(self._graph(nurse), roster[nurse], first, last))
-            if planners[-1].seconds > _SLOWEST_PLAN:
-                return None
-        return Part(cost, roster, planners, nurses, self.ward.slots_of(first, last), last - first)
-
-    def _plan_for(self, nurse: int, first: int, last: int, _: bytes) -> RowPlanner:
-        return RowPlanner(self._graph(nurse), np.zeros(self.ward.slots, dtype=bool), first, last)
-
-    def _blend(self, guide: Guide) -> LinearCost:
-        return with_company(blend((weight, aim.cost) for weight, aim in guide), self.ward)
+_MOST_SWEEPS = 500
+_MONTH = 31
+_PULL_STEP = 0.6  # over all the sweeps of one annealing, per usual wish of grievance
 
 
 class RowMoves:
     def __init__(
-        self,
-        tools: RowTools,
-        stage: Stage,
-        leader: bool,
-        current: Callable[[], Bools],
-        consider: Callable[[Bools], None],
+        self, shop: Workshop, stage: Stage, current: Callable[[], Bools], take_up: Callable[[Bools], None]
     ) -> None:
-        self._tools, self._stage, self._leader = tools, stage, leader
-        self._ward, self._meter, self._rng = tools.ward, tools.meter, tools.rng
-        self._current, self._consider = current, consider
-        self._cost = tools.cost_of(stage.guide)
+        self._shop, self._stage = shop, stage
+        self._ward, self._meter, self._rng = shop.ward, shop.meter, shop.rng
+        self._current, self._take_up = current, take_up
+        self._cost = shop.cost_of(stage.guide)
         self._steered = [aim for aim in stage.order[: stage.depth] if isinstance(aim, WorstGrievance)]
-        self._sweeps = 25 if leader else 50
+        self._sweeps = 30 if shop.leads and not self._steered else 70
         self._duals: Floats | None = None
-        self._root: tuple[np.ndarray, Bools] | None = None
+        self._columns: tuple[Ints, Bools] | None = None
         self._dive_cells = 600.0
+        self._precision = 1.0
+        prices = np.abs(self._cost.prices[self._cost.prices != 0])
+        self._penalty = float(self._cost.under.max(initial=0) or self._cost.over.max(initial=0) or 1)
+        self._wish = float(prices.mean()) if len(prices) else self._penalty / 100
 
-    def moves(self) -> Iterator[tuple[str, Callable[[], None], float, float]]:
-        """Each with its weight, and the seconds that it counts as having had already."""
-        affordable = self._tools.sweep_seconds * _FEWEST_SWEEPS < self._meter.remaining
-        late = 1.0 if any(aim.name == "changes" for aim in self._stage.order) else 0.01
+    def moves(self) -> Iterator[Move]:
+        leads = self._shop.leads
+        affordable = self._shop.sweep_seconds * _FEWEST_SWEEPS < self._meter.remaining
+        # Planning afresh is a last resort when a roster is to be kept.
+        wait = 3.0 if self._shop.agenda.find("changes") else 0.0
         if affordable:
-            yield "anneal", self._anneal_all, 3.0 if self._steered or self._leader else 8.0, late
-        if self._ward.days > 28 or not affordable:
-            yield "anneal part", self._anneal_part, 3.0 if affordable else 12.0, late
+            weight = (0.5 if leads else 1.5) if self._steered else (3.0 if leads else 8.0)
+            # Once a roster is fair, neighbourhoods improve it more surely than a fresh start.
+            polishing = leads and bool(self._steered) and self._stage.aim is not self._steered[-1]
+            yield Move("anneal", self._anneal_all, weight, 1.0 + wait if polishing else wait)
+        if self._ward.days > _MONTH or not affordable:
+            yield Move(
+                "anneal part",
+                self._anneal_part,
+                (4.0 if affordable else 12.0) / (1 + 3 * len(self._steered)),
+                wait + 0.01,
+            )
         if self._steered:
             return
-        yield "dive part", self._dive_part, 3.0, late + 0.3
-        if self._leader and affordable and len(self._cost.slot) + self._ward.nurses <= LARGEST_MASTER:
-            yield "dive", self._dive_all, 6.0, late + 0.03
-            if len(self._stage.guide) > 1 and self._stage.aim.name != "welfare":
-                yield "bound", self._bound_alone, 1e-6 if False else 3.0, late + 0.1
+        yield Move("dive part", self._dive_part, 3.0, wait + 0.3)
+        if leads and affordable and len(self._cost.slot) + self._ward.nurses <= LARGEST_MASTER:
+            yield Move(
+                "dive", lambda: self._dive_all(self._stage.guide), 6.0 if self._ward.slots < 150 else 2.0, wait + 0.03
+            )
+            # Later aims would blur a bound on this one.
+            alone = tuple(term for term in self._stage.guide if term[1] in self._stage.order[: self._stage.depth])
+            if alone != self._stage.guide:
+                yield Move("dive alone", lambda: self._dive_all(alone), 3.0, wait + 0.1)
 
     def _everyone(self, cost: LinearCost) -> Part | None:
-        return self._tools.part(cost, self._current(), range(self._ward.nurses), 0, self._ward.days)
+        return self._shop.part(cost, self._current(), range(self._ward.nurses), 0, self._ward.days)
 
     def _anneal_all(self) -> None:
         if (part := self._everyone(self._cost)) is None:
             return
-        duals = self._anneal(part, self._sweeps, 0.6 * self._meter.remaining)
-        self._sweeps = min(3 * self._sweeps, 400)
-        if not self._steered:
-            self._duals = duals if self._root is None else self._duals
+        duals = self._anneal(part, self._sweeps, (0.25 if self._steered else 0.6) * self._meter.remaining)
+        self._sweeps = min(5 * self._sweeps // 2, _MOST_SWEEPS)
+        if not self._steered and self._columns is None:
+            self._duals = duals
             self._prove(self._stage.guide, part.bound(duals, self._meter.tick))
+            self._prove_gaps(duals)
 
     def _anneal_part(self) -> None:
-        days = min(int(self._rng.integers(14, 29)), self._ward.days)
-        first = int(np.clip(self._rng.integers(-days // 2, self._ward.days - days // 2), 0, self._ward.days - days))
-        stretch = self._tools.neighbourhoods.whole_weekends(first, first + days)
-        if part := self._tools.part(self._cost, self._current(), range(self._ward.nurses), *stretch):
-            self._anneal(part, 60, 0.5 * self._meter.remaining * days / self._ward.days)
+        ward = self._ward
+        days = min(int(self._rng.integers(14, 29)), ward.days)
+        first = int(np.clip(self._rng.integers(-days // 2, ward.days - days // 2), 0, ward.days - days))
+        stretch = self._shop.neighbourhoods.whole_weekends(first, first + days)
+        if part := self._shop.part(self._cost, self._current(), range(ward.nurses), *stretch):
+            self._anneal(part, 80, 0.4 * self._meter.remaining * days / ward.days)
 
     def _anneal(self, part: Part, sweeps: int, seconds: float) -> Floats:
         began = self._meter.now
@@ -126,100 +96,93 @@ class RowMoves:
         def progress(done: int) -> float:
             return max(done / sweeps, (self._meter.now - began) / max(seconds, 1e-3))
 
-        softness = math.exp(self._rng.uniform(math.log(0.004), math.log(0.02)))
-        annealed = anneal(part, progress, softness, self._rng, self._meter.tick, self._steering())
-        self._consider(annealed.roster)
+        # A ward that can be covered needs prices only as large as its wishes; a short one, as large as its gaps.
+        short = part.cost.penalties(part.cost.beyond(part.rows)).max(initial=0) > 10 * self._wish
+        coarse = self._rng.uniform(0.4, 1.0) if short else self._rng.uniform(0.0, 0.3)
+        wish = self._wish
+        stiffnesses = (0.1 * wish * 10**coarse, (4 * wish) ** (1 - coarse) * (0.4 * self._penalty) ** coarse)
+        pulls = [_Pull(aim.grievances, self._stage.guide[-1][0], _PULL_STEP / sweeps) for aim in self._steered]
+        steering = (lambda roster: np.sum([pull(roster) for pull in pulls], axis=0)) if pulls else None
+        annealed = anneal(part, progress, stiffnesses, self._rng, self._meter.tick, steering)
+        self._take_up(annealed.roster)
         return annealed.duals
 
-    def _steering(self) -> Steering | None:
-        wish_price = next((weight for weight, aim in self._stage.guide if aim.name == "welfare"), 0.0)
-        pulls = [_Pull(aim.grievances, wish_price) for aim in self._steered]
-        return (lambda roster: np.sum([pull(roster) for pull in pulls], axis=0)) if pulls else None
-
-    def _dive_all(self) -> None:
-        if (part := self._everyone(self._cost)) is None:
+    def _dive_all(self, guide: Guide) -> None:
+        cost = self._shop.cost_of(guide)
+        if (part := self._everyone(cost)) is None:
             return
-        master = Master(part, self._tolerance(), self._meter.tick, self._duals)
-        if self._root is not None:
-            master.add(*self._root)
-        cutoff = self._cutoff()
+        fits = self._duals is not None and len(self._duals) == len(part.cost.slot)
+        duals = np.clip(self._duals, -part.cost.over, part.cost.under) if fits and self._duals is not None else None
+        master = Master(part, self._tolerance(guide) * self._precision, self._meter.tick, duals)
+        if self._columns is not None:
+            master.add(*self._columns)
+        cutoff = self._cutoff(guide)
         bound = master.relax(300, cutoff)
-        self._root, self._duals = (master.owners, master.columns), master.duals
-        self._prove(self._stage.guide, bound)
-        if bound <= cutoff and not self._tools.board.is_settled(self._stage):
-            self._consider(master.dive(self._rng, cutoff))
+        self._prove(guide, bound)
+        if guide == self._stage.guide:
+            self._columns, self._duals = (master.owners, master.columns), master.duals
+            self._precision /= 30
+            self._prove_gaps(master.duals)
+        if bound <= cutoff and not self._shop.board.is_settled(self._stage):
+            self._take_up(master.dive(self._rng, cutoff))
 
     def _dive_part(self) -> None:
-        shape: Shape = "nurses" if self._rng.random() < 0.4 and self._ward.days <= 42 else "block"
-        neighbourhoods, roster = self._tools.neighbourhoods, self._current()
-        nurses, first, last = neighbourhoods.pick(shape, self._dive_cells, self._stage.aim, roster)
-        began = self._meter.now
-        if (part := self._tools.part(self._cost, roster, nurses, *neighbourhoods.whole_weekends(first, last))) is None:
+        shop, roster, guide, began = self._shop, self._current(), self._stage.guide, self._meter.now
+        shape: Shape = "nurses" if self._rng.random() < 0.4 and self._ward.days < 2 * _MONTH else "block"
+        nurses, first, last = shop.neighbourhoods.pick(shape, self._dive_cells, self._stage.aim, roster)
+        if (part := shop.part(self._cost, roster, nurses, *shop.neighbourhoods.whole_weekends(first, last))) is None:
             return
-        master = Master(part, self._tolerance(), lambda work: self._meter.tick(work) or self._meter.now > began + 4)
-        cutoff = self._cutoff()
+        master = Master(part, self._tolerance(guide), lambda work: shop.meter.tick(work) or shop.meter.now > began + 4)
+        cutoff = self._cutoff(guide)
         if master.relax(100, cutoff) <= cutoff:
-            self._consider(master.dive(self._rng, self._cost.of(roster) + 1e-6))
-        self._dive_cells = min(
-            self._dive_cells * (1.15 if self._meter.now < began + 1.2 else 0.85), 0.7 * self._ward.allowed.sum()
-        )
+            self._take_up(master.dive(self._rng, self._cost.of(roster) + 1e-6))
+        growth = 1.15 if shop.meter.now < began + 1.2 else 0.85
+        self._dive_cells = min(self._dive_cells * growth, 0.7 * shop.cells + 1)
 
-    def _bound_alone(self) -> None:
-        """Bounds the stage's aim without the later ones, which in the guide would blur it."""
-        guide = tuple(term for term in self._stage.guide if term[1] in self._stage.order[: self._stage.depth])
-        cost = self._tools.cost_of(guide)
-        if part := self._everyone(cost):
-            unit = guide[-1][0]
-            duals = None if self._duals is None or len(self._duals) != len(part.cost.slot) else self._duals
-            master = Master(
-                part,
-                0.01 * unit,
-                self._meter.tick,
-                None if duals is None else duals.clip(-part.cost.over, part.cost.under),
-            )
-            if self._root is not None:
-                master.add(*self._root)
-            cutoff = cost.of(self._current()) - 0.999 * unit
-            bound = master.relax(300, cutoff)
-            self._prove(guide, bound)
-            if bound <= cutoff:
-                self._consider(master.dive(self._rng, cutoff))
+    def _tolerance(self, guide: Guide) -> float:
+        return 0.1 * self._wish if guide == self._stage.guide else 0.02 * guide[-1][0]
 
-    def _tolerance(self) -> float:
-        return 0.3 if self._stage.aim.name == "cost" else 0.05
-
-    def _cutoff(self) -> float:
+    def _cutoff(self, guide: Guide) -> float:
         """A bound above this shows that the guide's cost cannot fall."""
-        aim = self._stage.aim
-        step = 0.999 / aim.scale[0] if isinstance(aim, LinearAim) and len(self._stage.guide) == 1 else 1e-9
-        return self._cost.of(self._current()) - step
+        step = min(0.999 * weight / aim.scale[0] for weight, aim in guide)
+        return self._shop.cost_of(guide).of(self._current()) - step
 
     def _prove(self, guide: Guide, bound: float) -> None:
         """A bound on a weighted sum bounds its last aim, among rosters that are no worse in the others."""
         weight, aim = guide[-1]
         if math.isfinite(bound):
-            given = {other.name: other.of(self._current()) for _, other in guide[:-1]}
+            roster = self._current()
+            given = {other.name: other.of(roster) for _, other in guide[:-1]}
             least = (bound - 1e-9 * abs(bound) - sum(w * given[other.name] for w, other in guide[:-1])) / weight
-            self._tools.board.prove(Proof(aim.name, aim.rounded_up(least), given))
+            self._shop.board.prove(Proof(aim.name, aim.rounded_up(least), given))
+
+    def _prove_gaps(self, duals: Floats) -> None:
+        """The shifts that the prices mark as scarce bound the gaps. Both costs list the slots' head counts first."""
+        gaps, slots = self._shop.agenda.gaps, self._ward.slots
+        if len(duals) < slots or not gaps.of(self._current()) or (part := self._everyone(gaps.cost)) is None:
+            return
+        scarcity = np.zeros(len(part.cost.slot))
+        scarcity[:slots] = np.clip(duals[:slots] / np.maximum(self._cost.under[:slots], 1e-9), 0, 1)
+        for rounded in (np.round(scarcity), np.round(scarcity * 6) / 6):
+            self._prove(((1.0, gaps),), part.bound(rounded, self._meter.tick))
 
 
 class _Pull:
     """Multipliers on grievances: they make an aggrieved nurse's wishes weigh more, also in the envied rows."""
 
-    def __init__(self, grievances: Grievances, wish_price: float) -> None:
+    def __init__(self, grievances: Grievances, wish_price: float, step: float) -> None:
         self._grievances, self._wish_price = grievances, wish_price
+        self._step = step if grievances.kind == "envy" else 10 * step
         sizes = np.abs(grievances.shares)
         self._units = np.maximum(sizes.sum(axis=1) / np.maximum((sizes > 0).sum(axis=1), 1), 1e-12)[:, None]
-        self._multipliers: Floats | float = 0.0
+        self._multipliers: Floats = np.zeros(1)
 
     def __call__(self, roster: Bools) -> Floats:
         grievances = self._grievances
         table = grievances.table(roster)
         excess = (table - table.max()) / self._units + 2 if grievances.kind == "poverty" else table / self._units
-        step = np.where(excess > 1e-6, 0.1 + 0.1 * excess.clip(max=3), 0.02 * excess.clip(min=-3))
-        self._multipliers = multipliers = np.maximum(self._multipliers + step, 0)
-        prices = -multipliers.sum(axis=1)[:, None] * grievances.shares
+        self._multipliers = np.maximum(self._multipliers + self._step * excess.clip(-3, 3), 0)
+        prices: Floats = -self._multipliers.sum(axis=1)[:, None] * grievances.shares
         if grievances.kind == "envy":
-            prices += (multipliers * grievances.ratios).T @ grievances.shares
-        steered: Floats = np.clip(self._wish_price * prices, -25, 25)
-        return steered
+            prices += (self._multipliers * grievances.ratios).T @ grievances.shares
+        return self._wish_price * prices

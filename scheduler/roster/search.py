@@ -10,6 +10,7 @@ from scheduler.models.roster_ward import Bools, Ward
 from scheduler.roster.agenda import Agenda, Stage
 from scheduler.roster.board import Board, Meter
 from scheduler.roster.moves import Improver
+from scheduler.roster.workshop import Workshop
 from scheduler.workers import Channel, Ended, Worker
 
 MOST_HELPERS = 7
@@ -23,7 +24,7 @@ class Search:
     def __init__(self, ward: Ward, agenda: Agenda, board: Board, meter: Meter, report: Callable[[], None]) -> None:
         self._ward, self._agenda, self._board, self._meter = ward, agenda, board, meter
         self._budget = meter.budget
-        self._improver = Improver(ward, board, meter, meter.budget.seed, leader=True)
+        self._improver = Improver(Workshop(ward, agenda, board, meter, meter.budget.seed, leads=True))
         self._report = report
         self._stage = agenda.stages[0]
         self._turn = threading.Lock()
@@ -64,7 +65,7 @@ class Search:
         meter = self._meter
         if self._board.is_settled(stage) or self._left <= 0:
             return
-        end = meter.now + self._left * (stage.share if self._left > 0.5 else 1.0)
+        end = meter.now + min(self._left * (stage.share if self._left > 0.5 else 1.0), stage.longest)
         patience = max(_PATIENCE * self._budget.seconds, _LEAST_PATIENCE) if stage.brief else self._left
         with self._turn:
             self._stage = stage
@@ -101,9 +102,9 @@ class Search:
                 if len(self._helpers) > 1:
                     self._tell(news)
             with self._turn:
-                if self._left <= 0 or (news is not None and self._board.is_settled(self._stage)):
-                    if not self._budget.repeatable or self._budget.stop.is_set():
-                        self._meter.interrupt.set()
+                settled = news is not None and self._board.is_settled(self._stage)
+                if settled or self._failure or self._budget.stop.is_set():
+                    self._meter.interrupt.set()
 
     def _start_helper(self) -> None:
         agenda, board = self._agenda, self._board
@@ -120,7 +121,7 @@ def _help(channel: Channel, ward: Ward, agenda: Agenda, first: Bools, seed: int)
     """Works on whichever stage the leader last named, until it is killed."""
     board, meter = Board(agenda, first), Meter(Budget(workers=1))
     board.on_news = channel.send
-    improver = Improver(ward, board, meter, seed, leader=False)
+    improver = Improver(Workshop(ward, agenda, board, meter, seed, leads=False))
     orders: queue.Queue[tuple[int, float]] = queue.Queue()
 
     def listen() -> None:

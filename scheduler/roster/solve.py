@@ -1,5 +1,6 @@
 """From a roster problem to an outcome: translate, start, search, and say what is proven."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -74,16 +75,17 @@ class Standing:
 
     def unavoidable(self) -> dict[str, str]:
         reasons = {}
-        if self._goal.complete and (gaps := round(self._least("gaps") or 0)):
+        if self._goal.complete and (gaps := round(self._board.bound(self._agenda.order, self._agenda.gaps))):
             scope = " that leaves the past alone" if self._keep and self._keep.since is not None else ""
-            what = "open places and missing skills" if self._agenda.find("unfilled") else "open places"
-            tight = "as this one has" if gaps == self._value("gaps") else f"and this one has {self._value('gaps'):g}"
-            reasons["complete"] = f"Counting {what}, every legal roster{scope} has at least {gaps}, {tight}."
+            found = self._agenda.gaps.of(self._best)
+            tight = "as this one has" if gaps == found else f"and this one has {found:g}"
+            reasons["complete"] = f"every legal roster{scope} has at least {gaps} gap(s) in its cover, {tight}."
         least = self._least("unfairness") or 0.0
         if self._keep is None and least > FAIRNESS_TOLERANCE:
             what = "envies a colleague" if self._goal.fairness == "envy-free" else "falls short of a fair share"
+            extent = f" by at least {math.floor(least * 1e4 + 1e-3) / 100:g}%" if least >= 1e-4 else ""
             scope = "that is staffed like this one" if self._goal.complete else "with no more extra staff"
-            reasons[self._goal.fairness] = f"In every legal roster {scope}, someone {what} by at least {least:.4g}."
+            reasons[self._goal.fairness] = f"in every legal roster {scope}, someone {what}{extent}."
         return reasons
 
     def notes(self) -> list[str]:

@@ -37,15 +37,15 @@ agents:
     skills: [senior]
     unavailable: [{start: 2027-03-08, end: 2027-03-10}]  # leave, both days included
     preferences:
-      - {shift: Late, value: 1}
+      - {shift: Late, days: [mon, tue], value: 1}
   - name: Dev
     preferences:
-      - {shift: Early, value: 1}
+      - {shift: Early, days: [mon, tue], value: 1}
       - {shift: Night, days: [fri, sat], value: -3}
   - name: Elin
     unavailable: [{shift: Night}]
     preferences:
-      - {shift: Late, value: 2}
+      - {shift: Late, days: [thu, fri, sat], value: 2}
   - name: Farid
     rules: {never_with: [Grace]}
     preferences:
@@ -53,12 +53,12 @@ agents:
   - name: Grace
     preferences:
       - {shift: Early, days: [2027-03-04], value: -3}
-      - {shift: Late, value: 1}
+      - {shift: Late, days: [wed], value: 1}
   - name: Hugo
     weight: 0.5                      # half-time
     rules: {max_total: 40h}          # in place of the rule above
     preferences:
-      - {shift: Early, value: 1}
+      - {shift: Early, days: [thu, fri], value: 1}
 
 # Shifts that are settled. Those before the period count for rest and runs.
 fixed:

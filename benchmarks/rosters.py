@@ -1,0 +1,195 @@
+"""Rosters on the Curtois and Qu benchmark and on the example ward, beside the textbook CP-SAT model.
+
+    python benchmarks/rosters.py FOLDER                  everything, which takes over an hour
+    python benchmarks/rosters.py FOLDER cost-7 fair-4    only these runs
+    python benchmarks/rosters.py FOLDER cost-7 --rows rows.jsonl     add to the rows gathered so far
+    python benchmarks/rosters.py FOLDER --rows rows.jsonl --show     print those and run nothing
+
+FOLDER holds InstanceN.txt, and for comparison rosters/InstanceN.COST.csv. The textbook model has a Boolean per nurse
+and shift and one objective, and is solved whole by CP-SAT with eight workers. Where fairness is asked, it forbids envy.
+"""
+
+import argparse
+import json
+import math
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scheduler import Problem, Schedule, load, solve, verify
+from scheduler.api import override
+from scheduler.budget import Budget, Progress
+from scheduler.formats.read import load_schedule
+from scheduler.problem.clock import Clock
+from scheduler.problem.schema import Fairness
+from scheduler.problem.slots import Timetable
+from scheduler.roster.agenda import make_agenda
+from scheduler.roster.board import Meter
+from scheduler.roster.exact import solve_cells
+from scheduler.roster.terms import WardBuilder
+from scheduler.roster.wishes import read_wishes
+from scheduler.verifier.verdict import Verdict
+
+Row = dict[str, Any]
+
+# From the table of wssuite/NurseScheduler, 2023.
+BEST_KNOWN = {1: 607, 2: 828, 3: 1001, 4: 1716, 5: 1143, 7: 1056, 8: 1300, 10: 4631, 12: 4040}
+BEST_KNOWN |= {13: 1348, 15: 3829, 18: 4459, 20: 4769, 24: 42463}
+SECONDS = {f"cost-{n}": 60 if n <= 4 else 120 if n <= 12 else 300 for n in BEST_KNOWN}
+SECONDS |= {f"fair-{n}": 30 for n in (1, 2, 3, 4, 5, 7)} | {"ward": 30}
+EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "ward.yaml"
+SICK_CALL_SECONDS = 10
+
+
+def figures(verdict: Verdict | None) -> Row:
+    if verdict is None or verdict.roster is None:
+        return {}
+    if not verdict.keeps_rules:
+        raise SystemExit(f"An illegal roster: {verdict.violations[0].message}")
+    facts = verdict.roster.model_dump(include={"cost", "unfilled", "envious"})
+    return facts | {"envy": max(agent.envy for agent in verdict.agents), "welfare": verdict.welfare}
+
+
+def ours(
+    problem: Problem, enough: Callable[[Progress], bool] = lambda _: False, **options: Any
+) -> tuple[Row, Schedule]:
+    began, first = time.monotonic(), {}
+
+    def watch(progress: Progress) -> bool:
+        first.setdefault("legal", time.monotonic() - began)
+        if progress.envy == 0 and not progress.note:
+            first.setdefault("fair", time.monotonic() - began)
+        return enough(progress)
+
+    schedule = solve(problem, on_progress=watch, **options)
+    row = figures(schedule.verdict) | first | {"seconds": time.monotonic() - began, "bound": schedule.bound}
+    row["cost_bound"] = (schedule.model_extra or {}).get("cost_bound")
+    row["proven"] = [lack.what for lack in schedule.lacks if lack.unavoidable]
+    return row, schedule
+
+
+def textbook(problem: Problem, fairness: Fairness, seconds: float, seed: int) -> Row:
+    meter = Meter(Budget(seconds))
+    builder = WardBuilder(timetable := Timetable(Clock(problem)))
+    staff = builder.all_terms()
+    ward = builder.ward(staff)
+    wishes = read_wishes(timetable, np.array([builder.open_to(terms) for terms in staff]))
+    agenda = make_agenda(timetable, ward, wishes, override(problem.goal, {"fairness": fairness}), None)
+    objective = [(1.0, agenda.reported["cost"])] if timetable.has_costs else agenda.stages[0].guide
+    limits = {aim: 0.0 for aim in agenda.order if aim.name == "unfairness"}
+    everything = np.ones_like(ward.allowed)
+    answer = solve_cells(
+        ward, None, everything, objective, limits, meter, seconds, seed, workers=8, linearization_level=1
+    )
+    if answer.roster is None:
+        return {"none": "impossible" if answer.least == math.inf else "none found"}
+    return figures(verify(problem, builder.pieces(answer.roster))) | {"seconds": meter.now}
+
+
+def sick_call(problem: Problem, schedule: Schedule, seed: int) -> Row:
+    """Whoever has the middle shift of the roster is ill on that day and the next."""
+    shift = schedule.pieces[len(schedule.pieces) // 2]
+    days = [day for day in Clock(problem).dates if shift.day and 0 <= (day - shift.day).days < 2]
+    data = problem.model_dump()
+    for agent in data["agents"]:
+        if agent["name"] == shift.agent:
+            agent["unavailable"] += ({"days": days},)
+    row, replanned = ours(Problem.model_validate(data), keep=schedule, time_limit=SICK_CALL_SECONDS, seed=seed)
+    return row | {"changes": len(replanned.changes or ()), "notes": replanned.notes}
+
+
+def measure(folder: Path, run: str, seconds: float, textbook_seconds: float, seed: int) -> Row:
+    kind, _, number = run.partition("-")
+    problem = load(folder / f"Instance{number}.txt" if number else EXAMPLE)
+    fairness: Fairness = "none" if kind == "cost" else "envy-free"
+    row: Row = {"run": run, "size": f"{len(problem.agents)} x {len(Clock(problem).dates)}"}
+    if seconds:
+        reached = f"cost {BEST_KNOWN[int(number)]}" if kind == "cost" else None
+        row["ours"], schedule = ours(
+            problem, lambda p: p.note == reached, fairness=fairness, time_limit=seconds, seed=seed
+        )
+        row["limit"] = seconds
+        if kind == "ward":
+            row["sick call"] = sick_call(problem, schedule, seed)
+    if textbook_seconds:
+        row |= {"textbook": textbook(problem, fairness, textbook_seconds, seed), "textbook limit": textbook_seconds}
+    for path in folder.glob(f"rosters/Instance{number}.*.csv") if number else ():
+        row["published"] = figures(verify(problem, load_schedule(path, problem)))
+    return row
+
+
+def cost_line(row: Row) -> list[Any]:
+    number, mine, theirs = int(row["run"][5:]), row.get("ours", {}), row.get("textbook", {})
+
+    def against_best(result: Row) -> str:
+        if "cost" not in result:
+            return str(result.get("none", ""))
+        return f"{result['cost']:.0f} (+{result['cost'] / BEST_KNOWN[number] - 1:.1%})"
+
+    bound = "" if mine.get("cost_bound") is None else f"{mine['cost_bound']:.0f}"
+    times = [f"{mine[key]:.1f}" if key in mine else "" for key in ("legal", "seconds")]
+    limit = f" in {theirs.get('seconds', row['textbook limit']):.0f} s" if theirs else ""
+    return [number, row["size"], BEST_KNOWN[number], against_best(mine), bound, *times, against_best(theirs) + limit]
+
+
+def fair_line(row: Row) -> list[Any]:
+    def summary(result: Row) -> str:
+        if "envy" not in result:
+            return str(result.get("none", ""))
+        return f"{result['unfilled']}, {result['envious']}, {result['envy']:.1%}"
+
+    proven = ", ".join({"complete": "gaps", "envy-free": "envy"}[w] for w in row.get("ours", {}).get("proven", ()))
+    published, mine, theirs = (summary(row.get(key, {})) for key in ("published", "ours", "textbook"))
+    return [row["run"][5:], published, mine, proven, theirs]
+
+
+def show(rows: list[Row]) -> None:
+    tables = {
+        "cost": ("Instance|Nurses x days|Best known|Cost|Lower bound|First roster, s|Run, s|Textbook", cost_line),
+        "fair": ("Instance|Published (unfilled, envious, worst envy)|Ours|Proven unavoidable|Textbook", fair_line),
+    }
+    for kind, (heading, line) in tables.items():
+        if lines := [line(row) for row in rows if row["run"].startswith(kind)]:
+            titles = heading.split("|")
+            for cells in (titles, ["---"] * len(titles), *lines):
+                print("|", " | ".join(map(str, cells)), "|")
+            print()
+    for row in rows:
+        for key in ("ours", "sick call", "textbook") if row["run"] == "ward" else ():
+            shown = {name: round(v, 3) if isinstance(v, float) else v for name, v in row.get(key, {}).items()}
+            print(f"Example ward, {key}:", ", ".join(f"{name} {v}" for name, v in shown.items() if v or v == 0))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("runs", nargs="*", metavar="RUN", help=", ".join(SECONDS))
+    parser.add_argument("--seconds", type=float, help="in place of each run's own limit; 0 skips fair-scheduler")
+    parser.add_argument("--textbook-seconds", type=float, help="the same for the textbook model")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rows", type=Path, help="a file in which results are gathered, one JSON line each")
+    parser.add_argument("--show", action="store_true", help="only print the gathered rows")
+    options = parser.parse_args()
+    if unknown := set(options.runs) - set(SECONDS):
+        parser.error(f"no such run: {', '.join(sorted(unknown))}")
+    warnings.simplefilter("ignore")
+    gathered = options.rows.read_text().splitlines() if options.rows and options.rows.exists() else []
+    for run in () if options.show else options.runs or SECONDS:
+        seconds, theirs = (
+            SECONDS[run] if given is None else given for given in (options.seconds, options.textbook_seconds)
+        )
+        gathered.append(json.dumps(measure(options.folder, run, seconds, theirs, options.seed)))
+        if options.rows:
+            options.rows.write_text("\n".join(gathered) + "\n")
+    rows: dict[str, Row] = {run: {} for run in SECONDS}
+    for row in map(json.loads, gathered):
+        rows[row["run"]] |= row
+    show([row for row in rows.values() if row])
+
+
+if __name__ == "__main__":
+    main()
