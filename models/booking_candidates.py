@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scheduler.models.booking_aims import are_possible, on_step
-from scheduler.models.booking_site import Blocks, Bools, Floats, Site, distinct, ranges
+from scheduler.models.booking_site import Blocks, Bools, Floats, Site, distinct, ranges, same_holder
 
 _FREE_CUTS = 32  # per layer, for agents with no step
 
@@ -14,13 +14,14 @@ _FREE_CUTS = 32  # per layer, for agents with no step
 class Scope:
     """Where new blocks may go: `who[agent, layer]`, within `span`, around the blocks that `stay`.
 
-    The ends of `near` are always among the cuts.
+    The ends of `near` are always among the cuts. With a `reach`, a block's ends lie within it of one of theirs.
     """
 
     who: Bools
     stay: Blocks = field(default_factory=Blocks.of)
     near: Blocks = field(default_factory=Blocks.of)
     span: tuple[float, float] = (-np.inf, np.inf)
+    reach: float | None = None
 
 
 def in_atoms(site: Site) -> Bools:
@@ -37,6 +38,10 @@ def candidates(site: Site, scope: Scope, limit: int, rng: np.random.Generator) -
     for done, layer in enumerate(layers.tolist()):
         allowance = max(limit // (len(layers) - done), 1)
         blocks, all_cuts = _on_layer(site, scope, layer, allowance, rng)
+        if scope.reach is not None:
+            block, near = same_holder(site, blocks, scope.near)
+            apart = np.abs([blocks.start[block] - scope.near.start[near], blocks.end[block] - scope.near.end[near]])
+            blocks = blocks[np.unique(block[apart.max(axis=0) <= scope.reach])]
         for cap, remaining in zip(site.caps, left, strict=True):
             block, key, time = cap.loads(blocks)
             too_long = block[time > remaining.ravel()[key] + 2 * site.tolerance]

@@ -45,12 +45,10 @@ class Sifting:
     def out_of_time(self) -> bool:
         return self.stop.is_set() or time.monotonic() > self.deadline
 
-    def solve(self, gap: float = 0.0, rounds: int = 10_000) -> bool:
+    def solve(self, gap: float) -> bool:
         """Adds columns until the LP's cost is within `gap` of the bound. False if it has no solution yet."""
         solved = False
-        for _ in range(rounds):
-            if not self._run():
-                break
+        while self._run():
             solved = True
             reduced, bound = self._price()
             if bound > self.bound:
@@ -59,8 +57,11 @@ class Sifting:
                 break
         return solved
 
-    def dive(self, pace: float = 0.15) -> bool:
-        """Fixes the fullest blocks and solves again until all are whole, which leaves them in `values`."""
+    def dive(self, pace: float) -> bool:
+        """Fixes the fullest blocks and solves again until all are whole, which leaves them in `values`.
+
+        `pace` is the part of what is still fractional that each round fixes.
+        """
         fixed = np.zeros(len(self.values), dtype=bool)
         while True:
             amounts = np.where((self.model.family >= 0) & ~fixed, self.values, 0.0)[self._columns]

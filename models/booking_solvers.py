@@ -22,7 +22,10 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Effort:
-    """`work` limits a run in a way that does not depend on the clock, in very rough seconds."""
+    """`work` limits a run in a way that does not depend on the clock, in very rough seconds.
+
+    A `hasty` run looks for a better solution and spends little on proof.
+    """
 
     deadline: float
     stop: threading.Event
@@ -30,6 +33,7 @@ class Effort:
     work: float | None = None
     threads: int = 1
     gap: float = 0.0
+    hasty: bool = False
 
     @property
     def seconds(self) -> float:
@@ -48,6 +52,8 @@ def solve_highs(program: Program, effort: Effort, start: tuple[Ints, Floats] | N
         solver.set_options(mip_feasibility_tolerance=1e-7, mip_heuristic_run_feasibility_jump=False)
         if effort.work is not None:
             solver.set_options(mip_max_nodes=1 + int(100 * effort.work))
+        if effort.hasty:
+            solver.set_options(mip_max_nodes=20, mip_pscost_minreliable=0, mip_allow_restart=False)
         if start is not None:
             solver.start_from(*start)
     else:

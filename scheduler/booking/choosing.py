@@ -9,10 +9,10 @@ from scheduler.models.booking_aims import Plan, Wanted, is_among, shares
 from scheduler.models.booking_blocks import block_model
 from scheduler.models.booking_candidates import Scope, candidates
 from scheduler.models.booking_sifting import Sifting
-from scheduler.models.booking_site import Blocks, Floats
+from scheduler.models.booking_site import Blocks, Floats, overlap, same_holder
 from scheduler.models.booking_solvers import Effort, solve_cpsat, solve_highs
 
-_ENVY_ENTRIES = 1_200_000
+_ENVY_ROWS = 3  # for each agent in an LP, at first: they are dense, and most are never tight
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Choice:
         site = plan.site
         own = self._own(plan)
         self.blocks = blocks = Blocks.join([own[~is_among(site, own, self.blocks)], self.blocks])
-        pairs = self.standing.pairs(plan, len(blocks), min(_ENVY_ENTRIES, 150_000 + 14 * len(blocks)))
+        pairs = self.standing.pairs(plan, len(blocks), _ENVY_ROWS * len(blocks) if site.agents > 6 else 10**7)
         model = block_model(site, blocks, self.stay, self.wanted, pairs, running=True)
         free = model.chosen[: len(blocks)]
         start = free[is_among(site, blocks, Blocks.join([own, hints or Blocks.of()]))]
@@ -47,11 +47,23 @@ class Choice:
         solved = lp.solve(effort.gap)
         self.floor, self.reduced = lp.bound, lp.reduced[free]
         used = lp.values[model.chosen] > 1e-9
-        if solved and pairs is not None:
+        if solved and pairs is not None and not len(self.stay):
             self.lacked_rows = self.standing.watch(
                 shares(site, model.blocks[used], lp.values[model.chosen][used]), pairs
             )
         return solved
+
+    def narrow_to(self, cells: Blocks, held: Floats) -> Blocks:
+        """Keeps the blocks that lie most within the `held` parts of cells, and returns the very closest."""
+        site, blocks = self.standing.site, self.blocks
+        block, cell = same_holder(site, blocks, cells)
+        inside = np.bincount(block, np.maximum(overlap(blocks[block], cells[cell]), 0) * held[cell], len(blocks))
+        holding = blocks.layer * site.agents + blocks.agent
+        order = np.lexsort((blocks.length - 2 * inside, holding))
+        place = np.arange(len(order)) - np.searchsorted(holding[order], holding[order])
+        many = 1 if site.contiguous else 4
+        self.blocks, self.whole = blocks[np.sort(order[place < 60 * many])], False
+        return blocks[order[place < 8 * many]]
 
     def promising(self) -> Blocks:
         return (
@@ -60,8 +72,8 @@ class Choice:
             else self.blocks[np.argsort(self.reduced)[: 12 * len(self.standing.best.blocks) + 100]]
         )
 
-    def dive(self) -> Plan | None:
-        if self.lp is None or not self.lp.dive():
+    def dive(self, pace: float = 0.15) -> Plan | None:
+        if self.lp is None or not self.lp.dive(pace):
             return None
         return Plan(self.standing.site, self.lp.model.read(self.lp.values))
 

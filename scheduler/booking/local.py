@@ -89,7 +89,7 @@ class LocalSearch:
         elif self._price > 2000:
             self._price = _LOW_PRICE
         elif after.aims[Aim.GRIEVANCE] > 0.9 * before.aims[Aim.GRIEVANCE]:
-            self._price *= 1.3
+            self._price *= 1.5
 
     def _solve(self, plan: Plan, aim: Aim, kind: str, wanted: Wanted, rng: np.random.Generator) -> Plan | None:
         site, pace, began = plan.site, self.pace, self.pace.now
@@ -100,15 +100,20 @@ class LocalSearch:
             wanted.limits[Aim.UNFAIRNESS] = np.inf
             wanted.weights[[Aim.UNFAIRNESS, Aim.GRIEVANCE]] = 0.0, rng.choice([0.3, 1.0, 3.0])
         scope = neighbourhood(plan, aim, kind, size, rng)
-        choice = Choice.within(self.standing, scope, wanted, int(_BLOCKS * max(size, 1)), rng)
+        limit = _BLOCKS * max(size, 1) * (1 if scope.reach is None else 5)
+        choice = Choice.within(self.standing, scope, wanted, int(limit), rng)
         core = int(_CORE * size**0.5)
         cost, gap = plan.cost(wanted), 1e-4 * wanted.weights[aim]
         pace.count(0.05 + len(choice.blocks) / 25_000)
         found = None
         if len(choice.blocks) <= core or (
-            choice.rank(plan, pace.effort(4 * _SECONDS, rng, gap)) and choice.floor < cost - gap
+            choice.rank(plan, pace.effort(6 * _SECONDS, rng, gap)) and choice.floor < cost - gap
         ):
-            found, _ = choice.choose(plan, core, pace.effort(_SECONDS, rng, gap), pace.budget.solver)
+            found = choice.dive()
+            if found is None or found.cost(wanted) > (cost + choice.floor) / 2:
+                start = found if found is not None and found.cost(wanted) < cost else plan
+                effort = replace(pace.effort(2 * _SECONDS, rng, gap), hasty=True)
+                found = choice.choose(start, core, effort, pace.budget.solver)[0] or start
             pace.count(0.3)
         is_quick = pace.now - began < (0.75 if pace.budget.repeatable else 0.6 * _SECONDS)
         self._sizes[kind, aim] = float(np.clip(size * (1.1 if is_quick else 0.85), 0.25, 12))

@@ -6,8 +6,8 @@ from scheduler.models.booking_aims import Aim, Plan, envy, is_among
 from scheduler.models.booking_candidates import Scope
 from scheduler.models.booking_site import Bools, Floats, Ints
 
-# How many agents and layers each kind frees at size 1.
-KINDS = {"one time": (14.0, 3.0), "few agents": (3.0, 20.0), "two times": (6.0, 6.0)}
+# How many agents and layers each kind frees at size 1. A nudge only moves the ends of blocks, so it can free more.
+KINDS = {"one time": (14.0, 3.0), "few agents": (3.0, 20.0), "two times": (6.0, 6.0), "nudge": (14.0, 10.0)}
 _MOST_BLOCKS = 40  # freed at size 1; a long layer with many is taken a stretch at a time
 
 
@@ -17,7 +17,7 @@ def neighbourhood(plan: Plan, aim: Aim, kind: str, size: float, rng: np.random.G
     agents, layers = (max(round(count * size**0.5 * rng.uniform(0.8, 1.25)), 2) for count in KINDS[kind])
     first_agents, layer = _trouble(plan, aim, rng)
     pull = rng.random(len(site.layers))
-    if kind != "few agents":
+    if kind in ("one time", "two times"):
         centres = [layer] if kind == "one time" else [layer, _layer_of(plan, first_agents[0], rng)]
         for centre in centres:
             pull += (site.opens < site.closes[centre]) & (site.closes > site.opens[centre])
@@ -37,6 +37,10 @@ def neighbourhood(plan: Plan, aim: Aim, kind: str, size: float, rng: np.random.G
         distance = np.where(freed, np.abs(middles - rng.uniform(site.opens[layer], site.closes[layer])), np.inf)
         freed = _top(-distance, most)
         span = (blocks.start[freed].min() - 8 * site.unit, blocks.end[freed].max() + 8 * site.unit)
+    if kind == "nudge":
+        who[:] = False
+        who[blocks.agent[freed], blocks.layer[freed]] = True
+        return Scope(who, blocks[~freed], blocks[freed], span, 2.01 * max(site.step.max(), site.unit))
     return Scope(who, blocks[~freed], blocks[freed], span)
 
 

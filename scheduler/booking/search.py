@@ -48,6 +48,7 @@ def search(
 
     def lead() -> None:
         whole.count_hours()
+        whole.sketch()
         if not helpers and site.agents * len(site.layers) > 100 and site.kept is None and last == Aim.LOSS:
             improve(pace.left / 4, rng)
         whole.open()

@@ -24,7 +24,11 @@ _REPORT_EVERY = 0.5
 def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, method: str) -> Outcome:
     if budget.solver not in (None, "highs", "cpsat"):
         raise NotApplicable(f"problems with rules are solved by highs or cpsat, not by {budget.solver}.")
+    began = budget.elapsed
     clock, cake = Clock(problem), to_cake(problem)
+    if not budget.repeatable:
+        # The verifier reads the preferences again afterwards, and that has to fit in the time limit too.
+        budget = replace(budget, seconds=budget.seconds - min(budget.elapsed - began, budget.seconds / 10))
     kept, since = (None, None) if keep is None else (keep.pieces, keep.since)
     site = to_site(problem, cake, goal, kept, since, past_bookings(clock, keep))
     standing = search(site, budget, grid_only=method == "grid", report=_reporter(budget))
@@ -43,7 +47,7 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
 
 def _bound(standing: Standing) -> float | None:
     points, reached = standing.most_welfare(), -standing.best.aims[Aim.LOSS]
-    points = reached if abs(points - reached) <= NEGLIGIBLE else points
+    points = reached if points <= reached + NEGLIGIBLE and not standing.best.aims[Aim.SHORTFALL] else points
     return _welfare(standing.site, points) if math.isfinite(points) else None
 
 
@@ -80,7 +84,7 @@ def _unavoidable(clock: Clock, goal: Goal, standing: Standing) -> dict[str, str]
             reasons["complete"] = f"the rules leave {free} free, and no schedule leaves less."
         else:
             reasons["complete"] = (
-                f"the rules leave at least {clock.length_label(least * site.unit)} free; this schedule leaves {free}."
+                f"the rules leave at least {clock.length_label(least * site.unit)} free, and this leaves {free}."
             )
         reasons["complete"] += " If time may stay free, set `complete: false` in the goal."
     if aims[Aim.UNFAIRNESS] > 0 and (least := standing.floor(Aim.UNFAIRNESS)) > 0:

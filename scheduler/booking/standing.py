@@ -86,9 +86,11 @@ class Standing:
         return [Aim(aim) for aim in range(self.last + 1) if not self.is_settled(Aim(aim))]
 
     def most_welfare(self) -> float:
-        """In points, for any plan that is as complete and as fair as the best, however much it changes."""
+        """In points, for any plan that is as complete as the best and fair, or as fair as it if none can be."""
         earlier = self.best.aims[:RANKED].copy()
         earlier[Aim.SHORTFALL], earlier[CHANGES] = 0.0, 0.0 if self.site.kept is None else np.inf
+        if not self.floor(Aim.UNFAIRNESS):
+            earlier[Aim.UNFAIRNESS] = 0.0
         return -self.floor(Aim.LOSS, earlier)
 
     def pairs(self, plan: Plan, columns: int, entries: int) -> Bools | None:

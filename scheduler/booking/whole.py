@@ -13,12 +13,13 @@ from scheduler.booking.standing import Standing
 from scheduler.models.booking_aims import RANKED, Aim, Plan, Wanted, shares
 from scheduler.models.booking_candidates import Scope
 from scheduler.models.booking_continuous import continuous_model, cut_into_cells, slot_counts
-from scheduler.models.booking_site import POINTS, Blocks, Bools
+from scheduler.models.booking_site import POINTS, Blocks, Bools, Floats
 from scheduler.models.booking_solvers import solve_highs
 
 _MOST_BLOCKS = 1_000_000
 _BLOCKS_A_SECOND = 40_000  # of the time limit, so that building a model takes only a small part of it
 _GRID_BLOCKS = 60_000  # with no step, where a finer grid proves nothing
+_FEW_PAIRS = 12  # of agents and layers; with fewer, the whole model is as quick as a sketch
 _FIRST_CORE = 1500
 _MOST_CORE = 40_000
 _MOST_CELLS = 300_000
@@ -55,9 +56,27 @@ class WholeSearch:
         for _ in range(1 if self._listed else 2):
             if standing.open_aims() == [Aim.SHORTFALL]:
                 self.prove()
-        if not (site.is_stepped or self.grid_only) and standing.last == Aim.LOSS and standing.open_aims():
-            self._relax(standing.blend, self.pace.left / 3)
         self._blend(Blocks.of())
+
+    def sketch(self) -> None:
+        """A first bound from the LP over parts of cells, and a first good plan from blocks that look like its answer."""
+        standing, site, pace = self.standing, self.site, self.pace
+        if self.grid_only or site.kept is not None or standing.last != Aim.LOSS or not standing.open_aims():
+            return
+        relaxed = self._relax(standing.blend, pace.left / 4)
+        if relaxed is None or not standing.open_aims() or site.agents * len(site.layers) < _FEW_PAIRS:
+            return
+        cells, held = relaxed
+        who = np.zeros((site.agents, len(site.layers)), dtype=bool)
+        who[cells.agent, cells.layer] = True
+        weights = standing.blend.weights.copy()
+        weights[[Aim.UNFAIRNESS, Aim.GRIEVANCE]] /= 10
+        weights[Aim.UNFILLED] /= 10
+        choice = Choice.within(standing, Scope(who), Wanted(weights, standing.blend.limits), 150_000, self.rng)
+        self._hints = choice.narrow_to(cells, held)
+        pace.count(len(choice.blocks) / 2000)
+        if choice.rank(standing.best, pace.effort(pace.left / 3, self.rng, gap=10.0), self._hints):
+            self._offer(choice.dive(pace=0.25))
 
     def _blend(self, stay: Blocks) -> None:
         standing, pace = self.standing, self.pace
@@ -68,7 +87,7 @@ class WholeSearch:
         core, seconds, gap = (_FIRST_CORE, 1.5, 0.01) if self.site.is_stepped or self.grid_only else (300, 0.3, 1.0)
         if len(choice.blocks) > core:
             began = pace.now
-            solved = self._rank(choice, pace.left)
+            solved = self._rank(choice, pace.left * (1.0 if self.grid_only else 0.8 if self._listed else 0.15))
             self._lp_seconds = pace.now - began
             if choice.whole and not len(stay):
                 standing.prove(standing.blend, choice.floor)
@@ -126,7 +145,10 @@ class WholeSearch:
                 self._attempts[key] = 0
                 return True
             if len(choice.blocks) > _FIRST_CORE:
-                if self._lp_seconds > 2 * pace.left or not self._rank(choice, max(seconds, pace.left / 2)):
+                # The blended LP has bounded the welfare already, so a second one must come cheap.
+                if self._lp_seconds * (6 if aim == Aim.LOSS else 1) > pace.left or not self._rank(
+                    choice, max(seconds, pace.left / 2)
+                ):
                     standing.prove(wanted, choice.floor if choice.whole else -np.inf)
                     return False
                 choice.lp = None
@@ -170,27 +192,28 @@ class WholeSearch:
         self._offer(None if blocks is None else Plan(site, blocks), rounds=12)
         return attempt < 8 and float(model.program.cost @ answer.values) > answer.bound + 1e-5
 
-    def _relax(self, wanted: Wanted, seconds: float) -> None:
-        """The LP over parts of cells, with envy rows added as they are broken."""
+    def _relax(self, wanted: Wanted, seconds: float) -> tuple[Blocks, Floats] | None:
+        """The LP over parts of cells, with envy rows added as they are broken. Returns the parts that are held."""
         standing, site = self.standing, self.site
-        cells = self._cells(wanted, min(_MOST_CELLS, 2000 + 15_000 * seconds))
+        cells = self._cells(wanted, min(_MOST_CELLS, 2000 + 30_000 * seconds))
         effort = self.pace.effort(seconds, self.rng)
         for _ in range(30):
             if cells is None or self.pace.is_over():
-                return
-            pairs = standing.pairs(standing.best, len(cells), 150_000)
+                return None
+            pairs = standing.pairs(standing.best, len(cells), 30_000)
             model = continuous_model(site, cells, wanted, pairs=pairs)
             answer = solve_highs(model.program, effort)
             self.pace.count(0.02 + len(cells) / 5000)
             standing.prove(wanted, answer.bound)
             if answer.values is None:
-                return
+                return None
             held = answer.values[model.hold]
             if pairs is None or not standing.watch(shares(site, cells[held > 0], held[held > 0]), pairs):
                 break
         blocks = lay_out_cells(site, model.cells, held)
         if blocks is not None and not standing.offer(Plan(site, blocks)) and any(layer.degree for layer in site.layers):
             self._offer(Plan(site, blocks))
+        return model.cells[held > 1e-6], held[held > 1e-6]
 
     def _concerned(self, wanted: Wanted) -> Bools:
         """Whether the hard rules can hold depends only on the agents who have to hold something."""
@@ -214,7 +237,7 @@ class WholeSearch:
         effort = self.pace.effort(seconds, self.rng, gap=0.3 * choice.wanted.weights[Aim.LOSS] * is_large)
         solved = choice.rank(self.standing.best, effort, self._hints)
         self.pace.count(len(choice.blocks) / 10_000)
-        self._hints = choice.promising()
+        self._hints = choice.promising() if solved else self._hints
         return solved
 
     def _offer(self, plan: Plan | None, rounds: int = 8) -> None:
