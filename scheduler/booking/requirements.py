@@ -14,7 +14,7 @@ from scheduler.problem.values import length_of
 from scheduler.schedule import Keep
 
 _RULES = {
-    "min_total": ("{who} must have at least {length} in all", "lower it, or open the resources for longer"),
+    "min_total": ("{who} must have at least {length} in all", "lower it"),
     "max_total": ("{who} may have at most {length} in all", "raise it"),
     "max_per_day": ("{who} may have at most {length} a day", "raise it"),
     "max_per_week": ("{who} may have at most {length} in any seven days", "raise it"),

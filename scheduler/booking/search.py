@@ -16,7 +16,7 @@ from scheduler.models.booking_site import Site
 
 _HEAD_START = 0.1  # seconds in which a small problem is often solved outright
 _PATIENCE = 1500  # neighbourhoods without a gain, once no proof is left to try
-_PATIENCE_WHEN_KEEPING = 60
+_PATIENCE_WHEN_KEEPING = 20
 
 
 def search(

@@ -113,6 +113,8 @@ def _notes(standing: Standing) -> Iterator[str]:
     elif extra := int(aims[Aim.MOVED]) - (len(site.intact) - len(standing.unmovable)):
         count = "One booking" if extra == 1 else f"{extra} bookings"
         yield f"{count} broke no rule, but had to change to meet the goal this well. No schedule does it with fewer."
+        if site.fairness != "none":
+            yield "To keep bookings even at the cost of fairness, re-plan with `--fairness none`."
 
 
 def _unmet(problem: Problem, standing: Standing) -> str:
@@ -121,4 +123,5 @@ def _unmet(problem: Problem, standing: Standing) -> str:
     owners = {a for a, d in zip(site.options.agent.tolist(), site.duty.tolist(), strict=True) if d in plan.missed}
     unmet = short + [f"a fixed booking of {problem.agents[a].name}" for a in sorted(owners)]
     more = f" and {len(unmet) - 5} more" if len(unmet) > 5 else ""
-    return f"The nearest attempt missed {', '.join(unmet[:5]) or 'a fixed booking'}{more}. Allow more time, or relax these."
+    missed = ", ".join(unmet[:5]) or "a fixed booking"
+    return f"The nearest attempt missed {missed}{more}. Allow more time, or relax these."

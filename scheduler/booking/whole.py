@@ -9,8 +9,9 @@ from scheduler.booking.fluid import lay_out_cells
 from scheduler.booking.pace import Pace
 from scheduler.booking.polish import polish
 from scheduler.booking.pricing import limits_before, only
+from scheduler.booking.replanning import FewMoves
 from scheduler.booking.standing import Standing
-from scheduler.models.booking_aims import RANKED, Aim, Plan, Wanted, shares
+from scheduler.models.booking_aims import RANKED, Aim, Plan, Wanted, is_among, shares
 from scheduler.models.booking_candidates import Scope
 from scheduler.models.booking_continuous import continuous_model, cut_into_cells, slot_counts
 from scheduler.models.booking_site import POINTS, Blocks, Bools, Floats
@@ -20,6 +21,7 @@ _MOST_BLOCKS = 1_000_000
 _BLOCKS_A_SECOND = 40_000  # of the time limit, so that building a model takes only a small part of it
 _GRID_BLOCKS = 60_000  # with no step, where a finer grid proves nothing
 _FEW_PAIRS = 12  # of agents and layers; with fewer, the whole model is as quick as a sketch
+_FEW_KEPT = 12  # bookings; with no more, the whole model settles every aim
 _FIRST_CORE = 1500
 _MOST_CORE = 40_000
 _MOST_CELLS = 300_000
@@ -38,6 +40,7 @@ class WholeSearch:
         self._hints = Blocks.of()
         self._lp_seconds = 0.0
         self._listed = self.site.is_stepped
+        self._few_moves = FewMoves(standing, pace, rng)
 
     def count_hours(self) -> None:
         """The quickest proof that the hard rules contradict each other: the time that they ask for is not there."""
@@ -49,8 +52,10 @@ class WholeSearch:
         standing, site = self.standing, self.site
         if site.kept is not None and self._can_all_stay():
             self._blend(standing.unmovable)
-            if min(standing.open_aims(), default=Aim.LOSS) > Aim.MOVED:
-                return
+        if self._listed and len(standing.unmovable) > _FEW_KEPT and not self._moves_are_settled():
+            self._few_moves.search(self.pace.left / 2)
+        if site.kept is not None and self._moves_are_settled():
+            return
         if standing.best.aims[Aim.SHORTFALL] > 0:
             self._offer(standing.best, rounds=2)
         for _ in range(1 if self._listed else 2):
@@ -59,7 +64,7 @@ class WholeSearch:
         self._blend(Blocks.of())
 
     def sketch(self) -> None:
-        """A first bound from the LP over parts of cells, and a first good plan from blocks that look like its answer."""
+        """A first bound from the LP over parts of cells, and a good plan from blocks that look like its answer."""
         standing, site, pace = self.standing, self.site, self.pace
         if self.grid_only or site.kept is not None or standing.last != Aim.LOSS or not standing.open_aims():
             return
@@ -103,12 +108,13 @@ class WholeSearch:
 
     def prove(self) -> bool:
         """Works on the aim that has had least attention, longer each time. False if nothing is worth trying."""
+        self._few_moves.claim()
         best = self.standing.best
         keys = [(aim, tuple(np.round(best.aims[:aim], 6))) for aim in self.standing.open_aims()]
         keys = [key for key in keys if key not in self._exhausted]
         if not keys:
             return False
-        key = min(keys, key=lambda key: self._attempts[key] + 1.5 * keys.index(key))
+        key = min(keys, key=lambda key: self._attempts[key] + (0.1 if self.site.kept else 1.5) * keys.index(key))
         attempt = self._attempts[key]
         self._attempts[key] += 1
         seconds = self.pace.left / min(len(keys), 2)
@@ -137,18 +143,17 @@ class WholeSearch:
         standing, pace, aim = self.standing, self.pace, key[0]
         core = _MOST_CORE if self.grid_only else min(_FIRST_CORE * 4**attempt, _MOST_CORE)
         choice = self._ranked.get(key)
-        if choice is None or choice.lacked_rows:
-            pinned = aim > Aim.MOVED and self._can_all_stay()
-            choice = self._choice(wanted, standing.unmovable if pinned else Blocks.of())
+        if choice is None or choice.lacked_rows or len(choice.stay):
+            choice = self._choice(wanted, self._staying(aim))
             if not choice.whole and not self.grid_only:
                 self._listed = False
                 self._attempts[key] = 0
                 return True
+            choice.whole &= not len(choice.stay) or self._can_all_stay()
             if len(choice.blocks) > _FIRST_CORE:
                 # The blended LP has bounded the welfare already, so a second one must come cheap.
-                if self._lp_seconds * (6 if aim == Aim.LOSS else 1) > pace.left or not self._rank(
-                    choice, max(seconds, pace.left / 2)
-                ):
+                cost = 0 if len(choice.stay) else self._lp_seconds * (6 if aim == Aim.LOSS else 1)
+                if cost > pace.left or not self._rank(choice, max(seconds, pace.left / 2)):
                     standing.prove(wanted, choice.floor if choice.whole else -np.inf)
                     return False
                 choice.lp = None
@@ -222,6 +227,16 @@ class WholeSearch:
     def _cells(self, wanted: Wanted, limit: float) -> Blocks | None:
         cells = cut_into_cells(self.site, self.standing.best.blocks, int(limit))
         return None if cells is None else cells[self._concerned(wanted)[cells.agent]]
+
+    def _moves_are_settled(self) -> bool:
+        return min(self.standing.open_aims(), default=Aim.LOSS) > Aim.MOVED
+
+    def _staying(self, aim: Aim) -> Blocks:
+        """Once moves are counted, the rest is settled around the kept bookings that the best plan has."""
+        standing, kept = self.standing, self.standing.unmovable
+        if aim > Aim.MOVED and (self._can_all_stay() or len(kept) > _FEW_KEPT):
+            return kept[is_among(self.site, kept, standing.best.blocks)]
+        return Blocks.of()
 
     def _can_all_stay(self) -> bool:
         return bool(self.standing.best.aims[Aim.MOVED] == len(self.site.intact) - len(self.standing.unmovable))

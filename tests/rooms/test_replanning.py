@@ -36,13 +36,16 @@ def moves_no_more_than_it_must(seed):
         return None
     after = bookings_of(schedule)
     assert tried[after] == min(tried.values())
+    assert not any("may exist" in note for note in schedule.notes)
     assert bookings_of(kept(*(change.before for change in schedule.changes if change.before))) == before - after
     assert bookings_of(kept(*(change.after for change in schedule.changes if change.after))) == after - before
     return tried[after][2]
 
 
-def test_a_closure_moves_no_booking_that_it_need_not_move():
-    assert {0, 1} <= {moves_no_more_than_it_must(seed) for seed in range(40)}
+@pytest.mark.parametrize(("few", "seeds"), [(12, range(16)), (0, range(16, 32))], ids=["whole model", "one at a time"])
+def test_a_closure_moves_no_booking_that_it_need_not_move(few, seeds, monkeypatch):
+    monkeypatch.setattr("scheduler.booking.whole._FEW_KEPT", few)
+    assert {0, 1} <= {moves_no_more_than_it_must(seed) for seed in seeds}
 
 
 def test_closing_a_room_for_an_afternoon_of_the_office_week(examples):
