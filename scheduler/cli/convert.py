@@ -38,7 +38,8 @@ def _contents(problem: Problem) -> str:
         return f"{count:,} {one if count == 1 else several}"
 
     if not problem.is_roster:
-        return f"{counted(len(problem.agents), 'agent', 'agents')} and {counted(len(problem.resources), 'resource', 'resources')}"
+        agents = counted(len(problem.agents), "agent", "agents")
+        return f"{agents} and {counted(len(problem.resources), 'resource', 'resources')}"
     slots = Timetable(Clock(problem)).slots
     people = counted(len(problem.agents), "person", "people")
     return f"{people} and {counted(len(slots), 'slot', 'slots')}, from {slots[0].day} to {slots[-1].day}"

@@ -1,4 +1,4 @@
-"""What each key of a problem is called in a workbook, and what it means. A key that is not here goes by its own name."""
+"""What each key of a problem is called in a workbook, and what it means. Any other key goes by its own name."""
 
 from collections.abc import Sequence
 
@@ -66,6 +66,8 @@ _TERMS = {
     "resource": ("Resource", "None means all of them."),
     "fixed.resource": ("Resource", "Where."),
     "shift": ("Shift", "None means all of them."),
+    "fixed.start": ("From", "A date and a time."),
+    "fixed.end": ("To", "A date and a time."),
     "fixed.shift": ("Shift", "Which shift."),
     "value": ("Value", "Higher is better. Below 0 means rather not."),
     "steps": ("Steps", "In place of a value: values for equal parts of the time."),

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from scheduler import limits
 from scheduler.errors import InputError, did_you_mean
@@ -77,6 +78,17 @@ def _checked(name: str, value: Any, date_order: str | None) -> Any:
             if fold(str(value)) not in DATE_ORDERS:
                 raise ValueError(f'"{value}" is not one of {", ".join(DATE_ORDERS)}.')
             return fold(value)
+        case "encoding":
+            try:
+                b"a".decode(str(value), "ignore")
+            except (LookupError, ValueError):
+                raise ValueError(f'"{value}" is not an encoding such as cp1252, cp1251 or gbk.') from None
+        case "timezone":
+            try:
+                ZoneInfo(str(value))
+            except (KeyError, ValueError, OSError):
+                hint = did_you_mean(str(value), sorted(available_timezones()))
+                raise ValueError(f'"{value}" is not a time zone such as Europe/Berlin.{hint}') from None
     return str(value)
 
 

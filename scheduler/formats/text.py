@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from scheduler.errors import InputError, warn
 
@@ -18,6 +19,7 @@ _ALPHABETS = {
     "cp1250": ("áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
     "cp1254": ("çğıöşüâîû",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "gb18030": ("àáèéêìíòóùúü",),
     "mac_roman": ("àâçéèêëîïôùûü", "äöüßé", "áéíñóúü", "æøåäö"),
 }
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950")
@@ -38,8 +40,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def _decoded(content: bytes, source: str, encoding: str | None) -> str:
-    known = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding or _bare_utf16(content)
-    if known is not None:
+    if known := next((name for mark, name in _MARKS if content.startswith(mark)), None) or _bare_utf16(content):
         return _as(content, known, source)
     if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b")) or _is_binary(content[:4096]):
         raise InputError("this is neither text nor a workbook (.xlsx, .xls or .ods).", source)
@@ -47,6 +48,8 @@ def _decoded(content: bytes, source: str, encoding: str | None) -> str:
         return content.decode()
     except UnicodeDecodeError as error:
         place = _line_of(content, error.start, source)
+    if encoding is not None:
+        return _as(content, encoding, source)
     mixed = content.decode(errors="surrogateescape")
     strays = len(mixed) - len(_STRAY_BYTE.sub("", mixed))
     proper = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
@@ -73,8 +76,6 @@ def _decoded(content: bytes, source: str, encoding: str | None) -> str:
 def _as(content: bytes, encoding: str, source: str) -> str:
     try:
         return content.decode(encoding)
-    except LookupError:
-        raise InputError(f'"{encoding}" is not an encoding such as utf-8, cp1252 or cp1251.', "--encoding") from None
     except UnicodeError as error:
         place = _line_of(content, getattr(error, "start", 0), source)
         raise InputError(
@@ -92,10 +93,14 @@ def _is_binary(start: bytes) -> bool:
 
 
 def _latin_page(words: Sequence[bytes]) -> str | None:
-    """The first code page in which most words are spelled in one of its languages, if nearly all are."""
-    fitting = {page: sum(_is_spelled_in(word, page) for word in words) for page in _ALPHABETS}
-    best = max(fitting, key=lambda page: fitting[page])
-    if fitting[best] >= 0.8 * len(words):
+    """The code page in which most words are spelled in one of its languages, if nearly all are."""
+
+    def merit(page: str) -> tuple[int, bool, int]:
+        in_one = max(sum(_is_spelled_in(word, page, [alphabet]) for word in words) for alphabet in _ALPHABETS[page])
+        return sum(_is_spelled_in(word, page) for word in words), page == "cp1252", in_one
+
+    best = max(_ALPHABETS, key=merit)
+    if merit(best)[0] >= 0.8 * len(words):
         return best
     # Western letters in a mix that no language has are still likelier than anything else.
     western = all(_is_spelled_in(word, "cp1252", ["".join(_ALPHABETS["cp1252"]) + "ðþý"]) for word in words)
@@ -105,12 +110,9 @@ def _latin_page(words: Sequence[bytes]) -> str | None:
 def _is_spelled_in(word: bytes, page: str, alphabets: Sequence[str] = ()) -> bool:
     text = word.decode(page, "replace").replace("İ", "I")
     letters = [letter for letter in text if not letter.isascii() and letter not in _PUNCTUATION]
-    if len(letters) > 1 and not re.search("[A-Za-z]", text):
+    if (len(letters) > 1 and not re.search("[A-Za-z]", text)) or re.search("[a-z][‘„‚]", text):
         return False
-    if any(
-        first.islower() and second.isupper() and not second.isascii()
-        for first, second in zip(text, text[1:], strict=False)
-    ):
+    if not text.isupper() and any(a.isalpha() and b.isupper() and not b.isascii() for a, b in pairwise(text)):
         return False
     return any(set("".join(letters).lower()) <= set(alphabet) for alphabet in alphabets or _ALPHABETS[page])
 

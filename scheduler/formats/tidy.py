@@ -1,4 +1,4 @@
-"""Respells a file's keys and values in the one way that the schema takes. What is wrong is left for the schema to say."""
+"""Respells a file's keys and values in the one way that the schema takes, and leaves it to say what is wrong."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any

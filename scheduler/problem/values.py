@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import unicodedata
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -41,7 +41,7 @@ class Strict(BaseModel):
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{_shown(value)} is not a number.")
-    if not abs(value) <= limits.MAX_MAGNITUDE:
+    if not -limits.MAX_MAGNITUDE <= cast(float, value) <= limits.MAX_MAGNITUDE:
         raise ValueError(f"a number must be finite and at most {limits.MAX_MAGNITUDE:g} in size.")
     return float(value)
 

@@ -66,6 +66,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     line = mark.line if mark else 0
     if re.match(r" *\t", "".join(text.split("\n", line + 1)[line : line + 1])):
         return InputError("this line is indented with a tab, and YAML takes only spaces.", f"{source}, line {line + 1}")
+    if "nesting depth" in problem:
+        return InputError(f"nested too deeply: the limit is {MAX_DEPTH} levels.", f"{source}, line {line + 1}")
     hint = next((f" {hint}" for words, hint in _HINTS.items() if words in problem), "")
     if error.context_mark and error.context_mark.line != line and "block" not in (error.context or ""):
         hint += f" It begins on line {error.context_mark.line + 1}."

@@ -9,7 +9,7 @@ from scheduler.formats.polls.layout import Cell, Heading
 from scheduler.formats.polls.terms import USUAL_HOURS, says_when, usual_hours
 from scheduler.formats.spelling.dates import FILLERS, DateReader, DayParts
 from scheduler.formats.spelling.numbers import read_duration, shown
-from scheduler.formats.spelling.scan import HOUR, scan
+from scheduler.formats.spelling.scan import HOUR, Scan, scan
 from scheduler.formats.spelling.words import Vocabulary, is_weekday, keyword, vocabularies
 from scheduler.formats.tables.table import Table
 from scheduler.problem.values import length_of
@@ -66,11 +66,11 @@ def _without_question(text: str) -> str:
         return f"{question} {item}"
     if scan(item).dates or any(map(is_weekday, scan(item).words)):
         return item
-    weekday = re.search(
-        "|".join(word for word in asked.words if len(word) >= 5 and is_weekday(word)) or "$^", keyword(question)
-    )
-    if weekday:
-        return f"{keyword(question)[weekday.start() :].rstrip('?') if len(asked.words) < len(asked.tokens) or asked.dates else weekday[0]} {item}"
+    weekday = next((word for word in asked.words if len(word) >= 5 and is_weekday(word)), None)
+    if weekday and len(asked.words) == len(asked.tokens) and not asked.dates and not asked.times:
+        return f"{weekday} {item}"
+    if weekday:  # with its date or its hours after it
+        return f"{keyword(question)[keyword(question).find(weekday) :]} {item}"
     return f"{question} {item}" if asked.dates or not item.strip() else item
 
 
@@ -128,9 +128,10 @@ def _add(stated: Stated, text: str, dates: DateReader, language: Vocabulary, has
         stated.offset = stated.offset if found.offset is None else found.offset
     if not (found.dates or times or parts.day or parts.month or parts.weekday is not None):
         return text
-    kept = [word for word in re.findall(r"[^\W_]+", text) if keyword(word) in parts.others]
-    half_day = [word for word in re.findall(r"\b[AaPp][Mm]$", text) if not times and not kept]
-    return " ".join(kept or half_day).replace("s midi", "s-midi")
+    rest = {*parts.others, *(() if times else ["am"])}  # "am" fills a German date, and is a morning elsewhere
+    words = re.findall(r"[^\W\d_]+(?:-[^\W\d_]+)*|\d+", text)
+    kept = [word for word in words if set(keyword(word).split("-")) <= rest]
+    return " ".join(kept[kept[:1] == ["am"] and not text.endswith("am") :])
 
 
 def _is_overnight(text: str, dates: DateReader, language: Vocabulary) -> bool:
@@ -138,5 +139,5 @@ def _is_overnight(text: str, dates: DateReader, language: Vocabulary) -> bool:
     found = scan(text)
     if len(found.dates) != 2 or len(found.times) != 2:
         return False
-    first, last = (dates.parts(type(found)(dates=(digits,)), language).date() for digits in found.dates)
+    first, last = (dates.parts(Scan(dates=(digits,)), language).date() for digits in found.dates)
     return first is not None and last is not None and (last - first).days == (found.times[1] <= found.times[0])

@@ -4,17 +4,22 @@ A table with a row per slot is turned on its side first, so that all the rest se
 """
 
 import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from scheduler.errors import InputError
 from scheduler.formats.polls import terms
 from scheduler.formats.polls.terms import mark_of, says_when
 from scheduler.formats.spelling.scan import scan
-from scheduler.formats.spelling.words import is_month, keyword
+from scheduler.formats.spelling.words import TOTALS, is_month, keyword
 from scheduler.formats.tables.table import Table
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 60, 300
+_ROWS_SAMPLED, _TEXTS_SAMPLED = 2000, 12
 _MOST_HEADING_ROWS = 6
+MAX_SLOTS = 10_000
 
 
 class Cell(NamedTuple):
@@ -61,20 +66,28 @@ def find_grid(table: Table) -> Grid | None:
 
 def _upright_grid(table: Table) -> Grid | None:
     rows = table.filled_rows
-    counts = [sum(map(says_when, table.texts[r][:_COLUMNS_SEARCHED])) for r in rows[:_ROWS_SEARCHED]]
+    counts = [sum(map(_opens_the_slots, table.texts[r][:_COLUMNS_SEARCHED])) for r in rows[:_ROWS_SEARCHED]]
     if not any(counts):
         return None
-    top = bottom = next(index for index, count in enumerate(counts) if count >= 0.6 * max(counts))
-    first = next(column for column, text in enumerate(table.texts[rows[top]]) if says_when(text))
-    while bottom + 1 < min(len(rows), top + _MOST_HEADING_ROWS) and _heads_from_below(
-        table, rows[bottom + 1 : bottom + 12], first
-    ):
-        bottom += 1
-    while top > 0 and bottom - top < _MOST_HEADING_ROWS and _heads_from_above(table.texts[rows[top - 1]], first):
-        top -= 1
-    heading_rows, body = rows[top : bottom + 1], rows[bottom + 1 :]
-    group_row = rows[top - 1] if top and rows[top - 1] == rows[top] - 1 else None
-    return _with_slots(table, heading_rows, body, _headings(table, heading_rows, group_row, first))
+    anchor = next(index for index, count in enumerate(counts) if count >= 0.6 * max(counts))
+    first = next(column for column, text in enumerate(table.texts[rows[anchor]]) if _opens_the_slots(text))
+    heading, above, body = [rows[anchor]], rows[:anchor], rows[anchor + 1 :]
+    while body and len(heading) < _MOST_HEADING_ROWS and _heads_from_below(table, body[:12], first):
+        heading.append(body.pop(0))
+    wide = [r for r in above if any(table.texts[r][1:])]  # a title between two headings does not part them
+    while wide and len(heading) < _MOST_HEADING_ROWS and _heads_from_above(table.texts[wide[-1]], first):
+        heading.insert(0, wide.pop())
+    group_row = heading[0] - 1 if body and heading[0] - 1 in wide else None
+    if not body and table.turned:  # the days and times are in the last columns
+        body = [r for r in above if r < heading[0]]
+    if sum(1 for column in range(table.width) if any(table.texts[r][column] for r in heading)) > MAX_SLOTS:
+        raise InputError(f"too large: the limit for a poll is {MAX_SLOTS:,} slots.", table.place)
+    return _with_slots(table, heading, body, _headings(table, heading, group_row, first))
+
+
+def _opens_the_slots(text: str) -> bool:
+    """Beside the slots "To" heads a row, though among them it is a Norwegian Thursday."""
+    return says_when(text) and keyword(text) not in terms.CORNERS
 
 
 def _names_nobody(row: list[str], first: int) -> bool:
@@ -95,7 +108,7 @@ def _is_counting(cells: list[str]) -> bool:
 def _heads_from_below(table: Table, rows: list[int], first: int) -> bool:
     row, *after = (table.texts[r][: first + _COLUMNS_SEARCHED] for r in rows)
     cells = [text for text in row[first:] if text]
-    if not cells or any(keyword(text) in terms.TOTALS for text in row[:first]):
+    if not cells or any(keyword(text) in TOTALS for text in row[:first]):
         return False
     if _names_nobody(row, first):
         return _is_counting(cells) or 2 * sum(says_when(text) or not mark_of(text) for text in cells) > len(cells)
@@ -114,64 +127,71 @@ def _heads_from_above(row: list[str], first: int) -> bool:
 def _headings(table: Table, rows: list[int], group_row: int | None, first: int) -> dict[int, Heading]:
     """Each column's headings. One that is merged over several columns, or written only once, counts for all of them."""
     stacks: dict[int, list[Cell]] = {c: [] for c in range(table.width) if any(table.texts[r][c] for r in rows)}
-    for r in ([] if group_row is None else [group_row]) + rows:
-        texts = table.texts[r]
-        beside = {keyword(text) for text in texts[:first]}
-        role = (
-            "group" if r == group_row else "end" if beside & terms.ENDS else "length" if beside & terms.LENGTHS else ""
-        )
-        # A cell that holds midnight reads as a date alone.
-        timed = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
-        said = [c for c, text in enumerate(texts) if says_when(text)]
-        carried = Cell(texts[said[0]], r, said[0], role) if len(said) == 1 and r != rows[-1] else None
-        for c, text in enumerate(texts):
-            if text and not (c < first and carried and not says_when(text)):
-                carried = Cell(text + "T00:00" * (timed and type(table.rows[r][c]) is dt.date), r, c, role)
-                if role == "group" and c < first:
-                    carried = None
-            if text and c < first and not says_when(text):
-                continue
-            if c in stacks and carried and (text or r != rows[-1] or _names_a_day(carried.text)):
-                stacks[c].append(carried)
+    for r in rows if group_row is None else [group_row, *rows]:
+        beside = {keyword(text) for text in table.texts[r][:first]}
+        role = "end" if beside & terms.ENDS else "length" if beside & terms.LENGTHS else ""
+        for column, cell in _spread(table, r, "group" if r == group_row else role, first, is_last=r == rows[-1]):
+            if column in stacks:
+                stacks[column].append(cell)
     return {column: tuple(stack) for column, stack in stacks.items()}
+
+
+def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Iterator[tuple[int, Cell]]:
+    """The heading that this row gives each column: its own, or else the nearest to its left."""
+    has_times = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
+    own = {}
+    for c, text in enumerate(table.texts[r]):
+        if text and (c >= first or (_opens_the_slots(text) and role != "group")):
+            is_midnight = has_times and type(table.rows[r][c]) is dt.date  # which reads as a date alone
+            own[c] = Cell(f"{text}T00:00" if is_midnight else text, r, c, role)
+    carried = next(iter(own.values())) if len(own) == 1 else None  # a lone heading may stand in the middle
+    for c in range(min([first, *own]), table.width):
+        carried = own.get(c, carried)
+        if carried and (c in own or not is_last or _names_a_day(carried.text)):
+            yield c, carried
 
 
 def _names_a_day(text: str) -> bool:
     return says_when(text) and not scan(text).times and not terms.usual_hours(text)
 
 
+def _contents(table: Table, column: int, body: list[int]) -> Counter[str]:
+    """How many of a column's first cells are answers in words, numbers, times, or other text."""
+    counts: Counter[str] = Counter()
+    for text, count in Counter(table.texts[r][column] for r in body[:_ROWS_SAMPLED]).most_common(_TEXTS_SAMPLED):
+        if mark := mark_of(text):
+            counts["numbers" if mark == "number" else "words"] += count
+        elif text:
+            counts["times" if says_when(text) else "other"] += count
+    return counts
+
+
 def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings: dict[int, Heading]) -> Grid | None:
-    texts = table.texts
-    answers, times, others, worded = (dict.fromkeys(headings, 0) for _ in range(4))
-    for r in body[: 20 * _ROWS_SEARCHED]:
-        for column in list(headings)[: 10 * _COLUMNS_SEARCHED]:
-            if text := texts[r][column]:
-                mark = mark_of(text)
-                answers[column] += mark is not None
-                worded[column] += mark not in (None, "number")
-                if mark is None:
-                    (times if r <= body[0] + _ROWS_SEARCHED and says_when(text) else others)[column] += 1
-    own = {column: [r for r in heading_rows if texts[r][column]] for column in headings}
-    dated = {column for column in headings if any(says_when(texts[r][column]) for r in own[column])}
+    contents = {column: _contents(table, column, body) for column in headings}
+    own = {column: [r for r in heading_rows if table.texts[r][column]] for column in headings}
+    dated = {
+        column
+        for column in headings
+        if any(c.column == column and c.role != "group" and says_when(c.text) for c in headings[column])
+    }
+    under_days = sum((contents[column] for column in dated), Counter[str]())
     untimed = not any(scan(cell.text).times for column in dated for cell in headings[column])
-    listed = untimed and 4 * sum(times[c] for c in dated) > sum(answers[c] for c in dated)
-    slots, unplaced = {}, []
+    listed = untimed and 4 * under_days["times"] > under_days["words"] + under_days["numbers"]
+    slots, unplaced, answer_count = {}, [], 0
     for column, heading in headings.items():
-        foreign = others[column] + times[column] * (not listed)
+        found = contents[column]
+        answers = found["words"] + found["numbers"] + found["times"] * listed
+        foreign = found.total() - answers
         if column in dated:
             # Free text under a question that happens to name a day is no slot, and nor are names under "Dan".
-            is_slot = (
-                listed or answers[column] > 0 or foreign < max(3, len(body) // 2) or bool(scan(heading[-1].text).times)
-            )
+            is_slot = listed or answers > 0 or foreign < 3 or any(scan(cell.text).times for cell in heading[-1:])
         else:
-            aside = any(keyword(texts[r][column]) in terms.ASIDES for r in own[column])
+            aside = any(keyword(table.texts[r][column]) in terms.ASIDES for r in own[column])
             under_a_day = any(says_when(cell.text) for cell in heading if cell.role != "group")
-            is_slot = (
-                under_a_day and not aside and own[column][-1] == heading_rows[-1] and foreign <= max(1, answers[column])
-            )
-            if not is_slot and not aside and worded[column] > max(1, foreign):
+            is_slot = under_a_day and not aside and own[column][-1] == heading_rows[-1] and foreign <= max(1, answers)
+            if not is_slot and not aside and found["words"] > max(1, foreign):
                 unplaced.append((own[column][-1], column))
         if is_slot:
             slots[column] = heading
-    count = sum(answers[column] + times[column] * listed for column in slots)
-    return Grid(table, heading_rows, body, slots, unplaced, count, listed) if slots else None
+            answer_count += answers
+    return Grid(table, heading_rows, body, slots, unplaced, answer_count, listed) if slots else None

@@ -3,19 +3,16 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 from scheduler import limits
 from scheduler.errors import InputError, warn
 from scheduler.formats.polls import terms
-from scheduler.formats.polls.layout import Cell, Grid, Heading
-from scheduler.formats.polls.terms import mark_of, says_when
+from scheduler.formats.polls.layout import Grid, Heading
+from scheduler.formats.polls.listed import read_listed
+from scheduler.formats.polls.terms import IF_NEED_BE, MAX_ANSWERS, YES, mark_of
 from scheduler.formats.spelling.numbers import read_number, shown
-from scheduler.formats.spelling.scan import DAY, clock_text, scan
+from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import TOTALS, fold, keyword
-
-YES, IF_NEED_BE = 1.0, 0.5
-MAX_ANSWERS = 250_000
 
 _TALLY = re.compile(r"\d+:\d+:\d+|\d+ ?/ ?\d+|\d+ ?\(\+?\d+\)")
 
@@ -59,7 +56,9 @@ class _Reader:
                 raise InputError(
                     f"too large: {count * len(rows):,} {what}, and the limit is {limit:,}.", self._table.place
                 )
-        headings, values = self._listed_values(rows) if self._grid.listed else self._marked_values(rows)
+        headings, values = (
+            read_listed(self._grid, rows, self._columns) if self._grid.listed else self._marked_values(rows)
+        )
         if not any(value is not None for row in values for value in row):
             raise InputError("nobody is marked as able to come. Put yes or x where they can.", self._table.place)
         skills = next(
@@ -91,6 +90,7 @@ class _Reader:
         def promise(column: int) -> tuple[bool, ...]:
             cells, titles = self._filled(column), set(self._grid.titles(column))
             typical = sum(1 for text in cells if re.search(r"[^\W\d_]", text) and "@" not in text and not mark_of(text))
+            # What speaks for a column, weightiest first.
             return (
                 bool(titles & terms.NAMES) and 2 * len(cells) >= len(self._grid.body),
                 2 * sum(bool(scan(text).dates) for text in cells[:20]) < len(cells[:20]),
@@ -116,10 +116,12 @@ class _Reader:
         return [column for column in columns if (column > names) == after or self._filled(column)]
 
     def _name(self, r: int) -> str:
-        return " ".join(" ".join(self._texts[r][column] for column in self._name_columns).split())
+        name = " ".join(" ".join(self._texts[r][column] for column in self._name_columns).replace("\0", "").split())
+        return name.removesuffix(".0") if name.removesuffix(".0").isdecimal() else name
 
     def _people_rows(self) -> tuple[list[int], int | None]:
-        texts, rows, need_row = self._texts, [], None
+        texts, need_row = self._texts, None
+        rows: list[int] = []
         headings = [[texts[r][c] for c in self._columns] for r in self._grid.heading_rows]
         silent: list[int] = []  # names with no answers, which are people unless they prove to be a footnote
         totalled = commenting = False
@@ -134,9 +136,12 @@ class _Reader:
                 rows, silent, totalled = rows + silent, [], True
             elif not filled:
                 commenting |= keyword(name) in terms.COMMENTS
-                silent += [r] if name and not totalled and not commenting else []
+                silent += [r] if name.strip("-–—. ") and not totalled and not commenting else []
             elif cells in headings or ((totalled or commenting) and not all(map(mark_of, filled))):
                 continue
+            elif self._is_remark(name, filled):
+                if keyword(name) not in terms.ASIDES:
+                    warn(f"{self._table.at(r, self._name_columns[0])}: {shown(name)} has no answers, and is left out.")
             elif not name:
                 raise self._table.error("these answers have no name.", r, self._name_columns[0])
             else:
@@ -149,19 +154,22 @@ class _Reader:
             raise InputError("there are headings, but no people with answers.", self._table.place)
         return rows, need_row
 
+    def _is_remark(self, name: str, filled: list[str]) -> bool:
+        """A further column of a table with a row per slot, or a row that says it holds notes."""
+        could_be = self._table.turned or keyword(name) in terms.COMMENTS
+        return could_be and not self._grid.listed and not any(map(mark_of, filled))
+
     def _is_total(self, labels: set[str], filled: list[str], people: list[int]) -> bool:
         """Of a row that holds only numbers."""
         if any(label in TOTALS or label.partition(" ")[0] in TOTALS for label in labels):
             return True
-        if not filled or self._grid.listed:
+        if not filled or self._grid.listed or all(map(_TALLY.fullmatch, filled)):
             return bool(filled)
         marks = {mark_of(self._texts[r][c]) for r in people[:50] for c in self._columns if self._texts[r][c]}
-        in_words = bool(marks) and "number" not in marks
-        return (
-            all(map(_TALLY.fullmatch, filled))
-            or ("" in labels and (in_words or not people))
-            or (in_words and not set(filled) <= {"0", "1"} and len(filled) == len(self._columns))
-        )
+        if "number" in marks:
+            return False
+        # Among answers in words, it is a total if it has no name, or counts past one in every column.
+        return "" in labels or (bool(marks) and len(filled) == len(self._columns) and not set(filled) <= {"0", "1"})
 
     def _marked_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
         first_at: dict[str, tuple[int, int]] = {}
@@ -197,59 +205,6 @@ class _Reader:
                 return None if marks["yes"] else YES
         raise self._table.error(f"{shown(text)} is not an answer. Write yes, if need be, no or a number.", *place)
 
-    def _listed_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
-        """Each time that someone lists under a day is a slot. Times that overlap are cut where any begins or ends."""
-        headings: list[Heading] = []
-        values: list[list[float | None]] = [[] for _ in rows]
-        for column in self._columns:
-            listed = [self._listed(r, column) for r in rows]
-            cells = {key: cell for own in reversed(listed) for key, cell in own.items() if key != "any"}
-            spans = [key for key in cells if isinstance(key, tuple)]
-            edges = sorted({edge for span in spans for edge in span})
-            slots: dict[str | tuple[int, int], Cell] = {
-                key: cell for key, cell in cells.items() if isinstance(key, str)
-            }
-            for start, end in pairwise(edges):
-                if holder := next((span for span in spans if span[0] <= start and end <= span[1]), None):
-                    if start >= DAY:
-                        cause = "times that run past midnight must all end together. Put the rest under the next day."
-                        raise self._table.error(cause, cells[holder].row, column)
-                    slots[start, end] = cells[holder]._replace(text=f"{clock_text(start)}-{clock_text(end % DAY)}")
-            for key, cell in slots.items():
-                headings.append((*self._grid.slots[column], cell))
-                for own, row in zip(listed, values, strict=True):
-                    row.append(YES if any(_covers(given, key) for given in own) else None)
-            if not slots and any(listed):
-                headings.append(self._grid.slots[column])
-                for own, row in zip(listed, values, strict=True):
-                    row.append(YES if own else None)
-            if len(headings) * len(rows) > MAX_ANSWERS:
-                raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", self._table.place)
-        return headings, values
-
-    def _listed(self, r: int, column: int) -> dict[str | tuple[int, int], Cell]:
-        found: dict[str | tuple[int, int], Cell] = {}
-        for text in filter(
-            None,
-            map(
-                str.strip,
-                re.split(r"[,;\n&+/]| and ", self._texts[r][column][:1000].replace("n/a", "no").replace("N/A", "no")),
-            ),
-        ):
-            cell, times = Cell(text, r, column), scan(text)
-            if mark_of(text) in ("yes", "cross") or keyword(text) in ("any", "any time", "anytime", "all day"):
-                found["any"] = cell
-            elif len(times.times) == 2:
-                start, end = times.times
-                if times.loose and (end <= start or start < DAY // 4):  # 9-5, 1-4
-                    start, end = start + DAY // 2 * (start < end), end + DAY // 2
-                found[start, end + DAY * (end <= start)] = cell
-            elif says_when(text):
-                found[keyword(text)] = cell
-            elif mark_of(text) != "no":
-                raise self._table.error(f"{shown(text)} is not a time such as 9:00-12:00 or Morning.", r, column)
-        return found
-
     def _need(self, r: int, heading: Heading) -> int | None:
         column = next(
             column for column in self._columns if heading[: len(self._grid.slots[column])] == self._grid.slots[column]
@@ -258,9 +213,3 @@ class _Reader:
         if text and not (text.isdecimal() and int(text) <= limits.MAX_AGENTS):
             raise self._table.error(f"{shown(text)} is not a number of people.", r, column)
         return int(text) if text else None
-
-
-def _covers(given: str | tuple[int, int], slot: str | tuple[int, int]) -> bool:
-    if isinstance(given, tuple) and isinstance(slot, tuple):
-        return given[0] <= slot[0] and slot[1] <= given[1]
-    return given in ("any", slot)

@@ -80,11 +80,8 @@ def _settle_afternoons(table: Table, stated: Sequence[Stated]) -> None:
         if len(slot.times) == 2 and slot.times[1] <= slot.times[0]:
             slot.times[1] += 12 * HOUR
     example = past_noon[0]
-    _warn(
-        table,
-        example,
-        f"no heading says am or pm, so {shown(example.cell.text)} is read as {'-'.join(map(clock_text, example.times))}.",
-    )
+    hours = "-".join(map(clock_text, example.times))
+    _warn(table, example, f"no heading says am or pm, so {shown(example.cell.text)} is read as {hours}.")
 
 
 def _days(table: Table, stated: Sequence[Stated], first_day: dt.date | None) -> list[dt.date]:
@@ -233,7 +230,7 @@ def _labelled_hours(table: Table, untimed: Sequence[Stated], options: Options) -
         _warn(
             table,
             slot,
-            f"some slots have no hours, and are taken as {', '.join(listed[:6])}. Pass --slot NAME=FROM-TO to set them.",
+            f"no hours are given, so it is {', '.join(listed[:6])}. Pass --slot NAME=FROM-TO for others.",
         )
     return hours
 

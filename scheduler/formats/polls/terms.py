@@ -4,20 +4,23 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-from scheduler.formats.spelling.numbers import NO, YES
+from scheduler.formats.spelling import numbers
 from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import TOTALS, is_month, is_weekday, keyword, keywords
 
 Mark = Literal["yes", "maybe", "no", "cross", "unanswered", "number"]
 
-_YES = YES | keywords("ok,okay,available,avail,free,can,disponible,dispo,verfügbar,✓,✔,✅,☑,☒,👍,+,v,○,〇,◯")
+YES, IF_NEED_BE = 1.0, 0.5  # what the answers are worth
+MAX_ANSWERS = 250_000
+
+_YES = numbers.YES | keywords("ok,okay,available,avail,free,can,disponible,dispo,verfügbar,✓,✔,✅,☑,☒,👍,+,v,○,〇,◯")
 _MAYBE = keywords(
     "maybe,if need be,ifneedbe,if-need-be,if_need_be,if needed,if necessary,under reserve,tentative,possibly,perhaps,m,"
     "wenn nötig,wenn notwendig,falls nötig,wenn es sein muss,unter vorbehalt,vielleicht,evtl,si nécessaire,si besoin,"
     "peut-être,sous réserve,si es necesario,quizás,tal vez,talvez,se necessario,forse,indien nodig,misschien,kanskje,"
     "om nødvendig,måske,kanske,ehkä,może,možná,возможно,~,△"
 )
-_NO = NO | keywords(
+_NO = numbers.NO | keywords(
     "unavailable,not available,busy,away,off,leave,cannot,can't,none,n/a,na,indisponible,pas disponible,"
     "nicht verfügbar,-,--,✗,✘,✖,❌,☐,×,👎"
 )
@@ -49,7 +52,7 @@ ASIDES = (
     | WEIGHTS
     | NEEDS
     | TOTALS
-    | keywords("id,no,nr,#,email,e-mail,mail,email address,phone,tel,timestamp,team,role")
+    | keywords("id,no,nr,#,location,room,email,e-mail,mail,email address,phone,tel,timestamp,team,role")
 )
 # What stands beside a row of headings.
 CORNERS = (
@@ -96,7 +99,7 @@ def mark_of(text: str) -> Mark | None:
         or re.fullmatch(r"yes\W+if need(ed| be)\)?", word)
     ):
         return "maybe"
-    return "number" if re.fullmatch(r"[-+]?\d{1,4}(?:[.,]\d+)?%?", word) else None
+    return "number" if re.fullmatch(r"[-+]?\d{1,4}(?:[.,]\d+)?(?:e[-+]?\d\d?|%)?", word) else None
 
 
 def usual_hours(label: str) -> tuple[int, int] | None:

@@ -1,4 +1,4 @@
-"""Dates, days and moments. Whether the day or the month comes first is settled by the file or the user, never guessed."""
+"""Dates, days and moments. The file or the user settles whether the day or the month comes first."""
 
 import datetime as dt
 import re

@@ -71,6 +71,10 @@ def cell_text(value: object) -> str:
         return cell_text(value - dt.datetime.combine(value.date(), dt.time()) + dt.timedelta(days=1))
     if isinstance(value, dt.date) and not isinstance(value, dt.datetime):
         return "24:00" if value <= dt.date(1900, 1, 1) else value.isoformat()
+    if isinstance(value, dt.datetime | dt.time) and value.microsecond >= 500_000:  # a sum of times that fell just short
+        whole = value if isinstance(value, dt.datetime) else dt.datetime.combine(dt.date(2000, 1, 1), value)
+        whole = whole.replace(microsecond=0) + dt.timedelta(seconds=1)
+        return cell_text(whole if isinstance(value, dt.datetime) else whole.time())
     if isinstance(value, dt.datetime | dt.time):
         return value.isoformat(timespec="seconds" if value.second else "minutes")
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:

@@ -10,7 +10,7 @@ from typing import Any
 # Among languages that explain a file's words equally well and agree on their meaning, any will do.
 LANGUAGES = (
     *("de", "fr", "es", "it", "pt", "nl", "no", "nn", "da", "sv", "fi", "is", "pl", "cs", "sk", "sl", "hr", "hu", "ro"),
-    *("bg", "ru", "uk", "el", "tr", "et", "lv", "lt", "ca", "ga", "cy", "id", "de_AT", "he", "ar", "ja", "zh", "ko"),
+    *("bg", "ru", "uk", "el", "tr", "et", "lv", "lt", "ca", "ga", "cy", "id", "he", "ar", "ja", "zh", "ko"),
 )
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
@@ -56,12 +56,14 @@ class Vocabulary:
 
     months: dict[str, int] = field(default_factory=dict)
     weekdays: dict[str, int] = field(default_factory=dict)
+    customary: frozenset[str] = field(default=frozenset(), compare=False)  # names, as against their mere beginnings
 
     def __contains__(self, word: str) -> bool:
         return word in self.months or word in self.weekdays
 
     def within(self, words: Collection[str]) -> "Vocabulary":
-        return Vocabulary(*({w: known[w] for w in words if w in known} for known in (self.months, self.weekdays)))
+        months, weekdays = ({w: known[w] for w in words if w in known} for known in (self.months, self.weekdays))
+        return Vocabulary(months, weekdays)
 
 
 def _with_beginnings(names: list[tuple[str, int]], shortest: int) -> dict[str, int]:
@@ -96,11 +98,13 @@ def _other_languages() -> list[Vocabulary]:
 
     found = []
     for language in LANGUAGES:
-        data = localedata.load(language)
-        months, weekdays = (list(_names(data[part])) for part in ("months", "days"))
-        found.append(Vocabulary(_with_beginnings(months, 3), _with_beginnings(weekdays, 2)))
-    found[0].months["mrz"] = 3  # as Excel has it
-    found[0].weekdays["sonnabend"] = 5
+        data = localedata.load(language, merge_inherited=False)
+        months, weekdays = (list(_names(data.get(part, {}))) for part in ("months", "days"))
+        customary = frozenset(name for name, _ in months + weekdays)
+        found.append(Vocabulary(_with_beginnings(months, 3), _with_beginnings(weekdays, 2), customary))
+    german = found[LANGUAGES.index("de")]
+    german.months.update({"mrz": 3, "maerz": 3, "janner": 1})
+    german.weekdays["sonnabend"] = 5
     return found
 
 
@@ -116,9 +120,10 @@ def vocabularies(words: Collection[str]) -> list[Vocabulary]:
     """Each different reading of the words, by the languages that know most of them. English wins a tie."""
     if all(word in ENGLISH for word in words):
         return [ENGLISH]
-    known = [(sum(word in language for word in words), language) for language in (ENGLISH, *_other_languages())]
+    known = [(sum(word in language for word in words), language) for language in _other_languages()]
     most = max(count for count, _ in known)
-    if known[0][0] == most:
+    if sum(word in ENGLISH for word in words) >= most:
         return [ENGLISH]
-    readings = [language.within(words) for count, language in known if count == most]
+    usual = [(len(language.customary.intersection(words)), language) for count, language in known if count == most]
+    readings = [language.within(words) for count, language in usual if count == max(count for count, _ in usual)]
     return [reading for index, reading in enumerate(readings) if reading not in readings[:index]]

@@ -115,8 +115,8 @@ def main() -> None:
         _send("large")
     except python_calamine.PasswordError:
         _send("locked")
-    except BaseException:  # a panic in the library is not an Exception
-        _send("damaged")
+    except BaseException as error:  # a panic in the library is not an Exception
+        _send("large" if re.search("memory|alloc|large|exceed|limit", str(error), re.IGNORECASE) else "damaged")
 
 
 if __name__ == "__main__":

@@ -84,6 +84,8 @@ def _clock_moment(cell: Any, text: str) -> Any:
     """Where times are on the clock, a number is an hour, or a time or date that has lost its format."""
     if isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell < 1:
         return clock_text(round(cell * DAY))
+    if type(cell) is dt.date and dt.date(1900, 1, 2) <= cell <= dt.date(1900, 1, 24):  # 14, in a time's format
+        return f"{cell.day}:00"
     if re.fullmatch(r"\d\d?", text):
         return f"{text}:00"
     if re.fullmatch(r"\d\d?\.\d\d", text) and isinstance(cell, str):

@@ -11,6 +11,7 @@ INPUT: Style = {"border": 1, "border_color": "#D5DAE1", "align": "left", "valign
 TEXT: Style = INPUT | {"num_format": "@"}
 LABEL: Style = {"valign": "vcenter", "indent": 1}
 HINT: Style = {"font_color": "#55606E", "font_size": 9, "text_wrap": True, "valign": "bottom"}
+DIVIDED: Style = {"left": 1, "left_color": "#D5DAE1"}
 SECTION: Style = {"bold": True, "font_color": _INK, "bg_color": "#E8EDF4"}
 HEADING: Style = INPUT | {"bold": True, "font_color": "#FFFFFF", "bg_color": _INK, "text_wrap": True}
 

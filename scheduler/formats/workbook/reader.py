@@ -52,8 +52,8 @@ class _Reader:
             if table := self._take(sheet.spellings):
                 self._read_sheet(table, sheet)
             elif sheet.key in ("agents", "resources"):
-                titles = " or ".join(dict.fromkeys((sheet.title(False), sheet.title(True))))
-                raise InputError(f"there is no sheet named {titles}.", self._source)
+                either = " or ".join(dict.fromkeys((sheet.title(False), sheet.title(True))))
+                raise InputError(f"there is no sheet named {either}.", self._source)
         titles = [
             layout.SETTINGS,
             layout.WISHES,
@@ -108,13 +108,11 @@ class _Reader:
         ]
         if not labels:
             return
-        left = labels[0][1]
-        right = next(
-            (c for r in range(labels[0][0]) for c, text in enumerate(table.texts[r]) if spelling(text) == "value"),
-            left + 1,
-        )
+        first, left = labels[0]
+        above = ((r, c) for r in range(first) for c, text in enumerate(table.texts[r]) if spelling(text) == "value")
+        top, right = next(above, (first - 1, left + 1))
         cells: Cells = {}
-        for r in range(labels[0][0], len(table.rows)) if right < table.width else ():
+        for r in range(top + 1, len(table.rows)) if right < table.width else ():
             text = table.texts[r][left]
             column = known.get(spelling(text))
             if column is None and text and table.texts[r][right]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from scheduler.errors import KeyPath
 from scheduler.formats.polls import terms
-from scheduler.formats.polls.people import IF_NEED_BE, YES
+from scheduler.formats.polls.terms import IF_NEED_BE, YES
 from scheduler.formats.spelling.dates import EVERY_DAY
 from scheduler.formats.spelling.numbers import shown
 from scheduler.formats.spelling.scan import DAY, clock_text, scan

@@ -6,7 +6,7 @@ from scheduler.formats.workbook.layout import Column
 
 STEPS = (
     "1. Set the days and the rules below. Leave empty any rule that you do not have.",
-    "2. Go through the other sheets from left to right, and replace their rows with your own. The last four may stay empty.",
+    "2. On the other sheets, from left to right, replace the rows with your own. The last four may be empty.",
     "3. Save, then run:  fair-scheduler solve THIS-FILE.xlsx -o schedule.html",
 )
 UNLISTED = "This name is not on its own sheet yet. Add it there too."
@@ -17,7 +17,7 @@ _INTRODUCTIONS = {
     "resources": "A row for each room or piece of equipment.",
     "open": "When each room can be booked. A room may have several rows.",
     "shifts": "A row for each shift. To need fewer on some days, list the shift again with those days.",
-    "preferences": "Wishes that the grid has no column for. They override the grid, and a lower row overrides a higher one.",
+    "preferences": "Wishes that the grid has no column for. Each overrides the grid and the rows above it.",
     "unavailable": "Leave and other times at which someone cannot be booked: days, or from one date to another.",
     "closed": "Holidays and other times at which nothing takes place.",
     "fixed": "Bookings that are already settled. Give each its date and time, as 2027-03-22 14:00.",
@@ -43,15 +43,15 @@ def introduction(key: str, is_roster: bool) -> str:
 
 
 def grid_introduction(is_roster: bool) -> tuple[str, str]:
-    values = 'is three times as good as 1, empty is 0, below 0 means "rather not", and "no" means unavailable.'
+    values = 'is three times as good as 1, below 0 means "rather not", and "no" means unavailable.'
     if is_roster:
         return (
             f"What each shift is worth to each person: 3 {values}",
-            "A date overrides Every day. For another period, type over the dates.",
+            "Every day holds where a date is left empty. For another period, type over the dates.",
         )
     return (
         f"What an hour is worth to each: 3 {values}",
-        "A cell overrides those to its left. Headings can be changed, and columns added.",
+        "Every day holds where an hour is left empty. Headings can be changed, and columns added.",
     )
 
 

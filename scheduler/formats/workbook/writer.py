@@ -17,7 +17,7 @@ from scheduler.formats.tidy import REFERENCES
 from scheduler.formats.workbook import layout, wording
 from scheduler.formats.workbook.cells import EVERY_DAY, to_cell
 from scheduler.formats.workbook.layout import Column, Sheet
-from scheduler.formats.workbook.pen import HEADING, HINT, INPUT, LABEL, SECTION, TEXT, Pen
+from scheduler.formats.workbook.pen import DIVIDED, HEADING, HINT, INPUT, LABEL, SECTION, TEXT, Pen
 from scheduler.formats.workbook.wish_grid import UNAVAILABLE, Filler, When, grid_columns
 from scheduler.problem.schema import Problem
 from scheduler.problem.shifts import ShiftRules
@@ -112,10 +112,11 @@ class _Writer:
     def _rows(self, sheet: Sheet) -> Iterator[dict[Column, Any]]:
         own = [(None, entry) for entry in self._data.get(sheet.key, ())] if sheet.either or not sheet.owners else []
         owners = self._data[sheet.owners] if sheet.owners else ()
-        for owner, entry in own + [(owner["name"], entry) for owner in owners for entry in owner.get(sheet.key, ())]:
+        owned = [(owner["name"], entry) for owner in owners for entry in owner.get(sheet.key, ())]
+        for name, entry in own + owned:
             row = {}
             for column in sheet.columns:
-                value = owner if column.names_owner else _at(entry, column.path)
+                value = name if column.names_owner else _at(entry, column.path)
                 if value is not None:
                     row[column] = to_cell(value, column.shape)
                 elif column.key == "days" and not entry:
@@ -146,14 +147,14 @@ class _Writer:
             ]
             style = self._style(column)
             pen.column(c, column.label(self._is_roster), cells, style)
-            pen.write(_HINTS, c, wording.hint(column), HINT)
+            pen.write(_HINTS, c, wording.hint(column), HINT | DIVIDED)
             pen.write(_HEADINGS, c, column.label(self._is_roster), HEADING)
             pen.note(_HEADINGS, c, f"{wording.hint(column)}\nIn YAML and JSON: {'.'.join(column.path)}")
             for r, cell in enumerate(cells + [None] * _SPARE_ROWS, start=_FIRST):
                 pen.write(r, c, cell, style)
             self._check(pen, column, _FIRST, _FIRST + len(rows) + _CHECKED_ROWS, c)
         pen.column(len(slots), layout.NOTES, [" " * 24], TEXT)
-        pen.write(_HINTS, len(slots), "For yourself. Not read.", HINT)
+        pen.write(_HINTS, len(slots), "For yourself. Not read.", HINT | DIVIDED)
         pen.write(_HEADINGS, len(slots), layout.NOTES, HEADING)
         for r, row in enumerate(rows + [{}] * _SPARE_ROWS, start=_FIRST):
             is_total = any(column.shape.kind == "name" and keyword(cell) in TOTALS for column, cell in row.items())
@@ -202,6 +203,7 @@ class _Writer:
         top = 4
         body = top + len(headings) + 2
         centred = HEADING | {"align": "center"}
+        rows: dict[str, list[str | None]] = {"Day": [], **headings, "Name": [None] * len(columns)}
         starts = set()
         for day, run in groupby(enumerate(columns, start=1), key=lambda numbered: numbered[1].day):
             left, *rest = (c for c, _ in run)
@@ -214,13 +216,11 @@ class _Writer:
                     word for texts in headings.values() for word in (texts[c - 1] or "").replace("-", "- ").split()
                 ]
                 pen.sheet.set_column(c, c, min(20, max(6.5, 17 / (len(rest) + 1), *(len(word) + 2 for word in words))))
-        for r, (label, texts) in enumerate(
-            [("Day", []), *headings.items(), ("Name", [None] * len(columns))], start=top
-        ):
+        for r, (label, texts) in enumerate(rows.items(), start=top):
             pen.write(r, 0, label, SECTION if label == "Name" else HEADING)
             for c, text in enumerate(texts, start=1):
                 pen.write(r, c, text, SECTION if label == "Name" else centred | {"bold": False})
-        pen.sheet.set_row(top + 1, 46 if not self._is_roster else 32)
+        pen.sheet.set_row(top + 1, 34)
         pen.sheet.set_column(0, 0, min(40, max(16, *(len(name) + 2 for name in wishes))))
         plain = INPUT | {"align": "center"}
         divided = plain | {"left": 1, "left_color": "#55606E"}
@@ -237,3 +237,5 @@ class _Writer:
         )
         pen.shade_wishes(body, bottom, len(columns))
         pen.sheet.freeze_panes(body, 1)
+        pen.sheet.fit_to_pages(1 + len(columns) // 24, 0)
+        pen.sheet.repeat_columns(0)

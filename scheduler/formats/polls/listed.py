@@ -1,0 +1,71 @@
+"""Reads a grid whose cells list times, as a form with tick boxes does: "9-12, 14-16" or "Morning" under each day."""
+
+import re
+from itertools import pairwise
+
+from scheduler.errors import InputError
+from scheduler.formats.polls.layout import Cell, Grid, Heading
+from scheduler.formats.polls.terms import MAX_ANSWERS, YES, mark_of, says_when
+from scheduler.formats.spelling.numbers import shown
+from scheduler.formats.spelling.scan import DAY, clock_text, scan
+from scheduler.formats.spelling.words import keyword
+from scheduler.formats.tables.table import Table
+
+Time = str | tuple[int, int]  # a part of the day by its name, or from and to in seconds
+
+_ANY = "any"
+
+
+def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
+    """The heading of each slot, and each row's value for each."""
+    headings: list[Heading] = []
+    values: list[list[float | None]] = [[] for _ in rows]
+    for column in columns:
+        listed = [_times_in(grid.table, r, column) for r in rows]
+        cells = {time: cell for own in listed for time, cell in own.items() if time != _ANY}
+        slots = {time: (*grid.slots[column], cell) for time, cell in _slots(grid.table, cells).items()}
+        if any(listed) and not slots:
+            slots = {_ANY: grid.slots[column]}
+        headings += slots.values()
+        if len(headings) * len(rows) > MAX_ANSWERS:
+            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", grid.table.place)
+        for own, row in zip(listed, values, strict=True):
+            row += [YES if any(_covers(given, slot) for given in own) else None for slot in slots]
+    return headings, values
+
+
+def _slots(table: Table, cells: dict[Time, Cell]) -> dict[Time, Cell]:
+    """Times that overlap are cut wherever one of them begins or ends."""
+    slots: dict[Time, Cell] = {time: cell for time, cell in cells.items() if isinstance(time, str)}
+    spans = [time for time in cells if isinstance(time, tuple)]
+    for start, end in pairwise(sorted({edge for span in spans for edge in span})):
+        if cell := next((cells[span] for span in spans if _covers(span, (start, end))), None):
+            if start >= DAY:
+                cause = "times that run past midnight must all end together. Put the rest under the next day."
+                raise table.error(cause, cell.row, cell.column)
+            slots[start, end] = cell._replace(text=f"{clock_text(start)}-{clock_text(end % DAY)}")
+    return slots
+
+
+def _times_in(table: Table, r: int, column: int) -> dict[Time, Cell]:
+    found: dict[Time, Cell] = {}
+    for text in filter(None, map(str.strip, re.split(r"[,;\n&]| and ", table.texts[r][column][:1000]))):
+        cell, scanned = Cell(text, r, column), scan(text)
+        if mark_of(text) in ("yes", "cross") or keyword(text) in ("any", "any time", "anytime", "all day"):
+            found[_ANY] = cell
+        elif len(scanned.times) == 2:
+            start, end = scanned.times
+            if scanned.loose and (end <= start or start < DAY // 4):  # 9-5 and 1-4 end in the afternoon
+                start, end = start + DAY // 2 * (start < end), end + DAY // 2
+            found[start, end + DAY * (end <= start)] = cell
+        elif says_when(text):
+            found[keyword(text)] = cell
+        elif mark_of(text) != "no":
+            raise table.error(f"{shown(text)} is not a time such as 9:00-12:00 or Morning.", r, column)
+    return found
+
+
+def _covers(given: Time, slot: Time) -> bool:
+    if isinstance(given, tuple) and isinstance(slot, tuple):
+        return given[0] <= slot[0] and slot[1] <= given[1]
+    return given in (_ANY, slot)
