@@ -70,6 +70,8 @@ class FractionalModel:
         wanted[cover >= 0, cover[cover >= 0]] = True
         self._add_columns(*np.nonzero(wanted))
         self._add_envy_rows(pairs)
+        # From cold, many dense envy rows are much quicker by an interior point than by the simplex method.
+        self.program.set_options(solver="ipm" if len(pairs) > 400 else "simplex")
         bound, solved = self._generate(deadline, stop)
         least = 0.0
         if solved and self._slack() > 1e-10:
@@ -100,10 +102,12 @@ class FractionalModel:
     def _likely(self, deadline: float) -> tuple[np.ndarray, Ints]:
         """Guesses the columns and envy rows that matter, by a smoothed auction whose prices follow the violations."""
         slots, aim, n = self.slots, self.aim, self.aim.agents
-        if slots.values.size <= 2000:
+        if slots.values.size <= 2000 or not slots.values.any():
             return np.ones(slots.values.shape, dtype=bool), self.welfare.all_pairs()
         values = (slots.values * n).astype(np.float32)
-        size = np.abs(values).max(axis=1, keepdims=True) + np.float32(1e-12)
+        size = (
+            2 * values.std(axis=1, keepdims=True) + 0.03 * np.abs(values).max(axis=1, keepdims=True) + np.float32(1e-12)
+        )
         envy, own = np.zeros((n, n)), np.full(n, 1.0)
         charge = np.zeros((slots.cells, n), dtype=np.float32)
         by_cell = np.argsort(slots.cell, kind="stable")
@@ -116,7 +120,10 @@ class FractionalModel:
             load = np.add.reduceat((held * fill)[by_cell], firsts)
             charge[used] = np.maximum(charge[used] + heat * np.log(load + np.float32(1e-9)), 0)
             shares = values.T @ held
-            mine, step = np.diag(shares), 2 * heat / max(np.diag(shares).mean(), 1.0)
+            mine, step = (
+                np.diag(shares),
+                2 * heat * float(size.mean() / np.abs(values).max(axis=1).mean()) / max(np.diag(shares).mean(), 1.0),
+            )
             if aim.envy_free:
                 excess = aim.envy(shares)
                 crowd = (excess > 0) | (envy > 0)
@@ -129,12 +136,15 @@ class FractionalModel:
                 own = np.maximum(own + step * np.maximum(aim.floors * n - mine, -1), 1)
             if time.monotonic() > deadline:
                 break
-        return held >= np.maximum(np.sort(held, axis=1)[:, -min(6, n), None], 0.004), np.argwhere(envy > 0)
+        return held >= np.maximum(np.sort(held, axis=1)[:, -min(6, n), None], 0.004), np.argwhere(
+            envy > np.sort(envy, axis=1)[:, -min(9, n), None]
+        )
 
     def _generate(self, deadline: float, stop: Stop | None) -> tuple[float, bool]:
         """Solves, adding rows and columns. The best bound on the objective, and whether it was reached."""
         bound = math.inf
         while self.program.solve(deadline - time.monotonic(), stop):
+            self.program.set_options(solver="simplex")
             self.held = np.where(self.column >= 0, self.program.values()[self.column], 0.0)
             self.duals = self.program.duals()
             profit = self._reduced_costs()

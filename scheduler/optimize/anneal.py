@@ -25,6 +25,7 @@ class Cooling:
     heat: tuple[float, float]
     stiffness: tuple[float, float]
     batch: int
+    welfare_weight: float = 1.0
 
 
 class Annealer:
@@ -69,6 +70,9 @@ class Annealer:
     def run(self, cooling: Cooling, progress: Iterator[float]) -> None:
         """One batch of swaps for each value of `progress`, which goes from 0 to 1."""
         diaries, rng = self.diaries, self.rng
+        self.base_price *= cooling.welfare_weight
+        # All swaps of a batch answer the same envy, so too many at once overshoot.
+        most_swaps = diaries.rows * min(2 + diaries.parts, 8)
         for batch, done in enumerate(progress):
             heat, stiffness = (first * (last / first) ** done for first, last in (cooling.heat, cooling.stiffness))
             heat *= min(1.0, 10 * (1 - done))  # the last tenth freezes
@@ -78,7 +82,7 @@ class Annealer:
             swaps = swaps.where(np.flatnonzero(diaries.allowed(swaps)))
             luck = heat * rng.standard_exponential(len(swaps.first), dtype=np.float32)
             chosen, scores = self._worthwhile(swaps, luck, stiffness)
-            diaries.apply(swaps.where(chosen[np.argsort(-scores)[: 3 * diaries.rows]]))
+            diaries.apply(swaps.where(chosen[np.argsort(-scores)[:most_swaps]]))
             self._total_up()
             self._reprice(stiffness * _LEARNING, stiffness)
 

@@ -58,10 +58,11 @@ class Annealing:
         self.board, self.rng, self.table, self.aim = board, rng, board.table, board.aim
         self.parts = parts_of(self.table)
         self.cells = cells_for(self.table, len(self.parts))
-        self.batch = int(np.clip(60 * self.aim.agents, 600, 3000))
+        self.batch = int(np.clip(60 * self.aim.agents * len(self.parts) ** 0.5, 600, 3000))
         self.heat = self._first_heat()
-        self._length = self._shortest = 0.003 * self.aim.agents + 0.03
+        self._length = self._shortest = 0.003 * self.aim.agents * len(self.parts) ** 0.5 + 0.03
         self.latest = board.best
+        self._unfair_runs = 0
         self._race: dict[float, Candidate] = {}
 
     def _first_heat(self) -> float:
@@ -110,7 +111,7 @@ class Annealing:
         if len(movers) < n or rng.random() < 0.5:
             times = np.union1d(times, np.concatenate(as_arrays(moving)[2:]))
         heat = self.heat * math.exp(rng.uniform(math.log(0.15), 0))
-        cooling = Cooling((heat, min(heat / 4, self.heat / 16)), self._stiffness(2.0), 800)
+        cooling = self._cooling((heat, min(heat / 4, self.heat / 16)), 2.0, 800)
         batches = int(len(movers) * rng.uniform(5, 15))
         progress = (step / batches for step in self._steps(batches, len(movers)))
         found = self._anneal_part(part, times, inside, outside, movers, cooling, progress)
@@ -158,16 +159,17 @@ class Annealing:
 
     def _from_scratch(self, heat: float, progress: Iterator[float]) -> Candidate:
         board, rng = self.board, self.rng
-        fineness = rng.choice([1, 1, 2, 3]) if self.cells < 50 else 1
+        fineness = rng.choice([1, 1, 2, 3]) if self.cells < 50 or (self._unfair_runs > 2 and self.cells < 150) else 1
         times = grid_of(self.table, self.cells * fineness, rng.random())
         slots = grid_slots(self.table, times)
         holder = holders_of(slots, fullest_cover(self.table))
         prices = board.guidance.prices if board.guidance and not board.is_impossible else None
         annealer = Annealer(slots, self.aim, holder, np.arange(self.aim.agents), prices, rng)
-        annealer.run(Cooling((heat, heat / 8), self._stiffness(1.0), self.batch), progress)
+        annealer.run(self._cooling((heat, heat / 8), 1.0, self.batch), progress)
         blocks = blocks_of(slots, annealer.holder)
         found = refine(self.table, self.aim, blocks, board, _stride(times), prices=annealer.prices)
         self._count_refining(found)
+        self._unfair_runs += not found.is_fair
         return found
 
     def _polished(self, found: Candidate) -> Candidate:
@@ -178,10 +180,14 @@ class Annealing:
             self.table, self.aim, found, self.board, self.rng, to_beat=best.welfare if best.is_fair else -math.inf
         )
 
-    def _stiffness(self, scale: float) -> tuple[float, float]:
-        """Soft lets the search roam, and refining mends what is left. Stiffer helps until a fair schedule is found."""
-        scale *= math.exp(self.rng.uniform(-0.5, 0.7 if self.board.best.is_fair and self.aim.agents > 16 else 2.0))
-        return 0.1 * scale, 1.2 * scale
+    def _cooling(self, heat: tuple[float, float], stiffness: float, batch: int) -> Cooling:
+        """A soft penalty lets the search roam, and refining mends what is left. While that fails, fairness leads."""
+        rng = self.rng
+        if self._unfair_runs >= 2 and not self.board.best.is_fair and rng.random() < 0.8:
+            hottest, weight = math.exp(rng.uniform(math.log(0.03), math.log(1))), rng.choice([0.0, 0.1, 0.3])
+            return Cooling((hottest, hottest / 100), (1.0, 3.0), batch, weight)
+        stiffness *= math.exp(rng.uniform(-0.5, 0.7 if self.aim.agents > 16 else 2.0))
+        return Cooling(heat, (0.1 * stiffness, 1.2 * stiffness), batch)
 
     def _count_refining(self, found: Candidate) -> None:
         self.board.spend((0.02 + 2e-5 * len(found.blocks) ** 2) * (1 + 3 * bool(self.table.degree)))

@@ -55,6 +55,12 @@ class Diaries:
         self._sets = np.zeros((4, words, *shape), dtype=np.uint64)
         self._run = np.zeros((2, self.rows, self.cells), dtype=np.int64)
         self._index(np.arange(self.rows))
+        # A swap stays between two moments that no layer spans, so swaps in different parts cannot interfere.
+        spanned = np.zeros(self.cells + 1, dtype=bool)
+        spanned[slots.cell[1:][np.diff(slots.layer) == 0]] = True
+        self._seams = np.flatnonzero(~spanned)
+        self._part = np.cumsum(~spanned[:-1]) - 1
+        self.parts = len(np.unique(self._part[slots.cell]))
 
     def _deal_out_empty_slots(self, empty: Ints) -> int:
         """Gives each track of layers that never overlap a row; one spare at least, unless cover must be kept."""
@@ -101,11 +107,12 @@ class Diaries:
         neighbour = self.row_of_slot[beside]
         second = np.where((way < 0.24) & (neighbour >= 0), neighbour, second)
         their_start, their_end = starts[second * self.cells + cell], ends[second * self.cells + cell]
-        far_left = (cell * (1 - left_far**2)).astype(np.int64)
-        far_right = cell + ((self.cells - 1 - cell) * right_far**2).astype(np.int64)
+        earliest, latest = self._seams[self._part[cell]], self._seams[self._part[cell] + 1]
+        far_left = earliest + ((cell - earliest) * (1 - left_far**2)).astype(np.int64)
+        far_right = cell + ((latest - 1 - cell) * right_far**2).astype(np.int64)
         start = _one_of(left_kind, own_start, cell, their_start, starts[first * self.cells + far_left], far_left)
         end = _one_of(right_kind, own_end, cell + 1, their_end, ends[first * self.cells + far_right], far_right + 1)
-        return Swaps(first, second, start, end)
+        return Swaps(first, second, np.maximum(start, earliest), np.minimum(end, latest))
 
     def allowed(self, swaps: Swaps) -> np.ndarray:
         first, second = swaps.first * (self.cells + 1), swaps.second * (self.cells + 1)
@@ -148,16 +155,17 @@ class Diaries:
         return gains
 
     def apply(self, swaps: Swaps) -> None:
-        """Makes the swaps in order, skipping any that involves a row that has already changed."""
-        changed: set[int] = set()
-        for first, second, start, end in zip(*(part.tolist() for part in swaps), strict=True):
-            if first not in changed and second not in changed:
-                changed |= {first, second}
+        """Makes the swaps in order, skipping any that involves a row that has already changed in that part."""
+        changed: set[tuple[int, int]] = set()
+        columns = (column.tolist() for column in (*swaps, self._part[swaps.start]))
+        for first, second, start, end, part in zip(*columns, strict=True):
+            if (first, part) not in changed and (second, part) not in changed:
+                changed |= {(first, part), (second, part)}
                 given = self.slot[first, start:end].copy()
                 self.slot[first, start:end] = self.slot[second, start:end]
                 self.slot[second, start:end] = given
         if changed:
-            self._index(np.array(sorted(changed)))
+            self._index(np.unique([row for row, _ in changed]))
 
     def holders(self) -> Ints:
         """The agent in each slot in play, or -1."""
