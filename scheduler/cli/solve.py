@@ -65,7 +65,7 @@ def solve(
     for output in outputs:
         if output.resolve() == problem_path.resolve():
             raise InputError("this is the problem file. Write the schedule under another name.", str(output))
-    kept = None if keep is None else load_schedule(keep, problem, keeping=True)
+    kept = None if keep is None else load_schedule(keep, problem, keeping=True, **_spelling(reading))
     # A repeatable search sizes its work by the limit, which must then not depend on how long start-up took.
     spent = 0.0 if repeatable else min(seconds_since_start(), max(0.75 * time_limit, 0.0))
     with _placed(problem_path, keep), shown_progress(quiet) as on_progress:
@@ -97,6 +97,11 @@ def solve(
     raise typer.Exit(0 if schedule.ok else 1)
 
 
+def _spelling(reading: dict[str, Any]) -> dict[str, Any]:
+    """The reading options that also apply to a schedule kept as a table."""
+    return {key: reading.get(key) for key in ("date_order", "encoding")}
+
+
 def _moment(text: str, clock: Clock) -> float | str:
     try:
         return float(text) if clock.is_plain else text
@@ -116,7 +121,7 @@ def verify(
 ) -> None:
     """Check any schedule against a problem's rules and goal."""
     problem = load_problem(problem_path, **reading)
-    schedule = load_schedule(schedule_path, problem)
+    schedule = load_schedule(schedule_path, problem, **_spelling(reading))
     with _placed(problem_path, schedule_path):
         verdict = api.verify(
             problem, schedule, fairness=fairness, objective=objective, contiguous=contiguous, complete=complete

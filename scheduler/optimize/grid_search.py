@@ -161,7 +161,10 @@ class GridSearch:
         effort = board.effort(seconds, int(rng.integers(2**31)))
         solver = board.budget.solver
         # The two solvers fail on different models. CP-SAT takes a second to load, which a short run cannot spare.
-        if solver is None and board.elapsed > 3 and board.remaining > 2 and rng.random() < 0.5:
+        # Only CP-SAT can be stopped after a counted amount of work.
+        if solver is None and (
+            board.budget.repeatable or (board.elapsed > 3 and board.remaining > 2 and rng.random() < 0.5)
+        ):
             solver = "cpsat"
         effort = replace(effort, one_thread=not allowed.all())
         solved = solve_mip(model.program, solver, effort, solutions.append, model.hint(holder))

@@ -69,7 +69,9 @@ def _prove_if_small(board: Board, alone: bool) -> None:
     aim = board.aim
     is_separable = not (aim.envy_free or aim.egalitarian or np.isfinite(aim.floors).any())
     size = max(size_of(part.table) for part in parts_of(board.table)) if is_separable else size_of(board.table)
-    if aim.contiguous and size <= _MEDIUM and not board.is_set():
+    # HiGHS cannot count the work at its root, so a repeatable run must allow for all of it.
+    largest = min(SMALL, 20 * board.remaining) if board.budget.repeatable else _MEDIUM
+    if aim.contiguous and size <= largest and not board.is_set():
         solve_exactly(board, board.remaining * (1.0 if size <= SMALL else 0.3) * (0.6 if alone else 1.0))
 
 
