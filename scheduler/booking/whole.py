@@ -98,7 +98,7 @@ class WholeSearch:
                 standing.prove(standing.blend, choice.floor)
             if not solved or not standing.open_aims():
                 return
-            if 20 * self._lp_seconds < pace.left:
+            if self.grid_only or 20 * self._lp_seconds < pace.left:
                 self._offer(choice.dive())
                 pace.count(3 * self._lp_seconds)
         if not pace.is_over() and standing.open_aims():
@@ -117,9 +117,7 @@ class WholeSearch:
         key = min(keys, key=lambda key: self._attempts[key] + (0.1 if self.site.kept else 1.5) * keys.index(key))
         attempt = self._attempts[key]
         self._attempts[key] += 1
-        seconds = self.pace.left / min(len(keys), 2)
-        if not self.grid_only:
-            seconds = min(1.5 * 3.0**attempt, seconds)
+        seconds = min(1.5 * 3.0**attempt, self.pace.left / min(len(keys), 2))
         wanted = only(best, key[0])
         if self._listed or self.grid_only:
             more = self._by_blocks(key, wanted, attempt, seconds)
@@ -141,7 +139,7 @@ class WholeSearch:
 
     def _by_blocks(self, key: tuple[Aim, tuple[float, ...]], wanted: Wanted, attempt: int, seconds: float) -> bool:
         standing, pace, aim = self.standing, self.pace, key[0]
-        core = _MOST_CORE if self.grid_only else min(_FIRST_CORE * 4**attempt, _MOST_CORE)
+        core = min(_FIRST_CORE * 4**attempt, _MOST_CORE)
         choice = self._ranked.get(key)
         if choice is None or choice.lacked_rows or len(choice.stay):
             choice = self._choice(wanted, self._staying(aim))
@@ -152,7 +150,7 @@ class WholeSearch:
             choice.whole &= not len(choice.stay) or self._can_all_stay()
             if len(choice.blocks) > _FIRST_CORE:
                 # The blended LP has bounded the welfare already, so a second one must come cheap.
-                cost = 0 if len(choice.stay) else self._lp_seconds * (6 if aim == Aim.LOSS else 1)
+                cost = 0 if self.grid_only or len(choice.stay) else self._lp_seconds * (6 if aim == Aim.LOSS else 1)
                 if cost > pace.left or not self._rank(choice, max(seconds, pace.left / 2)):
                     standing.prove(wanted, choice.floor if choice.whole else -np.inf)
                     return False

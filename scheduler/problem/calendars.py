@@ -83,7 +83,7 @@ def _clean(data: bytes) -> bytes:
         encoding = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
     text = re.sub(r"\r+\n?", "\n", data.decode(encoding, errors="replace").replace("\ufeff", ""))
     lines = [line.rstrip(" \t\x1a\0") for line in re.sub(r"\n+[ \t]", "", text.strip()).split("\n")]
-    lines = [line for line in lines if line]
+    lines = [_without_spaces_in_times(line) for line in lines if line]
     if not lines or lines[0].upper() != "BEGIN:VCALENDAR":
         raise InputError("this is not an iCalendar file: it does not begin with BEGIN:VCALENDAR.")
     depth = 0
@@ -95,6 +95,12 @@ def _clean(data: bytes) -> bytes:
     if depth:
         raise InputError("this calendar is cut short: a BEGIN has no END. Export it again.")
     return "\r\n".join([*lines, ""]).encode()
+
+
+def _without_spaces_in_times(line: str) -> str:
+    """Stray spaces at the end of a folded line end up inside its value."""
+    head, colon, value = line.rpartition(":")
+    return head + colon + "".join(value.split()) if line.upper().startswith(_ESSENTIAL) else line
 
 
 def _spans(calendar: Any, first: dt.datetime, last: dt.datetime) -> Iterator[Busy]:

@@ -81,7 +81,7 @@ def test_a_free_busy_listing(saved):
 @pytest.mark.parametrize("ending", ["\r\n", "\n", "\r", " \r\r\n"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_however_it_is_saved(encoding, ending, saved):
-    text = calendar(f"SUMMARY:Büro {MEETING}").replace("\r\n", ending)
+    text = calendar(f"SUMMARY:Büro {MEETING}").replace("T09", "\r\n T09").replace("\r\n", ending)
     assert busy(saved(text.encode(encoding))) == ["26 09:00 1h"]
 
 
