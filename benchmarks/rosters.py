@@ -42,7 +42,7 @@ BEST_KNOWN |= {13: 1348, 15: 3829, 18: 4459, 20: 4769, 24: 42463}
 SECONDS = {f"cost-{n}": 60 if n <= 4 else 120 if n <= 12 else 300 for n in BEST_KNOWN}
 SECONDS |= {f"fair-{n}": 30 for n in (1, 2, 3, 4, 5, 7)} | {"ward": 30}
 EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "ward.yaml"
-SICK_CALL_SECONDS = 10
+EARLY_SECONDS = 30
 
 
 def figures(verdict: Verdict | None) -> Row:
@@ -63,6 +63,8 @@ def ours(
         first.setdefault("legal", time.monotonic() - began)
         if progress.envy == 0 and not progress.note:
             first.setdefault("fair", time.monotonic() - began)
+        if progress.note.startswith("cost") and time.monotonic() < began + EARLY_SECONDS:
+            first["early cost"] = float(progress.note.split()[1])
         return enough(progress)
 
     schedule = solve(problem, on_progress=watch, **options)
@@ -98,8 +100,8 @@ def sick_call(problem: Problem, schedule: Schedule, seed: int) -> Row:
     for agent in data["agents"]:
         if agent["name"] == shift.agent:
             agent["unavailable"] += ({"days": days},)
-    row, replanned = ours(Problem.model_validate(data), keep=schedule, time_limit=SICK_CALL_SECONDS, seed=seed)
-    return row | {"changes": len(replanned.changes or ()), "notes": replanned.notes}
+    row, replanned = ours(Problem.model_validate(data), keep=schedule, seed=seed)
+    return row | {"status": replanned.status, "changes": len(replanned.changes or ()), "notes": replanned.notes}
 
 
 def measure(folder: Path, run: str, seconds: float, textbook_seconds: float, seed: int) -> Row:
@@ -132,8 +134,18 @@ def cost_line(row: Row) -> list[Any]:
 
     bound = "" if mine.get("cost_bound") is None else f"{mine['cost_bound']:.0f}"
     times = [f"{mine[key]:.1f}" if key in mine else "" for key in ("legal", "seconds")]
+    early = f"{mine['early cost']:.0f}" if "early cost" in mine else ""
     limit = f" in {theirs.get('seconds', row['textbook limit']):.0f} s" if theirs else ""
-    return [number, row["size"], BEST_KNOWN[number], against_best(mine), bound, *times, against_best(theirs) + limit]
+    return [
+        number,
+        row["size"],
+        BEST_KNOWN[number],
+        against_best(mine),
+        bound,
+        *times,
+        early,
+        against_best(theirs) + limit,
+    ]
 
 
 def fair_line(row: Row) -> list[Any]:
@@ -149,7 +161,10 @@ def fair_line(row: Row) -> list[Any]:
 
 def show(rows: list[Row]) -> None:
     tables = {
-        "cost": ("Instance|Nurses x days|Best known|Cost|Lower bound|First roster, s|Run, s|Textbook", cost_line),
+        "cost": (
+            "Instance|Nurses x days|Best known|Cost|Lower bound|First roster, s|Run, s|At 30 s|Textbook",
+            cost_line,
+        ),
         "fair": ("Instance|Published (unfilled, envious, worst envy)|Ours|Proven unavoidable|Textbook", fair_line),
     }
     for kind, (heading, line) in tables.items():
@@ -173,7 +188,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rows", type=Path, help="a file in which results are gathered, one JSON line each")
     parser.add_argument("--show", action="store_true", help="only print the gathered rows")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := set(options.runs) - set(SECONDS):
         parser.error(f"no such run: {', '.join(sorted(unknown))}")
     warnings.simplefilter("ignore")

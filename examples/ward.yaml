@@ -158,4 +158,4 @@ fixed:
   - {agent: Liam, resource: Ward A, shift: Night, day: 2027-02-28}
   - {agent: Ines, resource: Ward A, shift: Late, day: 2027-02-28}
   # Already promised.
-  - {agent: Amara, resource: Ward A, shift: Early, day: 2027-03-15}
+  - {agent: Elin, resource: Ward A, shift: Late, day: 2027-03-18}

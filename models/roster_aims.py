@@ -126,12 +126,17 @@ class Grievances:
         reach = np.abs(self.shares).sum(axis=1) * (self.ratios.max(axis=1) + 1 if kind == "envy" else 1)
         self.scale = _FINE / (float((reach + np.abs(self._due)).max()) or 1.0)
 
-    def table(self, roster: Bools) -> Floats:
+    def table(self, roster: Bools | Floats) -> Floats:
         """For envy, nurses by nurses; otherwise one column. A nurse's grievance is the largest of their line."""
         own = (self.shares * roster).sum(axis=1)
         claims = (self.shares @ roster.T) * self.ratios if self.kind == "envy" else self._due[:, None]
         table: Floats = claims - own[:, None]
         return table
+
+    def prices(self, multipliers: Floats) -> Floats:
+        """What each nurse's working each slot adds to the sum of the table's entries times their multipliers."""
+        prices: Floats = -multipliers.sum(axis=1)[:, None] * self.shares
+        return prices + (multipliers * self.ratios).T @ self.shares if self.kind == "envy" else prices
 
     def of(self, roster: Bools) -> Floats:
         each: Floats = self.table(roster).max(axis=1)
@@ -158,12 +163,13 @@ class Grievances:
         due = round(self._due[nurse] * scale)
         low = due - most_own if self.kind == "poverty" else 0
         if self.kind == "envy":
-            amounts = _whole(self.ratios[nurse, :, None] * shares, scale)
-            settled = (amounts * model.constant).sum(axis=1)
-            most = settled + (amounts.clip(min=0) * model.free).sum(axis=1)
-            moving = (model.free & (amounts != 0)).any(axis=1)
+            wished, ratios = np.flatnonzero(shares), self.ratios[nurse]
+            amounts, free = _whole(ratios[:, None] * shares[wished], scale), model.free[:, wished]
+            most = (amounts * model.constant[:, wished] + amounts.clip(min=0) * free).sum(axis=1)
             most[nurse] = least_own
-            claims = [model.total(k, amounts[k])[0] for k in np.flatnonzero(moving & (most > least_own)).tolist()]
+            moving = free.any(axis=1)
+            rivals = np.flatnonzero(moving & (most > least_own)).tolist()
+            claims = [model.total(k, _whole(ratios[k] * shares, scale))[0] for k in rivals]
             due, high = int(most[~moving].max(initial=least_own)), int(most.max()) - least_own
         else:
             claims, high = [], due - least_own

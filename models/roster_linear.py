@@ -86,14 +86,14 @@ def blend(terms: Iterable[tuple[float, LinearCost]]) -> LinearCost:
     keys = zip(slot.tolist(), target.tolist(), (line.tobytes() for line in members), strict=True)
     number = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
     first = np.unique(number, return_index=True)[1]
-    under, over = (
-        np.bincount(number, np.concatenate([w * getattr(c, key) for w, c in zip(weights, costs, strict=True)]))
-        for key in ("under", "over")
-    )
-    prices, constant = (
-        sum(w * getattr(c, key) for w, c in zip(weights, costs, strict=True)) for key in ("prices", "constant")
-    )
-    return LinearCost(prices, slot[first], members[first], target[first], under * 1.0, over * 1.0, constant)
+
+    def merged(key: str) -> Floats:
+        penalties = np.concatenate([weight * getattr(cost, key) for weight, cost in zip(weights, costs, strict=True)])
+        return np.bincount(number, penalties).astype(np.float64)
+
+    prices = np.sum([weight * cost.prices for weight, cost in zip(weights, costs, strict=True)], axis=0)
+    constant = float(np.dot(weights, [cost.constant for cost in costs]))
+    return LinearCost(prices, slot[first], members[first], target[first], merged("under"), merged("over"), constant)
 
 
 def with_company(cost: LinearCost, ward: Ward) -> LinearCost:

@@ -126,7 +126,7 @@ class RowPlanner:
         units = np.maximum(np.gcd.reduce(spent, axis=0), 1)
         self._spent = spent // units
         self._high = np.array(limits) // units
-        in_reach = sum(self._first <= days[0] < self._last for days in ward.weekends) * columns[WEEKENDS].any()
+        in_reach = sum(self._first <= days[0] < self._last for days in ward.weekends) * bool(columns[WEEKENDS].any())
         self._high[:2] = np.minimum(self._high[:2], [self._most_spent(self._spent[:, MINUTES]), in_reach])
         self._low = max(-((used - total.low) // int(units[MINUTES])), 0)
 

@@ -155,8 +155,8 @@ class _Reader:
     def _agent(self, name: str, line: _Line) -> dict[str, Any]:
         caps = {}
         for cap in _listed(line.fields[1]):
-            shift, _, most = (part.strip() for part in cap.partition("="))
-            caps[line.known(shift, self._shifts, "a shift")] = line.number(most, f"the most {shift} shifts")
+            shift, _, count = (part.strip() for part in cap.partition("="))
+            caps[line.known(shift, self._shifts, "a shift")] = line.number(count, f"the most {shift} shifts")
         names = _FIELDS["SECTION_STAFF"][2:]
         most, least, *counts = (
             line.number(text, f"the {what}") for text, what in zip(line.fields[2:], names, strict=True)

@@ -86,7 +86,7 @@ class Timetable:
         else:
             spans = self.clock.intervals(entry)
             found = [s for some in by_day.values() for s in some if any(a <= self.slots[s].start < b for a, b in spans)]
-        return [s for s in found if entry.resource in (None, self.slots[s].resource)]
+        return found if entry.resource is None else [s for s in found if self.slots[s].resource == entry.resource]
 
     def is_night(self, slot: Slot) -> bool:
         """Whether the shift is under way at three in the morning."""

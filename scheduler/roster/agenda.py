@@ -110,6 +110,10 @@ def _stages(order: Order, unfair_order: Order | None, wish_price: float, replann
         cover = [replace(stage, order=unfair_order) for stage in stages[:fair]]
         glance = replace(unfair[fair], share=0.1, longest=_GLANCE)
         stages = [*cover, glance, *stages[fair : fair + 2], *unfair[fair:], *stages[fair + 2 :]]
+    if replanning:
+        # Someone is waiting for the answer, and after the changes only ties are left to break.
+        ties = names.index("changes") + 1
+        stages[ties:] = [replace(stage, longest=_GLANCE) for stage in stages[ties:]]
     return tuple(replace(stage, brief=stage.brief or replanning) for stage in stages)
 
 

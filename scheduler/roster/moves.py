@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,10 @@ SMALL_MODEL = 300  # open cells, up to which CP-SAT gets the whole roster first
 MEDIUM_MODEL = 1_500
 LARGEST_MODEL = 6_000
 _NEIGHBOURHOOD_SECONDS = 0.4
-_LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_SECONDS_TO_BUILD = 2e-4  # for each cell of the whole model, which cannot be interrupted meanwhile
+_LIGHT_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _UNFAIR = 1.5 * FAIRNESS_TOLERANCE
-_STALLED = 8  # neighbourhoods running without a gain
+_STALLED = 6  # neighbourhoods running without a gain
 _WELFARE_BESIDE_FAIRNESS = 0.15
 
 
@@ -38,15 +40,15 @@ class StageSearch:
         self._improver, self._stage = improver, stage
         self._shop = shop = improver.shop
         self._sizes = dict.fromkeys(SHAPES, 250.0)
-        self._whole_seconds = 0.5
+        self._whole_seconds = 1.0 if stage.aim.name == "changes" else 0.5
         self._failures = 0
         # The worst grievance is a plateau, on which the next aim, the total, shows the way.
         self._judged_by = stage.order[: stage.depth + isinstance(stage.aim, WorstGrievance)]
         self._current = self._followed = shop.board.best(stage.order)
         self._moves = [Move(shape, partial(self._neighbourhood, shape), 1.0, 0.01) for shape in SHAPES]
-        if shop.leads and (
-            shop.cells <= SMALL_MODEL or (stage.aim.name == "changes" and shop.cells <= 4 * LARGEST_MODEL)
-        ):
+        # Within a few changes of a kept roster, the whole model is as easy as a small one.
+        close_to_kept = shop.agenda.find("changes") in stage.order[: stage.depth]
+        if shop.leads and (shop.cells <= SMALL_MODEL or (close_to_kept and shop.cells <= 4 * LARGEST_MODEL)):
             self._moves.append(Move("whole", self._whole, 6.0))
         elif shop.leads and shop.cells <= LARGEST_MODEL:
             self._moves.append(Move("whole", self._whole, 2.0 if shop.cells <= MEDIUM_MODEL else 0.4, 0.3))
@@ -94,12 +96,15 @@ class StageSearch:
         self._consider(found)
 
     def _whole(self) -> None:
+        if self._shop.meter.remaining < _SECONDS_TO_BUILD * self._shop.cells:
+            self._neighbourhood("block")
+            return
         shop, stage, self._whole_seconds = self._shop, self._stage, 2 * self._whole_seconds
         limits, free = self._limits(self._current), np.ones_like(self._current.roster)
         given = {aim.name: limits[aim] for aim in stage.earlier}
 
         def attempt(objective: list[tuple[float, Aim]]) -> Answer:
-            portfolio = {"workers": max(8, shop.meter.budget.workers), "linearization_level": 1}
+            portfolio: dict[str, Any] = {"workers": max(8, shop.meter.budget.workers), "linearization_level": 1}
             roster, seconds = self._current.roster, self._whole_seconds
             answer = solve_cells(
                 shop.ward, roster, free, objective, limits, shop.meter, seconds, shop.seed(), **portfolio

@@ -21,10 +21,12 @@ class Neighbourhoods:
         """About `cells` open cells, as nurses, a first day and the day after the last."""
         ward = self._ward
         area = cells / self._cells_a_day
-        usual = {"nurses": area / 3, "days": max(area / ward.nurses, 4), "block": self._rng.integers(7, 15)}[shape]
+        usual = {"nurses": area / 3, "days": max(area / ward.nurses, 4), "block": float(self._rng.integers(7, 15))}[
+            shape
+        ]
         days = int(np.clip(max(usual, area / ward.nurses), 1, ward.days))
         count = int(np.clip(round(area / days), min(2, ward.nurses), ward.nurses))
-        nurses, day = self._trouble(aim, roster)
+        nurses, day = self.trouble(aim, roster)
         # Nurses who can work the same shifts have the most to trade.
         alike = (ward.allowed & roster[nurses[0]]).sum(axis=1) + 1.0
         chance = np.log(alike) + self._rng.gumbel(size=ward.nurses)
@@ -38,7 +40,7 @@ class Neighbourhoods:
             last < ward.days and ward.weekday(last) == SUNDAY
         )
 
-    def _trouble(self, aim: Aim, roster: Bools) -> tuple[list[int], int]:
+    def trouble(self, aim: Aim, roster: Bools) -> tuple[list[int], int]:
         """Nurses and a day at which the aim can gain, most of the time; otherwise any."""
         ward, rng = self._ward, self._rng
         nurse, day = int(rng.integers(ward.nurses)), int(rng.integers(ward.days))
@@ -57,7 +59,7 @@ class Neighbourhoods:
             missed = cost.penalties(cost.beyond(roster))
             if missed.any():
                 slot = int(cost.slot[self._draw(missed)])
-                return [self._draw(ward.allowed[:, slot] * 1.0)], int(ward.day[slot])
+                return [self._draw(ward.allowed[:, slot].astype(np.float64))], int(ward.day[slot])
             nurse, slot = divmod(
                 self._draw(np.where(roster, cost.prices, -cost.prices * ward.allowed).ravel()), ward.slots
             )

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from scheduler.models.roster_aims import Grievances, WorstGrievance
-from scheduler.models.roster_columns import Master
+from scheduler.models.roster_columns import Cap, Master
 from scheduler.models.roster_linear import LinearCost
 from scheduler.models.roster_prices import Part, anneal
-from scheduler.models.roster_ward import Bools, Floats, Ints
+from scheduler.models.roster_ward import Bools, Floats
 from scheduler.roster.agenda import Guide, Stage
 from scheduler.roster.board import Proof
 from scheduler.roster.neighbourhoods import Shape
@@ -19,7 +19,9 @@ LARGEST_MASTER = 450  # rows of the linear program
 _FEWEST_SWEEPS = 12
 _MOST_SWEEPS = 500
 _MONTH = 31
+_QUICK_DIVE = 1200  # open cells
 _PULL_STEP = 0.6  # over all the sweeps of one annealing, per usual wish of grievance
+_LONGEST_PART_DIVE = 4.0  # seconds
 
 
 class RowMoves:
@@ -32,8 +34,6 @@ class RowMoves:
         self._cost = shop.cost_of(stage.guide)
         self._steered = [aim for aim in stage.order[: stage.depth] if isinstance(aim, WorstGrievance)]
         self._sweeps = 30 if shop.leads and not self._steered else 70
-        self._duals: Floats | None = None
-        self._columns: tuple[Ints, Bools] | None = None
         self._dive_cells = 600.0
         self._precision = 1.0
         prices = np.abs(self._cost.prices[self._cost.prices != 0])
@@ -41,33 +41,37 @@ class RowMoves:
         self._wish = float(prices.mean()) if len(prices) else self._penalty / 100
 
     def moves(self) -> Iterator[Move]:
-        leads = self._shop.leads
-        affordable = self._shop.sweep_seconds * _FEWEST_SWEEPS < self._meter.remaining
+        shop, stage = self._shop, self._stage
+        affordable = shop.sweep_seconds * _FEWEST_SWEEPS < self._meter.remaining
         # Planning afresh is a last resort when a roster is to be kept.
-        wait = 3.0 if self._shop.agenda.find("changes") else 0.0
-        if affordable:
-            weight = (0.5 if leads else 1.5) if self._steered else (3.0 if leads else 8.0)
-            # Once a roster is fair, neighbourhoods improve it more surely than a fresh start.
-            polishing = leads and bool(self._steered) and self._stage.aim is not self._steered[-1]
-            yield Move("anneal", self._anneal_all, weight, 1.0 + wait if polishing else wait)
-        if self._ward.days > _MONTH or not affordable:
-            yield Move(
-                "anneal part",
-                self._anneal_part,
-                (4.0 if affordable else 12.0) / (1 + 3 * len(self._steered)),
-                wait + 0.01,
-            )
+        wait = 3.0 if shop.agenda.find("changes") else 0.0
         if self._steered:
-            return
+            # Once a roster is fair, smaller moves improve it more surely than a fresh start.
+            weight, delay = 0.5 if shop.leads else 1.5, float(shop.leads and stage.aim not in self._steered)
+        else:
+            weight, delay = 3.0 if shop.leads else 8.0, 0.0
+        if affordable:
+            yield Move("anneal", self._anneal_all, weight, wait + delay)
+        if self._ward.days > _MONTH or not affordable:
+            yield Move("anneal part", self._anneal_part, min(weight, 3.0) if affordable else 3 * weight, wait + 0.01)
         yield Move("dive part", self._dive_part, 3.0, wait + 0.3)
-        if leads and affordable and len(self._cost.slot) + self._ward.nurses <= LARGEST_MASTER:
-            yield Move(
-                "dive", lambda: self._dive_all(self._stage.guide), 6.0 if self._ward.slots < 150 else 2.0, wait + 0.03
-            )
-            # Later aims would blur a bound on this one.
-            alone = tuple(term for term in self._stage.guide if term[1] in self._stage.order[: self._stage.depth])
-            if alone != self._stage.guide:
-                yield Move("dive alone", lambda: self._dive_all(alone), 3.0, wait + 0.1)
+        if affordable and len(self._cost.slot) + self._ward.nurses <= LARGEST_MASTER:
+            yield from self._dives(wait + (0.6 if self._steered else 0.03))
+
+    def _dives(self, wait: float) -> Iterator[Move]:
+        shop, guide = self._shop, self._stage.guide
+        # With staff to spare the relaxation has many optima, and a dive through them is slow and aimless.
+        if shop.cells > _QUICK_DIVE and not shop.agenda.gaps.of(self._current()):
+            if shop.leads and self._stage.aim is guide[-1][1]:
+                yield Move("bound", lambda: self._dive_all(guide, bound_only=True), 1.0, min(wait, 0.2))
+            return
+        if shop.leads or self._steered:
+            weight = 6.0 if self._ward.slots < 150 and shop.leads else 2.0
+            yield Move("dive", lambda: self._dive_all(guide), weight, wait)
+        # Later aims would blur a bound on this one.
+        alone = tuple(term for term in guide if term[1] in self._stage.order[: self._stage.depth])
+        if shop.leads and alone and alone != guide and not self._steered:
+            yield Move("dive alone", lambda: self._dive_all(alone), 3.0, wait + 0.1)
 
     def _everyone(self, cost: LinearCost) -> Part | None:
         return self._shop.part(cost, self._current(), range(self._ward.nurses), 0, self._ward.days)
@@ -77,15 +81,16 @@ class RowMoves:
             return
         duals = self._anneal(part, self._sweeps, (0.25 if self._steered else 0.6) * self._meter.remaining)
         self._sweeps = min(5 * self._sweeps // 2, _MOST_SWEEPS)
-        if not self._steered and self._columns is None:
-            self._duals = duals
+        if not self._steered and self._shop.columns is None:
+            self._shop.duals = duals
             self._prove(self._stage.guide, part.bound(duals, self._meter.tick))
             self._prove_gaps(duals)
 
     def _anneal_part(self) -> None:
         ward = self._ward
         days = min(int(self._rng.integers(14, 29)), ward.days)
-        first = int(np.clip(self._rng.integers(-days // 2, ward.days - days // 2), 0, ward.days - days))
+        _, day = self._shop.neighbourhoods.trouble(self._stage.aim, self._current())
+        first = int(np.clip(day - self._rng.integers(days), 0, ward.days - days))
         stretch = self._shop.neighbourhoods.whole_weekends(first, first + days)
         if part := self._shop.part(self._cost, self._current(), range(ward.nurses), *stretch):
             self._anneal(part, 80, 0.4 * self._meter.remaining * days / ward.days)
@@ -97,9 +102,9 @@ class RowMoves:
             return max(done / sweeps, (self._meter.now - began) / max(seconds, 1e-3))
 
         # A ward that can be covered needs prices only as large as its wishes; a short one, as large as its gaps.
-        short = part.cost.penalties(part.cost.beyond(part.rows)).max(initial=0) > 10 * self._wish
-        coarse = self._rng.uniform(0.4, 1.0) if short else self._rng.uniform(0.0, 0.3)
         wish = self._wish
+        short = part.cost.penalties(part.cost.beyond(part.rows)).max(initial=0) > 10 * wish
+        coarse = self._rng.uniform(0.4, 1.0) if short else self._rng.uniform(0.0, 0.3)
         stiffnesses = (0.1 * wish * 10**coarse, (4 * wish) ** (1 - coarse) * (0.4 * self._penalty) ** coarse)
         pulls = [_Pull(aim.grievances, self._stage.guide[-1][0], _PULL_STEP / sweeps) for aim in self._steered]
         steering = (lambda roster: np.sum([pull(roster) for pull in pulls], axis=0)) if pulls else None
@@ -107,53 +112,77 @@ class RowMoves:
         self._take_up(annealed.roster)
         return annealed.duals
 
-    def _dive_all(self, guide: Guide) -> None:
-        cost = self._shop.cost_of(guide)
+    def _dive_all(self, guide: Guide, bound_only: bool = False) -> None:
+        shop, cost, cap = self._shop, self._shop.cost_of(guide), self._cap()
         if (part := self._everyone(cost)) is None:
             return
-        fits = self._duals is not None and len(self._duals) == len(part.cost.slot)
-        duals = np.clip(self._duals, -part.cost.over, part.cost.under) if fits and self._duals is not None else None
-        master = Master(part, self._tolerance(guide) * self._precision, self._meter.tick, duals)
-        if self._columns is not None:
-            master.add(*self._columns)
-        cutoff = self._cutoff(guide)
+        duals = shop.duals if shop.duals is not None and len(shop.duals) == len(part.cost.slot) else None
+        duals = None if duals is None else duals.clip(-part.cost.over, part.cost.under)
+        master = Master(part, self._tolerance(guide) * self._precision, self._meter.tick, duals, cap)
+        if shop.columns is not None:
+            master.add(*shop.columns)
+        cutoff = self._cutoff(guide, cap)
         bound = master.relax(300, cutoff)
-        self._prove(guide, bound)
+        self._prove(guide, bound, cap)
         if guide == self._stage.guide:
-            self._columns, self._duals = (master.owners, master.columns), master.duals
-            self._precision /= 30
-            self._prove_gaps(master.duals)
-        if bound <= cutoff and not self._shop.board.is_settled(self._stage):
+            shop.columns, shop.duals = (master.owners, master.columns), master.duals
+            if self._cutoff(guide, cap) - bound < self._tolerance(guide):
+                self._precision /= 30
+            if cap is None:
+                self._prove_gaps(master.duals)
+        if bound <= cutoff and not bound_only and not shop.board.is_settled(self._stage):
             self._take_up(master.dive(self._rng, cutoff))
 
     def _dive_part(self) -> None:
-        shop, roster, guide, began = self._shop, self._current(), self._stage.guide, self._meter.now
+        shop, guide, began = self._shop, self._stage.guide, self._meter.now
         shape: Shape = "nurses" if self._rng.random() < 0.4 and self._ward.days < 2 * _MONTH else "block"
-        nurses, first, last = shop.neighbourhoods.pick(shape, self._dive_cells, self._stage.aim, roster)
-        if (part := shop.part(self._cost, roster, nurses, *shop.neighbourhoods.whole_weekends(first, last))) is None:
+        nurses, first, last = shop.neighbourhoods.pick(shape, self._dive_cells, self._stage.aim, self._current())
+        stretch = shop.neighbourhoods.whole_weekends(first, last)
+        if (part := shop.part(self._cost, self._current(), nurses, *stretch)) is None:
             return
-        master = Master(part, self._tolerance(guide), lambda work: shop.meter.tick(work) or shop.meter.now > began + 4)
-        cutoff = self._cutoff(guide)
+
+        def tick(work: float) -> bool:
+            return shop.meter.tick(work) or shop.meter.now > began + _LONGEST_PART_DIVE
+
+        cap = self._cap()
+        master, cutoff = Master(part, self._tolerance(guide), tick, cap=cap), self._cutoff(guide, cap)
         if master.relax(100, cutoff) <= cutoff:
-            self._take_up(master.dive(self._rng, self._cost.of(roster) + 1e-6))
-        growth = 1.15 if shop.meter.now < began + 1.2 else 0.85
+            self._take_up(master.dive(self._rng, cutoff + 0.5 * self._wish))
+        growth = 1.15 if shop.meter.now < began + 0.3 * _LONGEST_PART_DIVE else 0.85
         self._dive_cells = min(self._dive_cells * growth, 0.7 * shop.cells + 1)
+
+    def _cap(self) -> Cap | None:
+        """Holds a grievance where it is, or in its own stage asks for less at a price that a gap still outweighs."""
+        if not self._steered:
+            return None
+        aim, wish_price = self._stage.aim, self._stage.guide[-1][0]
+        capped = aim if isinstance(aim, WorstGrievance) else self._steered[0]
+        each = capped.grievances.of(self._current())
+        if aim is self._stage.guide[-1][1]:
+            return Cap(capped.grievances, float(each.max()), 20 * wish_price)
+        least = self._shop.board.bound(self._stage.order, capped)
+        most = 0.0 if aim is not capped else max(least, each.max() - self._rng.uniform(0.3, 3) / wish_price)
+        excess = max(float((each - most).clip(min=0).sum()), 1e-12)
+        return Cap(
+            capped.grievances, most, float(np.clip(0.6 * self._penalty / excess, 3 * wish_price, 50 * wish_price))
+        )
 
     def _tolerance(self, guide: Guide) -> float:
         return 0.1 * self._wish if guide == self._stage.guide else 0.02 * guide[-1][0]
 
-    def _cutoff(self, guide: Guide) -> float:
-        """A bound above this shows that the guide's cost cannot fall."""
+    def _cutoff(self, guide: Guide, cap: Cap | None) -> float:
+        """A bound above this shows that the cost cannot fall."""
         step = min(0.999 * weight / aim.scale[0] for weight, aim in guide)
-        return self._shop.cost_of(guide).of(self._current()) - step
+        return self._shop.cost_of(guide).of(self._current()) + (cap.of(self._current()) if cap else 0) - step
 
-    def _prove(self, guide: Guide, bound: float) -> None:
+    def _prove(self, guide: Guide, bound: float, cap: Cap | None = None) -> None:
         """A bound on a weighted sum bounds its last aim, among rosters that are no worse in the others."""
         weight, aim = guide[-1]
         if math.isfinite(bound):
             roster = self._current()
             given = {other.name: other.of(roster) for _, other in guide[:-1]}
             least = (bound - 1e-9 * abs(bound) - sum(w * given[other.name] for w, other in guide[:-1])) / weight
+            given |= {one.name: cap.most for one in self._steered if cap and one.grievances is cap.grievances}
             self._shop.board.prove(Proof(aim.name, aim.rounded_up(least), given))
 
     def _prove_gaps(self, duals: Floats) -> None:
@@ -178,11 +207,7 @@ class _Pull:
         self._multipliers: Floats = np.zeros(1)
 
     def __call__(self, roster: Bools) -> Floats:
-        grievances = self._grievances
-        table = grievances.table(roster)
-        excess = (table - table.max()) / self._units + 2 if grievances.kind == "poverty" else table / self._units
+        table = self._grievances.table(roster)
+        excess = (table - table.max()) / self._units + 2 if self._grievances.kind == "poverty" else table / self._units
         self._multipliers = np.maximum(self._multipliers + self._step * excess.clip(-3, 3), 0)
-        prices: Floats = -self._multipliers.sum(axis=1)[:, None] * grievances.shares
-        if grievances.kind == "envy":
-            prices += (self._multipliers * grievances.ratios).T @ grievances.shares
-        return self._wish_price * prices
+        return self._wish_price * self._grievances.prices(self._multipliers)

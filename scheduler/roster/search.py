@@ -18,6 +18,7 @@ _HELPERS_AFTER = 1.0  # seconds; a small roster is done before they would have s
 _PATIENCE = 0.06  # of the time limit: how long a brief stage goes on without a gain
 _LEAST_PATIENCE = 1.0
 _REPORT_EVERY = 0.25
+_PRESSING = ("gaps", "unfairness")  # these take time from later stages for as long as they gain
 
 
 class Search:
@@ -71,10 +72,14 @@ class Search:
             self._stage = stage
             meter.interrupt.clear()
         meter.deadline = min(end, meter.now + patience)
-        self._tell((self._agenda.stages.index(stage), end - meter.now))
+        number = self._agenda.stages.index(stage)
+        self._tell((number, end - meter.now))
         search = self._improver.in_stage(stage)
         while not meter.tick() and not self._board.is_settled(stage):
             if search.step():
+                if stage.aim.name in _PRESSING:
+                    end = max(end, meter.now + self._left / 2)
+                    self._tell((number, end - meter.now))
                 meter.deadline = min(end, meter.now + patience)
 
     def _on_tick(self) -> None:
@@ -122,20 +127,23 @@ def _help(channel: Channel, ward: Ward, agenda: Agenda, first: Bools, seed: int)
     board, meter = Board(agenda, first), Meter(Budget(workers=1))
     board.on_news = channel.send
     improver = Improver(Workshop(ward, agenda, board, meter, seed, leads=False))
-    orders: queue.Queue[tuple[int, float]] = queue.Queue()
+    orders: queue.Queue[int] = queue.Queue()
 
     def listen() -> None:
+        present = None
         while True:
             message = channel.inbox.get()
             if isinstance(message, tuple):
-                meter.interrupt.set()
-                orders.put((message[0], meter.now + message[1]))
+                if message[0] != present:
+                    meter.interrupt.set()
+                present, meter.deadline = message[0], meter.now + message[1]
+                orders.put(message[0])
             else:
                 board.hear(message)
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        number, meter.deadline = orders.get()
+        number = orders.get()
         meter.interrupt.clear()
         while orders.empty() and not meter.tick():
             improver.in_stage(agenda.stages[number]).step()

@@ -28,7 +28,7 @@ class Start:
 def first_roster(ward: Ward, cost: LinearCost, kept: Bools | None, meter: Meter) -> Start:
     roster = np.zeros_like(ward.allowed) if kept is None else kept & ward.allowed
     plain = _with_commonest_length(ward)
-    contradictory = []
+    contradictory: list[list[int]] = []
     groups = sorted(ward.linked_groups(), key=lambda group: (-len(group), ward.allowed[group].sum()))
     beyond = cost.beyond(roster)
     for number, group in enumerate(groups):

@@ -10,7 +10,7 @@ from scheduler.models.roster_graph import RowGraph, fits_graph
 from scheduler.models.roster_linear import LinearCost, blend, with_company
 from scheduler.models.roster_prices import Part
 from scheduler.models.roster_rows import RowPlanner
-from scheduler.models.roster_ward import Bools, Ward
+from scheduler.models.roster_ward import Bools, Floats, Ints, Ward
 from scheduler.roster.agenda import Agenda, Guide
 from scheduler.roster.board import Board, Meter
 from scheduler.roster.neighbourhoods import Neighbourhoods
@@ -37,6 +37,9 @@ class Workshop:
         self.cells = int((ward.allowed & ~ward.fixed).sum())
         self.neighbourhoods = Neighbourhoods(ward, self.rng)
         self.cost_of = cache(self._blend)
+        # From the last relaxation of the whole ward, to start the next.
+        self.duals: Floats | None = None
+        self.columns: tuple[Ints, Bools] | None = None
         self._graph = cache(partial(RowGraph, ward))
         self._whole_row = cache(self._row_planner)
 

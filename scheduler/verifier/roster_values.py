@@ -22,7 +22,8 @@ class SlotValues:
 
     def barred(self, agent: Agent) -> dict[int, str]:
         """The slots that the agent may not work, each with the key that says so."""
-        timetable, found = self._timetable, {}
+        timetable = self._timetable
+        found: dict[int, str] = {}
         for resource in timetable.problem.resources:
             key = "requires" if set(resource.requires) - set(agent.skills) else "unavailable"
             for interval in timetable.clock.blocked(agent, resource):

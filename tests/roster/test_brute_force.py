@@ -5,6 +5,8 @@ import random
 import pytest
 
 from scheduler import Problem
+from scheduler.roster import moves
+from scheduler.roster.board import Board
 from tests.support.roster import date, legal_rosters, nurse, random_rules, random_ward, solved, ward
 
 GOALS = [
@@ -43,6 +45,32 @@ def test_the_answer_is_the_best_of_all_legal_rosters(seed):
     assert schedule.status == ("optimal" if best.ok else "closest")
     assert all(lack.unavoidable and lack.reason for lack in schedule.lacks)
     assert schedule.model_extra["unfilled"] == schedule.verdict.roster.unfilled
+
+
+@pytest.mark.parametrize("seed", range(0, 60, 5))
+def test_the_methods_for_large_wards_prove_nothing_false(seed, monkeypatch):
+    monkeypatch.setattr(moves, "SMALL_MODEL", -1)
+    monkeypatch.setattr(moves, "LARGEST_MODEL", -1)
+    problem, goal = random_ward(seed, 4, 1, 2), GOALS[seed % len(GOALS)]
+    verdicts = [verdict for _, verdict in legal_rosters(problem, **goal)]
+    proofs = []
+    monkeypatch.setattr(Board, "prove", lambda _, proof: proofs.append(proof))
+    schedule = solved(problem, time_limit=1, **goal)
+    assert bool(verdicts) == (schedule.status != "infeasible")
+    for verdict in verdicts:
+        facts, (*_, worst, total, _) = verdict.roster, standing(verdict)
+        values = {
+            "gaps": facts.unfilled + facts.missing_skills,
+            "unfilled": facts.unfilled,
+            "extra": facts.extra,
+            "unfairness": worst,
+            "total unfairness": total,
+            "least share": -verdict.welfare,
+            "welfare": -sum(agent.share for agent in verdict.agents),
+        }
+        for proof in proofs:
+            if all(values[name] <= most + 1e-7 for name, most in proof.given.items()):
+                assert values[proof.aim] >= proof.least - 1e-5
 
 
 @pytest.mark.parametrize("seed", range(6))
