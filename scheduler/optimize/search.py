@@ -14,8 +14,8 @@ from scheduler.models.aim import Aim
 from scheduler.optimize.annealing import Annealing
 from scheduler.optimize.baselines import start_from_protocols
 from scheduler.optimize.board import Board, Proof
-from scheduler.optimize.candidate import measured
 from scheduler.optimize.exact import size_of, solve_exactly
+from scheduler.optimize.finish import finished
 from scheduler.optimize.goal import aim_of
 from scheduler.optimize.grid_search import solve_grid_alone
 from scheduler.optimize.lane import SMALL, run_lane
@@ -45,8 +45,9 @@ def optimize(cake: Cake, goal: "Goal", budget: Budget, refined: bool = True) -> 
         _in_workers(board, refined, begun=in_this_process)
     if refined and not board.is_solved and not budget.repeatable:
         _fall_back_on_protocols(board)
-    if refined and board.aim.egalitarian and not budget.repeatable:
-        _raise_the_rest(board, replace(budget, seconds=budget.elapsed + min(0.5, 0.03 * budget.seconds + 0.2)))
+    if refined:
+        grace = replace(budget, seconds=budget.elapsed + min(0.5, 0.03 * budget.seconds + 0.1))
+        board.best = finished(board.table, board.aim, board.best, budget if budget.repeatable else grace)
     return board
 
 
@@ -137,16 +138,3 @@ def _work(
     if not begun and (index == 0 or aim.contiguous):
         _begin(board)
     run_lane(board, index, count)
-
-
-def _raise_the_rest(board: Board, budget: Budget) -> None:
-    """With the least share settled, gives the others what more they can have."""
-    best, aim = board.best, board.aim
-    if not best.is_fair or not aim.contiguous:
-        return
-    floors = np.maximum(aim.floors, best.welfare * aim.weights)
-    by_sum = replace(aim, floors=floors, egalitarian=False)
-    start = measured(board.table, by_sum, best.blocks)
-    found = polish(board.table, by_sum, start, budget, np.random.default_rng(budget.seed))
-    if found.unfairness <= max(start.unfairness, 1e-13):
-        board.best = measured(board.table, aim, found.blocks)
