@@ -1,7 +1,7 @@
 """Names a smallest set of rules that leaves some nurse without a legal row, in the user's own keys."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,20 +9,22 @@ import numpy as np
 
 from scheduler.errors import format_path
 from scheduler.explain import Core, smallest_conflict
+from scheduler.models.roster_linear import LinearCost
 from scheduler.problem.schema import Absence
 from scheduler.roster.board import Meter
-from scheduler.roster.exact import solve_cells
+from scheduler.roster.start import first_roster
 from scheduler.roster.terms import Terms, WardBuilder
 from scheduler.schedule import Conflict, Outcome
 
-_GROUPS_TRIED = 4
+_PATIENCE = 2.0  # seconds, in which other nurses are tried for a smaller contradiction
+_FURTHER_QUESTIONS = 80
 _RULES = {
     "min_rest": ("rests at least {} between shifts", "Shorten"),
-    "max_shifts_per_day": ("works at most {} shift(s) a day", "Raise"),
-    "max_consecutive_days": ("works at most {} days running", "Raise"),
-    "min_consecutive_days": ("works at least {} days running", "Lower"),
-    "min_days_off": ("has at least {} days off running", "Lower"),
-    "max_weekends": ("works at most {} weekend(s)", "Raise"),
+    "max_shifts_per_day": ("works at most {} shift{s} a day", "Raise"),
+    "max_consecutive_days": ("works at most {} day{s} running", "Raise"),
+    "min_consecutive_days": ("works at least {} day{s} running", "Lower"),
+    "min_days_off": ("has at least {} day{s} off running", "Lower"),
+    "max_weekends": ("works at most {} weekend{s}", "Raise"),
     "max_per_day": ("works at most {} a day", "Raise"),
     "max_per_week": ("works at most {} in any seven days", "Raise"),
     "min_total": ("works at least {} in the period", "Lower"),
@@ -39,7 +41,11 @@ class Requirement:
 
 def explain(builder: WardBuilder, staff: Sequence[Terms], groups: Sequence[list[int]], meter: Meter) -> Outcome:
     """Each of `groups` is proven to have no legal rows."""
-    cores = [_core(builder, staff, group, meter) for group in groups[:_GROUPS_TRIED]]
+    groups, began = sorted(groups, key=lambda group: (len(group), group)), meter.now
+    cores: list[Core[Requirement]] = []
+    for group in groups:
+        if not cores or meter.now < began + _PATIENCE:
+            cores.append(_core(builder, staff, group, meter))
     chosen = min(range(len(cores)), key=lambda number: len(cores[number].members))
     notes = []
     if not cores[chosen].minimal:
@@ -55,17 +61,25 @@ def _core(builder: WardBuilder, staff: Sequence[Terms], group: list[int], meter:
         for requirement in some:
             requirement.impose(terms[requirement.nurse])
         ward = builder.ward(list(terms.values()))
-        free, seconds = np.ones_like(ward.allowed), max(meter.remaining / 8, 0.5)
-        answer = solve_cells(ward, None, free, [], {}, meter, seconds, stop=meter.budget.stop)
-        return answer.roster is None if answer.finished else None
+        # One hard question must not take the time of all the others.
+        deadline, meter.deadline = meter.deadline, meter.now + min(max(meter.remaining / 8, 0.5), meter.remaining)
+        start = first_roster(ward, LinearCost.of_prices(np.zeros(ward.allowed.shape)), None, meter)
+        meter.deadline = deadline
+        return True if start.contradictory else None if start.roster is None else False
 
     requirements = [
         requirement
         for nurse in group
         for part in (_settled, _absences, _rules)
-        for requirement in part(builder, staff[nurse], nurse)
+        for requirement in part(builder, _within(staff, group, nurse), nurse)
     ]
-    return smallest_conflict(requirements, contradict, meter.tick)
+    return smallest_conflict(requirements, contradict, meter.tick, _FURTHER_QUESTIONS)
+
+
+def _within(staff: Sequence[Terms], group: list[int], nurse: int) -> Terms:
+    """A nurse who has no legal row even alone is explained without the rules that name colleagues."""
+    rules = {key: value for key, value in staff[nurse].rules.items() if len(group) > 1 or not key.endswith("_with")}
+    return replace(staff[nurse], rules=rules)
 
 
 def _add(part: str, items: Sequence[Any], terms: Terms) -> None:
@@ -88,7 +102,7 @@ def _settled(builder: WardBuilder, terms: Terms, nurse: int) -> Iterator[Require
     # History stands or falls as one: leaving a day out of it would make that a day off.
     if history := sorted((entry for entry in terms.settled if entry.slot is None), key=lambda entry: entry.start):
         last = history[-1]
-        rule = f"{name} worked {len(history)} shift(s) before the period, the last on {last.day:%a %Y-%m-%d}."
+        rule = f"{name} has worked before the period, most recently on {last.day:%a %Y-%m-%d}."
         relax = "Check that this history is right and complete."
         conflict = Conflict(key=f"fixed[{timetable.settled.index(last)}]", rule=rule, relax=relax)
         yield Requirement(nurse, partial(_add, "settled", history), conflict)
@@ -138,7 +152,7 @@ def _rule_parts(key: str, value: Any) -> Iterator[tuple[tuple[str, ...], Any, st
     """The parts of a rule that can be relaxed one by one: further keys, value, what it says, and what to do."""
     if key == "max_shifts":
         for shift, most in value.items():
-            yield (shift,), {shift: most}, f"works at most {most} {shift} shift(s)", "Raise"
+            yield (shift,), {shift: most}, f"works at most {most} {shift} shift{'s' * (most != 1)}", "Raise"
     elif key == "not_after":
         for shift, later in value.items():
             yield (shift,), {shift: later}, f"never works {' or '.join(later)} on the day after {shift}", "Remove"
@@ -148,4 +162,4 @@ def _rule_parts(key: str, value: Any) -> Iterator[tuple[tuple[str, ...], Any, st
     elif key == "only_with":
         yield (), value, f"works only beside {' or '.join(value)}", "Widen or remove"
     else:
-        yield (), value, _RULES[key][0].format(value), _RULES[key][1]
+        yield (), value, _RULES[key][0].format(value, s="s" * (value != 1)), _RULES[key][1]

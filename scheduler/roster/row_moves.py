@@ -9,7 +9,7 @@ from scheduler.models.roster_aims import Grievances, WorstGrievance
 from scheduler.models.roster_columns import Cap, Master
 from scheduler.models.roster_linear import LinearCost
 from scheduler.models.roster_prices import Part, anneal
-from scheduler.models.roster_ward import Bools, Floats
+from scheduler.models.roster_ward import Bools, Floats, Tick
 from scheduler.roster.agenda import Guide, Stage
 from scheduler.roster.board import Proof
 from scheduler.roster.neighbourhoods import Shape
@@ -118,7 +118,8 @@ class RowMoves:
             return
         duals = shop.duals if shop.duals is not None and len(shop.duals) == len(part.cost.slot) else None
         duals = None if duals is None else duals.clip(-part.cost.over, part.cost.under)
-        master = Master(part, self._tolerance(guide) * self._precision, self._meter.tick, duals, cap)
+        tick = self._tick_for(0.35 * self._meter.remaining if bound_only else math.inf)
+        master = Master(part, self._tolerance(guide) * self._precision, tick, duals, cap)
         if shop.columns is not None:
             master.add(*shop.columns)
         cutoff = self._cutoff(guide, cap)
@@ -140,16 +141,16 @@ class RowMoves:
         stretch = shop.neighbourhoods.whole_weekends(first, last)
         if (part := shop.part(self._cost, self._current(), nurses, *stretch)) is None:
             return
-
-        def tick(work: float) -> bool:
-            return shop.meter.tick(work) or shop.meter.now > began + _LONGEST_PART_DIVE
-
-        cap = self._cap()
+        cap, tick = self._cap(), self._tick_for(_LONGEST_PART_DIVE)
         master, cutoff = Master(part, self._tolerance(guide), tick, cap=cap), self._cutoff(guide, cap)
         if master.relax(100, cutoff) <= cutoff:
             self._take_up(master.dive(self._rng, cutoff + 0.5 * self._wish))
         growth = 1.15 if shop.meter.now < began + 0.3 * _LONGEST_PART_DIVE else 0.85
         self._dive_cells = min(self._dive_cells * growth, 0.7 * shop.cells + 1)
+
+    def _tick_for(self, seconds: float) -> Tick:
+        end = self._meter.now + seconds
+        return lambda work: self._meter.tick(work) or self._meter.now > end
 
     def _cap(self) -> Cap | None:
         """Holds a grievance where it is, or in its own stage asks for less at a price that a gap still outweighs."""

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from scheduler.budget import Budget
+from scheduler.errors import warn
 from scheduler.models.roster_ward import Bools, Ward
 from scheduler.roster.agenda import Agenda, Stage
 from scheduler.roster.board import Board, Meter
@@ -56,11 +57,11 @@ class Search:
             for helper in self._helpers:
                 helper.kill()
         if self._failure is not None:
-            raise RuntimeError(f"The roster search failed: {self._failure}.")
+            warn(f"{self._failure}, so the search went on with fewer cores.")
 
     @property
     def _left(self) -> float:
-        return 0.0 if self._budget.stop.is_set() or self._failure else self._budget.seconds - self._meter.now
+        return 0.0 if self._budget.stop.is_set() else self._budget.seconds - self._meter.now
 
     def _work_on(self, stage: Stage) -> None:
         meter = self._meter
@@ -101,14 +102,14 @@ class Search:
             except queue.Empty:
                 news = None
             if isinstance(news, Ended):
-                self._failure = news.error
+                self._failure, news = news.error, None
             elif news is not None:
                 self._board.hear(news)
                 if len(self._helpers) > 1:
                     self._tell(news)
             with self._turn:
                 settled = news is not None and self._board.is_settled(self._stage)
-                if settled or self._failure or self._budget.stop.is_set():
+                if settled or self._budget.stop.is_set():
                     self._meter.interrupt.set()
 
     def _start_helper(self) -> None:

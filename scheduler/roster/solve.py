@@ -79,7 +79,9 @@ class Standing:
             scope = " that leaves the past alone" if self._keep and self._keep.since is not None else ""
             found = self._agenda.gaps.of(self._best)
             tight = "as this one has" if gaps == found else f"and this one has {found:g}"
-            reasons["complete"] = f"every legal roster{scope} has at least {gaps} gap(s) in its cover, {tight}."
+            reasons["complete"] = (
+                f"every legal roster{scope} has at least {gaps} gap{'s' * (gaps > 1)} in its cover, {tight}."
+            )
         least = self._least("unfairness") or 0.0
         if self._keep is None and least > FAIRNESS_TOLERANCE:
             what = "envies a colleague" if self._goal.fairness == "envy-free" else "falls short of a fair share"

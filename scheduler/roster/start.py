@@ -8,13 +8,15 @@ import numpy as np
 from scheduler.models.roster_aims import LinearAim
 from scheduler.models.roster_graph import RowGraph, fits_graph
 from scheduler.models.roster_linear import LinearCost
-from scheduler.models.roster_rows import RowPlanner
+from scheduler.models.roster_rows import PlannedRow, RowPlanner
 from scheduler.models.roster_ward import Bools, Floats, Ward
 from scheduler.roster.board import Meter
 from scheduler.roster.exact import rows_of, solve_cells
 
 _QUICK_PLAN = 0.03  # seconds
 _SLOWEST_PLAN = 0.5
+_LONG_ROW = 2000  # open slots, past which no plan is quick
+_NO_PLAN = PlannedRow(None, -math.inf)
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,12 @@ def first_roster(ward: Ward, cost: LinearCost, kept: Bools | None, meter: Meter)
         # Among open places, those of the emptiest shifts go first.
         pay = np.where(beyond < 0, cost.under * (1 - 0.01 * beyond), -cost.over)
         prices = [cost.prices[n] - np.bincount(cost.slot, cost.members[:, n] * pay, ward.slots) for n in group]
-        row = _planned_row(ward, plain, group[0], prices[0], meter) if len(group) == 1 else None
-        if row is not None:
-            roster[group[0]] = row
-        else:
+        planned = [_planned_row(ward, plain, n, own, meter) for n, own in zip(group, prices, strict=True)]
+        if hopeless := [[n] for n, row in zip(group, planned, strict=True) if row.bound == math.inf]:
+            contradictory += hopeless
+        elif len(group) == 1 and planned[0].slots is not None:
+            roster[group[0]] = np.isin(np.arange(ward.slots), planned[0].slots)
+        elif not contradictory:
             seconds = 0.1 * meter.remaining / (len(groups) - number)
             found, finished = _solved_rows(ward, roster, group, np.array(prices), meter, seconds)
             if found is not None:
@@ -60,20 +64,17 @@ def _with_commonest_length(ward: Ward) -> Ward:
     return replace(ward, allowed=ward.allowed & ((ward.minutes == lengths[counts.argmax()]) | ward.fixed))
 
 
-def _planned_row(ward: Ward, plain: Ward, nurse: int, prices: Floats, meter: Meter) -> Bools | None:
+def _planned_row(ward: Ward, plain: Ward, nurse: int, prices: Floats, meter: Meter) -> PlannedRow:
     if not fits_graph(ward, nurse):
-        return None
-    row = np.zeros(ward.slots, dtype=bool)
-    for choices, slowest in ((ward, _QUICK_PLAN), (plain, _SLOWEST_PLAN), (ward, _SLOWEST_PLAN)):
-        if slowest == _QUICK_PLAN and np.count_nonzero(ward.allowed[nurse]) > 2000:
-            continue
-        planner = RowPlanner(RowGraph(choices, nurse), row, 0, ward.days)
+        return _NO_PLAN
+    attempts = [(ward, _QUICK_PLAN), (plain, _SLOWEST_PLAN), (ward, _SLOWEST_PLAN)]
+    for choices, slowest in attempts[int(ward.allowed[nurse].sum() > _LONG_ROW) :]:
+        planner = RowPlanner(RowGraph(choices, nurse), np.zeros(ward.slots, dtype=bool), 0, ward.days)
         if planner.seconds <= slowest and not meter.tick(planner.seconds):
-            slots = planner.plan(np.concatenate([prices, np.zeros(ward.days)])).slots
-            if slots is not None:
-                row[slots] = True
-                return row
-    return None
+            planned = planner.plan(np.concatenate([prices, np.zeros(ward.days)]))
+            if planned.slots is not None or (choices is ward and planned.bound == math.inf):
+                return planned
+    return _NO_PLAN
 
 
 def _solved_rows(
