@@ -32,7 +32,7 @@ class FewMoves:
         floor = np.inf
         for freed in self._likeliest_first():
             self.claim()
-            if pace.is_over() or pace.now > until or min(standing.open_aims(), default=Aim.LOSS) > Aim.MOVED:
+            if pace.is_over() or pace.now > until or standing.moves_are_settled:
                 return
             floor = min(floor, self._attempt(unmovable[np.arange(len(unmovable)) != freed]))
         self._floors.append(min(floor, self._floors[0]))

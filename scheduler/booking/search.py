@@ -16,7 +16,7 @@ from scheduler.models.booking_site import Site
 
 _HEAD_START = 0.1  # seconds in which a small problem is often solved outright
 _PATIENCE = 1500  # neighbourhoods without a gain, once no proof is left to try
-_PATIENCE_WHEN_KEEPING = 20
+_PATIENCE_WHEN_KEEPING = 8
 
 
 def search(
@@ -55,11 +55,10 @@ def search(
         while not is_done():
             began = pace.now
             if whole.prove():
-                spent = pace.now - began
+                spent = 0.0 if standing.moves_are_settled else pace.now - began
                 improve(spent * (0.3 if helpers else 1.0) if spent > _HEAD_START else 0.0, rng)
                 continue
-            few_changes = site.kept is not None and standing.open_aims()[:1] > [Aim.MOVED]
-            if grid_only or local.idle > (_PATIENCE_WHEN_KEEPING if few_changes else patience):
+            if grid_only or local.idle > (_PATIENCE_WHEN_KEEPING if standing.moves_are_settled else patience):
                 break
             improve(0.05, rng)
         if site.egalitarian and last == Aim.LOSS and not pace.is_over() and not standing.is_impossible:

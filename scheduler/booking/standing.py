@@ -79,6 +79,11 @@ class Standing:
     def is_impossible(self) -> bool:
         return self.floor(Aim.SHORTFALL) > 0
 
+    @property
+    def moves_are_settled(self) -> bool:
+        """There is a schedule to keep, and it is proven that no fewer of its bookings can move."""
+        return self.site.kept is not None and min(self.open_aims(), default=Aim.LOSS) > Aim.MOVED
+
     def open_aims(self) -> list[Aim]:
         """What is left to do. Until the hard rules hold, that is all there is."""
         if self.best.aims[Aim.SHORTFALL] > 0:

@@ -24,6 +24,7 @@ _FEW_PAIRS = 12  # of agents and layers; with fewer, the whole model is as quick
 _FEW_KEPT = 12  # bookings; with no more, the whole model settles every aim
 _FIRST_CORE = 1500
 _MOST_CORE = 40_000
+_MOST_ATTEMPTS = 8
 _MOST_CELLS = 300_000
 _MOST_ORDERED = 2500  # slots x cells, and pairs of slots
 
@@ -52,9 +53,9 @@ class WholeSearch:
         standing, site = self.standing, self.site
         if site.kept is not None and self._can_all_stay():
             self._blend(standing.unmovable)
-        if self._listed and len(standing.unmovable) > _FEW_KEPT and not self._moves_are_settled():
+        if self._listed and len(standing.unmovable) > _FEW_KEPT and not standing.moves_are_settled:
             self._few_moves.search(self.pace.left / 2)
-        if site.kept is not None and self._moves_are_settled():
+        if standing.moves_are_settled:
             return
         if standing.best.aims[Aim.SHORTFALL] > 0:
             self._offer(standing.best, rounds=2)
@@ -92,7 +93,8 @@ class WholeSearch:
         core, seconds, gap = (_FIRST_CORE, 1.5, 0.01) if self.site.is_stepped or self.grid_only else (300, 0.3, 1.0)
         if len(choice.blocks) > core:
             began = pace.now
-            solved = self._rank(choice, pace.left * (1.0 if self.grid_only else 0.8 if self._listed else 0.15))
+            is_worth_it = self.grid_only or self._listed
+            solved = self._rank(choice, pace.left * (0.8 if is_worth_it else 0.15))
             self._lp_seconds = pace.now - began
             if choice.whole and not len(stay):
                 standing.prove(standing.blend, choice.floor)
@@ -167,7 +169,11 @@ class WholeSearch:
             standing.prove(wanted, floor)
         self._offer(found)
         is_solved = standing.best.cost(wanted) <= floor + 1e-5
-        return not is_solved and attempt < 8 and (self.grid_only or self._lp_seconds < 5)
+        return (
+            not is_solved
+            and attempt < (1 if len(choice.stay) else _MOST_ATTEMPTS)
+            and (self.grid_only or self._lp_seconds < 5)
+        )
 
     def _in_continuous_time(self, wanted: Wanted, attempt: int, seconds: float) -> bool:
         standing, site, pace = self.standing, self.site, self.pace
@@ -190,10 +196,10 @@ class WholeSearch:
         if answer.bound <= standing.best.cost(wanted) + 1e-4:
             standing.prove(wanted, answer.bound)
         if answer.values is None:
-            return attempt < 8 and answer.bound < np.inf
+            return attempt < _MOST_ATTEMPTS and answer.bound < np.inf
         blocks = lay_out_cells(site, cells, answer.values[model.hold]) if counts is None else model.read(answer.values)
         self._offer(None if blocks is None else Plan(site, blocks), rounds=12)
-        return attempt < 8 and float(model.program.cost @ answer.values) > answer.bound + 1e-5
+        return attempt < _MOST_ATTEMPTS and float(model.program.cost @ answer.values) > answer.bound + 1e-5
 
     def _relax(self, wanted: Wanted, seconds: float) -> tuple[Blocks, Floats] | None:
         """The LP over parts of cells, with envy rows added as they are broken. Returns the parts that are held."""
@@ -225,9 +231,6 @@ class WholeSearch:
     def _cells(self, wanted: Wanted, limit: float) -> Blocks | None:
         cells = cut_into_cells(self.site, self.standing.best.blocks, int(limit))
         return None if cells is None else cells[self._concerned(wanted)[cells.agent]]
-
-    def _moves_are_settled(self) -> bool:
-        return min(self.standing.open_aims(), default=Aim.LOSS) > Aim.MOVED
 
     def _staying(self, aim: Aim) -> Blocks:
         """Once moves are counted, the rest is settled around the kept bookings that the best plan has."""
