@@ -86,7 +86,7 @@ def _warn_of_stale_wishes(problem: Problem, source: Source) -> None:
     ]
     if stale:
         count = "a wish is" if len(stale) == 1 else f"{len(stale)} wishes are"
-        warn(f"{source.locate(stale[0])}: {count} for days outside the period, {first} to {last}, to no effect.")
+        warn(f"{source.locate(stale[0])}: {count} for days outside the period ({first} to {last}).")
 
 
 def _read_calendars(problem: Problem) -> None:

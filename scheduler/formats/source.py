@@ -56,6 +56,8 @@ def validated(model: type[Model], data: Any) -> Model:
         return model.model_validate(data)
     except ValidationError as error:
         first = error.errors(include_url=False)[0]
+    except UnicodeEncodeError:
+        raise InputError("some text holds half of a character (a lone surrogate).") from None
     path = tuple(key for key in first["loc"] if key not in ("[key]", "float", "str"))
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, InputError):

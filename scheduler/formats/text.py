@@ -25,15 +25,13 @@ _ALPHABETS = {
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950")
 _PUNCTUATION = "–—‘’‚“”„…•·°€§«»×\xa0´"
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]{0,40}[\x80-\xff][@-~\x80-\xff]{0,60}")
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _MOST_WORDS = 500
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
     """The text, with Unix line ends. A code page is named in a warning, and refused if the text does not show it."""
     text = _decoded(content, source, encoding).lstrip("\ufeff").rstrip("\x1a\0")
-    if "\r" in text:
-        text = re.sub(r"\r{1,2}\n|\r", "\n", text)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the file is empty.", source)
     return _unfenced(text)
@@ -51,7 +49,7 @@ def _decoded(content: bytes, source: str, encoding: str | None) -> str:
     if encoding is not None:
         return _as(content, encoding, source)
     mixed = content.decode(errors="surrogateescape")
-    strays = len(mixed) - len(_STRAY_BYTE.sub("", mixed))
+    strays = len(mixed) - len(content.decode(errors="ignore"))
     proper = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
     if strays <= proper or content.startswith(codecs.BOM_UTF8):
         warn(f"{place}: the file is UTF-8 except for {strays} byte(s), which are read as Western European (cp1252).")

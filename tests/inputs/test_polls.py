@@ -30,6 +30,11 @@ Zoë,z@example.org,YES,Under reserve,NO\nJan,j@example.org,NO,YES,YES""",
 When may you come? [Tue 23 March 2027 9-11],Anything else?
 1/2/2027 10:00:00,Zoë,Yes,If need be,No,\n1/3/2027 11:00:00,Jan,No,Yes,Yes,Thanks""",
     "day numbers on their own row": ",March 2027,,\n,22,,23\n,9-11,11-13,9-11\nZoë,x,(x),\nJan,,X,x",
+    "month in the title": "Rota for March 2027,,,\n,Mon,Mon,Tue\n,22,22,23\nName,9-11,11-13,9-11\nZoë,x,(x),\nJan,,X,x",
+    "month as a spreadsheet shortens it": ",Mar-27,,\n,Mon 22,,Tue 23\n,9:00,11:00,9:00\nZoë,OK,(OK),\nJan,,OK,OK",
+    "row per answer": """Name,Date,Start,End,Answer\nZoë,2027-03-22,9:00,11:00,yes\nZoë,2027-03-22,11:00,13:00,maybe
+Jan,2027-03-22,11:00,13:00,yes\nJan,2027-03-23,9:00,11:00,yes\nZoë,2027-03-23,9:00,11:00,no""",
+    "scores with two decimals": "Slot,Zoë,Jan\n22.03.2027 9.00,1.00,0.00\n22.03.2027 11.00,0.50,1.00\n23.03.2027 9.00,0.00,1.00",
     "crosses for no": CLEAN.replace("yes", "✓").replace("no", "x"),
     "declared separator": "sep=|\n" + CLEAN.replace(",", "|"),
     "footnote": CLEAN + ",,,\nExported on 1 March by the front desk,,,\n",
@@ -135,6 +140,18 @@ def test_cells_that_list_times(tmp_path):
     assert answers_of(problem) == {"Ann": [1] * 5, "Bob": [None, 1, None, None, 1], "Cy": [None, None, None, 1, 1]}
 
 
+def test_a_row_for_each_time_that_someone_is_free(tmp_path):
+    text = "Name,Day,From,To\nAnn,Mon,09:00,17:00\nBob,Mon,10:00,12:00\nBob,Mon,15:00,17:00\n"
+    problem = quietly(written(tmp_path / "free.csv", text))
+    assert [slot[11:] for slot in slots_of(problem)] == ["09:00-10:00", "10:00-12:00", "12:00-15:00", "15:00-17:00"]
+    assert answers_of(problem) == {"Ann": [1, 1, 1, 1], "Bob": [None, 1, None, 1]}
+
+
+def test_days_by_their_numbers_under_a_months_title(tmp_path):
+    problem = quietly(written(tmp_path / "poll.csv", "März 2027,,,\nName,1,2,3\nAnn,x,x,\n"))
+    assert [slot[:10] for slot in slots_of(problem)] == ["2027-03-01", "2027-03-02", "2027-03-03"]
+
+
 def test_places_above_the_same_times_tell_the_slots_apart(tmp_path):
     problem = quietly(
         written(tmp_path / "poll.csv", ",Bar,,Door,\n,Fri 18-20,Sat 18-20,Fri 18-20,Sat 18-20\nAnn,x,,,x\n")
@@ -179,6 +196,8 @@ def test_options_and_the_columns_and_rows_beside_the_answers(tmp_path):
         ("Name,Mon 22,Tue 23\nAnn,x,x", "--first-day"),
         (CLEAN.split("\n")[0], "no people"),
         (CLEAN.replace("Zoë", '"Zoë'), "line 2: a quote opens here"),
+        ("Name,Day,Answer\nAnn,Mon,yes\nBob,Mon,no\nBob,Tue,mabye", 'cell C4: "mabye" is not an answer'),
+        ("Name,Day,Answer\nAnn,Mon,yes\nAnn,Mon,no", "cell A3: Ann has answered for this time already, in cell C2"),
         ("Name,Colour\nAnn,red", "names days or times"),
     ],
 )  # fmt: skip

@@ -16,6 +16,7 @@ _COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|\xa0")
 _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])")
 _STRUCTURE = re.compile(rf"({_STRING})(\s*+:)?|[][{{}}]")
 _GAP = re.compile(r"[\s,:]*")
+_LONGEST_EDITED = 4_000_000  # nobody writes comments into more, and removing them takes much memory
 _CAUSES = {
     "Expecting value": "a value is missing or misspelt. Text goes in double quotes",
     "Expecting ',' delimiter": "a comma or a closing bracket is missing",
@@ -42,6 +43,8 @@ def read_json(text: str, source: str) -> Source:
         try:
             data = json.loads(text, object_pairs_hook=_distinct)
         except json.JSONDecodeError:
+            if len(text) > _LONGEST_EDITED:
+                raise
             for pattern in (_COMMENT, _LAST_COMMA):
                 text = pattern.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
             data = json.loads(text, object_pairs_hook=_distinct)

@@ -6,6 +6,7 @@ from scheduler.errors import InputError, did_you_mean, warn
 from scheduler.formats.options import Options
 from scheduler.formats.polls.layout import Grid, find_grid
 from scheduler.formats.polls.people import read_people
+from scheduler.formats.polls.pivot import pivoted
 from scheduler.formats.polls.roster import as_roster
 from scheduler.formats.polls.slots import read_slots
 from scheduler.formats.source import Source
@@ -32,7 +33,7 @@ def _the_grid(tables: Sequence[Table], sheet: str | None) -> Grid:
             raise InputError(f'there is no sheet "{sheet}".{hint}', source)
     if not any(table.filled_rows for table in tables):
         raise InputError("every cell is empty.", source)
-    grids = [grid for table in tables if (grid := find_grid(table))]
+    grids = [grid for table in tables if (grid := find_grid(pivoted(table) or table))]
     if not grids:
         cause = (
             'no row or column of headings names days or times, such as "Mon 9:00-11:00" or "2027-03-22". A grid has '

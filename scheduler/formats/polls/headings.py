@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from scheduler.errors import InputError
 from scheduler.formats.polls.layout import Cell, Heading
@@ -38,12 +39,17 @@ def read_headings(table: Table, headings: Sequence[Heading], date_order: str | N
     texts = {cell.text for heading in headings for cell in heading if cell.role != "group"}
     words = {word for text in texts for word in scan(text).words} - FILLERS - set(USUAL_HOURS)
     dates = DateReader(date_order, lambda: [*texts, *table.all_texts()])
+    # Bare numbers under weekdays are days of the month if each weekday has one, and hours if it has several.
+    worded = [[cell.text for cell in heading if not cell.text.isdecimal()] for heading in headings]
+    one_a_day = all(before != after for before, after in pairwise(worded))
     readings: list[list[Stated]] = []
     faults = []
     for language in vocabularies(words):
         has_weekdays = any(word in language.weekdays and word not in language.months for word in words)
         try:
-            readings.append([_stated(table, heading, dates, language, has_weekdays) for heading in headings])
+            reading = [_stated(table, heading, dates, language, has_weekdays, one_a_day) for heading in headings]
+            _date_by_title(table, headings[0][0], reading, dates, language)
+            readings.append(reading)
         except InputError as fault:
             faults.append(fault)
     if not readings:
@@ -74,8 +80,27 @@ def _without_question(text: str) -> str:
     return f"{question} {item}" if asked.dates or not item.strip() else item
 
 
-def _stated(table: Table, heading: Heading, dates: DateReader, language: Vocabulary, has_weekdays: bool) -> Stated:
-    cells = [cell for cell in heading if cell.role != "group"]
+def _date_by_title(
+    table: Table, title: Cell, stated: Sequence[Stated], dates: DateReader, language: Vocabulary
+) -> None:
+    """Gives the title's month to days that have none, unless their numbers run on into the next."""
+    days = [slot.day.day or 0 for slot in stated]
+    if title.role != "title" or not all(days) or days != sorted(days):
+        return
+    named = dates.parts(scan(title.text), language)
+    for slot in stated:
+        if slot.day.year is None and slot.day.month in (None, named.month):
+            slot.day.year, slot.day.month = named.year, named.month
+            try:
+                slot.day.date()
+            except ValueError as error:
+                raise table.error(str(error), slot.cell.row, slot.cell.column) from None
+
+
+def _stated(
+    table: Table, heading: Heading, dates: DateReader, language: Vocabulary, has_weekdays: bool, one_a_day: bool
+) -> Stated:
+    cells = [cell for cell in heading if cell.role not in ("group", "title")]
     stated = Stated(cells[-1], group=" ".join(cell.text for cell in heading if cell.role == "group"))
     numbers = [cell for cell in cells if cell.text.isdecimal() and len(cell.text) <= 2]
     labels: list[str] = []
@@ -92,7 +117,9 @@ def _stated(table: Table, heading: Heading, dates: DateReader, language: Vocabul
         except ValueError as error:
             raise table.error(str(error), cell.row, cell.column) from None
     for cell in numbers:
-        if stated.day.day is None and (stated.day.month or stated.times or len(numbers) > 1):
+        if stated.day.day is None and (
+            stated.day.month or stated.times or len(cells) == 1 or len(numbers) > 1 or one_a_day
+        ):
             stated.day.day = int(cell.text)
         elif len(stated.times) < (2 if cell.role == "end" else 1) and int(cell.text) <= 24:
             stated.times.append(int(cell.text) * HOUR)
@@ -119,6 +146,8 @@ def _add(stated: Stated, text: str, dates: DateReader, language: Vocabulary, has
         times = [parts.spare.pop() * HOUR]
     if len(times) > 2 or (len(found.dates) > 1 and not _is_overnight(text, dates, language)):
         raise ValueError(f"{shown(text)} is more than one slot, or longer than a day. Give each its own heading.")
+    if stated.day.day and parts.month and parts.day and re.fullmatch(r"[^\W\d]+\.?[- ]\d\d", text):
+        parts.year = 2000 + parts.day  # Aug-20, as a spreadsheet shortens August 2020
     for key in ("year", "month", "day", "weekday"):
         if getattr(stated.day, key) is None:
             setattr(stated.day, key, getattr(parts, key))

@@ -26,7 +26,8 @@ class Cell(NamedTuple):
     text: str
     row: int
     column: int
-    role: str = ""  # "end" or "length", if the row's own heading says so; "group" for a heading over several slots
+    # "end" or "length" if the row's own heading says so, "group" for a word over several slots, "title" for a month
+    role: str = ""
 
 
 Heading = tuple[Cell, ...]
@@ -67,10 +68,13 @@ def find_grid(table: Table) -> Grid | None:
 def _upright_grid(table: Table) -> Grid | None:
     rows = table.filled_rows
     counts = [sum(map(_opens_the_slots, table.texts[r][:_COLUMNS_SEARCHED])) for r in rows[:_ROWS_SEARCHED]]
+    if not any(counts):  # the days of one month, by their numbers alone
+        counts = [_is_day_numbers(table.texts[r]) for r in rows[:_ROWS_SEARCHED]]
     if not any(counts):
         return None
     anchor = next(index for index, count in enumerate(counts) if count >= 0.6 * max(counts))
-    first = next(column for column, text in enumerate(table.texts[rows[anchor]]) if _opens_the_slots(text))
+    opening = [column for column, text in enumerate(table.texts[rows[anchor]]) if _opens_the_slots(text)]
+    first = opening[0] if opening else next(c for c, text in enumerate(table.texts[rows[anchor]]) if text.isdecimal())
     heading, above, body = [rows[anchor]], rows[:anchor], rows[anchor + 1 :]
     while body and len(heading) < _MOST_HEADING_ROWS and _heads_from_below(table, body[:12], first):
         heading.append(body.pop(0))
@@ -82,12 +86,21 @@ def _upright_grid(table: Table) -> Grid | None:
         body = [r for r in above if r < heading[0]]
     if sum(1 for column in range(table.width) if any(table.texts[r][column] for r in heading)) > MAX_SLOTS:
         raise InputError(f"too large: the limit for a poll is {MAX_SLOTS:,} slots.", table.place)
-    return _with_slots(table, heading, body, _headings(table, heading, group_row, first))
+    headings = _headings(table, heading, group_row, first)
+    titles = ((r, c, text) for r in [*above, *heading] for c, text in enumerate(table.texts[r][: first + 1]))
+    months = [Cell(month, r, c, "title") for r, c, text in titles if (month := terms.month_named_by(text))]
+    return _with_slots(table, heading, body, {column: (*months[-1:], *stack) for column, stack in headings.items()})
 
 
 def _opens_the_slots(text: str) -> bool:
     """Beside the slots "To" heads a row, though among them it is a Norwegian Thursday."""
-    return says_when(text) and keyword(text) not in terms.CORNERS
+    return says_when(text) and keyword(text) not in terms.CORNERS and not terms.month_named_by(text)
+
+
+def _is_day_numbers(row: list[str]) -> bool:
+    numbers = [int(text) for text in row[:_COLUMNS_SEARCHED] if text.isdecimal() and len(text) <= 2]
+    in_order = len(numbers) >= 3 and numbers == sorted(set(numbers)) and numbers[0] >= 1 and numbers[-1] <= 31
+    return in_order and _names_nobody(row, 1)
 
 
 def _names_nobody(row: list[str], first: int) -> bool:
@@ -141,7 +154,7 @@ def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Itera
     has_times = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
     own = {}
     for c, text in enumerate(table.texts[r]):
-        if text and (c >= first or (_opens_the_slots(text) and role != "group")):
+        if text and (c >= first or (c and says_when(text) and keyword(text) not in terms.CORNERS and role != "group")):
             is_midnight = has_times and type(table.rows[r][c]) is dt.date  # which reads as a date alone
             own[c] = Cell(f"{text}T00:00" if is_midnight else text, r, c, role)
     carried = next(iter(own.values())) if len(own) == 1 else None  # a lone heading may stand in the middle
@@ -153,6 +166,12 @@ def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Itera
 
 def _names_a_day(text: str) -> bool:
     return says_when(text) and not scan(text).times and not terms.usual_hours(text)
+
+
+def _names_a_slot(heading: Heading, column: int) -> bool:
+    own = [cell.text for cell in heading if cell.column == column and cell.role not in ("group", "title")]
+    in_a_month = any(cell.role == "title" for cell in heading)
+    return any(says_when(text) or (in_a_month and text.isdecimal()) for text in own)
 
 
 def _contents(table: Table, column: int, body: list[int]) -> Counter[str]:
@@ -169,11 +188,7 @@ def _contents(table: Table, column: int, body: list[int]) -> Counter[str]:
 def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings: dict[int, Heading]) -> Grid | None:
     contents = {column: _contents(table, column, body) for column in headings}
     own = {column: [r for r in heading_rows if table.texts[r][column]] for column in headings}
-    dated = {
-        column
-        for column in headings
-        if any(c.column == column and c.role != "group" and says_when(c.text) for c in headings[column])
-    }
+    dated = {column for column, heading in headings.items() if _names_a_slot(heading, column)}
     under_days = sum((contents[column] for column in dated), Counter[str]())
     untimed = not any(scan(cell.text).times for column in dated for cell in headings[column])
     listed = untimed and 4 * under_days["times"] > under_days["words"] + under_days["numbers"]
@@ -187,7 +202,7 @@ def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings
             is_slot = listed or answers > 0 or foreign < 3 or any(scan(cell.text).times for cell in heading[-1:])
         else:
             aside = any(keyword(table.texts[r][column]) in terms.ASIDES for r in own[column])
-            under_a_day = any(says_when(cell.text) for cell in heading if cell.role != "group")
+            under_a_day = any(says_when(cell.text) for cell in heading if cell.role not in ("group", "title"))
             is_slot = under_a_day and not aside and own[column][-1] == heading_rows[-1] and foreign <= max(1, answers)
             if not is_slot and not aside and found["words"] > max(1, foreign):
                 unplaced.append((own[column][-1], column))

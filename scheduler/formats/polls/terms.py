@@ -66,6 +66,7 @@ CORNERS = (
     )
 )
 
+_DOTTED = re.compile(r"\d\d?\.\d\d?\.|(?:\d\d|[6-9])\.\d\d")  # 22.03. or 9.30, though 1.50 is a score
 _HOURS = {
     (6, 14): "early,früh,frühschicht,frühdienst,vroeg,tidlig",
     (14, 22): "late,spät,spätschicht,spätdienst,laat",
@@ -106,15 +107,20 @@ def usual_hours(label: str) -> tuple[int, int] | None:
     return USUAL_HOURS.get(keyword(label).removesuffix(" shift"))
 
 
+def month_named_by(title: str) -> str | None:
+    """The month and year of a title such as "Rota for March 2027"."""
+    found = scan(title)
+    numbers = [token for token in found.tokens if isinstance(token, int)]
+    if found.dates or found.times or len(numbers) != 1 or not 1900 <= numbers[0] <= 2200:
+        return None
+    before = found.tokens[: found.tokens.index(numbers[0])][-1:]
+    return next((f"{word} {numbers[0]}" for word in before if isinstance(word, str) and is_month(word)), None)
+
+
 @lru_cache(maxsize=50_000)
 def says_when(text: str) -> bool:
     """Whether the text names a day, a time or a part of the day."""
-    if (
-        not text
-        or keyword(text) in ASIDES
-        or "://" in text
-        or (mark_of(text) and not re.fullmatch(r"\d\d?\.\d\d", text))
-    ):
+    if not text or keyword(text) in ASIDES or "://" in text or (mark_of(text) and not _DOTTED.fullmatch(text)):
         return False
     found = scan(text)
     if found.dates or found.times or usual_hours(text):

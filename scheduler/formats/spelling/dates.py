@@ -21,7 +21,7 @@ _DAY_SEPARATOR = re.compile(r"[;\n&+]|,(?! ?\d{4}\s*(?:$|[,;]|to |- ))| and |(?<
 _THROUGH = re.compile(
     r" - | (?:to|until|through|bis|au) |\.\.|(?<=[^\W\d])-(?=[^\W\d])|(?<=[./]\d{4})-|(?<=-\d\d-\d\d)-"
 )
-_LONGEST_RUN = 800
+_LONGEST_RUN, _LONGEST_LIST = 800, 30_000
 
 
 @dataclass
@@ -92,9 +92,11 @@ class DateReader:
         text = cell_text(value).strip()
         if text in WEEKDAYS or re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return [text]
+        if len(text) > _LONGEST_LIST:
+            raise ValueError(f"too large: the limit for a list of days is {_LONGEST_LIST:,} characters.")
         if keyword(text) in EVERY_DAY:
             return None
-        if re.fullmatch(r"[^\W\d]+\.?,[^;]*[^\W\d][^;]*\d{4}", text) and text.count(",") <= 2:  # Mon, 22 March 2027
+        if len(text) < 50 and re.fullmatch(r"[^\W\d]+\.?,[^;]*[^\W\d][^;]*\d{4}", text):  # Mon, 22 March 2027
             whole = scan(text)
             if not whole.dates and sum(isinstance(token, int) for token in whole.tokens) == 2:
                 return [self.read(text).isoformat()]

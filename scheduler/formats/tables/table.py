@@ -1,6 +1,6 @@
 """A rectangle of cells that knows where each came from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,7 @@ class Table:
     merged: Sequence[Area] = ()
     hidden: bool = False
     turned: bool = False
+    origins: Mapping[tuple[int, int], tuple[int, int]] | None = None  # for a table that was made from another
 
     @property
     def width(self) -> int:
@@ -48,7 +49,11 @@ class Table:
         return (text for row in self.texts for text in row if text)
 
     def address(self, row: int, column: int) -> str:
-        return f"{column_letters(row)}{column + 1}" if self.turned else f"{column_letters(column)}{row + 1}"
+        if self.turned:
+            row, column = column, row
+        if self.origins is not None:
+            row, column = self.origins.get((row, column), (0, 0))
+        return f"{column_letters(column)}{row + 1}"
 
     def at(self, row: int, column: int) -> str:
         return f"{self.place}, cell {self.address(row, column)}"

@@ -1,0 +1,61 @@
+"""Lays out a list with a row per person and time as the grid that it stands for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scheduler.errors import InputError
+from scheduler.formats.polls import terms
+from scheduler.formats.polls.terms import MAX_ANSWERS, says_when
+from scheduler.formats.spelling.words import TOTALS, fold, keyword, keywords
+from scheduler.formats.tables.table import Table
+
+_ANSWERS = keywords("answer,available,availability,response,vote,value,preference,score")
+_DAYS = keywords("day,weekday,date,tag,datum,jour,día,fecha,dag,dato")
+_ROWS_SEARCHED = 30
+
+
+def pivoted(table: Table) -> Table | None:
+    """None unless the headings are a name, days or times, and at most an answer."""
+    for top in table.filled_rows[:_ROWS_SEARCHED]:
+        titles = {c: keyword(text) for c, text in enumerate(table.texts[top][:100]) if text}
+        names = [c for c, title in titles.items() if title in terms.NAMES]
+        times = [c for c, title in titles.items() if title in terms.CORNERS - terms.NAMES]
+        answers = [c for c, title in titles.items() if title in _ANSWERS]
+        if len(names) == 1 and times and set(titles.values()) <= terms.CORNERS | terms.ASIDES | _ANSWERS:
+            rows = [r for r in table.filled_rows if r > top and keyword(table.texts[r][names[0]]) not in TOTALS]
+            if rows and any(says_when(table.texts[rows[0]][c]) for c in times):
+                return _grid(table, top, rows, names[0], times, answers[0] if answers else None)
+    return None
+
+
+def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequence[int], answer: int | None) -> Table:
+    """With no answers, a row says when someone is free, and the hours go into the cells under each day."""
+    texts = table.texts
+    days = [c for c in times if keyword(texts[top][c]) in _DAYS]
+    heads = days if days and answer is None else times
+    hours = sorted(set(times) - set(heads), key=lambda c: keyword(texts[top][c]) in terms.ENDS)
+    cells = {(h, 0): texts[top][c] for h, c in enumerate(heads)}
+    origins: dict[tuple[int, int], tuple[int, int]] = {}
+    people: dict[str, int] = {}
+    slots: dict[tuple[str, ...], int] = {}
+    for r in rows:
+        row = people.setdefault(fold(texts[r][name]), len(heads) + len(people))
+        column = slots.setdefault(tuple(fold(texts[r][c]) for c in heads), 1 + len(slots))
+        if len(people) * len(slots) > MAX_ANSWERS:
+            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
+        for place, c in [((row, 0), name), *(((h, column), c) for h, c in enumerate(heads))]:
+            cells.setdefault(place, texts[r][c])
+            origins.setdefault(place, (r, c))
+        given = (
+            texts[r][answer] if answer is not None else "-".join(filter(None, (texts[r][c] for c in hours))) or "yes"
+        )
+        earlier = cells.get((row, column), given)
+        if earlier != given and not hours:
+            cause = (
+                f"{texts[r][name]} has answered for this time already, in cell {table.address(*origins[row, column])}."
+            )
+            raise table.error(cause, r, name)
+        cells[row, column] = given if earlier == given else f"{earlier}; {given}"
+        origins.setdefault((row, column), (r, [*hours, name][0] if answer is None else answer))
+    grid = [[cells.get((r, c), "") for c in range(1 + len(slots))] for r in range(len(heads) + len(people))]
+    return replace(table, rows=grid, merged=(), origins=origins)
