@@ -41,7 +41,7 @@ def speed(size: Size, seeds: int, kinds: list[str]) -> bool:
                 started = time.perf_counter()
                 schedule = solve(problem, method=method)
                 seconds.append(time.perf_counter() - started)
-                queries.append(sum(sum(counts.values()) for counts in schedule.queries.values()))
+                queries.append(sum(sum(counts.values()) for counts in (schedule.queries or {}).values()))
                 all_ok &= schedule.ok
             print(f"{kind:8}{method:25}{median(seconds):8.2f}{max(seconds):9.2f}{median(queries):9.0f}", flush=True)
     return all_ok

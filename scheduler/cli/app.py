@@ -4,24 +4,23 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
+from scheduler.cli.compare import compare
+from scheduler.cli.convert import convert
+from scheduler.cli.new import new
 from scheduler.cli.solve import solve, verify
+from scheduler.cli.study import study
 from scheduler.errors import InputError, SchedulerWarning
 
 _MOST_WARNINGS = 12
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(solve)
-app.command()(verify)
-for _name in ("compare", "study", "convert", "new"):
-    if find_spec(f"scheduler.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"scheduler.cli.{_name}"), _name))
+for _command in (solve, verify, compare, study, convert, new):
+    app.command()(_command)
 
 
 def _show_version(asked: bool) -> None:
