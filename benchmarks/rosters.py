@@ -57,7 +57,8 @@ def figures(verdict: Verdict | None) -> Row:
 def ours(
     problem: Problem, enough: Callable[[Progress], bool] = lambda _: False, **options: Any
 ) -> tuple[Row, Schedule]:
-    began, first = time.monotonic(), {}
+    began = time.monotonic()
+    first: dict[str, float] = {}
 
     def watch(progress: Progress) -> bool:
         first.setdefault("legal", time.monotonic() - began)

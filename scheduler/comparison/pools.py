@@ -66,7 +66,7 @@ def on_cluster(cases: Sequence[Case], settings: Settings, address: str) -> Finis
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError("a cluster needs Dask: pip install 'fair-scheduler[dask]'", "--scheduler") from None
+        raise InputError("a cluster needs Dask: pip install 'dask[distributed]'", "--scheduler") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

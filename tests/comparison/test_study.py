@@ -147,7 +147,7 @@ def test_a_cluster_without_the_extra_names_the_install_command(cli, tmp_path, mo
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = cli("study", "--size", "2x1x2", "--scheduler", "unused", "-o", tmp_path / "s.csv")
     assert ran.code == 2
-    assert "pip install 'fair-scheduler[dask]'" in ran.err
+    assert "pip install 'dask[distributed]'" in ran.err
 
 
 def test_a_dask_cluster_gives_the_same_study(cli, tmp_path):
