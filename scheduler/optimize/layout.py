@@ -13,7 +13,7 @@ def lay_out(slots: Slots, held: Floats) -> Allocation:
     """`held[s, i]` is the part of slot s that agent i holds. The slots must be those of one grid."""
     blocks: Allocation = []
     by_cell = np.argsort(slots.cell, kind="stable")
-    last_holder = np.full(len(slots.opens_layer), -1)
+    last_holder = np.full(int(slots.layer.max()) + 1, -1)
     continues = np.append(np.diff(slots.layer) == 0, False)
     for members in np.split(by_cell, np.flatnonzero(np.diff(slots.cell[by_cell])) + 1):
         layers, start, end = slots.layer[members], float(slots.start[members[0]]), float(slots.end[members[0]])

@@ -170,3 +170,10 @@ def test_a_gap_leaves_as_little_free_as_it_can_and_says_so(step):
 def test_a_protocol_that_breaks_a_rule_is_refused_by_that_rule():
     with pytest.raises(NotApplicable, match="max_block"):
         solve(plain([EARLY, LATE], {"max_block": 1}), method="cut-and-choose")
+
+
+def test_a_layer_that_nobody_may_hold_stays_free():
+    away = {"preferences": [{"value": 1}], "unavailable": [{"resource": "R1"}]}
+    schedule = solve(plain([away, away], {"max_total": 2}, [(0, 6), (0, 6)], {"contiguous": False}))
+    assert {piece.resource for piece in schedule.pieces} == {"R2"}
+    assert schedule.welfare == pytest.approx(4 / 6)
