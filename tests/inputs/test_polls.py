@@ -1,6 +1,7 @@
 # ruff: noqa: E501  (a table's row reads best on one line)
 import csv
 import datetime as dt
+import re
 
 import openpyxl
 import pytest
@@ -105,6 +106,9 @@ def test_a_cell_that_holds_midnight_is_a_time(tmp_path):
         ("03/04/2027,04/04/2027", {"date_order": "mdy"}, "2027-03-04 00:00-24:00,2027-04-04 00:00-24:00", ""),
         ("03/04/2027,13/04/2027", {}, "2027-04-03 00:00-24:00,2027-04-13 00:00-24:00", ""),
         ("11-1,1-3", {"first_day": "2027-03-22"}, "2027-03-22 11:00-13:00,2027-03-22 13:00-15:00", "am or pm"),
+        ("6-8,8-10pm", {"first_day": "2027-03-22"}, "2027-03-22 18:00-20:00,2027-03-22 20:00-22:00", "am or pm"),
+        ("Mon 9pm-midnight,Mon midnight-3am", {"first_day": "2027-03-22"}, "2027-03-22 21:00-24:00,2027-03-23 00:00-03:00", "follows on"),
+        ("2027-03-22T16:00-05:00,2027-03-22T17:00-05:00", {"timezone": "UTC", "slot_length": "1h"}, "2027-03-22 21:00-22:00,2027-03-22 22:00-23:00", ""),
         ("Mon AM,Mon PM", {}, "2024-01-01 08:00-12:00,2024-01-01 13:00-17:00", "--slot NAME"),
         ("lundi matin,lundi après-midi", {}, "2024-01-01 08:00-12:00,2024-01-01 13:00-17:00", "--slot NAME"),
         ("2027-03-22 Bar,2027-03-22 Door", {"slot_times": {"bar": "18-23", "Door": "10pm-2am"}}, "2027-03-22 18:00-23:00,2027-03-22 22:00-02:00", ""),
@@ -291,3 +295,68 @@ def test_the_real_shift_poll_is_staffed_three_to_a_shift(shared):
     schedule = solve(problem, fairness="none", time_limit=60, workers=1)
     assert len(schedule.pieces) == 3 * 26
     assert verify(problem, schedule, fairness="none").ok
+
+
+TWO_SLOTS = "Name,2027-06-05 9-12,2027-06-05 12-15\nAnn,yes,yes\nBob,yes,no\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Name,Which can you NOT do? [Mon 9-11],Which can you NOT do? [Tue 9-11]\nAnn,X,\nBob,,X", "cell B1: .* asks when people cannot come"),
+        ("Name,When are you unavailable? [Monday],When are you unavailable? [Tuesday]\nAnn,Morning,Evening", "cannot come"),
+        ("Name,Date,Start,End,Unavailable\nAnn,2027-06-05,09:00,12:00,Yes", "cell E1: .* cannot come"),
+        ('Name,Wann kannst du nicht?\nAnn,"Mo 9-12, Di 9-12"', "cell B1: .* cannot come"),
+        ("Name,Rank these (1 = best) [Mon 9-12],Rank these (1 = best) [Tue 9-12]\nAnn,1,2", "asks for a ranking"),
+        ("Name,Mon,Tue\nAnn,9-12,9-12\nBob,9-12,busy 9-12", "cell C3: .* says when someone cannot come"),
+        ("Name,Mon,Tue\nAnn,9-12,9-12\nBob,9-12,after 2pm", "cell C3: .* needs a start and an end"),
+        ("Name,Date,Can come?,Has a car?\nAnn,2027-06-05,Yes,No", "cell D1: the answers could be here or in cell C1"),
+        ("Name,Date,Answer\nAnn,2027-06-05,yes\n,2027-06-06,yes", "cell A3: this row has no name"),
+    ],
+)  # fmt: skip
+def test_answers_that_mean_something_else_are_not_read_as_a_yes(tmp_path, text, message):
+    assert re.search(message, refusal(written(tmp_path / "poll.csv", text)))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (TWO_SLOTS.replace(",2027", ",When are you not busy? 2027"), ""),
+        (TWO_SLOTS.replace(",2027", ",Can you come if we do not cancel? 2027"), ""),
+        ("Name,Date,Start,End,Can come?\nAnn,2027-06-05,9:00,12:00,Yes\nAnn,2027-06-05,12:00,15:00,Yes\nBob,2027-06-05,9:00,12:00,Yes\nBob,2027-06-05,12:00,15:00,No", ""),
+        ('Timestamp,Name,Which shifts?,Car?\n5/13/2027 10:02:11,Ann,"Sat 5 June 2027 9-12, Sat 5 June 2027 12-15",No\n5/14/2027 9:00:00,Bob,Sat 5 June 2027 9-12,Yes', ""),
+        ('Name,Shifts I can do\nAnn,"Saturday, June 5, 2027, 9-12, Saturday, June 5, 2027, 12-15"\nBob,"Saturday, June 5, 2027, 9-12"', ""),
+        ("Name,2027-06-05,T-shirt size\nAnn,9-15,S\nBob,9-12,XL", ""),
+        (TWO_SLOTS + "Short by,0,1", "cell A4: \"Short by\" has numbers where the others have words"),
+        (TWO_SLOTS.replace("Ann", "Key: x = yes,,\nAnn"), "this key is not read"),
+        (TWO_SLOTS.replace("15\n", "15,Max shifts\n").replace("no\n", "no,1\n"), "cell D1: a poll's limits are not read"),
+    ],
+)  # fmt: skip
+def test_what_stands_beside_the_answers_changes_none_of_them(tmp_path, text, warning):
+    problem, warned = load_with_warnings(written(tmp_path / "poll.csv", text))
+    assert slots_of(problem) == ["2027-06-05 09:00-12:00", "2027-06-05 12:00-15:00"]
+    assert answers_of(problem) == {"Ann": [1, 1], "Bob": [1, None]}
+    assert warning in warned if warning else not warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TWO_SLOTS + "Volunteers needed,2,3",
+        TWO_SLOTS + "Benötigt,2,3",
+        TWO_SLOTS.replace("9-12", "9-12 (2 people)").replace("12-15", "12-15 (3 needed)"),
+    ],
+)
+def test_how_many_are_needed(tmp_path, text):
+    shifts = quietly(written(tmp_path / "poll.csv", text)).resources[0].shifts
+    assert [(shift.name, shift.need) for shift in shifts] == [("09:00-12:00", 2), ("12:00-15:00", 3)]
+
+
+def test_a_listed_time_may_be_if_need_be(tmp_path):
+    text = "Name,Mon,Tue\nAnn,9-12 if need be,Morning\nBob,9-12,Morning (maybe)\n"
+    assert answers_of(quietly(written(tmp_path / "poll.csv", text))) == {"Ann": [0.5, 1], "Bob": [1, 0.5]}
+
+
+def test_a_merged_answer_counts_for_each_slot(tmp_path):
+    path = workbook(tmp_path / "poll.xlsx", [["Name", "Mon", "Tue", "Wed"], ["Ann", "yes", None, "no"]], ["B2:C2"])
+    assert answers_of(quietly(path)) == {"Ann": [1, 1, None]}

@@ -5,15 +5,17 @@ from itertools import pairwise
 
 from scheduler.errors import InputError
 from scheduler.formats.polls.layout import Cell, Grid, Heading
-from scheduler.formats.polls.terms import MAX_ANSWERS, YES, mark_of, says_when
+from scheduler.formats.polls.meaning import is_negated
+from scheduler.formats.polls.terms import IF_NEED_BE, MAX_ANSWERS, YES, mark_of, says_when, without_maybe
 from scheduler.formats.spelling.numbers import shown
 from scheduler.formats.spelling.scan import DAY, clock_text, scan
-from scheduler.formats.spelling.words import keyword
+from scheduler.formats.spelling.words import keyword, keywords
 from scheduler.formats.tables.table import Table
 
 Time = str | tuple[int, int]  # a part of the day by its name, or from and to in seconds
 
 _ANY = "any"
+_OPEN_ENDED = keywords("after,before,until,till,from,onwards,ab,bis,nach,vor,avant,desde,hasta,vanaf")
 
 
 def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
@@ -22,7 +24,7 @@ def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[H
     values: list[list[float | None]] = [[] for _ in rows]
     for column in columns:
         listed = [_times_in(grid.table, r, column) for r in rows]
-        cells = {time: cell for own in listed for time, cell in own.items() if time != _ANY}
+        cells = {time: cell for own in listed for time, (cell, _) in own.items() if time != _ANY}
         slots = {time: (*grid.slots[column], cell) for time, cell in _slots(grid.table, cells).items()}
         if any(listed) and not slots:
             slots = {_ANY: grid.slots[column]}
@@ -30,7 +32,7 @@ def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[H
         if len(headings) * len(rows) > MAX_ANSWERS:
             raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", grid.table.place)
         for own, row in zip(listed, values, strict=True):
-            row += [YES if any(_covers(given, slot) for given in own) else None for slot in slots]
+            row += [max((own[given][1] for given in own if _covers(given, slot)), default=None) for slot in slots]
     return headings, values
 
 
@@ -47,20 +49,29 @@ def _slots(table: Table, cells: dict[Time, Cell]) -> dict[Time, Cell]:
     return slots
 
 
-def _times_in(table: Table, r: int, column: int) -> dict[Time, Cell]:
-    found: dict[Time, Cell] = {}
-    for text in filter(None, map(str.strip, re.split(r"[,;\n&]| and ", table.texts[r][column][:1000]))):
-        cell, scanned = Cell(text, r, column), scan(text)
-        if mark_of(text) in ("yes", "cross") or keyword(text) in ("any", "any time", "anytime", "all day"):
-            found[_ANY] = cell
+def _times_in(table: Table, r: int, column: int) -> dict[Time, tuple[Cell, float]]:
+    """Each time in a cell, with its own words and what it is worth."""
+    found: dict[Time, tuple[Cell, float]] = {}
+    for whole in filter(None, map(str.strip, re.split(r"[,;\n&]| and ", table.texts[r][column][:1000]))):
+        text = whole if mark_of(whole) else without_maybe(whole)
+        answer = Cell(text, r, column), IF_NEED_BE if text != whole or mark_of(text) == "maybe" else YES
+        scanned = scan(text)
+        if mark_of(text) in ("yes", "cross", "maybe") or keyword(text) in ("any", "any time", "anytime", "all day"):
+            found[_ANY] = answer
+        elif mark_of(text) == "no":
+            continue
+        elif is_negated(text) or "no" in scanned.words:
+            raise table.error(f"{shown(whole)} says when someone cannot come. List only when they can.", r, column)
+        elif len(scanned.times) < 2 and _OPEN_ENDED.intersection(scanned.words):
+            raise table.error(f"{shown(whole)} needs a start and an end, as in 14:00-18:00.", r, column)
         elif len(scanned.times) == 2:
             start, end = scanned.times
             if scanned.loose and (end <= start or start < DAY // 4):  # 9-5 and 1-4 end in the afternoon
                 start, end = start + DAY // 2 * (start < end), end + DAY // 2
-            found[start, end + DAY * (end <= start)] = cell
+            found[start, end + DAY * (end <= start)] = answer
         elif says_when(text):
-            found[keyword(text)] = cell
-        elif mark_of(text) != "no":
+            found[keyword(text)] = answer
+        else:
             raise table.error(f"{shown(text)} is not a time such as 9:00-12:00 or Morning.", r, column)
     return found
 

@@ -15,6 +15,11 @@ from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import TOTALS, fold, keyword
 
 _TALLY = re.compile(r"\d+:\d+:\d+|\d+ ?/ ?\d+|\d+ ?\(\+?\d+\)")
+_HEAD_COUNT = re.compile(
+    r"[(,]?\s*\b(\d{1,3}) (?:people|persons?|volunteers?|staff|helpers?|places?|personen|personnes?|needed)\b"
+    r"(?: needed)?\)?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -74,8 +79,15 @@ class _Reader:
             held = [] if skills is None else [skill.strip() for skill in re.split("[,;]", self._texts[r][skills])]
             weight = "" if weights is None else self._texts[r][weights]
             people.append(Person(name, r, column, own, list(dict.fromkeys(filter(None, held))), weight))
-        needs = [None if need_row is None else self._need(need_row, heading) for heading in headings]
-        return Answers(headings, people, needs)
+        for column in self._sides[:100]:
+            if self._has_title(column, terms.LIMITS):
+                warn(
+                    f"{self._table.at(self._grid.heading_rows[-1], column)}: a poll's limits are not read. "
+                    "Convert it to a workbook, and set them on the sheet People."
+                )
+        needs = [self._need(need_row, heading) for heading in headings]
+        bare = [tuple(cell._replace(text=_HEAD_COUNT.sub("", cell.text)) for cell in heading) for heading in headings]
+        return Answers(bare, people, needs)
 
     def _filled(self, column: int) -> list[str]:
         return [text for r in self._grid.body[: 2 * limits.MAX_AGENTS] if (text := self._texts[r][column])]
@@ -130,13 +142,22 @@ class _Reader:
             filled = [text for text in cells if text]
             counts = all(mark_of(text) == "number" or _TALLY.fullmatch(text) for text in filled)
             labels = {keyword(name), *(keyword(texts[r][c]) for c in self._sides[:100] if not name)}
-            if filled and counts and labels & terms.NEEDS:
+            words = {word for label in labels for word in label.split()}
+            if filled and counts and words & terms.NEEDS and not words & {"still", "more", "noch"}:
                 need_row = r
             elif counts and self._is_total(labels, filled, rows):
                 rows, silent, totalled = rows + silent, [], True
+            elif filled and counts and self._is_tally(r, filled, rows):
+                place = self._table.at(r, self._name_columns[0])
+                warn(f"{place}: {shown(name)} has numbers where the others have words, and is left out as a total.")
             elif not filled:
                 commenting |= keyword(name) in terms.COMMENTS
-                silent += [r] if name.strip("-–—. ") and not totalled and not commenting else []
+                if "=" in name:
+                    warn(
+                        f"{self._table.at(r, self._name_columns[0])}: this key is not read. Any number but 0 is a wish."
+                    )
+                elif name.strip("-–—. ") and not totalled and not commenting:
+                    silent.append(r)
             elif cells in headings or ((totalled or commenting) and not all(map(mark_of, filled))):
                 continue
             elif self._is_remark(name, filled):
@@ -165,11 +186,17 @@ class _Reader:
             return True
         if not filled or self._grid.listed or all(map(_TALLY.fullmatch, filled)):
             return bool(filled)
-        marks = {mark_of(self._texts[r][c]) for r in people[:50] for c in self._columns if self._texts[r][c]}
-        if "number" in marks:
+        return "" in labels and (not people or self._answer_in_words(people))
+
+    def _is_tally(self, r: int, filled: list[str], people: list[int]) -> bool:
+        """Among answers in words, numbers in every column count people if they pass one or come after them all."""
+        if self._grid.listed or len(filled) < len(self._columns) or not self._answer_in_words(people):
             return False
-        # Among answers in words, it is a total if it has no name, or counts past one in every column.
-        return "" in labels or (bool(marks) and len(filled) == len(self._columns) and not set(filled) <= {"0", "1"})
+        return not set(filled) <= {"0", "1"} or not self._answer_in_words([row for row in self._grid.body if row > r])
+
+    def _answer_in_words(self, people: list[int]) -> bool:
+        marks = {mark_of(self._texts[r][c]) for r in people[:50] for c in self._columns if self._texts[r][c]}
+        return bool(marks) and "number" not in marks
 
     def _marked_values(self, rows: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
         first_at: dict[str, tuple[int, int]] = {}
@@ -205,7 +232,9 @@ class _Reader:
                 return None if marks["yes"] else YES
         raise self._table.error(f"{shown(text)} is not an answer. Write yes, if need be, no or a number.", *place)
 
-    def _need(self, r: int, heading: Heading) -> int | None:
+    def _need(self, r: int | None, heading: Heading) -> int | None:
+        if r is None:
+            return next((int(match[1]) for cell in heading[::-1] if (match := _HEAD_COUNT.search(cell.text))), None)
         column = next(
             column for column in self._columns if heading[: len(self._grid.slots[column])] == self._grid.slots[column]
         )

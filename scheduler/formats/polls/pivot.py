@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from scheduler.errors import InputError
 from scheduler.formats.polls import terms
-from scheduler.formats.polls.terms import MAX_ANSWERS, says_when
+from scheduler.formats.polls.meaning import check_question
+from scheduler.formats.polls.terms import MAX_ANSWERS, mark_of, says_when
 from scheduler.formats.spelling.words import TOTALS, fold, keyword, keywords
 from scheduler.formats.tables.table import Table
 
@@ -15,17 +16,33 @@ _ROWS_SEARCHED = 30
 
 
 def pivoted(table: Table) -> Table | None:
-    """None unless the headings are a name, days or times, and at most an answer."""
+    """None unless there are columns for a name and for days or times, and none for a slot."""
     for top in table.filled_rows[:_ROWS_SEARCHED]:
         titles = {c: keyword(text) for c, text in enumerate(table.texts[top][:100]) if text}
         names = [c for c, title in titles.items() if title in terms.NAMES]
         times = [c for c, title in titles.items() if title in terms.CORNERS - terms.NAMES]
-        answers = [c for c, title in titles.items() if title in _ANSWERS]
-        if len(names) == 1 and times and set(titles.values()) <= terms.CORNERS | terms.ASIDES | _ANSWERS:
-            rows = [r for r in table.filled_rows if r > top and keyword(table.texts[r][names[0]]) not in TOTALS]
-            if rows and any(says_when(table.texts[rows[0]][c]) for c in times):
-                return _grid(table, top, rows, names[0], times, answers[0] if answers else None)
+        others = [c for c, title in titles.items() if title not in terms.CORNERS | terms.ASIDES]
+        if len(names) != 1 or not times or any(says_when(table.texts[top][c]) for c in others):
+            continue
+        rows = [r for r in table.filled_rows if r > top and keyword(table.texts[r][names[0]]) not in TOTALS]
+        if rows and any(says_when(table.texts[rows[0]][c]) for c in times):
+            answer = _answer_column(table, top, rows, others)
+            return _grid(table, top, rows, names[0], times, answer)
     return None
+
+
+def _answer_column(table: Table, top: int, rows: Sequence[int], columns: Sequence[int]) -> int | None:
+    def holds_answers(column: int) -> bool:
+        cells = [text for r in rows[:_ROWS_SEARCHED] if (text := table.texts[r][column])]
+        return 2 * sum(mark_of(text) not in (None, "number") for text in cells) > len(cells)
+
+    found = [c for c in columns if keyword(table.texts[top][c]) in _ANSWERS] or list(filter(holds_answers, columns))
+    if len(found) > 1:
+        cause = f'the answers could be here or in cell {table.address(top, found[0])}. Head only their column "Answer".'
+        raise table.error(cause, top, found[1])
+    for column in found:
+        check_question(table, top, column)
+    return found[0] if found else None
 
 
 def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequence[int], answer: int | None) -> Table:
@@ -39,6 +56,8 @@ def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequenc
     people: dict[str, int] = {}
     slots: dict[tuple[str, ...], int] = {}
     for r in rows:
+        if not texts[r][name]:
+            raise table.error("this row has no name.", r, name)
         row = people.setdefault(fold(texts[r][name]), len(heads) + len(people))
         column = slots.setdefault(tuple(fold(texts[r][c]) for c in heads), 1 + len(slots))
         if len(people) * len(slots) > MAX_ANSWERS:

@@ -36,7 +36,7 @@ def read_slots(table: Table, headings: Sequence[Heading], options: Options) -> l
     if len({slot.label for slot in stated}) == 1 and all(slot.times for slot in stated):
         for slot in stated:
             slot.label = ""  # a word in every heading tells no slot from another
-    days = _days(table, stated, options.first_day)
+    days = _after_midnight(table, stated, _days(table, stated, options.first_day))
     if options.timezone:
         days = [_in_zone(slot, day, ZoneInfo(options.timezone)) for slot, day in zip(stated, days, strict=True)]
     if len({(day, *_identity(slot)) for slot, day in zip(stated, days, strict=True)}) < len(stated):
@@ -70,6 +70,7 @@ def _settle_afternoons(table: Table, stated: Sequence[Stated]) -> None:
     """In 9-11, 11-1, 1-3 the clock has twelve hours, though no heading says am or pm."""
     timed = [slot for slot in stated if slot.times]
     if not all(slot.loose for slot in timed):
+        _settle_by_neighbours(table, timed)
         return
     past_noon = [slot for slot in timed if slot.times[-1] < slot.times[0]]
     past_noon += [b for a, b in pairwise(timed) if a.day == b.day and b.times[0] < _DAWN <= a.times[0]]
@@ -82,6 +83,28 @@ def _settle_afternoons(table: Table, stated: Sequence[Stated]) -> None:
     example = past_noon[0]
     hours = "-".join(map(clock_text, example.times))
     _warn(table, example, f"no heading says am or pm, so {shown(example.cell.text)} is read as {hours}.")
+
+
+def _settle_by_neighbours(table: Table, timed: Sequence[Stated]) -> None:
+    """In 6-8, 8-10pm the first slot is in the evening too."""
+    for slot, following in reversed(list(pairwise(timed))):
+        meets = len(slot.times) == 2 and slot.times[0] < slot.times[1] == following.times[0] - 12 * HOUR
+        if slot.loose and meets and slot.day == following.day:
+            slot.times = [time + 12 * HOUR for time in slot.times]
+            hours = "-".join(map(clock_text, slot.times))
+            _warn(table, slot, f"{shown(slot.cell.text)} has no am or pm, and is read as {hours}.")
+
+
+def _after_midnight(table: Table, stated: Sequence[Stated], days: Sequence[dt.date]) -> list[dt.date]:
+    """Under Friday, a slot that carries on from one that reaches midnight is on Saturday."""
+    moved = list(days)
+    for s, (before, slot) in enumerate(pairwise(stated), start=1):
+        if days[s] == days[s - 1] and len(before.times) == 2 and slot.times[:1] == [before.times[1] % DAY]:
+            is_overnight = slot.times[0] < before.times[0] or moved[s - 1] > days[s]
+            if is_overnight and slot.times[0] < 5 * HOUR:
+                moved[s] = days[s] + dt.timedelta(days=1)
+                _warn(table, slot, f"{shown(slot.cell.text)} follows on from the evening, so it is on {moved[s]}.")
+    return moved
 
 
 def _days(table: Table, stated: Sequence[Stated], first_day: dt.date | None) -> list[dt.date]:

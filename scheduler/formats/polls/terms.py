@@ -6,7 +6,7 @@ from typing import Literal
 
 from scheduler.formats.spelling import numbers
 from scheduler.formats.spelling.scan import scan
-from scheduler.formats.spelling.words import TOTALS, is_month, is_weekday, keyword, keywords
+from scheduler.formats.spelling.words import ENGLISH, TOTALS, is_month, is_weekday, keyword, keywords
 
 Mark = Literal["yes", "maybe", "no", "cross", "unanswered", "number"]
 
@@ -39,7 +39,8 @@ LAST_NAMES = keywords(
 COMMENTS = keywords("comment,comments,note,notes,remarks,kommentar,kommentare,kommentarer,commentaires,comentarios")
 SKILLS = keywords("skill,skills,qualification,qualifications,compétences,qualifikationen,kompetenzen,habilidades")
 WEIGHTS = keywords("weight,gewicht,poids,peso")
-NEEDS = keywords("need,needed,people needed,staff needed,required,places,bedarf,besoin")
+NEEDS = keywords("need,needed,required,places,bedarf,benötigt,besoin,nécessaires,necesarios,nodig")
+LIMITS = keywords("max,maximum,min,minimum,limit")
 ENDS = keywords("end,ends,end time,to,until,ende,bis,fin")
 LENGTHS = keywords("duration,length,dauer,durée,duración")
 WEEKS = keywords("week,wk,woche,kw,semaine,semana,settimana,uke,vecka,uge")
@@ -103,6 +104,14 @@ def mark_of(text: str) -> Mark | None:
     return "number" if re.fullmatch(r"[-+]?\d{1,4}(?:[.,]\d+)?(?:e[-+]?\d\d?|%)?", word) else None
 
 
+def without_maybe(text: str) -> str:
+    """The text less an "if need be" or "(maybe)" at its end."""
+    for start in (match.start() for match in re.finditer(r"(?<=[ (])[^ (]", text[:200])):
+        if mark_of(text[start:].rstrip(")")) == "maybe" and len(text) - start > 2:
+            return text[:start].rstrip(" (-")
+    return text
+
+
 def usual_hours(label: str) -> tuple[int, int] | None:
     return USUAL_HOURS.get(keyword(label).removesuffix(" shift"))
 
@@ -125,6 +134,8 @@ def says_when(text: str) -> bool:
     found = scan(text)
     if found.dates or found.times or usual_hours(text):
         return True
-    words = [word for word in found.words if len(found.words) <= 3 or len(word) >= 5]
+    # Many a short word begins a weekday in some language, as "car" does in Turkish.
+    is_terse = len(found.words) <= 3 and not (text.endswith("?") and not ENGLISH.weekdays.keys() & found.words)
+    words = [word for word in found.words if len(word) >= 5 or (is_terse and (word[1:] or len(found.words) == 1))]
     numbered = len(found.words) < len(found.tokens)
     return any(is_weekday(word) or (numbered and is_month(word)) for word in words)

@@ -92,6 +92,8 @@ def scan(text: str) -> Scan:
     if re.fullmatch(r"[3-6][0-9]{4}([.,][0-9]+)?", text):
         return _serial(float(text.replace(",", ".")))
     text = re.sub(r"\b(?:12(?::00)? ?)?(noon|midday|midnight)\b", lambda match: _NOON[match[1]], text)
+    # In ISO 8601 what follows a time is its offset, and elsewhere the end of a range.
+    text = re.sub(r"(?<=\dt\d\d:\d\d)(?=-(?:0\d|1[0-2]):[03]0$)", ":00", text)
     dates: list[Digits] = []
     for pattern in _DATES:
         dates += [

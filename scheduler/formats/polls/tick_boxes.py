@@ -1,0 +1,75 @@
+"""Lays out a form whose one question lists each person's slots in a cell as the grid that it stands for."""
+
+import re
+from dataclasses import replace
+
+from scheduler.errors import InputError
+from scheduler.formats.polls import terms
+from scheduler.formats.polls.meaning import check_question
+from scheduler.formats.polls.terms import MAX_ANSWERS, mark_of, says_when
+from scheduler.formats.spelling.scan import scan
+from scheduler.formats.spelling.words import ENGLISH, fold, is_month, is_weekday, keyword
+from scheduler.formats.tables.table import Table
+
+_ROWS_SAMPLED, _COLUMNS_SEARCHED, _LONGEST_CELL = 50, 100, 10_000
+
+
+def unfolded(table: Table) -> Table | None:
+    """None unless a column of names stands beside exactly one of slots, as in "Sat 5 June 9-12, Sun 6 June 9-12"."""
+    top, *rows = table.filled_rows or [0]
+    headings = table.texts[top][:_COLUMNS_SEARCHED] if rows else []
+    names = [c for c, text in enumerate(headings) if keyword(text) in terms.NAMES]
+    if len(names) != 1 or any(map(says_when, headings)):
+        return None
+    others = [c for c, text in enumerate(headings) if text and keyword(text) not in terms.ASIDES]
+    asked = [c for c in others if _lists_slots(headings[c], [table.texts[r][c] for r in rows[:_ROWS_SAMPLED]])]
+    if len(asked) != 1:
+        return None
+    check_question(table, top, asked[0])
+    return _grid(table, top, rows, names[0], asked[0])
+
+
+def _lists_slots(heading: str, cells: list[str]) -> bool:
+    """A timestamp names a day too, but only one, and answers no question."""
+    listed = [_slots_in(text) for text in cells]
+    slots = [slot for own in listed for slot in own]
+    is_list = "?" in heading or any(len(own) > 1 for own in listed)
+    return is_list and 2 * sum(map(says_when, slots)) > len(slots)
+
+
+def _slots_in(text: str) -> list[str]:
+    """A comma parts two slots unless it is within one, as in "Saturday, June 5, 9-12"."""
+    if mark_of(text) == "no":
+        return []
+    slots: list[str] = []
+    for part in filter(None, map(str.strip, re.split("[,;\n]", text[:_LONGEST_CELL]))):
+        if slots and _continues(slots[-1], part):
+            slots[-1] += f", {part}"
+        else:
+            slots.append(part)
+    return slots
+
+
+def _continues(slot: str, part: str) -> bool:
+    so_far, found = scan(slot), scan(part)
+    words = [word for word in found.words if len(word) >= 3 and not terms.usual_hours(word)]
+    if any(is_weekday(word) and word not in ENGLISH.months for word in words):
+        return False
+    if found.dates or any(map(is_month, words)):
+        return not (so_far.dates or so_far.times) and len(so_far.tokens) == 1
+    return not so_far.times
+
+
+def _grid(table: Table, top: int, rows: list[int], name: int, asked: int) -> Table:
+    listed = [{fold(slot): slot for slot in _slots_in(table.texts[r][asked])} for r in rows]
+    slots = {key: (slot, r) for r, own in zip(rows, listed, strict=True) for key, slot in own.items()}
+    if len(rows) * len(slots) > MAX_ANSWERS:
+        raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
+    grid = [[table.texts[top][name], *(slot for slot, _ in slots.values())]]
+    grid += [
+        [table.texts[r][name], *("yes" if key in own else "no" for key in slots)]
+        for r, own in zip(rows, listed, strict=True)
+    ]
+    origins = {(0, c): (r, asked) for c, (_, r) in enumerate(slots.values(), start=1)}
+    origins |= {(row, 0): (r, name) for row, r in enumerate([top, *rows])}
+    return replace(table, rows=grid, merged=(), origins=origins)
