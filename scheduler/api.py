@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -53,6 +54,8 @@ def solve(
     nothing in it changes before `keep_before`. Ctrl-C, or True from `on_progress`, ends the search early.
     """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
+    _expect(problem, Problem, "load")
+    _expect(keep, Schedule, "load_schedule")
     check_request(method, time_limit, seed, workers)
     if method in PROTOCOLS:
         if keep is not None:
@@ -93,9 +96,17 @@ def verify(
 ) -> Verdict:
     """Judges a schedule's pieces against the problem's rules and goal. Nothing else in the schedule is trusted."""
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
+    _expect(problem, Problem, "load")
+    _expect(schedule, Schedule, "load_schedule")
     return judge(
         problem, schedule.pieces if isinstance(schedule, Schedule) else schedule, override(problem.goal, flags)
     )
+
+
+def _expect(value: object, kind: type, reader: str) -> None:
+    if isinstance(value, str | os.PathLike | dict):
+        given = type(value).__name__
+        raise TypeError(f"expected a {kind.__name__}, not a {given}. Read a file with scheduler.{reader}(path).")
 
 
 def override(goal: Goal, flags: dict[str, Any]) -> Goal:
@@ -165,10 +176,14 @@ def _kept(problem: Problem, keep: Schedule | None, before: float | str | dt.date
         if before is not None:
             raise InputError("a moment to re-plan from needs a schedule to keep.")
         return None
+    from scheduler.changes import warn_of_misfits
+
     clock = Clock(problem)
     for p, piece in enumerate(keep.pieces):
         for key in ("start", "end"):
             read_time(clock, getattr(piece, key), ("keep", "pieces", p, key))
     if isinstance(before, dt.datetime):
         before = before.isoformat()
-    return Keep(keep.pieces, None if before is None else read_time(clock, before, ("from",)))
+    kept = Keep(keep.pieces, None if before is None else read_time(clock, before, ("from",)))
+    warn_of_misfits(clock, kept)
+    return kept

@@ -4,15 +4,35 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from scheduler.errors import warn
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
-from scheduler.schedule import Change, Piece
+from scheduler.schedule import Change, Keep, Piece
 
 
 class _Entry(NamedTuple):
     start: float
     end: float
     piece: Piece
+
+
+def warn_of_misfits(clock: Clock, keep: Keep) -> None:
+    """Of a kept schedule that belongs to another problem, or whose past names someone who is gone."""
+    problem = clock.problem
+    agents, resources = ({item.name for item in items} for items in (problem.agents, problem.resources))
+    first, last = clock.horizon
+    current = [p for p in keep.pieces if clock.time_of(p.start) < last and clock.time_of(p.end) > first]
+    if problem.is_roster:
+        current = [piece for piece in current if clock.time_of(piece.start) >= first]
+    if keep.pieces and not any(piece.agent in agents and piece.resource in resources for piece in current):
+        warn("nothing in the kept schedule fits this problem's names and days. Is it the right file?")
+    elif keep.since is not None:
+        past = [piece for piece in current if clock.time_of(piece.start) < keep.since]
+        if gone := sorted({p.agent for p in past} - agents) + sorted({p.resource for p in past} - resources):
+            warn(
+                f"the problem no longer has {', '.join(gone[:6])}, so that part of the past now counts as empty. "
+                "To keep it, leave them in and make them unavailable or closed from then on."
+            )
 
 
 def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piece]) -> tuple[Change, ...]:

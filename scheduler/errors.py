@@ -37,8 +37,8 @@ def format_path(path: KeyPath) -> str:
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).removeprefix(".")
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A sentence to append to an error, with its leading space, or nothing if no known word is near."""
     by_folded = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(word.strip().casefold()[:200], by_folded, n=1)
+    nearest = difflib.get_close_matches(word.strip().casefold()[:200], by_folded, n=1, cutoff=cutoff)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

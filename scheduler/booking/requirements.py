@@ -20,7 +20,7 @@ _RULES = {
     "max_per_week": ("{who} may have at most {length} in any seven days", "raise it"),
     "max_block": ("{who} may book at most {length} at a time", "raise it"),
     "min_block": ("{who} must book at least {length} at a time", "lower it"),
-    "gap": ("{length} must be free between a booking of {who} and another's", "shorten it"),
+    "gap": ("Bookings of {who} stay {length} clear of anyone else's", "shorten it"),
     "step": ("Bookings of {who} start and end on a step of {length}", "use a finer step"),
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from scheduler.errors import InputError, warn
 from scheduler.formats.files import read_bytes
+from scheduler.formats.likely_mistakes import likely_mistakes
 from scheduler.formats.nurse_benchmark import looks_like_benchmark, read_benchmark
 from scheduler.formats.options import POLL_ONLY, Options, checked_options, flag
 from scheduler.formats.schedule_file import load_schedule
@@ -17,7 +18,6 @@ from scheduler.formats.structure import read_structure
 from scheduler.formats.tidy import tidy_problem
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
-from scheduler.problem.values import WEEKDAYS
 
 __all__ = ["load_problem", "load_schedule"]
 
@@ -38,7 +38,8 @@ def load_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
             absence["calendar"] = _beside(path, absence["calendar"])
         problem = validated(Problem, data)
         _read_calendars(problem)
-    _warn_of_stale_wishes(problem, source)
+    for place, cause in likely_mistakes(problem):
+        warn(f"{source.locate(place)}: {cause}")
     return problem
 
 
@@ -70,23 +71,6 @@ def _beside(problem_path: Path, calendar: str) -> str:
     if re.match(r"\w\w+://", calendar) or "\0" in calendar:
         return calendar.replace("\0", "")
     return os.path.abspath(problem_path.parent / os.path.expanduser(calendar.replace("\\", "/")))
-
-
-def _warn_of_stale_wishes(problem: Problem, source: Source) -> None:
-    """As when last month's file gets a new period."""
-    if problem.period is None:
-        return
-    first, last = problem.period.first_day.isoformat(), problem.period.last_day.isoformat()
-    opened = {day for resource in problem.resources for span in resource.open for day in span.days or ()}
-    stale = [
-        ("agents", a, "preferences", p, "days")
-        for a, agent in enumerate(problem.agents)
-        for p, wish in enumerate(agent.preferences)
-        if wish.days and not any(day in WEEKDAYS or day in opened or first <= day <= last for day in wish.days)
-    ]
-    if stale:
-        count = "a wish is" if len(stale) == 1 else f"{len(stale)} wishes are"
-        warn(f"{source.locate(stale[0])}: {count} for days outside the period ({first} to {last}).")
 
 
 def _read_calendars(problem: Problem) -> None:

@@ -15,6 +15,7 @@ from scheduler.report.labels import short_codes
 from scheduler.schedule import Piece
 
 _OFF = {"", "off", "-", "--", ".", "0", "/", "rest", "free", "leave", "al", "holiday", "sick", "day off", "n/a"}
+_OFF |= {"a/l", "annual leave", "vacation", "pto"}
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 
 
@@ -141,6 +142,9 @@ class _Grid:
             raise self._error(f"none of these days is in the period, {first} to {last}.", r, min(days))
         if len(inside) < len(days):
             warn(f"{self._source}: {len(days) - len(inside)} column(s) lie outside the period and are left out.")
+        if missing := sorted({slot.day for slot in self._timetable.slots} - set(inside.values())):
+            more = f" and {len(missing) - 1} more day(s)" if missing[1:] else ""
+            warn(f"{self._source} has no column for {missing[0]}{more}, taken to have nobody at work.")
         return inside
 
     def _name_column(self, below: int, first_day: int) -> int:

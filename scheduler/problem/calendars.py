@@ -113,6 +113,7 @@ def _spans(calendar: Any, first: dt.datetime, last: dt.datetime) -> Iterator[Bus
         _check(event)
         if "UID" not in event:
             event["UID"] = f"unnamed-{number}"
+        _include_last_day(event)
         repeats += _repeats(event, last)
         if repeats > MAX_REPEATS:
             raise InputError(f"too large: with {_title(event)}, its events repeat more than {MAX_REPEATS:,} times.")
@@ -138,6 +139,16 @@ def _check(event: Any) -> None:
         moments = [one.dt for one in getattr(value, "dts", [value])]
         if zone and any(isinstance(moment, dt.datetime) and moment.tzinfo is None for moment in moments):
             raise InputError(f'{_title(event)} is in the time zone "{zone}", which is neither known nor defined here.')
+
+
+def _include_last_day(event: Any) -> None:
+    """Some programs end a series of timed events with a date alone, which the parser would take for its midnight."""
+    start = event["DTSTART"].dt
+    for rule in _each(event, "RRULE") if isinstance(start, dt.datetime) else ():
+        for until in rule.get("UNTIL", []):
+            if not isinstance(until, dt.datetime):
+                end = dt.datetime.combine(min(until, dt.date(9000, 1, 1)), dt.time(23, 59, 59), start.tzinfo)
+                rule["UNTIL"] = [end.astimezone(dt.UTC) if end.tzinfo else end]
 
 
 def _repeats(event: Any, last: dt.datetime) -> float:

@@ -26,7 +26,7 @@ def check_problem(problem: Problem) -> None:
             raise InputError("all resources must have `open`, or all `shifts`.", path=("resources", r))
     clock = Clock(problem)
     repeats = 0
-    for path, span in _spans(problem):
+    for path, span in spans_of(problem):
         _check_span(clock, span, path)
         repeats += len(clock.intervals(span)) if span.days or _has_time_of_day(span) else 1
         limits.refuse_past(repeats, limits.MAX_SPANS, "spans, once repeated over their days", path)
@@ -69,7 +69,7 @@ def _check_names(problem: Problem) -> None:
         check_known(fixed.resource, resources, "a resource", ("fixed", f, "resource"))
 
 
-def _spans(problem: Problem) -> Iterator[tuple[KeyPath, Span]]:
+def spans_of(problem: Problem) -> Iterator[tuple[KeyPath, Span]]:
     yield from ((("closed", s), span) for s, span in enumerate(problem.closed))
     for group, keys in (("resources", ("open", "closed")), ("agents", ("preferences", "unavailable"))):
         for index, owner in enumerate(getattr(problem, group)):

@@ -17,6 +17,7 @@ _CURVE_DEGREE = 7
 _CURVE_ERROR = 2e-12  # per cell, as a part of the whole curve's value; fairness is judged to 1e-9
 _FIRST_CURVE_CELLS = 32
 _MAX_CURVE_CELLS = 20_000
+_TALLEST_CURVE = 1e4  # times its mean, where halving does not settle it
 _NODES = (np.polynomial.legendre.leggauss(_CURVE_DEGREE + 1)[0] + 1) / 2
 _FROM_SAMPLES = np.linalg.inv(bernstein.basis(_CURVE_DEGREE, _NODES)).T
 _PROBES = np.array([1e-9, 0.06, 0.17, 0.33, 0.5, 0.67, 0.83, 0.94, 1 - 1e-9])
@@ -68,16 +69,20 @@ def _curve_knots(curve: Curve, start: float, end: float, path: KeyPath) -> Float
     """Halves cells until a polynomial fits the curve on each."""
     knots = [np.linspace(start, end, _FIRST_CURVE_CELLS + 1)]
     lows, width = knots[0][:-1], (end - start) / _FIRST_CURVE_CELLS
-    total = 0.0
+    total = height = 0.0
     while len(lows) and width > 64 * math.ulp(max(abs(start), abs(end))):
         control = curve(lows[:, None] + width * _NODES) @ _FROM_SAMPLES
         probed = curve(lows[:, None] + width * _PROBES)
         total = max(total, float(np.abs(probed).mean(axis=1).sum()) * width)
         errors = np.abs(control @ bernstein.basis(_CURVE_DEGREE, _PROBES).T - probed).max(axis=1) * width
-        lows, width = lows[errors > _CURVE_ERROR * total], width / 2
+        unsettled = errors > _CURVE_ERROR * total
+        height = float(np.abs(probed[unsettled]).max(initial=0))
+        lows, width = lows[unsettled], width / 2
         knots.append(lows + width)
         lows = np.concatenate([lows, lows + width])
         limits.refuse_past(sum(map(len, knots)), _MAX_CURVE_CELLS, "cells needed to follow this density", path)
+    if height * (end - start) > _TALLEST_CURVE * total:
+        raise InputError("the density has a peak too tall and narrow to be valued exactly. Cap it.", path=path)
     return np.unique(np.concatenate(knots))
 
 

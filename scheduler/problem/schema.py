@@ -71,7 +71,9 @@ class Span(Strict):
         if len(kinds) > 1 and kinds != {"date", "datetime"}:
             raise ValueError("start and end must be of one kind: two numbers, two times of day or two date-times.")
         if self.days is not None and kinds - {"time"}:
-            raise ValueError('`days` goes with times of day such as "09:00", not with numbers or dates.')
+            key = "end" if self.start is None else "start"
+            cause = f'{getattr(self, key)} is not a time of day such as "09:30", which is what goes with `days`.'
+            raise InputError(cause, path=(key,))
         if self.days == ():
             raise InputError("the list of days is empty. Leave `days` out to mean every day.", path=("days",))
         return self
@@ -119,6 +121,13 @@ class Fixed(Strict):
     shift: Name | None = None
     day: Date | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _does_not_repeat(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "days" in data:
+            raise InputError("a fixed entry does not repeat. Give each day an entry of its own.", path=("days",))
+        return data
+
 
 class Rules(ShiftRules):
     """Hard rules, for everyone or for one agent."""
@@ -151,7 +160,9 @@ class Resource(Strict):
 
     @model_validator(mode="after")
     def _open_or_shifts(self) -> Self:
-        if bool(self.open) == bool(self.shifts):
+        if not self.open and not self.shifts:
+            raise ValueError(f'"{self.name}" has no opening hours (`open`) and no `shifts`. Give it one of them.')
+        if self.open and self.shifts:
             raise ValueError(f'"{self.name}" needs either `open` or `shifts`, and not both.')
         for s, span in enumerate(self.open):
             if span.days is None and None in (span.start, span.end):

@@ -6,12 +6,14 @@ import numpy as np
 
 from scheduler import limits
 from scheduler.cake import Block, Cake, Layer, tidy
-from scheduler.errors import NotApplicable
+from scheduler.errors import InputError, NotApplicable
 from scheduler.problem.clock import Clock
 from scheduler.problem.densities import Stroke, cell_edges, paint, stroke
 from scheduler.problem.intervals import Interval, clip
 from scheduler.problem.schema import Problem, Resource
 from scheduler.schedule import Piece
+
+_LEAST_TOTAL = 1e-280
 
 
 def to_cake(problem: Problem) -> Cake:
@@ -36,7 +38,11 @@ def to_cake(problem: Problem) -> Cake:
             control = paint(strokes, edges, agents)
             layers += [Layer(resource.name, seat + 1, edges, control, barred) for seat in range(resource.capacity)]
     weights = np.array([agent.weight for agent in problem.agents])
-    return Cake(tuple(agent.name for agent in problem.agents), weights, tuple(layers))
+    cake = Cake(tuple(agent.name for agent in problem.agents), weights, tuple(layers))
+    if len(faint := np.flatnonzero((cake.totals > 0) & (cake.totals < _LEAST_TOTAL))):
+        cause = "these values are too close to 0 to compute with. Scale them up."
+        raise InputError(cause, path=("agents", int(faint[0]), "preferences"))
+    return cake
 
 
 def _strokes(clock: Clock, resource: Resource, opening: Interval, window: Interval) -> Iterator[Stroke]:

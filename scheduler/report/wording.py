@@ -156,6 +156,8 @@ def bound_meaning(schedule: Schedule) -> str:
     """What is proven about the welfare."""
     if schedule.status == "optimal":
         return "Proven to be the most possible."
+    if any(lack.unavoidable for lack in schedule.lacks):
+        return "No schedule has all that was asked, so there is no best one to hold this against."
     if schedule.bound is None:
         return "No limit on the welfare is proven."
     limit = f"The proven bound for all that was asked is {figure(schedule.bound)}"

@@ -108,7 +108,13 @@ def _settled(builder: WardBuilder, terms: Terms, nurse: int) -> Iterator[Require
         yield Requirement(nurse, partial(_add, "settled", history), conflict)
     if terms.kept is not None:
         rule = f"{name}'s shifts before the moment of re-planning stay as they are."
-        conflict = Conflict(key="--from", rule=rule, relax="Re-plan from an earlier moment.")
+        relax = "Re-plan from an earlier moment."
+        if len(barred := np.flatnonzero(terms.kept & builder.frozen & ~builder.open_to(terms))):
+            slot = timetable.slots[barred[-1]]
+            end = timetable.clock.datetime(slot.end)
+            rule += f" One is {slot.label}, for which {name} is now unavailable."
+            relax = f"If it was worked, let the absence start at {end:%Y-%m-%dT%H:%M}. If not, re-plan from before it."
+        conflict = Conflict(key="--from", rule=rule, relax=relax)
         yield Requirement(nurse, lambda some: setattr(some, "kept", terms.kept), conflict)
 
 

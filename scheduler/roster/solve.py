@@ -51,8 +51,23 @@ def solve_roster(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None
     notes = standing.notes()
     if budget.solver is not None:
         notes.append("A roster is always solved by CP-SAT and HiGHS together, whichever solver is named.")
-    pieces = builder.pieces(board.best(agenda.order).roster)
+    roster = board.best(agenda.order).roster
+    if goal.complete:
+        notes += _deserted(timetable, roster)
+    pieces = builder.pieces(roster)
     return Outcome(pieces, standing.welfare_bound(), standing.unavoidable(), notes=notes, details=standing.details())
+
+
+def _deserted(timetable: Timetable, roster: np.ndarray) -> list[str]:
+    """Every open place counts alike, so the fewest gaps may still fall together on one shift."""
+    empty = [slot for s, slot in enumerate(timetable.slots) if slot.shift.need > 1 and not roster[:, s].any()]
+    if not empty:
+        return []
+    more = f", or on {len(empty) - 1} more" if empty[1:] else ""
+    return [
+        f"Nobody at all is on {empty[0].label}{more}. To put one person on every shift before any gets more, give "
+        "everyone a skill such as `staff`, and let each shift need one with it."
+    ]
 
 
 class Standing:

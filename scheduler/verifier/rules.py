@@ -97,7 +97,8 @@ class _Check:
             if first.agent != second.agent and gap - free > self.slack:
                 label = self.clock.length_label
                 place, when = self.timeline.place(second.resource, second.seat), self.clock.label(second.start)
-                after = f"{label(free)} after" if free > self.slack else "just as"
+                touching = "before" if first.end - second.start > self.slack else "just as"
+                after = f"{label(free)} after" if free > self.slack else touching
                 yield Violation(
                     kind="gap",
                     message=f"{second.agent} takes {place} at {when}, {after} {first.agent} leaves it, "

@@ -47,7 +47,7 @@ def test_a_function_of_clock_time_gets_datetimes():
     assert cake.totals == pytest.approx([7 - 1 / 6], abs=1e-9)
 
 
-@pytest.mark.parametrize("density", [lambda t: math.nan, lambda t: 1 / 0, lambda t: "much"])
+@pytest.mark.parametrize("density", [lambda t: math.nan, lambda t: 1 / 0, lambda t: "much", lambda t: t**-0.5])
 def test_a_failing_function_is_bad_input(density):
     with pytest.raises(InputError, match=r"agents\[0\].preferences\[0\]: the density"):
         solve(plain({"density": density}))
@@ -66,6 +66,8 @@ def test_a_moment_reads_back_as_the_same_time(time, timezone):
     [
         (lambda: plain({"start": 5, "end": 2, "value": 1}), "not after the start"),
         (lambda: plain({"value": math.nan}), "finite"),
+        (lambda: solve(plain({"value": 1e-320})), "too close to 0"),
+        (lambda: week({"days": "mon", "start": 9.3, "value": 1}), "9.3 is not a time of day"),
         (lambda: plain({"value": 1, "steps": [1]}), "exactly one"),
         (lambda: plain({"valeu": 1}), 'Did you mean "value"'),
         (lambda: plain({"resource": "r", "value": 1}), 'Did you mean "R"'),
@@ -79,3 +81,8 @@ def test_a_moment_reads_back_as_the_same_time(time, timezone):
 def test_a_faulty_problem_names_its_cause(build, words):
     with pytest.raises(ValueError, match=words):
         build()
+
+
+def test_a_path_in_place_of_a_problem_says_how_to_load_it():
+    with pytest.raises(TypeError, match=r"scheduler\.load\(path\)"):
+        solve("problem.yaml")

@@ -169,13 +169,6 @@ def test_options_for_polls_are_not_passed_over(tmp_path, clean):
     assert "--per-slot is for polls" in refusal(tmp_path / "clean.yaml", per_slot=2)
 
 
-def test_wishes_for_another_period_are_pointed_out(tmp_path):
-    _, warned = load_with_warnings(
-        written(tmp_path / "p.yaml", CLEAN.replace("value: 2", "days: 2027-02-22, value: 2"))
-    )
-    assert "line 12: a wish is for days outside the period" in warned
-
-
 PIECE = '{"agent": "NO", "resource": "Café", "start": "2027-03-22T09:00", "end": "2027-03-22T10:00"}'
 
 

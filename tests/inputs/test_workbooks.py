@@ -250,6 +250,20 @@ def test_a_fault_is_given_with_its_sheet_and_cell(starter, sheet, cell, value, m
     assert message in refusal(starter("roster", lambda book: book[sheet].__setitem__(cell, value)))
 
 
+@pytest.mark.parametrize(("number", "message"), [(1, "counts as 24:00"), (9.3, "9.30 could be hours and minutes")])
+def test_a_number_typed_into_a_time_cell_is_not_guessed_at(starter, number, message):
+    assert message in refusal(starter("rooms", lambda book: book["Opening hours"].__setitem__("C5", number)))
+
+
+def test_what_is_left_out_is_pointed_out(starter):
+    def edit(book):
+        book["Fixed"].title, book["Closed"]["A5"] = "Fixed bookings", "Studio"
+
+    _, warned = load_with_warnings(starter("rooms", edit))
+    assert "sheet Fixed bookings is not read" in warned
+    assert "sheet Closed, cell A5: this row holds only a name" in warned
+
+
 @needs_libreoffice
 def test_starters_that_were_edited_and_saved_by_libreoffice_solve(starter, tmp_path):
     def add_a_team(book):

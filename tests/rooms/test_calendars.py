@@ -41,6 +41,7 @@ CASES = {
         ["UID:1 DTSTART:20270327T080000Z DURATION:PT1H RRULE:FREQ=DAILY;COUNT=2"],
         ["27 09:00 1h", "28 10:00 1h"],
     ),
+    "ends on a date": ([f"{MEETING} RRULE:FREQ=DAILY;UNTIL=20270327"], ["26 09:00 1h", "27 09:00 1h"]),
     "exception": ([f"{DAILY} EXDATE:20270327T080000Z"], ["26 09:00 1h", "28 09:00 1h"]),
     "extra date": ([f"{MEETING} RDATE;TZID=Europe/Berlin:20270329T150000"], ["26 09:00 1h", "29 15:00 1h"]),
     "moved": (

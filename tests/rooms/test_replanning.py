@@ -121,3 +121,15 @@ def test_changes_pair_each_loss_with_the_nearest_gain():
         "C now has R1 from 0 to 1.",
         "A: R1 from 4 to 5 becomes R1 from 4 to 6.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("before", "warning"),
+    [
+        ([piece("A", 10, 12)], "nothing in the kept schedule fits"),
+        ([piece("A", 0, 1), piece("Left", 1, 2)], "no longer has Left"),
+    ],
+)
+def test_a_kept_schedule_that_does_not_fit_is_pointed_out(before, warning):
+    with pytest.warns(match=warning):
+        solve(plain([FLAT], {"step": 1}), keep=kept(*before), keep_before=3.0)

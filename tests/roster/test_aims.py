@@ -127,3 +127,17 @@ def test_the_example_ward_is_covered_and_a_callback_can_stop_the_search(examples
     schedule = solve(load(examples / "ward.yaml"), time_limit=600, on_progress=until_fair_and_covered)
     assert schedule.ok and schedule.interrupted and len(schedule.pieces) == schedule.verdict.roster.places
     assert seen[-1].welfare == pytest.approx(schedule.welfare)
+
+
+def test_an_absence_that_reaches_into_a_worked_night_says_where_to_start_it():
+    before = solved(ward(3, "N", ["A"]))
+    ill = ward(3, "N", [nurse("A", unavailable=[{"days": [date(1)]}])])
+    relaxations = [conflict.relax for conflict in solved(ill, keep=before, keep_before=date(1)).conflict]
+    assert any(f"start at {date(1)}T06:00" in relax for relax in relaxations)
+
+
+def test_a_deserted_shift_is_pointed_out_and_a_common_skill_avoids_it():
+    staff = [nurse(name, {"N": -1}, skills=["staff"]) for name in "AB"]
+    assert "Nobody at all is on N" in solved(ward(1, [shift("E", 2), shift("N", 2)], staff)).notes[0]
+    spread = solved(ward(1, [shift(name, 2, skills={"staff": 1}) for name in "EN"], staff))
+    assert (sorted(piece.shift for piece in spread.pieces), spread.notes) == (["E", "N"], ())

@@ -86,6 +86,9 @@ def _clock_moment(cell: Any, text: str) -> Any:
         return clock_text(round(cell * DAY))
     if type(cell) is dt.date and dt.date(1900, 1, 2) <= cell <= dt.date(1900, 1, 24):  # 14, in a time's format
         return f"{cell.day}:00"
+    if isinstance(cell, dt.datetime) and dt.date(1900, 1, 2) <= cell.date() <= dt.date(1900, 1, 24):
+        number = cell.day + (cell.hour + cell.minute / 60) / 24
+        raise ValueError(f"{number:.2f} could be hours and minutes, or a decimal. Write it with a colon, as in 09:30.")
     if re.fullmatch(r"\d\d?", text):
         return f"{text}:00"
     if re.fullmatch(r"\d\d?\.\d\d", text) and isinstance(cell, str):

@@ -9,6 +9,7 @@ from scheduler.errors import InputError, KeyPath, did_you_mean, warn
 from scheduler.formats.polls import terms
 from scheduler.formats.source import Source
 from scheduler.formats.spelling.numbers import shown
+from scheduler.formats.spelling.scan import cell_text
 from scheduler.formats.spelling.words import TOTALS, keyword
 from scheduler.formats.tables.table import Table
 from scheduler.formats.tidy import Names
@@ -60,11 +61,9 @@ class _Reader:
             *(sheet.title(kind) for sheet in layout.sheets() for kind in (False, True)),
         ]
         for table in self._unread:
-            if (
-                table.filled_rows
-                and keyword(table.name) not in terms.COMMENTS
-                and (hint := did_you_mean(table.name, titles))
-            ):
+            begun = [title for title in titles if set(spelling(title).split()) <= set(spelling(table.name).split())]
+            hint = did_you_mean(begun[0] if begun else table.name, titles)
+            if hint and table.filled_rows and keyword(table.name) not in terms.COMMENTS:
                 warn(f"{table.place} is not read, since no sheet has that name.{hint}")
 
     def locate(self, path: KeyPath) -> str:
@@ -201,9 +200,13 @@ class _Reader:
             before = end - dt.timedelta(days=1)
             cause = f"this could be the start or the end of {end}. Write {before}T24:00 or {end}T24:00."
             raise table.error(cause, *cells["end",])
-        if not entry:
-            return
+        if start is not None and not isinstance(start, str) and cell_text(start) == "24:00":
+            raise table.error("a 1 in this cell counts as 24:00. Write 00:00, 01:00 or 13:00.", *cells["start",])
         name = "" if owner is None else table.texts[r][owner]
+        if not entry:
+            if name:
+                warn(f"{table.at(r, owner or 0)}: this row holds only a name, and is left out. Add its days or times.")
+            return
         if sheet.owners is None or (sheet.either and not name):
             self._append((), self.data, sheet.key, entry, table, cells)
         else:

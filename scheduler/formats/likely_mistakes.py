@@ -1,0 +1,146 @@
+"""Points out what is valid in a problem file, but seldom what its author means."""
+
+import datetime as dt
+from collections.abc import Iterator
+from itertools import pairwise
+
+from scheduler.errors import KeyPath, did_you_mean
+from scheduler.problem.checks import spans_of
+from scheduler.problem.clock import Clock
+from scheduler.problem.intervals import Interval, clip, union
+from scheduler.problem.schema import Fixed, Problem, Span
+from scheduler.problem.slots import Timetable
+from scheduler.problem.values import WEEKDAYS, length_of, moment_kind
+
+Doubt = tuple[KeyPath, str]
+
+_ONE_DAY = dt.timedelta(days=1)
+_WHAT = {"preferences": "wish", "unavailable": "absence", "closed": "closure"}
+
+
+def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
+    """The first of each kind, since one slip is often made throughout a file."""
+    clock = Clock(problem)
+    kinds = [_painted_over, _misspelt_skills, _shifts_by_case, _no_block_fits]
+    if not clock.is_plain:
+        kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends, _beyond_the_period]
+    for kind in kinds:
+        if found := list(kind(clock)):
+            path, cause = found[0]
+            yield path, cause + (f" So it is in {len(found) - 1} more place(s)." if found[1:] else "")
+
+
+def _period(clock: Clock) -> str:
+    return f"the period ({clock.dates[0]} to {clock.dates[-1]})"
+
+
+def _painted_over(clock: Clock) -> Iterator[Doubt]:
+    for a, agent in enumerate(clock.problem.agents):
+        for p, (earlier, wish) in enumerate(pairwise(agent.preferences), start=1):
+            if wish.is_always and wish.shift is None and wish.resource in (None, earlier.resource):
+                yield ("agents", a, "preferences", p), "this wish wholly overrides the one before it. Put it first."
+
+
+def _misspelt_skills(clock: Clock) -> Iterator[Doubt]:
+    problem = clock.problem
+    held = {skill for agent in problem.agents for skill in agent.skills}
+    asked = {skill for r in problem.resources for skill in (*r.requires, *(k for s in r.shifts for k in s.skills))}
+    for r, resource in enumerate(problem.resources):
+        for skill in sorted(set(resource.requires) - held) if not problem.is_roster else ():
+            yield ("resources", r, "requires"), f'nobody has the skill "{skill}".{did_you_mean(skill, held)}'
+    hints = {skill: did_you_mean(skill, asked & held, cutoff=0.8) for skill in sorted(held - asked)[:200]}
+    for a, agent in enumerate(problem.agents):
+        for skill in filter(hints.get, agent.skills):
+            yield ("agents", a, "skills"), f'nothing needs the skill "{skill}".{hints[skill]}'
+
+
+def _shifts_by_case(clock: Clock) -> Iterator[Doubt]:
+    for r, resource in enumerate(clock.problem.resources):
+        first: dict[str, str] = {}
+        for s, shift in enumerate(resource.shifts):
+            if (other := first.setdefault(shift.name.casefold(), shift.name)) != shift.name and shift.days:
+                cause = f'"{shift.name}" is a further shift beside "{other}". To replace it, spell both alike.'
+                yield ("resources", r, "shifts", s, "name"), cause
+
+
+def _no_block_fits(clock: Clock) -> Iterator[Doubt]:
+    for a, agent in enumerate(clock.problem.agents):
+        rules = clock.problem.rules_for(agent)
+        step, least = length_of(rules.step or 0), length_of(rules.min_block or 0)
+        shortest = step * max(-((1e-9 * step - least) // step), 1) if step else least
+        if rules.max_block is not None and shortest > length_of(rules.max_block) * (1 + 1e-9):
+            cause = f"{agent.name} can book nothing: the shortest booking, {clock.length_label(shortest)}, is too long."
+            yield (*(("agents", a) if agent.rules.max_block is not None else ()), "rules", "max_block"), cause
+
+
+def _stale_wishes(clock: Clock) -> Iterator[Doubt]:
+    """As when last month's file gets a new period."""
+    problem, first, last = clock.problem, str(clock.dates[0]), str(clock.dates[-1] + _ONE_DAY)
+    opened = {day for resource in problem.resources for span in resource.open for day in span.days or ()}
+    for a, agent in enumerate(problem.agents if problem.period else ()):
+        for p, wish in enumerate(agent.preferences):
+            if wish.days and not any(day in WEEKDAYS or day in opened or first <= day <= last for day in wish.days):
+                yield ("agents", a, "preferences", p, "days"), f"a wish is for days outside {_period(clock)}."
+
+
+def _dates_in(entry: Span | Fixed) -> list[str]:
+    days = (entry.days or ()) if isinstance(entry, Span) else (str(entry.day or ""),)
+    return [text[:10] for text in (*days, entry.start, entry.end) if isinstance(text, str) and len(text) >= 10]
+
+
+def _wrong_years(clock: Clock) -> Iterator[Doubt]:
+    """Leave and holidays for other months are usual. Those for these very days of another year are not."""
+    problem, first, last = clock.problem, str(clock.dates[0]), str(clock.dates[-1])
+    entries: list[tuple[KeyPath, Span | Fixed]] = [
+        (path, span) for path, span in spans_of(problem) if path[-2] in ("closed", "unavailable")
+    ]
+    entries += [(("fixed", f), fixed) for f, fixed in enumerate(problem.fixed) if problem.is_roster]
+    days_of_year = {str(date)[5:] for date in clock.dates}
+    for path, entry in entries:
+        dates = _dates_in(entry)
+        is_open_ended = (entry.start is None) != (entry.end is None)
+        is_outside = dates and not is_open_ended and (max(dates) < first or min(dates) > last)
+        if is_outside and (date := next((date for date in dates if date[5:] in days_of_year), None)):
+            yield path, f"{date} is outside {_period(clock)}. Is the year right?"
+
+
+def _past_bookings(clock: Clock) -> Iterator[Doubt]:
+    for f, fixed in enumerate(() if clock.problem.is_roster else clock.problem.fixed):
+        if fixed.end is not None and clock.end_of(fixed.end) <= clock.days[0].start:
+            yield ("fixed", f), f"this booking ends before {_period(clock)}, and is ignored."
+
+
+def _endless_leave(clock: Clock) -> Iterator[Doubt]:
+    for path, span in spans_of(clock.problem):
+        if path[-2] != "preferences" and span.start and span.end is None and moment_kind(span.start) == "date":
+            yield path, f"with no end, this lasts from {span.start} on. For one day, give that date as the end too."
+
+
+def _afternoon_ends(clock: Clock) -> Iterator[Doubt]:
+    for path, span in spans_of(clock.problem):
+        start, end = str(span.start), str(span.end)
+        if span.start and span.end and moment_kind(span.start) == "time" and "01:00" <= end < start <= "12:30":
+            afternoon = f"{int(end[:2]) + 12}{end[2:]}"
+            yield path, f"{start} to {end} runs until the next morning. For the afternoon, write {afternoon}."
+
+
+def _beyond_the_period(clock: Clock) -> Iterator[Doubt]:
+    """Spans repeat only on the period's days, although its first and last nights reach into others."""
+    problem = clock.problem
+    opened: list[Interval] = union(
+        [(slot.start, slot.end) for slot in Timetable(clock).slots]
+        if problem.is_roster
+        else [window for resource in problem.resources for window in clock.openings(resource)]
+    )
+    spans = [(path, span) for path, span in spans_of(problem) if path[-2] in _WHAT and not getattr(span, "shift", None)]
+    for date in (clock.dates[0] - _ONE_DAY, clock.dates[-1] + _ONE_DAY):
+        aware = {path[:-1] for path, span in spans if str(date) in _dates_in(span)}
+        for path, span in spans:
+            daily = span.days is None and any(m and moment_kind(m) == "time" for m in (span.start, span.end))
+            repeats = daily or WEEKDAYS[date.weekday()] in (span.days or ())
+            if repeats and path[:-1] not in aware and not (problem.is_roster and path[-2] == "preferences"):
+                for start, end in clip(opened, *clock.on(date, str(span.start or "00:00"), str(span.end or "24:00")))[
+                    :1
+                ]:
+                    cause = f"this {_WHAT[str(path[-2])]} repeats only on the period's days, so it leaves out"
+                    yield path, f"{cause} {clock.label(start)} to {clock.label(end)}. Add an entry for {date}."
