@@ -23,7 +23,8 @@ from scheduler.optimize.polish import polish
 from scheduler.optimize.refine import refine
 from scheduler.optimize.shares import ShareTable, as_arrays
 
-_MOST_TABLE_ENTRIES = 5e7  # agents x cells x agents, in the annealer's running totals
+_MOST_TABLE_ENTRIES = 1.2e8  # agents x cells x agents, in the annealer's running totals: 4 bytes each
+_MOST_ENTRIES_IN_ALL = 1e9
 
 
 def cells_for(table: ShareTable, parts: int = 1) -> float:
@@ -32,6 +33,11 @@ def cells_for(table: ShareTable, parts: int = 1) -> float:
     seats = float(np.average(open_counts(table, times), weights=np.diff(times) * (open_counts(table, times) > 0)))
     wanted = max(min(len(breakpoints(table)) - 1, 110 * parts), 16 * parts, min(6 * table.agents / seats, 600))
     return max(min(wanted, _MOST_TABLE_ENTRIES / table.agents**2), 4)
+
+
+def most_annealers(table: ShareTable) -> int:
+    """How many can run at once in a few gigabytes."""
+    return max(int(_MOST_ENTRIES_IN_ALL / (table.agents**2 * cells_for(table))), 2)
 
 
 def related_agents(board: Board, best: Candidate, rng: np.random.Generator, count: int) -> Ints:
@@ -73,8 +79,9 @@ class Annealing:
         return max(0.1 * advantage / blocks_each, 1e-4)
 
     def quick_start(self, batches: int) -> None:
-        found = self._from_scratch(self.heat / 2, (step / batches for step in self._steps(batches, self.aim.agents)))
-        self.board.post(found)
+        """Cools faster if that many batches would leave no time to refine."""
+        board = self.board
+        board.post(self._from_scratch(self.heat / 2, self._for(0.6 * board.remaining, self.aim.agents, batches)))
 
     def restart(self) -> None:
         """Three runs of one length race at different heats. The winner's heat is kept, and the length doubles."""
@@ -167,7 +174,9 @@ class Annealing:
         annealer = Annealer(slots, self.aim, holder, np.arange(self.aim.agents), prices, rng)
         annealer.run(self._cooling((heat, heat / 8), 1.0, self.batch), progress)
         blocks = blocks_of(slots, annealer.holder)
-        found = refine(self.table, self.aim, blocks, board, _stride(times), prices=annealer.prices)
+        # On a large problem the time may end within this, so until a schedule is fair every step is passed on.
+        on_gain = None if board.best.is_fair else board.post
+        found = refine(self.table, self.aim, blocks, board, _stride(times), prices=annealer.prices, on_gain=on_gain)
         self._count_refining(found)
         self._unfair_runs += not found.is_fair
         return found
@@ -201,12 +210,12 @@ class Annealing:
             yield step
             step += 1
 
-    def _for(self, seconds: float, movers: int) -> Iterator[float]:
+    def _for(self, seconds: float, movers: int, batches: float = math.inf) -> Iterator[float]:
         began = self.board.elapsed
-        for _ in self._steps(math.inf, movers):
+        for step in self._steps(batches, movers):
             if (done := (self.board.elapsed - began) / max(seconds, 1e-9)) >= 1:
                 return
-            yield done
+            yield max(done, step / batches)
 
 
 def _stride(times: Floats) -> float:

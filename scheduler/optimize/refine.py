@@ -1,7 +1,7 @@
 """Moves an allocation's cuts in continuous time: first to remove unfairness, then to raise welfare."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -38,13 +38,14 @@ def refine(
     limits: Limits | None = None,
     prices: tuple[Floats, Floats] | None = None,
     to_beat: float = -math.inf,
+    on_gain: Callable[[Candidate], object] | None = None,
 ) -> Candidate:
     """The best allocation met on the way, never worse than `blocks`. If the aim is complete, no held time is lost.
 
     `stride` is about how far the cuts may be from their best places, such as the width of the grid they came from.
     The search gives up early if its progress shows that it will not reach the welfare `to_beat`.
     """
-    walk = _Walk(table, aim, blocks, allowance, limits, prices)
+    walk = _Walk(table, aim, blocks, allowance, limits, prices, on_gain or (lambda _: None))
     if not blocks:
         return walk.best
     widths = np.subtract(*table.smooth_reach[::-1])
@@ -66,13 +67,15 @@ class _Walk:
         allowance: Allowance,
         limits: Limits | None,
         prices: tuple[Floats, Floats] | None,
+        on_gain: Callable[[Candidate], object],
     ) -> None:
-        self.table, self.aim, self.allowance = table, aim, allowance
+        self.table, self.aim, self.allowance, self.on_gain = table, aim, allowance, on_gain
         self.cuts, self.times, self.earliest, self.latest = _cuts_of(table, aim, blocks, limits)
         self.prices = prices or (np.zeros((aim.agents, aim.agents)), np.ones(aim.agents))
         self.radius = np.full(len(self.times), math.inf)
         self.rng = np.random.default_rng(len(blocks))
         self.best = self.now = self._measure()
+        on_gain(self.best)
 
     def glide(self, stride: float, rounds: int) -> None:
         """Steps on mean densities within a radius, which shrinks for each cut that turns back."""
@@ -170,6 +173,7 @@ class _Walk:
         self.now = self._measure()
         if not self.best.beats(self.now):
             self.best = self.now
+            self.on_gain(self.best)
         return step.moves
 
     def _measure(self) -> Candidate:

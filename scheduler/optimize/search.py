@@ -11,7 +11,7 @@ import numpy as np
 from scheduler.budget import Budget
 from scheduler.cake import Cake
 from scheduler.models.aim import Aim
-from scheduler.optimize.annealing import Annealing
+from scheduler.optimize.annealing import Annealing, most_annealers
 from scheduler.optimize.baselines import start_from_protocols
 from scheduler.optimize.board import Board, Proof
 from scheduler.optimize.exact import size_of, solve_exactly
@@ -84,7 +84,7 @@ def _report(board: Board) -> None:
 
 def _in_workers(board: Board, refined: bool, begun: bool) -> None:
     budget = board.budget
-    count = 1 if budget.repeatable or not refined else budget.workers
+    count = 1 if budget.repeatable or not refined else min(budget.workers, most_annealers(board.table))
     inbox: queue.Queue[Any] = queue.Queue()
     known = [news for news in (board.best, board.proof, board.guidance) if news is not None]
     settings = (budget.seconds, budget.seed, budget.solver, budget.repeatable, budget.started)
@@ -135,6 +135,6 @@ def _work(
         board.proof = Proof()  # the grid model must run even if the first cover happens to meet the bound
         solve_grid_alone(board)
         return
-    if not begun and (index == 0 or aim.contiguous):
+    if not begun and index == 0:
         _begin(board)
     run_lane(board, index, count)
