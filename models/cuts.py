@@ -18,6 +18,7 @@ from scheduler.models.highs import Floats, Ints, Program
 from scheduler.models.welfare import WelfareRows
 
 SLACK_PRICE = 1e3
+_MANY_AGENTS, _CROWD_PRICE = 150, 100.0
 
 # Cuts, their factors, and the least and most that the sum of factor * time may be.
 CutRow = tuple[Sequence[int], Sequence[float], float, float]
@@ -62,7 +63,10 @@ def move_cuts(
     program = Program(presolve="off", primal_feasibility_tolerance=1e-10, small_matrix_value=1e-12)
     cut, holder, sign = cuts.sides
     values = slopes[cut] * (sign * unit)[:, None]
-    welfare = WelfareRows(program, aim, SLACK_PRICE * aim.agents, np.diag(shares))
+    is_crowded = aim.envy_free and aim.agents > _MANY_AGENTS
+    welfare = WelfareRows(program, aim, _CROWD_PRICE if is_crowded else SLACK_PRICE * aim.agents, np.diag(shares))
+    if is_crowded:
+        welfare.price_each_envy(_CROWD_PRICE)
     own = (cut, welfare.own_rows[holder], -aim.agents * values[np.arange(len(cut)), holder])
     move = program.add_columns(len(times), low=(reach[0] - times) / unit, high=(reach[1] - times) / unit, entries=own)
     _keep_order(program, cuts, move, times, reach, unit)
@@ -74,7 +78,7 @@ def move_cuts(
         solution = program.values()
         after = shares.T.copy()
         np.add.at(after, holder, values * solution[move[cut], None])
-        pairs = welfare.violated_pairs(after.T, solution[welfare.slack[0]] / aim.agents)
+        pairs = welfare.violated_pairs(after.T, solution[welfare.excused, None] / aim.agents)
         if not len(pairs):
             return Step(solution[move] * unit, *welfare.prices(program.duals()))
 

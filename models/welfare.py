@@ -48,6 +48,13 @@ class WelfareRows:
             len(bound), (rows, self.own[bound], 1.0), (rows, self.slack, 1.0), low=aim.floors[bound] * n
         )
         self.envy_row = np.full((n, n), -1)
+        self.excused = np.repeat(self.slack, n)  # the column that tolerates each agent's envy
+
+    def price_each_envy(self, price: float) -> None:
+        """So that one envy that cannot be ended does not excuse everyone else's. Call it before adding pairs."""
+        everyone = np.arange(self.aim.agents)
+        self.excused = self.program.add_columns(len(everyone), cost=-price)
+        self.program.add_rows(len(everyone), (everyone, self.excused, 1.0), (everyone, self.slack, -1.0), high=0.0)
 
     def add_no_envy(
         self, pairs: Ints, columns: Ints, holders: Ints, values: Floats, base: Floats | None = None
@@ -66,14 +73,14 @@ class WelfareRows:
             len(pairs),
             (row, columns[entry], values[entry, envier[row]] * scale[row]),
             (rows, self.own[envier], -1.0),
-            (rows, self.slack, -1.0),
+            (rows, self.excused[envier], -1.0),
             high=0.0 if base is None else -base[envier, envied] * scale,
         )
 
     def all_pairs(self) -> Ints:
         return np.argwhere(~np.eye(self.aim.agents, dtype=bool) & self.aim.envy_free)
 
-    def violated_pairs(self, shares: Floats, slack: float, per_agent: int = 6) -> Ints:
+    def violated_pairs(self, shares: Floats, slack: Floats | float, per_agent: int = 6) -> Ints:
         """Each agent's worst envies among the pairs that have no row yet."""
         if not self.aim.envy_free:
             return np.empty((0, 2), dtype=np.int64)

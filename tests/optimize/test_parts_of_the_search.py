@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 
 from scheduler import Goal, verify
 from scheduler.budget import Budget
+from scheduler.comparison.families import generate
 from scheduler.models.fractional import FractionalModel
 from scheduler.models.tighten import ContiguousBound
+from scheduler.optimize.annealing import Annealing
 from scheduler.optimize.board import Board
 from scheduler.optimize.candidate import fullest_cover, is_sound
 from scheduler.optimize.discretise import blocks_of, grid_of, grid_slots, holders_of, relaxed_slots
@@ -85,3 +87,15 @@ def test_every_move_keeps_the_schedule_sound_and_measures_it_truly(cake, goal, s
         assert verdict.keeps_rules
         assert is_sound(table, aim, candidate.blocks)
         assert verdict.welfare == pytest.approx(candidate.welfare, abs=1e-9)
+
+
+def test_the_prices_for_a_crowd_also_end_exactly_fair(monkeypatch):
+    monkeypatch.setattr("scheduler.models.cuts._MANY_AGENTS", 0)
+    problem = generate("peaks", 12, 3, 16)
+    cake = to_cake(problem)
+    board = Board(ShareTable(cake), aim_of(cake, problem.goal), Budget(600, repeatable=True))
+    posted = []
+    board.publish = posted.append
+    Annealing(board, np.random.default_rng(0)).quick_start(60)
+    assert not posted[0].is_fair
+    assert verify(problem, to_pieces(problem, cake, board.best.blocks)).ok
