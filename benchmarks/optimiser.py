@@ -39,7 +39,10 @@ def problem_named(name: str) -> scheduler.Problem:
 
 
 def run_once(task: dict[str, Any]) -> dict[str, Any]:
-    """Times count from the call of `solve`. Welfare counts only if the schedule has all that was asked."""
+    """Times count from the call of `solve`. Welfare counts only if the schedule has all that was asked.
+
+    PuLP reports nothing while it runs, so the grid model on HiGHS shows its first fair schedule only at its end.
+    """
     problem, history = problem_named(task["problem"]), []
 
     def watch(progress: scheduler.Progress) -> bool:

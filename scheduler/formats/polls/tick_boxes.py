@@ -61,10 +61,14 @@ def _continues(slot: str, part: str) -> bool:
 
 
 def _grid(table: Table, top: int, rows: list[int], name: int, asked: int) -> Table:
-    listed = [{fold(slot): slot for slot in _slots_in(table.texts[r][asked])} for r in rows]
-    slots = {key: (slot, r) for r, own in zip(rows, listed, strict=True) for key, slot in own.items()}
-    if len(rows) * len(slots) > MAX_ANSWERS:
-        raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
+    listed: list[set[str]] = []
+    slots: dict[str, tuple[str, int]] = {}  # as first written, and in which row
+    for r in rows:
+        ticked = {fold(slot): (slot, r) for slot in _slots_in(table.texts[r][asked])}
+        listed.append(set(ticked))
+        slots |= {key: first for key, first in ticked.items() if key not in slots}
+        if len(rows) * len(slots) > MAX_ANSWERS:
+            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
     grid = [[table.texts[top][name], *(slot for slot, _ in slots.values())]]
     grid += [
         [table.texts[r][name], *("yes" if key in own else "no" for key in slots)]
