@@ -327,6 +327,8 @@ def test_answers_that_mean_something_else_are_not_read_as_a_yes(tmp_path, text, 
         ('Timestamp,Name,Which shifts?,Car?\n5/13/2027 10:02:11,Ann,"Sat 5 June 2027 9-12, Sat 5 June 2027 12-15",No\n5/14/2027 9:00:00,Bob,Sat 5 June 2027 9-12,Yes', ""),
         ('Name,Shifts I can do\nAnn,"Saturday, June 5, 2027, 9-12, Saturday, June 5, 2027, 12-15"\nBob,"Saturday, June 5, 2027, 9-12"', ""),
         ("Name,2027-06-05,T-shirt size\nAnn,9-15,S\nBob,9-12,XL", ""),
+        ('Summer fair,\nName,Which?\nAnn,"2027-06-05 9-12; 2027-06-05 12-15"\nBob,2027-06-05 9-12', ""),
+        ("Name,Weight,Date,From,To\nAnn,2,2027-06-05,9:00,15:00\nBob,1,2027-06-05,9:00,12:00", "cell B1: this column is read only"),
         (TWO_SLOTS + "Short by,0,1", "cell A4: \"Short by\" has numbers where the others have words"),
         (TWO_SLOTS.replace("Ann", "Key: x = yes,,\nAnn"), "this key is not read"),
         (TWO_SLOTS.replace("15\n", "15,Max shifts\n").replace("no\n", "no,1\n"), "cell D1: a poll's limits are not read"),
@@ -350,6 +352,11 @@ def test_what_stands_beside_the_answers_changes_none_of_them(tmp_path, text, war
 def test_how_many_are_needed(tmp_path, text):
     shifts = quietly(written(tmp_path / "poll.csv", text)).resources[0].shifts
     assert [(shift.name, shift.need) for shift in shifts] == [("09:00-12:00", 2), ("12:00-15:00", 3)]
+
+
+def test_ticked_slots_keep_the_columns_beside_them(tmp_path):
+    problem = quietly(written(tmp_path / "form.csv", 'Name,Which?,Skills,Weight\nAnn,"Mon 9-12, Tue 9-12",cook,2\n'))
+    assert [(agent.skills, agent.weight) for agent in problem.agents] == [(("cook",), 2)]
 
 
 def test_a_listed_time_may_be_if_need_be(tmp_path):

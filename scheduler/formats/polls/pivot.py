@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scheduler.errors import InputError
+from scheduler.errors import InputError, warn
 from scheduler.formats.polls import terms
 from scheduler.formats.polls.meaning import check_question
 from scheduler.formats.polls.terms import MAX_ANSWERS, mark_of, says_when
@@ -27,6 +27,8 @@ def pivoted(table: Table) -> Table | None:
         rows = [r for r in table.filled_rows if r > top and keyword(table.texts[r][names[0]]) not in TOTALS]
         if rows and any(says_when(table.texts[rows[0]][c]) for c in times):
             answer = _answer_column(table, top, rows, others)
+            for c in (c for c, title in titles.items() if title in terms.SKILLS | terms.WEIGHTS):
+                warn(f"{table.at(top, c)}: this column is read only where each person has one row, and is left out.")
             return _grid(table, top, rows, names[0], times, answer)
     return None
 

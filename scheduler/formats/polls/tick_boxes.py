@@ -16,7 +16,9 @@ _ROWS_SAMPLED, _COLUMNS_SEARCHED, _LONGEST_CELL = 50, 100, 10_000
 
 def unfolded(table: Table) -> Table | None:
     """None unless a column of names stands beside exactly one of slots, as in "Sat 5 June 9-12, Sun 6 June 9-12"."""
-    top, *rows = table.filled_rows or [0]
+    cells = ((r, text) for r in table.filled_rows[:_ROWS_SAMPLED] for text in table.texts[r][:_COLUMNS_SEARCHED])
+    top = next((r for r, text in cells if keyword(text) in terms.NAMES), len(table.rows))
+    rows = [r for r in table.filled_rows if r > top]
     headings = table.texts[top][:_COLUMNS_SEARCHED] if rows else []
     names = [c for c, text in enumerate(headings) if keyword(text) in terms.NAMES]
     if len(names) != 1 or any(map(says_when, headings)):
@@ -26,7 +28,8 @@ def unfolded(table: Table) -> Table | None:
     if len(asked) != 1:
         return None
     check_question(table, top, asked[0])
-    return _grid(table, top, rows, names[0], asked[0])
+    sides = names + [c for c, text in enumerate(headings) if keyword(text) in terms.SKILLS | terms.WEIGHTS]
+    return _grid(table, top, rows, sides, asked[0])
 
 
 def _lists_slots(heading: str, cells: list[str]) -> bool:
@@ -60,7 +63,7 @@ def _continues(slot: str, part: str) -> bool:
     return not so_far.times
 
 
-def _grid(table: Table, top: int, rows: list[int], name: int, asked: int) -> Table:
+def _grid(table: Table, top: int, rows: list[int], sides: list[int], asked: int) -> Table:
     listed: list[set[str]] = []
     slots: dict[str, tuple[str, int]] = {}  # as first written, and in which row
     for r in rows:
@@ -69,11 +72,11 @@ def _grid(table: Table, top: int, rows: list[int], name: int, asked: int) -> Tab
         slots |= {key: first for key, first in ticked.items() if key not in slots}
         if len(rows) * len(slots) > MAX_ANSWERS:
             raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
-    grid = [[table.texts[top][name], *(slot for slot, _ in slots.values())]]
+    grid = [[*(table.texts[top][c] for c in sides), *(slot for slot, _ in slots.values())]]
     grid += [
-        [table.texts[r][name], *("yes" if key in own else "no" for key in slots)]
+        [*(table.texts[r][c] for c in sides), *("yes" if key in own else "no" for key in slots)]
         for r, own in zip(rows, listed, strict=True)
     ]
-    origins = {(0, c): (r, asked) for c, (_, r) in enumerate(slots.values(), start=1)}
-    origins |= {(row, 0): (r, name) for row, r in enumerate([top, *rows])}
+    origins = {(0, c): (r, asked) for c, (_, r) in enumerate(slots.values(), start=len(sides))}
+    origins |= {(row, side): (r, c) for row, r in enumerate([top, *rows]) for side, c in enumerate(sides)}
     return replace(table, rows=grid, merged=(), origins=origins)
