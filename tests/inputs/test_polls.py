@@ -354,6 +354,12 @@ def test_how_many_are_needed(tmp_path, text):
     assert [(shift.name, shift.need) for shift in shifts] == [("09:00-12:00", 2), ("12:00-15:00", 3)]
 
 
+def test_an_hour_before_a_word_for_people_is_no_head_count(tmp_path):
+    text = TWO_SLOTS.replace("9-12", "09:00-12:00 staff").replace("12-15", "12-15 volunteers")
+    shifts = quietly(written(tmp_path / "poll.csv", text)).resources[0].shifts
+    assert [(shift.start, shift.end, shift.need) for shift in shifts] == [("09:00", "12:00", 1), ("12:00", "15:00", 1)]
+
+
 def test_ticked_slots_keep_the_columns_beside_them(tmp_path):
     problem = quietly(written(tmp_path / "form.csv", 'Name,Which?,Skills,Weight\nAnn,"Mon 9-12, Tue 9-12",cook,2\n'))
     assert [(agent.skills, agent.weight) for agent in problem.agents] == [(("cook",), 2)]

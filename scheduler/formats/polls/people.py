@@ -15,8 +15,9 @@ from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import TOTALS, fold, keyword
 
 _TALLY = re.compile(r"\d+:\d+:\d+|\d+ ?/ ?\d+|\d+ ?\(\+?\d+\)")
+# Set off by a bracket or a comma, since in "9-12 volunteers" the number is an hour.
 _HEAD_COUNT = re.compile(
-    r"[(,]?\s*\b(\d{1,3}) (?:people|persons?|volunteers?|staff|helpers?|places?|personen|personnes?|needed)\b"
+    r"(?:^|[(,])\s*(\d{1,3}) (?:people|persons?|volunteers?|staff|helpers?|places?|personen|personnes?|needed)\b"
     r"(?: needed)?\)?",
     re.IGNORECASE,
 )
