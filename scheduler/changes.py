@@ -16,18 +16,22 @@ class _Entry(NamedTuple):
     piece: Piece
 
 
+def _entries(clock: Clock, pieces: Sequence[Piece]) -> list[_Entry]:
+    return [_Entry(clock.time_of(piece.start), clock.time_of(piece.end), piece) for piece in pieces]
+
+
 def warn_of_misfits(clock: Clock, keep: Keep) -> None:
     """Of a kept schedule that belongs to another problem, or whose past names someone who is gone."""
     problem = clock.problem
     agents, resources = ({item.name for item in items} for items in (problem.agents, problem.resources))
     first, last = clock.horizon
-    current = [p for p in keep.pieces if clock.time_of(p.start) < last and clock.time_of(p.end) > first]
+    current = [entry for entry in _entries(clock, keep.pieces) if entry.start < last and entry.end > first]
     if problem.is_roster:
-        current = [piece for piece in current if clock.time_of(piece.start) >= first]
-    if keep.pieces and not any(piece.agent in agents and piece.resource in resources for piece in current):
+        current = [entry for entry in current if entry.start >= first]
+    if keep.pieces and not any(piece.agent in agents and piece.resource in resources for _, _, piece in current):
         warn("nothing in the kept schedule fits this problem's names and days. Is it the right file?")
     elif keep.since is not None:
-        past = [piece for piece in current if clock.time_of(piece.start) < keep.since]
+        past = [entry.piece for entry in current if entry.start < keep.since]
         if gone := sorted({p.agent for p in past} - agents) + sorted({p.resource for p in past} - resources):
             warn(
                 f"the problem no longer has {', '.join(gone[:6])}, so that part of the past now counts as empty. "
@@ -66,10 +70,9 @@ def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piec
 
 def _by_agent(clock: Clock, pieces: Sequence[Piece], slack: float) -> dict[str, list[_Entry]]:
     """A booking that is written in several touching pieces is one entry."""
-    entries = [_Entry(clock.time_of(piece.start), clock.time_of(piece.end), piece) for piece in pieces]
     openings = {(r.name, start) for r in clock.problem.resources for start, _ in clock.openings(r)}
     by_agent: dict[str, list[_Entry]] = {}
-    for entry in sorted(entries, key=lambda entry: entry.start):
+    for entry in sorted(_entries(clock, pieces), key=lambda entry: entry.start):
         own = by_agent.setdefault(entry.piece.agent, [])
         continues = own and _place(own[-1]) == _place(entry) and abs(own[-1].end - entry.start) <= slack
         if continues and not clock.problem.is_roster and (entry.piece.resource, entry.start) not in openings:

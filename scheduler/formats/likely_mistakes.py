@@ -1,6 +1,7 @@
 """Points out what is valid in a problem file, but seldom what its author means."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -67,7 +68,7 @@ def _no_block_fits(clock: Clock) -> Iterator[Doubt]:
     for a, agent in enumerate(clock.problem.agents):
         rules = clock.problem.rules_for(agent)
         step, least = length_of(rules.step or 0), length_of(rules.min_block or 0)
-        shortest = step * max(-((1e-9 * step - least) // step), 1) if step else least
+        shortest = step * max(math.ceil(least / step - 1e-9), 1) if step else least
         if rules.max_block is not None and shortest > length_of(rules.max_block) * (1 + 1e-9):
             cause = f"{agent.name} can book nothing: the shortest booking, {clock.length_label(shortest)}, is too long."
             yield (*(("agents", a) if agent.rules.max_block is not None else ()), "rules", "max_block"), cause
@@ -136,11 +137,10 @@ def _beyond_the_period(clock: Clock) -> Iterator[Doubt]:
     for date in (clock.dates[0] - _ONE_DAY, clock.dates[-1] + _ONE_DAY):
         aware = {path[:-1] for path, span in spans if str(date) in _dates_in(span)}
         for path, span in spans:
-            daily = span.days is None and any(m and moment_kind(m) == "time" for m in (span.start, span.end))
-            repeats = daily or WEEKDAYS[date.weekday()] in (span.days or ())
-            if repeats and path[:-1] not in aware and not (problem.is_roster and path[-2] == "preferences"):
-                for start, end in clip(opened, *clock.on(date, str(span.start or "00:00"), str(span.end or "24:00")))[
-                    :1
-                ]:
-                    cause = f"this {_WHAT[str(path[-2])]} repeats only on the period's days, so it leaves out"
-                    yield path, f"{cause} {clock.label(start)} to {clock.label(end)}. Add an entry for {date}."
+            repeats = WEEKDAYS[date.weekday()] in span.days if span.days else span.has_time_of_day
+            if not repeats or path[:-1] in aware or (problem.is_roster and path[-2] == "preferences"):
+                continue
+            if missed := clip(opened, *clock.repetition(span, date)):
+                start, end = map(clock.label, missed[0])
+                cause = f"this {_WHAT[str(path[-2])]} repeats only on the period's days, so it leaves out"
+                yield path, f"{cause} {start} to {end}. Add an entry for {date}."

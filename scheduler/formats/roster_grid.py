@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from scheduler.errors import InputError, did_you_mean, warn
 from scheduler.formats.export.cells import unguarded
 from scheduler.formats.roster_days import day_columns
+from scheduler.formats.tables.table import column_letters
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Timetable
@@ -33,11 +34,7 @@ def _folded(text: str) -> str:
 
 
 def _address(row: int, column: int) -> str:
-    letters = ""
-    while column >= 0:
-        column, letter = divmod(column, 26)
-        letters, column = chr(ord("A") + letter) + letters, column - 1
-    return f"{letters}{row + 1}"
+    return f"{column_letters(column)}{row + 1}"
 
 
 class _Spellings:
@@ -61,6 +58,7 @@ class _Grid:
         self._rows, self._source = rows, source
         self._clock = Clock(problem)
         self._timetable = Timetable(self._clock)
+        self._working = list(dict.fromkeys(slot.day for slot in self._timetable.slots))
         self._agents = _Spellings(agent.name for agent in problem.agents)
         self._meanings: dict[str, list[tuple[str, str]]] = defaultdict(list)  # the wards and shifts a text can mean
         for ward, shift in dict.fromkeys((r.name, shift.name) for r in problem.resources for shift in r.shifts):
@@ -108,14 +106,13 @@ class _Grid:
     def _heading(self) -> tuple[int, dict[int, dt.date]]:
         """The first row below the heading, and the day of each column."""
         period = self._clock.dates
-        working = list(dict.fromkeys(slot.day for slot in self._timetable.slots))
         filled = [r for r, row in enumerate(self._rows) if any(row)]
         if not filled:
             raise InputError("the file is empty.", self._source)
         suspect = filled[0]
         for r in filled:
             row = self._rows[r]
-            if days := day_columns(row, period, working):
+            if days := day_columns(row, period, self._working):
                 return r + 1, self._within_period(days, r)
             if self._agents.find(row[0]) and any(row[1:]):
                 if r == filled[0] and max(map(len, self._rows)) == len(period) + 1:
@@ -142,7 +139,7 @@ class _Grid:
             raise self._error(f"none of these days is in the period, {first} to {last}.", r, min(days))
         if len(inside) < len(days):
             warn(f"{self._source}: {len(days) - len(inside)} column(s) lie outside the period and are left out.")
-        if missing := sorted({slot.day for slot in self._timetable.slots} - set(inside.values())):
+        if missing := sorted(set(self._working) - set(inside.values())):
             more = f" and {len(missing) - 1} more day(s)" if missing[1:] else ""
             warn(f"{self._source} has no column for {missing[0]}{more}, taken to have nobody at work.")
         return inside

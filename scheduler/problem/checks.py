@@ -28,7 +28,7 @@ def check_problem(problem: Problem) -> None:
     repeats = 0
     for path, span in spans_of(problem):
         _check_span(clock, span, path)
-        repeats += len(clock.intervals(span)) if span.days or _has_time_of_day(span) else 1
+        repeats += len(clock.intervals(span)) if span.days or span.has_time_of_day else 1
         limits.refuse_past(repeats, limits.MAX_SPANS, "spans, once repeated over their days", path)
     for path, rules in _rules(problem):
         _check_rules(clock, rules, path, problem.is_roster)
@@ -82,10 +82,6 @@ def _rules(problem: Problem) -> Iterator[tuple[KeyPath, Rules]]:
     yield from ((("agents", a, "rules"), agent.rules) for a, agent in enumerate(problem.agents))
 
 
-def _has_time_of_day(span: Span) -> bool:
-    return any(moment is not None and moment_kind(moment) == "time" for moment in (span.start, span.end))
-
-
 def _check_span(clock: Clock, span: Span | Fixed, path: KeyPath) -> None:
     days = getattr(span, "days", None)
     if days and clock.is_plain:
@@ -127,7 +123,7 @@ def _check_windows(problem: Problem, clock: Clock) -> None:
         windows = []
         for s, span in enumerate(resource.open):
             path = ("resources", r, "open", s)
-            repeats = set(span.days or ()) & set(WEEKDAYS) or (_has_time_of_day(span) and not span.days)
+            repeats = set(span.days or ()) & set(WEEKDAYS) or (span.has_time_of_day and not span.days)
             if repeats and problem.period is None:
                 raise InputError("weekdays and times of day need a `period` with first_day and last_day.", path=path)
             windows += [(*window, path) for window in clock.intervals(span)]

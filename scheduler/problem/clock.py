@@ -146,10 +146,14 @@ class Clock:
             self._intervals[key] = [(start, end) for start, end in self._expand(span) if end > start]
         return self._intervals[key]
 
+    def repetition(self, span: Span, date: dt.date) -> Interval:
+        """A repeating span on one date. A missing start or end is midnight."""
+        return self.on(date, str(span.start or "00:00"), str(span.end or "24:00"))
+
     def _expand(self, span: Span) -> list[Interval]:
         start, end = span.start, span.end
-        if span.days or any(moment is not None and moment_kind(moment) == "time" for moment in (start, end)):
-            return [self.on(date, str(start or "00:00"), str(end or "24:00")) for date in self.dates_of(span.days)]
+        if span.days or span.has_time_of_day:
+            return [self.repetition(span, date) for date in self.dates_of(span.days)]
         low = self.horizon[0] if start is None else self.time_of(start)
         return [(low, self.horizon[1] if end is None else self.end_of(end))]
 

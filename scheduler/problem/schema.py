@@ -65,6 +65,10 @@ class Span(Strict):
     def is_always(self) -> bool:
         return self.days is None and self.start is None and self.end is None
 
+    @property
+    def has_time_of_day(self) -> bool:
+        return any(moment is not None and moment_kind(moment) == "time" for moment in (self.start, self.end))
+
     @model_validator(mode="after")
     def _one_kind_of_time(self) -> Self:
         kinds = {moment_kind(moment) for moment in (self.start, self.end) if moment is not None}

@@ -92,9 +92,13 @@ def _upright_grid(table: Table) -> Grid | None:
     return _with_slots(table, heading, body, {column: (*months[-1:], *stack) for column, stack in headings.items()})
 
 
-def _opens_the_slots(text: str) -> bool:
+def _heads_a_slot(text: str) -> bool:
     """Beside the slots "To" heads a row, though among them it is a Norwegian Thursday."""
-    return says_when(text) and keyword(text) not in terms.CORNERS and not terms.month_named_by(text)
+    return says_when(text) and keyword(text) not in terms.CORNERS
+
+
+def _opens_the_slots(text: str) -> bool:
+    return _heads_a_slot(text) and not terms.month_named_by(text)
 
 
 def _is_day_numbers(row: list[str]) -> bool:
@@ -154,7 +158,7 @@ def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Itera
     has_times = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
     own = {}
     for c, text in enumerate(table.texts[r]):
-        if text and (c >= first or (c and says_when(text) and keyword(text) not in terms.CORNERS and role != "group")):
+        if text and (c >= first or (c and _heads_a_slot(text) and role != "group")):
             is_midnight = has_times and type(table.rows[r][c]) is dt.date  # which reads as a date alone
             own[c] = Cell(f"{text}T00:00" if is_midnight else text, r, c, role)
     carried = next(iter(own.values())) if len(own) == 1 else None  # a lone heading may stand in the middle

@@ -3,10 +3,9 @@
 import re
 from itertools import pairwise
 
-from scheduler.errors import InputError
 from scheduler.formats.polls.layout import Cell, Grid, Heading
 from scheduler.formats.polls.meaning import is_negated
-from scheduler.formats.polls.terms import IF_NEED_BE, MAX_ANSWERS, YES, mark_of, says_when, without_maybe
+from scheduler.formats.polls.terms import IF_NEED_BE, YES, check_answer_count, mark_of, says_when, without_maybe
 from scheduler.formats.spelling.numbers import shown
 from scheduler.formats.spelling.scan import DAY, clock_text, scan
 from scheduler.formats.spelling.words import keyword, keywords
@@ -29,8 +28,7 @@ def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[H
         if any(listed) and not slots:
             slots = {_ANY: grid.slots[column]}
         headings += slots.values()
-        if len(headings) * len(rows) > MAX_ANSWERS:
-            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", grid.table.place)
+        check_answer_count(len(headings) * len(rows), grid.table.place)
         for own, row in zip(listed, values, strict=True):
             row += [max((own[given][1] for given in own if _covers(given, slot)), default=None) for slot in slots]
     return headings, values

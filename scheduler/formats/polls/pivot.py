@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scheduler.errors import InputError, warn
+from scheduler.errors import warn
 from scheduler.formats.polls import terms
 from scheduler.formats.polls.meaning import check_question
-from scheduler.formats.polls.terms import MAX_ANSWERS, mark_of, says_when
+from scheduler.formats.polls.terms import check_answer_count, mark_of, says_when
 from scheduler.formats.spelling.words import TOTALS, fold, keyword, keywords
 from scheduler.formats.tables.table import Table
 
 _ANSWERS = keywords("answer,available,availability,response,vote,value,preference,score")
 _DAYS = keywords("day,weekday,date,tag,datum,jour,día,fecha,dag,dato")
+_TIMES, _KNOWN = terms.CORNERS - terms.NAMES, terms.CORNERS | terms.ASIDES
 _ROWS_SEARCHED = 30
 
 
@@ -20,8 +21,8 @@ def pivoted(table: Table) -> Table | None:
     for top in table.filled_rows[:_ROWS_SEARCHED]:
         titles = {c: keyword(text) for c, text in enumerate(table.texts[top][:100]) if text}
         names = [c for c, title in titles.items() if title in terms.NAMES]
-        times = [c for c, title in titles.items() if title in terms.CORNERS - terms.NAMES]
-        others = [c for c, title in titles.items() if title not in terms.CORNERS | terms.ASIDES]
+        times = [c for c, title in titles.items() if title in _TIMES]
+        others = [c for c, title in titles.items() if title not in _KNOWN]
         if len(names) != 1 or not times or any(says_when(table.texts[top][c]) for c in others):
             continue
         rows = [r for r in table.filled_rows if r > top and keyword(table.texts[r][names[0]]) not in TOTALS]
@@ -42,9 +43,10 @@ def _answer_column(table: Table, top: int, rows: Sequence[int], columns: Sequenc
     if len(found) > 1:
         cause = f'the answers could be here or in cell {table.address(top, found[0])}. Head only their column "Answer".'
         raise table.error(cause, top, found[1])
-    for column in found:
-        check_question(table, top, column)
-    return found[0] if found else None
+    if not found:
+        return None
+    check_question(table, top, found[0])
+    return found[0]
 
 
 def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequence[int], answer: int | None) -> Table:
@@ -62,8 +64,7 @@ def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequenc
             raise table.error("this row has no name.", r, name)
         row = people.setdefault(fold(texts[r][name]), len(heads) + len(people))
         column = slots.setdefault(tuple(fold(texts[r][c]) for c in heads), 1 + len(slots))
-        if len(people) * len(slots) > MAX_ANSWERS:
-            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
+        check_answer_count(len(people) * len(slots), table.place)
         for place, c in [((row, 0), name), *(((h, column), c) for h, c in enumerate(heads))]:
             cells.setdefault(place, texts[r][c])
             origins.setdefault(place, (r, c))

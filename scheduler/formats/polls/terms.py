@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
+from scheduler.errors import InputError
 from scheduler.formats.spelling import numbers
 from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import ENGLISH, TOTALS, is_month, is_weekday, keyword, keywords
@@ -79,6 +80,12 @@ _HOURS = {
     (0, 24): "all day,whole day,ganztägig,journée,toute la journée",
 }
 USUAL_HOURS = {word: (start * 60, end * 60) for (start, end), words in _HOURS.items() for word in keywords(words)}
+
+
+def check_answer_count(count: int, place: str) -> None:
+    """For a grid that is still being built, so that its full size is not known."""
+    if count > MAX_ANSWERS:
+        raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", place)
 
 
 @lru_cache(maxsize=20_000)

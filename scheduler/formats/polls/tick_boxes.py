@@ -3,10 +3,9 @@
 import re
 from dataclasses import replace
 
-from scheduler.errors import InputError
 from scheduler.formats.polls import terms
 from scheduler.formats.polls.meaning import check_question
-from scheduler.formats.polls.terms import MAX_ANSWERS, mark_of, says_when
+from scheduler.formats.polls.terms import check_answer_count, mark_of, says_when
 from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import ENGLISH, fold, is_month, is_weekday, keyword
 from scheduler.formats.tables.table import Table
@@ -70,8 +69,7 @@ def _grid(table: Table, top: int, rows: list[int], sides: list[int], asked: int)
         ticked = {fold(slot): (slot, r) for slot in _slots_in(table.texts[r][asked])}
         listed.append(set(ticked))
         slots |= {key: first for key, first in ticked.items() if key not in slots}
-        if len(rows) * len(slots) > MAX_ANSWERS:
-            raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", table.place)
+        check_answer_count(len(rows) * len(slots), table.place)
     grid = [[*(table.texts[top][c] for c in sides), *(slot for slot, _ in slots.values())]]
     grid += [
         [*(table.texts[r][c] for c in sides), *("yes" if key in own else "no" for key in slots)]
