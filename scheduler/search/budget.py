@@ -11,6 +11,7 @@ from types import FrameType
 
 from scheduler.errors import warn
 from scheduler.models.program import Program
+from scheduler.search.experiment import Experiment, current_experiment
 
 # SIGTERM often arrives twice, sent to the process and to its group, or passed on by a launcher.
 _ECHO_SECONDS = 2.0
@@ -62,6 +63,11 @@ class Budget:
     gap: float = 0.0  # a welfare or a cost that is within this part of its bound is good enough
     on_failure: Callable[[str], None] = warn
     on_model: Callable[[Program, str], None] | None = None
+    experiment: Experiment = field(default_factory=current_experiment)
+
+    def allows(self, move: str) -> bool:
+        """Returns False if a benchmark has switched off the search method of this name."""
+        return move not in self.experiment.disabled_moves
 
     @property
     def has_every_core(self) -> bool:
@@ -69,7 +75,14 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the start. They stay at 0 where only counted work may end the search."""
+        if self.ignores_wall_clock:
+            return 0.0
         return time.monotonic() - self.started
+
+    @property
+    def ignores_wall_clock(self) -> bool:
+        return self.repeatable and self.experiment.ignores_wall_clock
 
     @property
     def remaining(self) -> float:

@@ -67,7 +67,9 @@ class SearchClock:
         """
         budget, seconds = self.budget, min(seconds, self.remaining)
         work = seconds if budget.repeatable else None
-        deadline = time.monotonic() + (budget.remaining if budget.repeatable and seconds else seconds)
+        deadline = time.monotonic() + seconds
+        if budget.repeatable and seconds:
+            deadline = math.inf if budget.ignores_wall_clock else time.monotonic() + budget.remaining
         threads = budget.workers if portfolio and not budget.repeatable else 1
         if threads > 1 and budget.has_every_core:
             threads = max(threads, _PORTFOLIO)

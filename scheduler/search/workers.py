@@ -20,6 +20,7 @@ T = TypeVar("T", bound=Incumbent[Any])
 Helper = Callable[[T, SearchClock, int], None]
 
 _POLL = 0.02
+_SHARED_SETTINGS = ("seconds", "seed", "solver", "repeatable", "started", "experiment")
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class _Team:
         self.jobs: list[Future[None]] = []
         self._workers: list[Worker] = []
         self._inbox: queue.Queue[Any] = queue.Queue()
-        self._publish = incumbent.publish
+        self._broadcast = incumbent.broadcast
 
     def submit(self, threads: ThreadPoolExecutor, job: Callable[..., None], *arguments: Any) -> Future[None]:
         self.running += 1
@@ -98,7 +99,7 @@ class _Team:
     def start(self, helper: Helper[Any], count: int, threads: ThreadPoolExecutor) -> None:
         log.info("starting %d helpers in %s", count, "threads" if self.in_threads else "processes")
         budget, deadline = self.clock.budget, self.clock.deadline
-        settings = {key: getattr(budget, key) for key in ("seconds", "seed", "solver", "repeatable", "started")}
+        settings = {key: getattr(budget, key) for key in _SHARED_SETTINGS}
         for number in range(count):
             if self.in_threads:
                 self.submit(threads, helper, self.incumbent, self.clock.within(), number)
@@ -110,7 +111,7 @@ class _Team:
                     self.running += 1
                 except OSError as error:
                     budget.on_failure(f"a worker process could not be started ({error})")
-                self.incumbent.publish = self._tell
+                self.incumbent.broadcast = self._tell
 
     def relay(self) -> None:
         """Waits a moment for messages, and passes on those that are news."""
@@ -125,12 +126,12 @@ class _Team:
                     self.clock.budget.on_failure(message.error)
             elif isinstance(message, _Failure):
                 self.clock.budget.on_failure(message.reason)
-            elif self.incumbent.hear(self.incumbent.unpack(message[1])):
+            elif self.incumbent.receive(self.incumbent.unpack(message[1])):
                 self._tell(message[1], sender=message[0])
 
     def stop(self) -> None:
         self.clock.halt()
-        self.incumbent.publish = self._publish
+        self.incumbent.broadcast = self._broadcast
         for worker in self._workers:
             worker.kill()
 
@@ -145,9 +146,9 @@ def _help(
 ) -> None:
     def listen() -> None:
         while True:
-            incumbent.hear(incumbent.unpack(channel.inbox.get()))
+            incumbent.receive(incumbent.unpack(channel.inbox.get()))
 
-    incumbent.publish = lambda packed: channel.send((number, packed))
+    incumbent.broadcast = lambda packed: channel.send((number, packed))
     threading.Thread(target=listen, daemon=True).start()
     budget = Budget(**settings, workers=1, on_failure=lambda reason: channel.send(_Failure(reason)))
     clock = SearchClock(budget)

@@ -128,7 +128,7 @@ def test_every_move_keeps_the_schedule_sound_and_measures_it_truly(cake, goal, s
     objective, cake_goal = in_numbers(table, Goal(**goal))
     incumbent = CakeIncumbent(table, cake_goal, fullest_cover(table))
     posted = []
-    incumbent.publish = lambda _: posted.append(incumbent.best)
+    incumbent.broadcast = lambda _: posted.append(incumbent.best)
     search_on_one_core(incumbent, SearchClock(Budget(0.4)), Kernels(COMPILATION), 0, 2)
     for candidate in [incumbent.best, *posted]:
         verdict = verify(problem, to_pieces(problem, table.cake, candidate.blocks), **goal)
@@ -143,7 +143,7 @@ def test_the_prices_for_a_crowd_also_end_exactly_fair(monkeypatch):
     table, goal = prepared(problem)
     incumbent = CakeIncumbent(table, goal, fullest_cover(table))
     posted = []
-    incumbent.publish = posted.append
+    incumbent.broadcast = posted.append
     clock = SearchClock(Budget(600, repeatable=True))
     Annealing(incumbent, clock, np.random.default_rng(0), Kernels(COMPILATION)).quick_start()
     assert not posted[0].is_fair

@@ -40,7 +40,7 @@ def test_the_same_with_other_solvers(seed, solver):
 @pytest.mark.thorough
 def test_the_methods_for_large_wards_prove_nothing_false(monkeypatch):
     proofs, checked = [], 0
-    post = RosterIncumbent.post
+    post = RosterIncumbent.submit
 
     def withhold_proofs(incumbent, news):
         return proofs.append(news) if isinstance(news, Proof) else post(incumbent, news)

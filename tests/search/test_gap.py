@@ -15,7 +15,7 @@ def test_a_gap_settles_only_negotiable_aims_and_only_while_it_is_tolerated():
     order = (Aim("gaps"), Aim("cost", negotiable=True))
     incumbent = Incumbent(Values(gaps=100, cost=100), order)
     for aim in order:
-        incumbent.post(Proof({aim.name: 1.0}, 97))
+        incumbent.submit(Proof({aim.name: 1.0}, 97))
     assert incumbent.open_aims() == list(order)
     for gap, still_open in ((0.05, order[:1]), (0.02, order), (0.0, order)):
         incumbent.tolerate(gap)

@@ -48,7 +48,7 @@ class BookingIncumbent(Incumbent[Plan]):
             # Whoever has all that it wants has no more than its best schedule alone.
             most, given = np.minimum(data.most_share, 1.0), {SHORTFALL: 0.0, self.shortages[0]: 0.0}
             for level in data.objective.levels:
-                self.post(Proof({level.name: 1.0}, -POINTS * level.ceiling(most, float(most.sum())), given))
+                self.submit(Proof({level.name: 1.0}, -POINTS * level.ceiling(most, float(most.sum())), given))
 
     def offer(self, plan: Plan | None) -> bool:
         """Answers whether the plan is the best so far."""
@@ -65,11 +65,11 @@ class BookingIncumbent(Incumbent[Plan]):
                 self.richest = plan
             if tempts:
                 self.tempting = plan
-            return self.post(plan)
+            return self.submit(plan)
 
     def prove(self, pursuit: Pursuit, least: float) -> None:
         if math.isfinite(least):
-            self.post(Proof(pursuit.weights, least, pursuit.limits))
+            self.submit(Proof(pursuit.weights, least, pursuit.limits))
 
     def only(self, aim: str) -> Pursuit:
         return only(self.best, self.aims[aim], self.order)

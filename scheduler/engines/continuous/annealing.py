@@ -88,10 +88,10 @@ class Annealing:
     def quick_start(self) -> None:
         """Cools faster if it would leave no time to refine."""
         batches = min(40 + 2 * self.goal.agents, PARAMS.quick_swaps / self.batch)
-        self.incumbent.post(self._from_scratch(self.heat / 2, self._for(0.6 * self.clock.remaining, batches)))
+        self.incumbent.submit(self._from_scratch(self.heat / 2, self._for(0.6 * self.clock.remaining, batches)))
         if not (best := self.incumbent.best).is_fair:
             clock = self.clock.within(done=lambda: self.incumbent.best.is_fair)
-            polish(self.table, self.goal, best, clock, self.rng, on_gain=self.incumbent.post)
+            polish(self.table, self.goal, best, clock, self.rng, on_gain=self.incumbent.submit)
 
     def restart(self) -> None:
         """Three runs of one length race at different heats. The winner's heat is kept, and the length doubles."""
@@ -110,9 +110,9 @@ class Annealing:
             math.inf if incumbent.best.is_fair else self._length,
         )
         found = self._from_scratch(self.heat * factor, self._for(seconds))
-        incumbent.post(found)
+        incumbent.submit(found)
         self.latest = self._polished(found)
-        incumbent.post(Elite(self.latest))
+        incumbent.submit(Elite(self.latest))
         if not is_last:
             self._race[factor] = found
         if len(self._race) == len(PARAMS.heat_factors):
@@ -178,7 +178,7 @@ class Annealing:
         self._count_refining(found)
         if not incumbent.best.is_fair or (found.is_fair and found.welfare > to_beat - 3e-4 * abs(to_beat)):
             found = polish(self.table, self.goal, found, self.clock, self.rng, to_beat=to_beat)
-        incumbent.post(found)
+        incumbent.submit(found)
 
     def _from_scratch(self, heat: float, progress: Iterator[float]) -> Candidate:
         incumbent, rng = self.incumbent, self.rng
@@ -191,7 +191,7 @@ class Annealing:
         annealer.run(self._cooling((heat, heat / PARAMS.cooling), 1.0, self.batch), progress)
         blocks = blocks_of(slots, annealer.holder)
         # On a large problem the time may end within this, so until a schedule is fair every step is passed on.
-        on_gain = None if incumbent.best.is_fair else incumbent.post
+        on_gain = None if incumbent.best.is_fair else incumbent.submit
         found = refine(
             self.table, self.goal, blocks, self.clock, _stride(times), prices=annealer.prices, on_gain=on_gain
         )

@@ -46,10 +46,10 @@ def start_from_protocols(incumbent: CakeIncumbent, clock: SearchClock, seconds: 
             if is_sound(table, goal, blocks):
                 incumbent.offer(blocks)
                 if len(blocks) <= PARAMS.most_blocks_to_refine and promises_the_goal(name):
-                    incumbent.post(refine(table, goal, blocks, clock, rounds=12, to_beat=incumbent.best.welfare))
+                    incumbent.submit(refine(table, goal, blocks, clock, rounds=12, to_beat=incumbent.best.welfare))
         except NotApplicable:
             continue
         except _OutOfTime:
             ran_all = False
     if ran_all:
-        incumbent.post(ProtocolsTried())
+        incumbent.submit(ProtocolsTried())

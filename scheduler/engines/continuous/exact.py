@@ -107,7 +107,7 @@ class _ExactRun:
         laid_out = lay_out(grid_slots(table, self.times), np.clip(np.round(self.model.held(solution), 7), 0, 1))
         for blocks in (self.relaxed_blocks, laid_out):
             if is_sound(table, incumbent.goal, blocks):
-                incumbent.post(refine(table, incumbent.goal, blocks, self.clock.overtime(1.0)))
+                incumbent.submit(refine(table, incumbent.goal, blocks, self.clock.overtime(1.0)))
                 return
 
 

@@ -51,7 +51,7 @@ def solve_grid_alone(incumbent: CakeIncumbent, clock: SearchClock) -> None:
     model = GridModel(slots, goal, np.ones(slots.values.shape, dtype=bool), SLACK_PRICE * goal.agents)
 
     def found(solution: Floats) -> None:
-        incumbent.post(Elite(measured(table, goal, blocks_of(slots, model.holders(solution)))))
+        incumbent.submit(Elite(measured(table, goal, blocks_of(slots, model.holders(solution)))))
 
     effort = clock.effort(seed=clock.budget.seed, portfolio=True)
     solve(model.program, effort, on_solution=found, options=_OPTIONS)
@@ -97,7 +97,7 @@ class GridSearch:
         incumbent = self.incumbent
         if self._rival is None or self._stalls >= PARAMS.rival_patience:
             if self._rival is not None:
-                incumbent.post(Elite(self._rival))
+                incumbent.submit(Elite(self._rival))
             self._rival, self._stalls = self._fresh(), 0
         found = self._neighbourhood(self._rival)
         self._stalls = 0 if found.beats(self._rival) else self._stalls + 1
@@ -179,7 +179,7 @@ class GridSearch:
         found = refine(table, goal, blocks, self.clock, prices=best.prices)
         if not best.is_fair or found.welfare > to_beat - 1e-3 * abs(to_beat):
             found = polish(table, goal, found, self.clock, self.rng, to_beat=to_beat)
-        self.incumbent.post(found)
+        self.incumbent.submit(found)
         return best if best.beats(found) else found
 
     def _tense_pairs(self, shares: Floats) -> Ints:

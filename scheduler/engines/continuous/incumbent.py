@@ -44,18 +44,18 @@ class CakeIncumbent(Incumbent[Candidate]):
         self.prove_welfare(goal.level.ceiling(*table.most_shares))
 
     def offer(self, blocks: Allocation) -> bool:
-        return self.post(measured(self.table, self.goal, blocks))
+        return self.submit(measured(self.table, self.goal, blocks))
 
     def prove_unfairness(self, least: float) -> None:
-        self.post(Proof({UNFAIRNESS.name: 1.0}, least))
+        self.submit(Proof({UNFAIRNESS.name: 1.0}, least))
 
     def prove_welfare(self, most: float, unfairness: float = 0.0) -> None:
         """Of the schedules with no more unfairness than that."""
         if unfairness > UNFAIRNESS.noise:
             given = {UNFAIRNESS.name: unfairness + UNFAIRNESS.noise}
-            self.post(Proof({WELFARE.name: 1.0}, -most, given, _UNFAIR_WELFARE_ERROR))
+            self.submit(Proof({WELFARE.name: 1.0}, -most, given, _UNFAIR_WELFARE_ERROR))
         else:
-            self.post(Proof({WELFARE.name: 1.0}, -most, {UNFAIRNESS.name: 0.0}))
+            self.submit(Proof({WELFARE.name: 1.0}, -most, {UNFAIRNESS.name: 0.0}))
 
     @property
     def most_welfare(self) -> float:
@@ -66,16 +66,16 @@ class CakeIncumbent(Incumbent[Candidate]):
     def is_impossible(self) -> bool:
         return not self.best.is_fair and self.bound(UNFAIRNESS) > 0
 
-    def absorb(self, news: Any) -> bool:
-        if isinstance(news, Elite):
-            super().absorb(news.candidate)
-            self._add_to_pool(news.candidate)
-        elif isinstance(news, Guidance):
-            self.guidance = news
-        elif isinstance(news, ProtocolsTried):
+    def merge(self, update: Any) -> bool:
+        if isinstance(update, Elite):
+            super().merge(update.candidate)
+            self._add_to_pool(update.candidate)
+        elif isinstance(update, Guidance):
+            self.guidance = update
+        elif isinstance(update, ProtocolsTried):
             self.protocols_tried = True
         else:
-            return super().absorb(news)
+            return super().merge(update)
         return True
 
     def _add_to_pool(self, new: Candidate) -> None:

@@ -52,7 +52,7 @@ def search_on_one_core(incumbent: CakeIncumbent, clock: SearchClock, kernels: Ke
 
 
 def polish_the_best(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
-    incumbent.post(polish(incumbent.table, incumbent.goal, incumbent.best, clock, rng, patience=2))
+    incumbent.submit(polish(incumbent.table, incumbent.goal, incumbent.best, clock, rng, patience=2))
     count_work(clock, 0.1 + 1e-4 * len(incumbent.best.blocks) ** 2)
 
 

@@ -46,7 +46,7 @@ def solve_fractions(incumbent: CakeIncumbent, clock: SearchClock, slots: Slots, 
 def post_bound(incumbent: CakeIncumbent, fractions: Fractions) -> None:
     incumbent.prove_unfairness(fractions.least_unfairness)
     incumbent.prove_welfare(fractions.bound, fractions.least_unfairness)
-    incumbent.post(Guidance((fractions.prices.envy, fractions.prices.own)))
+    incumbent.submit(Guidance((fractions.prices.envy, fractions.prices.own)))
 
 
 def bound_by_relaxation(
@@ -82,7 +82,7 @@ def bound_by_relaxation(
             if clock.is_over():
                 return
         regrets = (times, tighter.regrets()) if len(slots) == slot_count(table, times) else ()
-        incumbent.post(Guidance((tighter.envy_prices, tighter.own_prices), *regrets))
+        incumbent.submit(Guidance((tighter.envy_prices, tighter.own_prices), *regrets))
         yield
 
 
@@ -103,7 +103,7 @@ def solve_without_contiguity(incumbent: CakeIncumbent, clock: SearchClock, secon
         if clock.is_over():
             return
         found = refine(table, goal, blocks, clock, stride=table.unit / 32 / 3**attempt)
-        incumbent.post(found)
+        incumbent.submit(found)
         if is_exact:
             return
         times = with_cuts(table, times, found.blocks)

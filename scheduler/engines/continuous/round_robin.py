@@ -19,7 +19,7 @@ def start_by_turns(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.
     blocks = blocks_of(slots, _take_turns(slots, goal.weights))
     if is_sound(table, goal, blocks):
         incumbent.offer(blocks)
-    incumbent.post(polish(table, goal, incumbent.best, clock, rng, on_gain=incumbent.post))
+    incumbent.submit(polish(table, goal, incumbent.best, clock, rng, on_gain=incumbent.submit))
 
 
 def _take_turns(slots: Slots, weights: Floats) -> Ints:

@@ -77,7 +77,7 @@ def _quick_start(incumbent: CakeIncumbent, clock: SearchClock, kernels: Kernels)
     else:
         start_by_turns(incumbent, clock, rng)
     if size_of(table) <= PARAMS.tiny_size and goal.contiguous:
-        incumbent.post(polish(table, goal, incumbent.best, clock, rng))
+        incumbent.submit(polish(table, goal, incumbent.best, clock, rng))
         next(bound_by_relaxation(incumbent, clock, clock.remaining), None)
         start_from_protocols(incumbent, clock, 2 * PARAMS.protocols_part * clock.remaining)
         if not clock.is_over():

@@ -59,7 +59,7 @@ class Walk:
             self.current = self._followed = best
 
     def consider(self, plan: ScoredRoster) -> None:
-        self._incumbent.post(plan)
+        self._incumbent.submit(plan)
         self.gains += beats(plan, self.current, self.judged_by)
         if not beats(self.current, plan, self.judged_by):
             self.current = plan

@@ -42,16 +42,16 @@ class RosterIncumbent(Incumbent[ScoredRoster]):
     def plan(self, roster: Bools) -> ScoredRoster:
         return ScoredRoster(roster, self.agenda.terms)
 
-    def absorb(self, news: Any) -> bool:
-        if not isinstance(news, Turn):
-            return super().absorb(news)
-        is_later = news.serial > self.turn.serial
+    def merge(self, update: Any) -> bool:
+        if not isinstance(update, Turn):
+            return super().merge(update)
+        is_later = update.serial > self.turn.serial
         if is_later:
-            self.turn = news
+            self.turn = update
         return is_later
 
-    def pack(self, news: Any) -> Any:
-        return (news.roster,) if isinstance(news, ScoredRoster) else news
+    def pack(self, update: Any) -> Any:
+        return (update.roster,) if isinstance(update, ScoredRoster) else update
 
     def unpack(self, packed: Any) -> Any:
         return self.plan(*packed) if isinstance(packed, tuple) else packed

@@ -112,9 +112,9 @@ class StageSearch:
         if solved.roster is not None:
             self._walk.consider(context.incumbent.plan(solved.roster))
         if aim.name not in weights and solved.least == math.inf:
-            context.incumbent.post(Proof({"gaps": 1.0}, limits["gaps"] + 1))
+            context.incumbent.submit(Proof({"gaps": 1.0}, limits["gaps"] + 1))
         elif math.isfinite(solved.least):
-            context.incumbent.post(Proof(weights, solved.least, given))
+            context.incumbent.submit(Proof(weights, solved.least, given))
 
     def _solve(
         self, base: Bools, free: Bools, question: Question, seconds: float, hasty: bool, gap: float = 0
@@ -129,7 +129,7 @@ class StageSearch:
         return solve_cells(model, context.clock, effort, context.params, shown, "highs" if is_linear else "cpsat")
 
     def _show(self, roster: Bools) -> None:
-        self._context.incumbent.post(self._context.incumbent.plan(roster))
+        self._context.incumbent.submit(self._context.incumbent.plan(roster))
 
     def _repair(self, roster: Bools) -> None:
         """Takes up a roster that was found by prices, and wins back any earlier aim that it sold for this one."""

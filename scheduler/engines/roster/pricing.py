@@ -82,7 +82,7 @@ class Pricing:
         """The bound is on the whole ward only if every nurse's row was planned."""
         if math.isfinite(bound) and len(part.nurses) == self.context.ward.nurses:
             given = {} if cap is None else {"unfairness": cap.most}
-            self.context.incumbent.post(Proof(guide, bound - 1e-9 * abs(bound), given))
+            self.context.incumbent.submit(Proof(guide, bound - 1e-9 * abs(bound), given))
 
     def prove_gaps(self, duals: Floats) -> None:
         """The shifts that the prices mark as scarce bound the gaps."""

@@ -68,7 +68,7 @@ class Search:
                 clock.deadline = min(end, whole.now + patience)
 
     def _announce(self, stage: Stage, end: float) -> None:
-        self._incumbent.post(Turn(self._incumbent.turn.serial + 1, self._stages.index(stage), end))
+        self._incumbent.submit(Turn(self._incumbent.turn.serial + 1, self._stages.index(stage), end))
 
     def _in_stage(self, stage: Stage) -> StageSearch:
         if stage not in self._searches:

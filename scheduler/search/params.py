@@ -1,0 +1,20 @@
+"""The tuning numbers that all engines share."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    # A move's credit multiplies its weight. It starts at 1.
+    credit_gain: float = 1.5  # the factor after a turn that paid
+    credit_loss: float = 0.9  # the factor after a turn that did not
+    most_credit: float = 3.0
+    least_credit: float = 0.4
+    least_turn_seconds: float = 0.01  # each turn is charged this, so that a move with no work cannot take every turn
+
+    # The driver
+    last_moment_seconds: float = 0.05  # with less time left, no further round of the stages begins
+    idle_seconds: float = 0.01  # a helper with no work sleeps this long before it looks again
+
+
+PARAMS = SearchParams()
