@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from icalendar import Calendar, Event, Timezone, vText
 
+from scheduler.formats.export.timezones import vtimezone
 from scheduler.formats.files import read_bytes
 from scheduler.report.labels import printable
 from scheduler.report.plan import Booking, Plan
@@ -154,7 +155,7 @@ class Calendars:
         """With a year on either side, since a program may keep it for other events of that zone."""
         clock, name = self._plan.clock, self._plan.problem.timezone or "UTC"
         first, last = clock.dates[0] - 53 * _WEEK, clock.dates[-1] + 53 * _WEEK
-        return Timezone.from_tzinfo(clock.zone or dt.UTC, name, first_date=first, last_date=last)
+        return vtimezone(clock.zone or dt.UTC, name, first, last)
 
     def _instant(self, time: float) -> dt.datetime:
         moment = self._plan.times.local(time)
