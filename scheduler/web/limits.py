@@ -19,3 +19,6 @@ SIGN_IN_LINK_LIFE = dt.timedelta(days=7)
 SESSION_LIFE = dt.timedelta(days=30)
 RATE_WINDOW = dt.timedelta(minutes=10)
 RATES = {"sign-in": 10, "question": 10, "swap": 60}  # attempts within the window
+
+INVITATION_PAUSE = dt.timedelta(minutes=10)  # before the same person can be invited again
+MAIL_RETRY_DELAYS = tuple(dt.timedelta(minutes=minutes) for minutes in (1, 5, 15, 30, 60, 120, 240, 480, 480))

@@ -1,26 +1,34 @@
-"""E-mail, in plain text and through the queue. Without an SMTP server, each function here does nothing."""
+"""Decides who gets which e-mail, and puts it in the outbox. Without an SMTP server, nothing is put there."""
 
-import logging
 from collections.abc import Iterable, Sequence
 
 from django.conf import settings
-from django.core.mail import EmailMessage
-from django.utils import timezone
-from django_tasks import task
+from django.db.models import QuerySet
+from django.db.models.functions import Now
 
 from scheduler.report.labels import printable
 from scheduler.report.times import day_name
 from scheduler.schedule import Change
-from scheduler.web import access
-from scheduler.web.models import Organiser, Person, Plan
+from scheduler.web import limits
+from scheduler.web.models import Letter, Organiser, Person, Plan
 
-log = logging.getLogger(__name__)
+_WAITING = "E-mail waiting to go"
 
 
 def invite(plan: Plan, people: Iterable[Person]) -> int:
-    """Returns how many have an address to write to."""
+    """Asks these people for their wishes, and returns how many have an invitation on its way or just received.
+
+    Nobody gets a second invitation within a few minutes of the first. Call it with the plan locked.
+    """
+    invitations = Letter.objects.filter(plan=plan, kind=Letter.Kind.INVITATION)
+    just_invited = set(_recent(invitations).values_list("person", flat=True))
+    reachable = _reachable(people)
     by = f" by {day_name(plan.deadline)}" if plan.deadline else ""
-    return tell(people, "your wishes", f"Please give your wishes{by}. It takes about two minutes.")
+    text = f"Please give your wishes{by}. It takes about two minutes."
+    new = [person for person in reachable if person.pk not in just_invited]
+    invitations.filter(person__in=new, status=Letter.Status.FAILED).delete()
+    tell(new, "your wishes", text, Letter.Kind.INVITATION)
+    return len(reachable)
 
 
 def announce(plan: Plan, changes: Sequence[Change] | None) -> None:
@@ -34,57 +42,49 @@ def announce(plan: Plan, changes: Sequence[Change] | None) -> None:
         tell([person], "your schedule has changed", f"Your schedule has changed:\n\n{own}")
 
 
-def tell(people: Iterable[Person], subject: str, text: str) -> int:
-    reached = [person.pk for person in people if person.email] if settings.SENDS_MAIL else []
-    Person.objects.filter(pk__in=reached).update(mailed="E-mail waiting to go")
-    for person_id in reached:
-        write_to_person.enqueue(person_id, subject, text)
-    return len(reached)
+def tell(people: Iterable[Person], subject: str, text: str, kind: Letter.Kind = Letter.Kind.NOTICE) -> int:
+    """Writes to those of these people who have an address, and returns their number."""
+    reachable = _reachable(people)
+    Letter.objects.bulk_create(
+        Letter(person=person, plan_id=person.plan_id, kind=kind, subject=subject, text=text) for person in reachable
+    )
+    Person.objects.filter(pk__in=[person.pk for person in reachable]).update(mailed=_WAITING)
+    return len(reachable)
 
 
 def tell_organiser(plan: Plan, subject: str, text: str) -> None:
     if settings.SENDS_MAIL and plan.organiser.email:
-        write_to_organiser.enqueue(
-            plan.organiser_id, f"{plan.title}: {subject}", f"{text}\n\n{settings.PUBLIC_URL}/plans/{plan.pk}"
-        )
+        Letter.objects.create(organiser=plan.organiser, plan=plan, kind=Letter.Kind.NOTICE, subject=subject, text=text)
 
 
 def send_sign_in_link(email: str) -> None:
-    for organiser in Organiser.objects.filter(email__iexact=email) if settings.SENDS_MAIL and email else ():
-        write_sign_in_link.enqueue(organiser.pk)
+    """Writes to each organiser with this address, unless a link already waits to go to them."""
+    if not settings.SENDS_MAIL or not email:
+        return
+    for organiser in Organiser.objects.filter(email__iexact=email):
+        waiting = Letter.objects.filter(organiser=organiser, kind=Letter.Kind.SIGN_IN, status=Letter.Status.WAITING)
+        if not waiting.exists():
+            subject, text = "Sign in to fair-scheduler", "This link signs you in, once:"
+            Letter.objects.create(organiser=organiser, kind=Letter.Kind.SIGN_IN, subject=subject, text=text)
 
 
-# The tasks look up or make a link only when they run, so that the queue never holds one.
+def undelivered(plan: Plan) -> QuerySet[Letter]:
+    """The letters to this plan's people that the outbox has given up on."""
+    return Letter.objects.filter(person__plan=plan, status=Letter.Status.FAILED)
 
 
-@task(queue_name="quick", priority=-1)
-def write_to_person(person_id: int, subject: str, text: str) -> None:
-    for person in Person.objects.filter(pk=person_id).select_related("plan"):
-        link = f"{settings.PUBLIC_URL}/me/{person.token}"
-        body = f"Hello {printable(person.name)},\n\n{text}\n\n{link}\n\nThis link is yours alone. Do not pass it on."
-        sent = _send(person.email, f"{person.plan.title}: {subject}", body)
-        outcome = f"E-mailed {day_name(timezone.now())}" if sent else "The e-mail could not be sent"
-        Person.objects.filter(pk=person_id).update(mailed=outcome)
+def send_again(plan: Plan) -> int:
+    """Puts the undelivered letters back in the outbox, and returns their number. They go to today's addresses."""
+    Person.objects.filter(pk__in=undelivered(plan).values("person")).update(mailed=_WAITING)
+    return undelivered(plan).update(status=Letter.Status.WAITING, attempts=0, due=Now())
 
 
-@task(queue_name="quick")
-def write_to_organiser(organiser_id: int, subject: str, text: str) -> None:
-    _send(Organiser.objects.get(pk=organiser_id).email, subject, text)
+def _reachable(people: Iterable[Person]) -> list[Person]:
+    return [person for person in people if person.email] if settings.SENDS_MAIL else []
 
 
-@task(queue_name="quick", priority=1)
-def write_sign_in_link(organiser_id: int) -> None:
-    organiser = Organiser.objects.get(pk=organiser_id)
-    link = access.sign_in_link(organiser, settings.PUBLIC_URL)
-    _send(organiser.email, "Sign in to fair-scheduler", f"This link signs you in, once:\n\n{link}")
-
-
-def _send(recipient: str, subject: str, body: str) -> bool:
-    # A mail reader would decode "=?...?=" in a header, so a title that holds it is broken up.
-    plain_subject = printable(subject).replace("=?", "= ?")
-    try:
-        EmailMessage(plain_subject, body, to=[recipient]).send()
-    except (OSError, ValueError) as error:
-        log.warning("An e-mail could not be sent: %s", error)
-        return False
-    return True
+def _recent(letters: QuerySet[Letter]) -> QuerySet[Letter]:
+    """Those that wait to go, or went a moment ago."""
+    return letters.filter(status=Letter.Status.WAITING) | letters.filter(
+        status=Letter.Status.SENT, due__gt=Now() - limits.INVITATION_PAUSE
+    )

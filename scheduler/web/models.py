@@ -55,6 +55,7 @@ class Plan(models.Model):
     frame = models.JSONField()
     deadline = models.DateField(null=True)
     most_cannot_days = models.PositiveIntegerField(null=True)
+    most_starred = models.PositiveIntegerField(null=True, default=3)  # requests of high priority, for one person
 
 
 class Edition(models.Model):
@@ -142,3 +143,27 @@ class Consent(models.Model):
     offer = models.ForeignKey(Offer, models.CASCADE)
     person = models.ForeignKey(Person, models.CASCADE)
     given = models.BooleanField(default=False)
+
+
+class Letter(models.Model):
+    """An e-mail to a person or an organiser. Its link is added when it is sent, so this table holds none."""
+
+    class Kind(models.TextChoices):
+        INVITATION = "invitation"
+        NOTICE = "notice"
+        SIGN_IN = "sign-in"
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        SENT = "sent"
+        FAILED = "failed"
+
+    person = models.ForeignKey(Person, models.CASCADE, null=True)
+    organiser = models.ForeignKey(Organiser, models.CASCADE, null=True)
+    plan = models.ForeignKey(Plan, models.CASCADE, null=True)  # that it is about
+    kind = models.CharField(max_length=10)
+    subject = models.TextField()
+    text = models.TextField()
+    status = models.CharField(max_length=10, default="waiting", db_index=True)
+    attempts = models.PositiveIntegerField(default=0)
+    due = models.DateTimeField(db_default=Now())  # of the next attempt, or when the last one ended

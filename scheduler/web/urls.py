@@ -24,6 +24,7 @@ _of_a_plan: list[URLPattern | URLResolver] = [
     path("people", people.people, name="people"),
     path("people/sheet", people.sheet, name="sheet"),
     path("people/invite", people.invite, name="invite"),
+    path("people/send-again", people.send_again, name="send-again"),
     path("people/<int:person_id>/renew", people.renew_link, name="renew"),
     path("people/<int:person_id>/", include(_wishes(wishes.as_organiser, "their-wishes"))),
     path("resources", entries.resources, name="resources"),

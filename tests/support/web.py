@@ -11,7 +11,7 @@ from django.test import Client
 
 from scheduler.formats.export.json_file import schedule_data
 from scheduler.schedule import Piece, Schedule
-from scheduler.web import access, editions, plans
+from scheduler.web import access, editions, outbox, plans
 from scheduler.web.jobs.worker import consumer
 from scheduler.web.models import Credential, Person, Plan
 from scheduler.web.views.support import SESSION_COOKIE
@@ -41,6 +41,8 @@ def drain():
     """Does what waits in the queue, as a worker would."""
     for queue in ("solves", "quick"):
         consumer(queue, until_empty=True).run()
+    while outbox.send_next():
+        pass
 
 
 class _Fields(HTMLParser):

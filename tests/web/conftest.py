@@ -30,11 +30,11 @@ def database():
 def organiser(database):
     from django_tasks_db.models import DBTaskResult
 
-    from scheduler.web.models import Attempt, Job
+    from scheduler.web.models import Attempt, Job, Letter
     from tests.support.web import Organiser
 
     logs.route_warnings()
-    for table in (Attempt, Job, DBTaskResult):
+    for table in (Attempt, Job, Letter, DBTaskResult):
         table.objects.all().delete()
     return Organiser(secrets.token_hex(4))
 

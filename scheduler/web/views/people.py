@@ -46,6 +46,7 @@ def people(request: HttpRequest, plan: Plan) -> HttpResponse:
         answered=sum(person.answered is not None for person in everyone),
         is_local=is_local(request),
         sends_mail=settings.SENDS_MAIL,
+        undelivered=mail.undelivered(plan).count(),
     )
 
 
@@ -64,11 +65,20 @@ def _qr_code(link: str) -> Markup:
 @require_POST
 @for_plan
 def invite(request: HttpRequest, plan: Plan) -> HttpResponse:
-    waiting = Person.objects.filter(plan=plan, answered=None)
-    if reached := mail.invite(plan, waiting):
+    with plans.locked(plan):
+        reached = mail.invite(plan, Person.objects.filter(plan=plan, answered=None))
+    if reached:
         messages.success(request, f"Sending {count(reached, 'e-mail')}.")
     else:
         messages.warning(request, "Nobody who has yet to answer has an e-mail address.")
+    return redirect("people", plan.pk)
+
+
+@require_POST
+@for_plan
+def send_again(request: HttpRequest, plan: Plan) -> HttpResponse:
+    mail.send_again(plan)
+    messages.success(request, "The e-mails that could not be sent are on their way again.")
     return redirect("people", plan.pk)
 
 
