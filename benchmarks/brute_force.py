@@ -28,6 +28,7 @@ from tests.support.rooms_checks import (
     check_wants_without_a_step,
 )
 from tests.support.roster_oracle import check_roster
+from tests.support.solver_checks import check_solvers_agree
 
 
 class Kind(NamedTuple):
@@ -45,6 +46,7 @@ KINDS = {
     "replanning": Kind(check_replanning, 2),
     "rosters": Kind(check_roster, 5),
     "no-rules": Kind(check_cake, 3),
+    "solvers": Kind(check_solvers_agree, 5),
 }
 
 

@@ -19,6 +19,9 @@ _LARGEST_VALUE = 1e6  # stands in for an infinite bound on a column; nothing is 
 _FINEST, _HASTY_FINEST = 30, 20  # bits in a continuous column's ticks
 _SECONDS_PER_UNIT = 2.0  # of CP-SAT's deterministic time, roughly
 _ALONE = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
+# The presolve of OR-Tools 9.15 adds up a row's coefficients in 32 bits when it compares the row with an at-most-one
+# constraint (google/or-tools#5293). Our scaled rows overflow that sum, and the solver then proves false bounds.
+_SAFE_PRESOLVE = {"presolve_inclusion_work_limit": 0}
 _POLL = 0.02
 _ROWS_AT_A_TIME = 5000  # between looks at the clock
 
@@ -42,7 +45,7 @@ def solve_with_cpsat(
     if effort.work is not None:
         settings["max_deterministic_time"] = effort.work / _SECONDS_PER_UNIT
     relay = None if on_solution is None else _Relay(whole, on_solution)
-    solver, status = _run(whole.model, effort, relay, settings | parameters)
+    solver, status = _run(whole.model, effort, relay, settings | parameters | _SAFE_PRESOLVE)
     if status == cp_model.MODEL_INVALID:
         raise SolverFailure(f"CP-SAT refused a model ({whole.model.validate()[:200]})")
     if status == cp_model.INFEASIBLE:

@@ -3,15 +3,17 @@
 import re
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import highspy
 import pulp
 import pytest
 
-from scheduler import InputError, Problem, solve
+from scheduler import InputError, Problem, load, solve
 from scheduler.models.solvers import solve as dispatch
 from scheduler.models.solvers.solve import known_solver
 from tests.support.cakes import step_problem
+from tests.support.solver_checks import check_solvers_agree
 
 TASTES = [[5, 1, 4, 1, 2, 3], [1, 4, 3, 5, 1, 2], [2, 5, 1, 1, 5, 4]]
 NAMES = ["Zoë", "e 1; x", "李"]
@@ -101,3 +103,17 @@ def test_only_milp_solvers_are_offered(name, monkeypatch):
     monkeypatch.setattr(pulp, "listSolvers", lambda onlyAvailable: ["GLOP", "CLARABEL", "COIN_CMD", "HiGHS"])
     with pytest.raises(InputError, match=r"Choose from auto, highs, cpsat, cbc\.$"):
         known_solver(name)
+
+
+@pytest.mark.parametrize("solver", [None, "cpsat", "highs"])
+def test_scaled_rows_do_not_overflow_into_a_false_optimum(solver):
+    problem = load(Path(__file__).parent.parent / "roster" / "proofs" / "false-optimum.yaml")
+    schedule = solve(problem, solver=solver, time_limit=120, repeatable=True)
+    assert schedule.status == "optimal"
+    assert (schedule.welfare, schedule.bound) == pytest.approx((1.6759, 1.6759), abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(8))
+def test_cpsat_and_highs_agree_on_fractional_values_and_weights(seed):
+    check_solvers_agree(seed)

@@ -5,6 +5,7 @@ import random
 
 from scheduler import solve
 from tests.support.cakes import best_on_grid, best_on_one_layer, step_problem
+from tests.support.fractional import FACTORS, WEIGHTS
 
 
 def check_cake(seed):
@@ -15,6 +16,9 @@ def check_cake(seed):
     values = [[[rng.randint(lowest, 4) for _ in range(length)] for _ in range(layers)] for _ in range(agents)]
     windows = [(0, length), rng.choice([(0, length), (0, length - 1), (1, length)])][:layers]
     weights = [rng.choice([1, 1, 1, 2]) for _ in range(agents)]
+    if seed % 2:
+        values = [[[value * float(rng.choice(FACTORS)) for value in layer] for layer in own] for own in values]
+        weights = [weight * float(rng.choice(WEIGHTS)) for weight in weights]
     goal = {
         "fairness": rng.choice(["envy-free", "proportional", "none"]),
         "objective": rng.choice(["utilitarian", "egalitarian"]),

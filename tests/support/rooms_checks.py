@@ -4,9 +4,11 @@ import copy
 import datetime as dt
 import math
 import random
+from fractions import Fraction
 
 from scheduler import Problem, Schedule, solve, verify
 from scheduler.schedule import Piece
+from tests.support.fractional import make_fractional
 from tests.support.random_rooms import MONDAY, random_problem, random_week, with_clock_times
 from tests.support.rooms_oracle import Booking, every_schedule
 
@@ -14,6 +16,8 @@ from tests.support.rooms_oracle import Booking, every_schedule
 def drawn(generator, seed):
     """Contradictions come up often and are slow to explain, so most are loosened until they have a schedule."""
     data = generator(seed)
+    if seed % 2:
+        make_fractional(data, random.Random(seed), Fraction)
     if data["goal"]["objective"] == "nash":
         for entry in (entry for agent in data["agents"] for entry in agent["preferences"]):
             entry.update({"steps": [*map(abs, entry["steps"])]} if "steps" in entry else {"value": abs(entry["value"])})

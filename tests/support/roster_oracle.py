@@ -14,6 +14,7 @@ from scheduler.api import override
 from scheduler.errors import format_path
 from scheduler.problem.contracts import Contract
 from scheduler.verifier.roster import RosterJudge
+from tests.support.fractional import make_fractional
 from tests.support.random_rosters import NAMES, random_roster
 from tests.support.roster import piece
 
@@ -43,6 +44,8 @@ class Case:
         rng = random.Random(seed)
         self.flags = rng.choice(GOALS)
         self.data = random_roster(rng, *rng.choice(SIZES), strictness=rng.choice([0.3, 0.6, 1.5]))
+        if seed % 2:
+            make_fractional(self.data, random.Random(seed))
         if self.flags.get("objective") == "nash":
             for agent in self.data["agents"]:
                 agent["preferences"] = [one for one in agent["preferences"] if one.get("value", -1) >= 0]
