@@ -1,149 +1,99 @@
-"""The rows for the aims that all the booking models share: counts, completeness, fairness and welfare."""
+"""The names of the aims, what one solve is for, and what a model's variables stand for.
 
-from collections.abc import Sequence
+All aims are minimised. Times are in the unit of `BookingData` and shares in points.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.models.booking.blocks import NOTHING, Blocks, moments_of, overlap
-from scheduler.models.booking.data import BookingData, Placement, Worth, same_holder
-from scheduler.models.booking.envy import forbid_envy_of_wants
-from scheduler.models.booking.policies import add_policies
-from scheduler.models.booking.pursuit import (
-    BEHIND,
-    DROPPED,
-    DUTY,
-    POINTS,
-    SHORTFALL,
-    SUM,
-    TOTAL_UNFAIRNESS,
-    UNFAIRNESS,
-    UNFILLED,
-    Pursuit,
-    Terms,
-)
-from scheduler.models.fairness import FairnessRows
-from scheduler.models.objectives import Level, Total
-from scheduler.models.program import Bools, Entries, Floats, Ints, Program, matches, ranges
+from scheduler.models.booking.blocks import Blocks
+from scheduler.models.objectives import Total
+from scheduler.models.program import Floats, Ints, Program
+
+POINTS = 1000.0  # per share: makes the solvers' tolerances finer than the 1e-9 to which fairness is judged
+NEGLIGIBLE = 5e-10 * POINTS
+MISSED_COMMITMENT = 8.0  # the shortfall of one missed commitment
+
+SHORTFALL = "shortfall"  # of hard minima and of commitments; a plan with any is no schedule
+# Who goes short of their wants comes next, in one aim for each agent who has any: see shortage.py.
+UNFILLED = "time unfilled"
+HIGH = "high policies"
+UNFAIRNESS = "largest unfairness"  # the largest envy, or the most by which anyone is below a fair share
+MOVED = "bookings moved"  # kept bookings that are not in the plan exactly as they were
+ADDED = "bookings added"  # beyond the number that each agent had
+DROPPED = "time dropped"  # kept time that its holder no longer has
+CHANGES = (MOVED, ADDED, DROPPED)
+# The objective's levels come next, under their own names.
+LOW = "low policies"
+# These two break ties, without proof.
+SUM = Total.name
+PIECES = "pieces"  # the bookings that serve totals
+# The rest only guide a search across plateaus.
+UNMET = "time unmet"
+TOTAL_UNFAIRNESS = "total unfairness"
+BEHIND = "behind"  # how far everyone is below a target share, summed
+BELOW = "below the lines"  # the same for the time held by those who go short
 
 
-class EnvyRows(NamedTuple):
-    """Which envy rows a model has: those for `pairs[i, k]`, or for all pairs, and one for each placement."""
+class ShortageThreshold(NamedTuple):
+    """A level of time held. How far those who go short are below it, summed, has a price and a limit."""
 
-    pairs: Bools | None = None
-    placements: Sequence[Placement] = ()
-
-
-ALL_PAIRS = EnvyRows()
+    level: float
+    price: float = 0.0
+    most: float = np.inf
 
 
-def add_aims(program: Program, data: BookingData, terms: Terms, pursuit: Pursuit, envy: EnvyRows) -> None:
-    """`terms` include the past."""
-    add_policies(program, data, terms, pursuit)
-    if data.complete:
-        _add_unfilled(program, data, terms)
-    if data.kept is not None:
-        program.add_to_aim(DROPPED, terms.variable, -terms.sign * kept_time(data, data.kept, terms.blocks))
-        program.add_to_aim(DROPPED, program.ONE, data.kept.length.sum() / data.unit)
-    levels = [level for level in welfare_levels(data) if pursuit.concerns(level.name)]
-    is_fair = data.fairness.binds and pursuit.concerns(UNFAIRNESS, TOTAL_UNFAIRNESS)
-    if not levels and not is_fair:
-        return
-    worth = Worth(data, terms.blocks)
-    rows = _fairness_rows(program, data, terms, worth)
-    if is_fair:
-        _forbid_envy(rows, data, terms, worth, envy)
-    for level in levels:
-        # A level takes shares to lie within 1 of 0. Those from the main one on grow in proportion to the shares.
-        reach = 1.0 if level in data.objective.levels[: data.objective.main] else data.reach
-        near = None if pursuit.near is None else pursuit.near / reach
-        columns, values = level.state(program, rows.own, POINTS * reach, near)
-        program.add_to_aim(level.name, columns, -np.asarray(values))
-    if pursuit.target is not None:
-        behind = program.columns(data.agents, upper=POINTS * (data.reach + np.abs(pursuit.target)))
-        program.each((rows.own, 1), (behind, 1), lower=POINTS * pursuit.target)
-        program.add_to_aim(BEHIND, behind, 1)
+@dataclass(frozen=True)
+class Pursuit:
+    """Minimise the aims by `weights`, with none above its limit.
 
-
-def welfare_levels(data: BookingData) -> tuple[Level, ...]:
-    """The objective's levels, and then the sum of shares, which breaks every tie."""
-    levels = data.objective.levels
-    return levels if any(level.name == SUM for level in levels) else (*levels, Total())
-
-
-def duties_met(program: Program, data: BookingData, option: Ints, variable: Ints) -> None:
-    """Each `variable` at 1 meets the duty of its `option`."""
-    missed = program.columns(data.duties, integral=True, name="missed")
-    entries = (data.duty[option], variable, 1), (np.arange(data.duties), missed, 1)
-    program.rows(data.duties, *entries, lower=1, name="fixed")
-    program.add_to_aim(SHORTFALL, missed, DUTY)
-
-
-def kept_time(data: BookingData, kept: Blocks, blocks: Blocks) -> Floats:
-    block, old = same_holder(data, blocks, kept)
-    return np.bincount(block, np.maximum(overlap(blocks[block], kept[old]), 0), len(blocks)) / data.unit
-
-
-def unfilled_time(data: BookingData, blocks: Blocks) -> float:
-    is_plain, plain_time, lengths, (cell, _, time) = _holes(data, blocks)
-    left = np.maximum(lengths - np.bincount(cell, time, len(lengths)), 0)
-    return float(plain_time - blocks.length[is_plain].sum() + left.sum())
-
-
-def _add_unfilled(program: Program, data: BookingData, terms: Terms) -> None:
-    is_plain, plain_time, lengths, (cell, term, time) = _holes(data, terms.blocks)
-    program.add_to_aim(UNFILLED, terms.variable, -terms.sign * terms.blocks.length * is_plain / data.unit)
-    program.add_to_aim(UNFILLED, program.ONE, plain_time / data.unit)
-    hole = program.columns(len(lengths), upper=lengths / data.unit, name="hole")
-    filled = cell, terms.variable[term], terms.sign[term] * time / data.unit
-    program.rows(len(lengths), filled, (np.arange(len(lengths)), hole, 1), lower=lengths / data.unit)
-    program.add_to_aim(UNFILLED, hole, 1)
-
-
-def _holes(data: BookingData, blocks: Blocks) -> tuple[Bools, float, Floats, tuple[Ints, Ints, Floats]]:
-    """A whole or a part is not free while a layer that overlaps it is held, so those layers are cut into cells.
-
-    Returns which blocks lie on the other layers, those layers' time, each cell's length, and what covers each cell.
+    `near` are the own shares at which the objective must be stated exactly. BEHIND counts from the shares in `target`,
+    and BELOW from the `lines`.
     """
-    if not data.has_parts:
-        return np.ones(len(blocks), bool), data.open_time, np.zeros(0), (NOTHING.layer, NOTHING.layer, NOTHING.start)
-    layer, space = data.spaces
-    one, other = matches(space, space)
-    covering, covered = np.unique(np.column_stack([layer[one], layer[other]]), axis=0).T
-    is_divided = np.bincount(covered) > 1
-    covering, covered = covering[is_divided[covered]], covered[is_divided[covered]]
-    block, pair = matches(blocks.layer, covering)
-    divided, on = np.flatnonzero(is_divided), covered[pair]
-    ends = [np.clip(side[block], data.opens[on], data.closes[on]) for side in (blocks.start, blocks.end)]
-    times = np.concatenate([*ends, data.opens[divided], data.closes[divided]])
-    points, number = moments_of(np.concatenate([on, on, divided, divided]), times, data.tolerance)
-    lengths = np.where(np.diff(points.real) == 0, np.diff(points.imag), 0.0)
-    span, cell = ranges(number[: len(on)], number[len(on) : 2 * len(on)])
-    plain_time = float((data.closes - data.opens)[~is_divided].sum())
-    return ~is_divided[blocks.layer], plain_time, lengths, (cell, block[span], lengths[cell])
+
+    weights: Mapping[str, float]
+    limits: Mapping[str, float] = field(default_factory=dict)
+    near: Floats | None = None
+    target: Floats | None = None
+    lines: tuple[ShortageThreshold, ...] = ()
+
+    def concerns(self, *aims: str) -> bool:
+        return any(self.weights.get(aim) or aim in self.limits for aim in aims)
+
+    def without(self, *aims: str) -> "Pursuit":
+        weights = {aim: weight for aim, weight in self.weights.items() if aim not in aims}
+        return replace(
+            self, weights=weights, limits={aim: most for aim, most in self.limits.items() if aim not in aims}
+        )
 
 
-def _fairness_rows(program: Program, data: BookingData, terms: Terms, worth: Worth) -> FairnessRows:
-    holder = terms.blocks.agent
-    own: list[Entries] = [(holder, terms.variable, terms.sign * worth.to_holders())]
-    if terms.doubt is not None:
-        own.append((holder, terms.doubt[0], terms.doubt[1][holder, np.arange(len(holder))]))
-    rows = FairnessRows(program, data.fairness, POINTS, own, each=True, reach=data.reach if terms.doubt is None else 3)
-    program.add_to_aim(UNFAIRNESS, rows.worst, 1)
-    program.add_to_aim(TOTAL_UNFAIRNESS, rows.excess, 1)
-    return rows
+@dataclass(frozen=True)
+class Holdings:
+    """What a model's variables hold: variable k at 1 gives `sign[k]` times block k to its agent.
 
+    The first `bookings` terms are whole bookings; that is None in a model that cannot count them. Where a variable
+    holds an unknown part of its block, `value_error` is a variable that bounds the error in value, and
+    `spread[viewer, k]` is that error at 1.
+    """
 
-def _forbid_envy(rows: FairnessRows, data: BookingData, terms: Terms, worth: Worth, envy: EnvyRows) -> None:
-    pairs = rows.rule.pairs()
-    if envy.pairs is not None:
-        pairs = pairs[envy.pairs[pairs[:, 0], pairs[:, 1]]]
-    has_wants = data.has_wants[pairs[:, 0]]
-    forbid_envy_of_wants(rows, data, terms, pairs[has_wants], envy.placements)
-    pairs = pairs[~has_wants]
-    pair, block = matches(pairs[:, 1], terms.blocks.agent)
-    viewer = pairs[pair, 0]
-    entries: list[Entries] = [(pair, terms.variable[block], terms.sign[block] * worth.to(viewer, block))]
-    if terms.doubt is not None:
-        entries.append((pair, terms.doubt[0][block], -terms.doubt[1][viewer, block]))
-    rows.forbid_envy(pairs, *entries)
+    variable: Ints
+    blocks: Blocks
+    sign: Floats
+    bookings: int | None = None
+    value_error: tuple[Ints, Floats] | None = None
+
+    def after(self, past: Blocks) -> "Holdings":
+        """With the past in front, as constants."""
+        if not len(past):
+            return self
+        variable = np.append(np.full(len(past), Program.ONE), self.variable)
+        value_error = None
+        if self.value_error is not None:
+            columns, spread = self.value_error
+            value_error = np.append(variable[: len(past)], columns), np.pad(spread, ((0, 0), (len(past), 0)))
+        bookings = None if self.bookings is None else self.bookings + len(past)
+        sign = np.append(np.ones(len(past)), self.sign)
+        return Holdings(variable, Blocks.join([past, self.blocks]), sign, bookings, value_error)

@@ -1,7 +1,7 @@
 """The block model: choose whole bookings from a list.
 
 Variables: one binary for each listed block or weekly series, fixed at 1 for those that stay.
-Rows: one holder at a time in each space, with the gap; the tracks and capacities of rules.py; every duty inside a
+Rows: one holder at a time in each space, with the gap; the tracks and capacities of rules.py; every commitment inside a
 block; the wants; and the counts, fairness and welfare of `add_aims`.
 Steps, block lengths and absences need no rows, because no block that breaks them is listed.
 """
@@ -11,12 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.models.booking.aims import ALL_PAIRS, EnvyRows, add_aims, duties_met
-from scheduler.models.booking.appraiser import runs_past_midnight
+from scheduler.models.booking.aim_rows import ALL_PAIRS, EnvyRows, add_aims, commitments_met
+from scheduler.models.booking.aims import ADDED, MOVED, Holdings, Pursuit
 from scheduler.models.booking.blocks import NOTHING, Blocks, keyed, moments_of
-from scheduler.models.booking.data import BookingData, containing, is_among
+from scheduler.models.booking.data import BookingData, containing, is_among, runs_past_midnight
 from scheduler.models.booking.policies import add_soft_rests
-from scheduler.models.booking.pursuit import ADDED, MOVED, Pursuit, Terms
 from scheduler.models.booking.rules import (
     Track,
     fullest_moments,
@@ -55,7 +54,7 @@ def block_model(
     chosen = program.columns(len(blocks), lower=stays, integral=True, name="books", by=blocks.labels())
     source, spread = data.spread(blocks)
     variables = chosen[source]
-    terms = Terms(variables, spread, np.ones(len(spread)), len(spread)).after(data.past)
+    terms = Holdings(variables, spread, np.ones(len(spread)), len(spread)).after(data.past)
     # Meetings are short, so they have few entries anyway, and only plain rows show which weeks are alike.
     running = large and not data.has_wants.any()
     _one_holder_at_a_time(program, data, spread, variables, running)
@@ -69,8 +68,8 @@ def block_model(
             families.append(one_at_a_time(track, 2 * data.tolerance))
     for rows in families:
         rows.beside(len(data.past)).state(program, variables)
-    block, option = containing(data, spread)
-    duties_met(program, data, option, variables[block])
+    block, required = containing(data, spread)
+    commitments_met(program, data, required, variables[block])
     if data.kept is not None:
         _few_changes(program, data, data.kept, spread, variables)
     add_wants(program, data, blocks, chosen, terms, pursuit)
@@ -166,7 +165,7 @@ def _may_follow_itself(data: BookingData) -> Bools:
     is_once = np.bincount(wants.demand_want, wants.time > 1.5 * wants.length[wants.demand_want], len(wants)) == 0
     is_once &= not runs_past_midnight(data) or np.bincount(wants.demand_want, minlength=len(wants)) == 1
     kinds = np.bincount(wants.agent, np.where(is_spaced | is_once, 1, 2), data.agents)
-    kinds = kinds + np.bincount(data.options.agent, minlength=data.agents)
+    kinds = kinds + np.bincount(data.committed.agent, minlength=data.agents)
     return np.where(data.has_wants, kinds > 1, ~data.contiguous | data.has_parts)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.models.booking.blocks import UNWANTED, Blocks, distinct
 from scheduler.models.booking.data import BookingData, same_holder
-from scheduler.models.booking.offers import have_room
+from scheduler.models.booking.options import have_room
 from scheduler.models.booking.rules import are_possible, fitting, on_step, within_caps
 from scheduler.models.program import Bools, Floats, ranges
 
@@ -29,11 +29,11 @@ class Scope:
 
 def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
     """At most about `limit` blocks, and whether no schedule within the scope can do better than the best of them."""
-    offers, whole = _offers(data, scope, limit, rng)
+    options, whole = _options(data, scope, limit, rng)
     scope = replace(scope, who=scope.who & ~data.has_wants[:, None], stay=data.spread(scope.stay)[1])
-    limit = max(limit - len(offers), limit // 2)
+    limit = max(limit - len(options), limit // 2)
     layers = np.flatnonzero(scope.who.any(axis=0) & (data.opens < scope.span[1]) & (data.closes > scope.span[0]))
-    parts, whole = [offers], whole and data.is_stepped
+    parts, whole = [options], whole and data.is_stepped
     for done, layer in enumerate(layers.tolist()):
         allowance = max(limit // (len(layers) - done), 1)
         blocks, all_cuts = _on_layer(data, scope, layer, allowance, rng)
@@ -48,21 +48,21 @@ def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Gener
     return Blocks.join(parts), whole
 
 
-def _offers(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
+def _options(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
     """Those for agents with wants. If they are too many, some are drawn, and the better ones more often."""
-    offers = data.offers
-    if not len(offers):
-        return offers, True
-    inside = scope.who[offers.agent, offers.layer] & (offers.start >= scope.span[0]) & (offers.end <= scope.span[1])
+    options = data.options
+    if not len(options):
+        return options, True
+    inside = scope.who[options.agent, options.layer] & (options.start >= scope.span[0]) & (options.end <= scope.span[1])
     which = np.flatnonzero(inside)
     if len(scope.stay):
         which = which[have_room(data, scope.stay, which)]
-        which = which[fitting(data, scope.stay, offers[which])]
+        which = which[fitting(data, scope.stay, options[which])]
     if len(which) <= limit:
-        return offers[which], not data.may_change_seats
-    appeal = np.abs(data.offer_values[which]) / offers.length[which] * rng.random(len(which))
-    appeal[offers.want[which] == UNWANTED] = np.inf
-    return offers[np.sort(which[np.argpartition(-appeal, limit)[:limit]])], False
+        return options[which], not data.may_change_seats
+    appeal = np.abs(data.option_values[which]) / options.length[which] * rng.random(len(which))
+    appeal[options.want[which] == UNWANTED] = np.inf
+    return options[np.sort(which[np.argpartition(-appeal, limit)[:limit]])], False
 
 
 def _on_layer(
@@ -117,9 +117,9 @@ def _on_layer(
         fine &= has_minimum[agents, None] | ((value > 0) & ~head & ~tail)
     holder, pair = np.nonzero(fine)
     blocks = Blocks(agents[holder], np.full(len(pair), layer), cuts[a[pair]], cuts[b[pair]])
-    duties = data.options.on(layer)
-    duties = duties[who[duties.agent] & data.in_atoms[duties.agent, layer]]
-    return Blocks.join([blocks, duties[are_possible(data, duties)]]) if len(duties) else blocks, whole
+    commitments = data.committed.on(layer)
+    commitments = commitments[who[commitments.agent] & data.in_atoms[commitments.agent, layer]]
+    return Blocks.join([blocks, commitments[are_possible(data, commitments)]]) if len(commitments) else blocks, whole
 
 
 def _cuts(
@@ -127,7 +127,7 @@ def _cuts(
 ) -> tuple[Floats, Bools, bool]:
     """The moments at which a block may begin or end, which of them matter most, and whether they are all."""
     low, high = max(data.opens[layer], scope.span[0]), min(data.closes[layer], scope.span[1])
-    known = data.options, data.loose_cuts, scope.near, scope.stay, data.kept or Blocks.of()
+    known = data.committed, data.loose_cuts, scope.near, scope.stay, data.kept or Blocks.of()
     marked = Blocks.join(some.on(layer) for some in known)
     marks = np.concatenate([marked.start, marked.end, [low, high]])
     parts, whole = [marks], True

@@ -1,7 +1,7 @@
 """Bookings in continuous time: every schedule is a solution, so what this model cannot do, nothing can.
 
 Time is cut into cells at every landmark. Variables: the part of each cell of each layer that each agent holds.
-Rows: a cell is held at most once; an agent is at most once in each cell's time; duties; and `add_aims`.
+Rows: a cell is held at most once; an agent is at most once in each cell's time; commitments; and `add_aims`.
 That much is an LP which ignores where in a cell a part lies.
 
 With `ordered`, each possible block is a slot with a start and an end, written as cell fills with binaries, and a
@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scheduler.models.booking.aims import ALL_PAIRS, EnvyRows, add_aims, duties_met
+from scheduler.models.booking.aim_rows import ALL_PAIRS, EnvyRows, add_aims, commitments_met
+from scheduler.models.booking.aims import ADDED, MOVED, SHORTFALL, Holdings, Pursuit
 from scheduler.models.booking.blocks import Blocks, distinct, overlap
 from scheduler.models.booking.cuts import landmarks, snap
 from scheduler.models.booking.data import BookingData, same_holder
-from scheduler.models.booking.pursuit import ADDED, MOVED, SHORTFALL, Pursuit, Terms
 from scheduler.models.booking.rules import gap_between
 from scheduler.models.program import Floats, Ints, Program, matches, ranges
 
@@ -58,7 +58,7 @@ def cut_into_cells(data: BookingData, near: Blocks, limit: int) -> Blocks | None
     """The cells that each agent may hold, or None if they are more than `limit`. Slopes are also cut at `near`."""
     gaps = np.unique(np.append(data.gap, [rest.time for rest in data.rests]))[:, None]
     parts = [landmarks(data, layer) for layer in range(len(data.layers))]
-    parts += [(data.options.start - gaps).ravel(), (data.options.end + gaps).ravel()]
+    parts += [(data.committed.start - gaps).ravel(), (data.committed.end + gaps).ravel()]
     for k in (k for k, layer in enumerate(data.layers) if layer.degree):
         parts += [np.linspace(data.opens[k], data.closes[k], _SLOPE_CELLS + 1), near.on(k).start, near.on(k).end]
     moments = distinct(np.concatenate(parts), data.tolerance)
@@ -92,8 +92,8 @@ def slot_counts(data: BookingData, rules_only: bool) -> Ints | None:
         return None
     counts = np.floor((data.closes - data.opens) / shortest + 1e-9)
     if rules_only and all(count.is_total for count in data.counts if count.binds_below.any()):
-        duties = np.bincount(data.options.agent, minlength=data.agents)
-        counts = np.minimum(counts, np.ceil(data.least_time[:, None] / shortest) + duties[:, None])
+        commitments = np.bincount(data.committed.agent, minlength=data.agents)
+        counts = np.minimum(counts, np.ceil(data.least_time[:, None] / shortest) + commitments[:, None])
     return counts.astype(np.int64) if counts.max() <= _MAX_SLOTS else None
 
 
@@ -113,7 +113,7 @@ def continuous_model(
     for cell, group in exclusive:
         keys, row = np.unique(group * (moment.max(initial=0) + 1) + moment[cell], return_inverse=True)
         program.rows(len(keys), (row, hold[cell], 1), upper=1, name="one_at_a_time")
-    _duties(program, data, cells, hold)
+    _commitments(program, data, cells, hold)
     if data.contiguous.all():
         _one_block_per_layer(program, data, cells, hold)
     slots = None if counts is None else _slots(program, data, cells, hold, counts)
@@ -124,7 +124,7 @@ def continuous_model(
         _presence(program, data, cells, hold)
     if data.kept is not None:
         _few_changes(program, data, data.kept, cells, hold, slots)
-    terms = Terms(hold, cells, np.ones(len(cells)), doubt=_doubt(program, data, cells, hold))
+    terms = Holdings(hold, cells, np.ones(len(cells)), value_error=_value_error(program, data, cells, hold))
     add_aims(program, data, terms.after(data.past), pursuit, envy)
     return ContinuousModel(program.pursue(pursuit.weights, pursuit.limits), data, cells, hold, slots)
 
@@ -141,25 +141,28 @@ def _covers(program: Program, data: BookingData, cells: Blocks, hold: Ints, span
     return covered
 
 
-def _duties(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
-    options = data.options
-    covered = _covers(program, data, cells, hold, options)
-    duties_met(program, data, np.arange(len(options)), covered)
+def _commitments(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
+    committed = data.committed
+    covered = _covers(program, data, cells, hold, committed)
+    commitments_met(program, data, np.arange(len(committed)), covered)
     for rest in (rest for rest in data.rests if rest.aim == SHORTFALL):
-        duty, bound = rest.binds(options), rest.binds(cells)
-        option, cell = matches(options.agent[duty], cells.agent[bound])
-        option, cell = duty[option], bound[cell]
-        near = (options.layer[option] != cells.layer[cell]) & (-overlap(options[option], cells[cell]) < rest.time)
-        near &= (
-            np.maximum(cells.end[cell] - options.end[option], options.start[option] - cells.start[cell]) <= rest.time
+        commitment, bound = rest.binds(committed), rest.binds(cells)
+        required, cell = matches(committed.agent[commitment], cells.agent[bound])
+        required, cell = commitment[required], bound[cell]
+        near = (committed.layer[required] != cells.layer[cell]) & (
+            -overlap(committed[required], cells[cell]) < rest.time
         )
-        program.each((hold[cell[near]], 1), (covered[option[near]], 1), upper=1)
+        near &= (
+            np.maximum(cells.end[cell] - committed.end[required], committed.start[required] - cells.start[cell])
+            <= rest.time
+        )
+        program.each((hold[cell[near]], 1), (covered[required[near]], 1), upper=1)
     if data.gap.any():
-        option, cell = matches(options.layer, cells.layer)
-        distance = -overlap(options[option], cells[cell])
-        gap = gap_between(data, options[option], cells[cell])
+        required, cell = matches(committed.layer, cells.layer)
+        distance = -overlap(committed[required], cells[cell])
+        gap = gap_between(data, committed[required], cells[cell])
         near = (distance > -data.tolerance) & (distance < gap - 2 * data.tolerance)
-        program.each((hold[cell[near]], 1), (covered[option[near]], 1), upper=1)
+        program.each((hold[cell[near]], 1), (covered[required[near]], 1), upper=1)
 
 
 def _one_block_per_layer(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
@@ -307,16 +310,16 @@ def _few_changes(
         program.add_to_aim(ADDED, added, 1)
 
 
-def _doubt(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> tuple[Ints, Floats] | None:
+def _value_error(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> tuple[Ints, Floats] | None:
     """On a slope, a part of a cell may be worth more or less than its mean: by nothing if it is none or all of it."""
     if not any(layer.degree for layer in data.layers):
         return None
-    doubt, spread = program.columns(len(cells)), np.zeros((data.agents, len(cells)))
-    program.each((doubt, 1), (hold, -1), upper=0)
-    program.each((doubt, 1), (hold, 1), upper=1)
+    value_error, spread = program.columns(len(cells)), np.zeros((data.agents, len(cells)))
+    program.each((value_error, 1), (hold, -1), upper=0)
+    program.each((value_error, 1), (hold, 1), upper=1)
     for layer, which in cells.by_layer.items():
         edges = distinct(np.append(cells.start[which], cells.end[which]), data.tolerance)
         control = data.layers[layer].control_on(edges)
         furthest = np.abs(control - control.mean(axis=2, keepdims=True)).max(axis=2) * np.diff(edges)
         spread[:, which] = furthest[:, np.searchsorted(edges, cells.start[which] - data.tolerance)]
-    return doubt, spread * data.scale[:, None]
+    return value_error, spread * data.scale[:, None]

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scheduler.models.booking.aims import EnvyRows, add_aims
+from scheduler.models.booking.aim_rows import EnvyRows, add_aims
+from scheduler.models.booking.aims import MISSED_COMMITMENT, SHORTFALL, Holdings, Pursuit
 from scheduler.models.booking.blocks import Blocks, distinct
 from scheduler.models.booking.data import BookingData, containing, is_among, same_holder
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import DUTY, SHORTFALL, Pursuit, Terms
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import gap_between, neighbours, tracks
 from scheduler.models.program import Floats, Ints, Program
 
@@ -34,7 +34,7 @@ class CutModel:
 
 def landmarks(data: BookingData, layer: int) -> Floats:
     """The moments of a layer at which a value or a rule changes."""
-    marked = Blocks.join(some.on(layer) for some in (data.barred, data.options, data.kept or Blocks.of()))
+    marked = Blocks.join(some.on(layer) for some in (data.barred, data.committed, data.kept or Blocks.of()))
     windows = [side for count in data.counters for side in (count.starts, count.ends, *(count.counted or ()))]
     times = np.concatenate([data.layers[layer].edges, marked.start, marked.end, *windows])
     return distinct(np.clip(times, data.opens[layer], data.closes[layer]), data.tolerance)
@@ -52,7 +52,7 @@ def snap(data: BookingData, blocks: Blocks, within: float) -> Blocks:
     return Blocks(blocks.agent, blocks.layer, start, end)
 
 
-def cut_model(plan: Plan, pursuit: Pursuit, radius: float, side: int, envy: EnvyRows) -> CutModel:
+def cut_model(plan: BookingPlan, pursuit: Pursuit, radius: float, side: int, envy: EnvyRows) -> CutModel:
     """`side` picks which way the cuts that lie on a landmark may go. On a slope, none goes further than `radius`."""
     data, blocks = plan.data, plan.blocks
     count = len(blocks)
@@ -91,8 +91,10 @@ def cut_model(plan: Plan, pursuit: Pursuit, radius: float, side: int, envy: Envy
     cells = Blocks(np.tile(blocks.agent, 2), np.tile(blocks.layer, 2), low, high)
     rate = np.divide(np.repeat([-data.unit, data.unit], count), cells.length, out=np.zeros(2 * count), where=high > low)
     variables, sign = np.append(np.full(count, program.ONE), moves), np.append(np.ones(count), rate)
-    add_aims(program, data, Terms(variables, Blocks.join([blocks, cells]), sign, count).after(data.past), pursuit, envy)
-    program.add_to_aim(SHORTFALL, program.ONE, DUTY * len(plan.missed))
+    add_aims(
+        program, data, Holdings(variables, Blocks.join([blocks, cells]), sign, count).after(data.past), pursuit, envy
+    )
+    program.add_to_aim(SHORTFALL, program.ONE, MISSED_COMMITMENT * len(plan.missed))
     return CutModel(program.pursue(pursuit.weights, pursuit.limits), data, blocks, moves)
 
 
@@ -120,9 +122,9 @@ def _leeway(data: BookingData, blocks: Blocks) -> tuple[Floats, Floats]:
     before, after = barred.end <= blocks.start[block] + slack, barred.start >= blocks.end[block] - slack
     np.maximum.at(least, block[before], barred.end[before])
     np.minimum.at(most, block[after] + count, barred.start[after])
-    block, option = containing(data, blocks)
-    np.minimum.at(most, block, data.options.start[option])
-    np.maximum.at(least, block + count, data.options.end[option])
+    block, required = containing(data, blocks)
+    np.minimum.at(most, block, data.committed.start[required])
+    np.maximum.at(least, block + count, data.committed.end[required])
     pinned = np.tile((data.step[blocks.agent, blocks.layer] > 0) | is_among(data, blocks, data.intact), 2)
     times = np.append(blocks.start, blocks.end)
     return np.where(pinned, times, least), np.where(pinned, times, most)

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, groups, moments_of, overlap, sums
-from scheduler.models.booking.demands import Count, Rest, Share, WallClock, Wants
-from scheduler.models.booking.pursuit import SHORTFALL
+from scheduler.models.booking.demands import CountRule, RestRule, ShareRule, WallClock, Wants
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective
 from scheduler.models.program import Bools, Floats, Ints, matches, ranges
@@ -30,23 +30,23 @@ class Densities(Protocol):
 
 
 class Placement(NamedTuple):
-    """Bookings for the viewer's wants that fit into the holder's bundle: numbers of the appraiser's offers."""
+    """Bookings for the viewer's wants that fit into the holder's bundle: numbers of the valuation's options."""
 
     viewer: int
     holder: int
-    offers: tuple[int, ...]
+    options: tuple[int, ...]
 
 
-class Appraisal(Protocol):
+class BundleValues(Protocol):
     """How agents with wants value the bundles of others. Values are raw, before `scale`."""
 
-    offers: Blocks
+    options: Blocks
     values: Floats
 
-    def spread(self, offers: Ints) -> tuple[Ints, Blocks]: ...
+    def spread(self, options: Ints) -> tuple[Ints, Blocks]: ...
     def ceilings(self, bundle: Blocks) -> Floats: ...
     def place(self, viewer: int, bundle: Blocks) -> tuple[int, ...]: ...
-    def place_roughly(self, offers: list[int]) -> list[int] | None: ...
+    def place_roughly(self, options: list[int]) -> list[int] | None: ...
     def look_into(self, run: Blocks) -> tuple[Floats, dict[int, list[int]]]: ...
     def matching(self, viewer: int, holder: int) -> list[list[tuple[int, int, float]]]: ...
     def best_inside(self, want: Ints, column: Ints, blocks: Blocks) -> tuple[Ints, Floats]: ...
@@ -59,8 +59,9 @@ class BookingData:
     An agent with a step cuts a layer at `origin[agent, layer]` plus whole steps, or at one of its `loose_cuts`.
     A space is a set of layers of which only one is held at a time: a seat alone, or a whole and one of its parts.
     A person who is in several agents is a column of `attends`, which has a row for each want and then for each agent.
-    A duty, such as a fixed booking, is met by a block that contains any one of its options; `duty` numbers the
-    `options`. `kept` is what is left of an earlier schedule's bookings, with layer -1 for those that have no place
+    A commitment, such as a fixed booking, is met by a block that contains any one of its `committed` blocks, which
+    `commitment` numbers.
+    `kept` is what is left of an earlier schedule's bookings, with layer -1 for those that have no place
     any more, `intact` those of them that no closure touches, and `keepable` the blocks that a plan can keep those by.
     The `past` is in no plan, but counts as held in all.
     """
@@ -78,16 +79,16 @@ class BookingData:
     min_block: Floats
     max_block: Floats
     gap: Floats
-    counts: tuple[Count, ...]
-    shares: tuple[Share, ...]
-    rests: tuple[Rest, ...]
+    counts: tuple[CountRule, ...]
+    shares: tuple[ShareRule, ...]
+    rests: tuple[RestRule, ...]
     attends: Bools
     wants: Wants
     has_wants: Bools
     carried_unmet: Floats
-    duties: int
-    duty: Ints
-    options: Blocks
+    commitments: int
+    commitment: Ints
+    committed: Blocks
     loose_cuts: Blocks
     fairness: FairnessRule
     objective: Objective
@@ -96,9 +97,9 @@ class BookingData:
     has_dislikes: bool
     has_step: Bools  # by [agent, layer]: whether the problem states one
     grain: float = 0.0  # stands in for the step where there are wants and the problem has none
-    offers: Blocks = NOTHING  # every block that an agent with wants may hold
+    options: Blocks = NOTHING  # every block that an agent with wants may hold
     occurrences: Blocks = NOTHING  # the bookings of each series, in order of series and time
-    appraiser: Appraisal | None = None
+    valuation: BundleValues | None = None
     kept: Blocks | None = None
     intact: Blocks = NOTHING
     keepable: Blocks = NOTHING
@@ -141,14 +142,14 @@ class BookingData:
         return len(layer) > len(np.unique(space))
 
     @cached_property
-    def caps(self) -> tuple[Count, ...]:
+    def caps(self) -> tuple[CountRule, ...]:
         return tuple(count for count in self.counts if count.is_cap)
 
     @cached_property
     def obliged(self) -> Bools:
         """The agents who break a hard rule by holding nothing."""
         minima = [count.binds_below for count in self.counts if count.aim == SHORTFALL]
-        return np.any([np.isin(np.arange(self.agents), self.options.agent), *minima], axis=0)
+        return np.any([np.isin(np.arange(self.agents), self.committed.agent), *minima], axis=0)
 
     @cached_property
     def least_time(self) -> Floats:
@@ -157,11 +158,11 @@ class BookingData:
         return np.max([np.zeros(self.agents), *minima], axis=0)
 
     @cached_property
-    def counters(self) -> tuple[Count, ...]:
+    def counters(self) -> tuple[CountRule, ...]:
         return (*self.counts, *(share.counter for share in self.shares))
 
     @property
-    def policies(self) -> tuple[Count | Rest, ...]:
+    def policies(self) -> tuple[CountRule | RestRule, ...]:
         return (*self.counters, *self.rests)
 
     @cached_property
@@ -180,18 +181,18 @@ class BookingData:
         dates = self.occurrences[has_seats[self.occurrences.layer]]
         if not len(dates):
             return False
-        if not self.has_wants.all() or (self.offers.series < 0).any() or self.duties or self.kept is not None:
+        if not self.has_wants.all() or (self.options.series < 0).any() or self.commitments or self.kept is not None:
             return True
         weeks = np.unique(np.column_stack([dates.series, self.clock.day(dates.start) // 7]), axis=0)[:, 1]
         return bool(np.unique(weeks, return_counts=True)[1].max() < len(np.unique(dates.series)))
 
     @cached_property
-    def offer_values(self) -> Floats:
-        return own_values(self, self.offers)
+    def option_values(self) -> Floats:
+        return own_values(self, self.options)
 
     @cached_property
-    def offer_demands(self) -> Ints:
-        return self.wants.demand_of(self.offers, self.clock)
+    def option_demands(self) -> Ints:
+        return self.wants.demand_of(self.options, self.clock)
 
     @cached_property
     def in_atoms(self) -> Bools:
@@ -204,7 +205,7 @@ class BookingData:
         """By agent with wants: it never holds more time than this."""
         wants = self.wants
         weeks = np.where(wants.recurring[wants.demand_want], self.clock.days // 7 + 1, 1)
-        settled = Blocks.join([self.options, self.past])
+        settled = Blocks.join([self.committed, self.past])
         wanted = sums(wants.demand_agent, wants.time * weeks, self.agents)
         return wanted + sums(settled.agent, settled.length, self.agents)
 
@@ -236,7 +237,7 @@ class BookingData:
         return block, space[pair]
 
 
-class Worth:
+class BlockValues:
     """What each of some blocks is worth to any agent, as a share, without a table of agents by blocks."""
 
     def __init__(self, data: BookingData, blocks: Blocks) -> None:
@@ -260,7 +261,7 @@ class Worth:
 def own_values(data: BookingData, blocks: Blocks) -> Floats:
     """Each block's share to its holder; for a series, on all its dates together."""
     source, spread = data.spread(blocks)
-    return sums(source, Worth(data, spread).to_holders(), len(blocks))
+    return sums(source, BlockValues(data, spread).to_holders(), len(blocks))
 
 
 def same_holder(data: BookingData, blocks: Blocks, others: Blocks) -> tuple[Ints, Ints]:
@@ -276,10 +277,14 @@ def is_among(data: BookingData, blocks: Blocks, others: Blocks) -> Bools:
 
 
 def containing(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
-    """Every pair of a block and an option of a duty that it meets. With wants, a fixed booking is never extended."""
-    block, option = same_holder(data, blocks, data.options)
-    options = data.options[option]
-    needed = np.where(options.want == PLAIN, options.length, np.maximum(options.length, blocks.length[block]))
-    inside = overlap(blocks[block], options) >= needed - 2 * data.tolerance
-    inside &= (options.want < 0) | (options.want == blocks.want[block])
-    return block[inside], option[inside]
+    """Every pair of a block and a committed block that it holds. With wants, a fixed booking is never extended."""
+    block, required = same_holder(data, blocks, data.committed)
+    committed = data.committed[required]
+    needed = np.where(committed.want == PLAIN, committed.length, np.maximum(committed.length, blocks.length[block]))
+    inside = overlap(blocks[block], committed) >= needed - 2 * data.tolerance
+    inside &= (committed.want < 0) | (committed.want == blocks.want[block])
+    return block[inside], required[inside]
+
+
+def runs_past_midnight(data: BookingData) -> bool:
+    return bool(data.clock.days and (data.clock.day(data.opens) != data.clock.day(data.closes - 1e-6)).any())

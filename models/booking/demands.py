@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.models.booking.blocks import Blocks, keyed, sums
-from scheduler.models.booking.pursuit import SHORTFALL
 from scheduler.models.program import Bools, Floats, Ints, ranges
 
 WEEK = 168.0  # hours
@@ -81,7 +81,7 @@ class Wants:
 
 
 @dataclass(frozen=True, eq=False)
-class Count:
+class CountRule:
     """Each agent's time or bookings in each window lie between `least[agent, window]` and `most[agent, window]`.
 
     The windows' starts and ends both ascend. Only `layers` count, and if `counted` is given only those spans of time.
@@ -143,17 +143,17 @@ def _parts(start: Floats, end: Floats, starts: Floats, ends: Floats) -> tuple[In
     return interval, span, np.maximum(start[interval], starts[span]), np.minimum(end[interval], ends[span])
 
 
-class Share(NamedTuple):
+class ShareRule(NamedTuple):
     """What `counter` counts, in one window, is due to the `agents` by their `parts`, less what they `carried`."""
 
-    counter: Count
+    counter: CountRule
     agents: Ints
     parts: Floats
     carried: Floats
     within: float
 
 
-class Rest(NamedTuple):
+class RestRule(NamedTuple):
     """Each of the `agents` has `time` free between two bookings on the `layers`."""
 
     agents: Bools

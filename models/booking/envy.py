@@ -9,32 +9,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scheduler.models.booking.aims import POINTS, Holdings
 from scheduler.models.booking.blocks import PLAIN, distinct, overlap, sums
-from scheduler.models.booking.data import Appraisal, BookingData, Placement
-from scheduler.models.booking.pursuit import POINTS, Terms
+from scheduler.models.booking.data import BookingData, BundleValues, Placement
 from scheduler.models.fairness import FairnessRows
 from scheduler.models.program import Entries, Floats, Ints, Program, Sparse, matches
 
 
 def forbid_envy_of_wants(
-    rows: FairnessRows, data: BookingData, terms: Terms, pairs: Ints, placements: Sequence[Placement]
+    rows: FairnessRows, data: BookingData, terms: Holdings, pairs: Ints, placements: Sequence[Placement]
 ) -> None:
-    if data.appraiser is None:
+    if data.valuation is None:
         return
-    _by_matching(rows, data, data.appraiser, terms, pairs)
+    _by_matching(rows, data, data.valuation, terms, pairs)
     if placements:
-        _by_placement(rows, data, data.appraiser, terms, placements)
+        _by_placement(rows, data, data.valuation, terms, placements)
 
 
-def _by_matching(rows: FairnessRows, data: BookingData, appraiser: Appraisal, terms: Terms, pairs: Ints) -> None:
-    ways = [(pair, way) for pair in pairs.tolist() for way in appraiser.matching(*pair)]
+def _by_matching(rows: FairnessRows, data: BookingData, valuation: BundleValues, terms: Holdings, pairs: Ints) -> None:
+    ways = [(pair, way) for pair in pairs.tolist() for way in valuation.matching(*pair)]
     if not ways:
         return
     table = np.array([(row, *match) for row, (_, way) in enumerate(ways) for match in way]).reshape(-1, 4)
     row, mine, theirs = table[:, :3].T.astype(np.int64)
     width = rows.program.width
     match, term = matches(theirs, np.where(terms.variable == Program.ONE, PLAIN, terms.blocks.want))
-    column, value = appraiser.best_inside(mine[match], match * width + terms.variable[term], terms.blocks[term])
+    column, value = valuation.best_inside(mine[match], match * width + terms.variable[term], terms.blocks[term])
     match, variable = np.divmod(column, width)
     share = value * table[match, 3] * data.scale[data.wants.agent[mine[match]]]
     pairs = np.array([pair for pair, _ in ways])
@@ -42,28 +42,28 @@ def _by_matching(rows: FairnessRows, data: BookingData, appraiser: Appraisal, te
 
 
 def _by_placement(
-    rows: FairnessRows, data: BookingData, appraiser: Appraisal, terms: Terms, placements: Sequence[Placement]
+    rows: FairnessRows, data: BookingData, valuation: BundleValues, terms: Holdings, placements: Sequence[Placement]
 ) -> None:
-    """`covered` must be 1 for each offer of a placement that the holder has all the time of."""
+    """`covered` must be 1 for each option of a placement that the holder has all the time of."""
     program, held, slack = rows.program, terms.blocks, 4 * data.tolerance
     pairs = np.array([placement[:2] for placement in placements])
-    row = np.repeat(np.arange(len(pairs)), [len(placement.offers) for placement in placements])
-    offers = np.concatenate([placement.offers for placement in placements]).astype(np.int64)
-    part, spread = appraiser.spread(offers)
+    row = np.repeat(np.arange(len(pairs)), [len(placement.options) for placement in placements])
+    options = np.concatenate([placement.options for placement in placements]).astype(np.int64)
+    part, spread = valuation.spread(options)
     holdings = data.first_seat[held.layer] * data.agents + held.agent
     piece, term = matches(spread.layer * data.agents + pairs[row[part], 1], holdings)
     time = np.maximum(overlap(spread[piece], held[term]), 0)
-    cover = Sparse.of(part[piece], terms.variable[term], time, len(offers))
-    length = np.bincount(part, spread.length, len(offers))
-    may_be = np.bincount(cover.line, cover.value, len(offers)) >= length - slack
+    cover = Sparse.of(part[piece], terms.variable[term], time, len(options))
+    length = np.bincount(part, spread.length, len(options))
+    may_be = np.bincount(cover.line, cover.value, len(options)) >= length - slack
     part, variable, time = cover.select(np.flatnonzero(may_be))
-    row, offers, length = row[may_be], offers[may_be], length[may_be]
-    covered, each = program.columns(len(offers), name="could_meet"), np.arange(len(offers))
+    row, options, length = row[may_be], options[may_be], length[may_be]
+    covered, each = program.columns(len(options), name="could_meet"), np.arange(len(options))
     ends = distinct(np.concatenate([held.start, held.end, spread.start, spread.end]), slack)
     cell = np.diff(ends).min(initial=data.open_time)
-    program.rows(len(offers), (each, covered, 1), (part, variable, -time / cell), lower=1 - length / cell - 1e-7)
-    program.rows(len(offers), (each, covered, 1), (part, variable, -1.0 * (time >= length[part] - slack)), lower=0)
-    share = appraiser.values[offers] * data.scale[pairs[row, 0]]
+    program.rows(len(options), (each, covered, 1), (part, variable, -time / cell), lower=1 - length / cell - 1e-7)
+    program.rows(len(options), (each, covered, 1), (part, variable, -1.0 * (time >= length[part] - slack)), lower=0)
+    share = valuation.values[options] * data.scale[pairs[row, 0]]
     used, row = np.unique(row, return_inverse=True)
     _forbid(rows, data, pairs[used], sums(row, share, len(used)), (row, covered, share))
 

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from scheduler.models.booking.aims import kept_time, unfilled_time, welfare_levels
-from scheduler.models.booking.blocks import Blocks, groups, sums
-from scheduler.models.booking.data import Appraisal, BookingData, Placement, Worth, containing, is_among
-from scheduler.models.booking.policies import breaches
-from scheduler.models.booking.pursuit import (
+from scheduler.models.booking.aim_rows import kept_time, unfilled_time, welfare_levels
+from scheduler.models.booking.aims import (
     ADDED,
     BEHIND,
     BELOW,
     DROPPED,
-    DUTY,
+    MISSED_COMMITMENT,
     MOVED,
     NEGLIGIBLE,
     PIECES,
@@ -23,6 +20,9 @@ from scheduler.models.booking.pursuit import (
     UNMET,
     Pursuit,
 )
+from scheduler.models.booking.blocks import Blocks, groups, sums
+from scheduler.models.booking.data import BlockValues, BookingData, BundleValues, Placement, containing, is_among
+from scheduler.models.booking.policies import breaches
 from scheduler.models.booking.shortage import below, levels_of, shortage_aims, shortages
 from scheduler.models.program import Floats
 
@@ -32,7 +32,7 @@ def shares(data: BookingData, blocks: Blocks, amounts: Floats | float = 1.0) -> 
 
     An agent with wants does not add up what others hold, and has 0 for it here.
     """
-    worth, viewers = Worth(data, blocks), np.flatnonzero(~data.has_wants)
+    worth, viewers = BlockValues(data, blocks), np.flatnonzero(~data.has_wants)
     by_holder = np.zeros((data.agents, len(viewers)))
     np.add.at(by_holder, blocks.agent, (worth.to(viewers[:, None], np.arange(len(blocks))) * amounts).T)
     matrix = np.zeros((data.agents, data.agents))
@@ -41,10 +41,10 @@ def shares(data: BookingData, blocks: Blocks, amounts: Floats | float = 1.0) -> 
     return matrix
 
 
-class Plan:
+class BookingPlan:
     """`blocks` list each series once, `bookings` on all its dates, and `held` has the past too.
 
-    `missed` are the duties that are not met, `unmet` is the time that each demand lacks, and `levels` are those of
+    `missed` are the commitments that are not met, `unmet` is the time that each demand lacks, and `levels` are those of
     shortage.py. `breaches` and `unfairness` are by agent. `placements` show where those with wants are envious.
     """
 
@@ -56,9 +56,9 @@ class Plan:
         self.shares = shares(data, held)
         self.own = np.diag(self.shares).copy()
         self.placements: list[Placement] = []
-        if data.appraiser is not None and data.fairness.envy_free:
-            self._appraise(data.appraiser)
-        self.missed = np.setdiff1d(np.arange(data.duties), data.duty[containing(data, self.bookings)[1]])
+        if data.valuation is not None and data.fairness.envy_free:
+            self._value_bundles(data.valuation)
+        self.missed = np.setdiff1d(np.arange(data.commitments), data.commitment[containing(data, self.bookings)[1]])
         self.breaches = breaches(data, held)
         self.unmet = data.wants.unmet(blocks, data.clock)
         self.levels = levels_of(data, sums(held.agent, held.length, data.agents), self.unmet)
@@ -74,7 +74,7 @@ class Plan:
             **{level.name: -POINTS * level.of(self.own) for level in welfare_levels(data)},
             PIECES: (data.wants.length[blocks.want[blocks.want >= 0]] == 0).sum(),
         }
-        self.aims[SHORTFALL] += DUTY * len(self.missed)
+        self.aims[SHORTFALL] += MISSED_COMMITMENT * len(self.missed)
         if data.kept is not None:
             self._count_changes(data.kept)
 
@@ -93,13 +93,13 @@ class Plan:
             cost += pursuit.weights.get(BELOW, 0.0) * line.price * under
         return float(cost)
 
-    def _appraise(self, appraiser: Appraisal) -> None:
+    def _value_bundles(self, valuation: BundleValues) -> None:
         """Fills in the shares of those with wants: exact where they decide the largest envy, and else upper limits."""
         data, ratios = self.data, self.data.fairness.ratios
         bundles = {int(self.held.agent[own[0]]): self.held[own] for own in groups(self.held.agent)}
         ceilings = np.zeros((data.agents, data.agents))
         for holder, bundle in bundles.items():
-            ceilings[:, holder] = appraiser.ceilings(bundle) * data.scale
+            ceilings[:, holder] = valuation.ceilings(bundle) * data.scale
         self.shares[data.has_wants] = np.minimum(ceilings, 1 / ratios)[data.has_wants]
         np.fill_diagonal(self.shares, self.own)
         envy = data.fairness.envy(self.shares)
@@ -109,12 +109,12 @@ class Plan:
                 if envy[viewer, holder] <= worst + 1e-13 or holder not in bundles:
                     worst = max(worst, envy[viewer, holder])
                     continue
-                offers = appraiser.place(viewer, bundles[holder])
-                share = min(appraiser.values[list(offers)].sum() * data.scale[viewer], 1 / ratios[viewer, holder])
+                options = valuation.place(viewer, bundles[holder])
+                share = min(valuation.values[list(options)].sum() * data.scale[viewer], 1 / ratios[viewer, holder])
                 true_envy = envy[viewer, holder] + (share - self.shares[viewer, holder]) * ratios[viewer, holder]
                 self.shares[viewer, holder], worst = share, max(worst, true_envy)
-                if offers and true_envy > NEGLIGIBLE / POINTS:
-                    self.placements.append(Placement(viewer, holder, offers))
+                if options and true_envy > NEGLIGIBLE / POINTS:
+                    self.placements.append(Placement(viewer, holder, options))
 
     def _count_changes(self, kept: Blocks) -> None:
         data, bookings = self.data, self.bookings

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, Holdings, Pursuit
 from scheduler.models.booking.blocks import Blocks, moments_of
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.demands import Count, Share
-from scheduler.models.booking.pursuit import HIGH, LOW, SHORTFALL, Pursuit, Terms
+from scheduler.models.booking.demands import CountRule, ShareRule
 from scheduler.models.booking.rules import Track, neighbours, one_at_a_time
 from scheduler.models.program import Entries, Floats, Ints, Program
 
@@ -13,8 +13,8 @@ _ROUNDING = 1e-9
 _SHORT_OF_ONE = 1 - 1e-5  # how far rounding can move a due, as near to 1 as a solver can tell
 
 
-def add_policies(program: Program, data: BookingData, terms: Terms, pursuit: Pursuit) -> None:
-    def matters(count: Count) -> bool:
+def add_policies(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit) -> None:
+    def matters(count: CountRule) -> bool:
         can_count = terms.bookings is not None or not count.of_bookings
         return can_count and (count.aim == SHORTFALL or pursuit.concerns(count.aim))
 
@@ -45,17 +45,17 @@ def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
     return found
 
 
-def _price(data: BookingData, count: Count) -> float:
+def _price(data: BookingData, count: CountRule) -> float:
     """Of one booking, or one of the problem's own units of time, too many or too few."""
     return 1 / data.unit if count.aim == SHORTFALL and not count.of_bookings else count.cost
 
 
-def _loads(count: Count, terms: Terms) -> tuple[Ints, Ints, Floats]:
+def _loads(count: CountRule, terms: Holdings) -> tuple[Ints, Ints, Floats]:
     block, key, amount = count.loads(terms.blocks[: terms.bookings] if count.of_bookings else terms.blocks)
     return key, terms.variable[block], amount * terms.sign[block]
 
 
-def _add_count(program: Program, data: BookingData, count: Count, terms: Terms) -> None:
+def _add_count(program: Program, data: BookingData, count: CountRule, terms: Holdings) -> None:
     key, variable, amount = _loads(count, terms)
     unit = 1.0 if count.of_bookings else data.unit
     least = np.where(count.least > 0, count.least, -np.inf)
@@ -72,7 +72,7 @@ def _add_count(program: Program, data: BookingData, count: Count, terms: Terms) 
         program.rows(len(keys), *entries, upper=limit[keys] / unit, name=name, by=by)
 
 
-def _add_share(program: Program, data: BookingData, share: Share, terms: Terms) -> None:
+def _add_share(program: Program, data: BookingData, share: ShareRule, terms: Holdings) -> None:
     """`floor` and `ceiling` are each due, rounded down and up: the solver gains by no other whole numbers."""
     key, variable, amount = _loads(share.counter, terms)
     size, each, by = len(share.agents), np.arange(len(share.agents)), {"agent": share.agents}
@@ -95,7 +95,7 @@ def _add_share(program: Program, data: BookingData, share: Share, terms: Terms) 
     program.add_to_aim(share.counter.aim, breach, share.counter.cost)
 
 
-def add_soft_rests(program: Program, data: BookingData, terms: Terms, pursuit: Pursuit) -> None:
+def add_soft_rests(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit) -> None:
     """For whole bookings. Each is a breach unless its rest is `taken`, which then keeps the next booking away."""
     blocks = terms.blocks
     for rest in (rest for rest in data.rests if rest.aim != SHORTFALL and pursuit.concerns(rest.aim)):

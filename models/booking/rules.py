@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.models.booking.blocks import NOTHING, PLAIN, Blocks, keyed, moments_of, overlap
 from scheduler.models.booking.data import BookingData, same_holder
-from scheduler.models.booking.pursuit import SHORTFALL
 from scheduler.models.program import Bools, Floats, Ints, Program, Sparse, matches, ranges
 
 
@@ -217,7 +217,7 @@ def is_allowed(data: BookingData, blocks: Blocks) -> bool:
 
 
 def are_possible(data: BookingData, blocks: Blocks) -> Bools:
-    """Which blocks keep the rules that concern one block alone. For wants, the list of offers has the step."""
+    """Which blocks keep the rules that concern one block alone. For wants, the list of options has the step."""
     slack, where = 2 * data.tolerance, (blocks.agent, blocks.layer)
     fine = (blocks.layer >= 0) & (blocks.start >= data.opens[blocks.layer] - slack)
     fine &= blocks.end <= data.closes[blocks.layer] + slack

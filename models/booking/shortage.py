@@ -7,9 +7,9 @@ lowest is below 1.
 
 import numpy as np
 
+from scheduler.models.booking.aims import BELOW, NEGLIGIBLE, PIECES, POINTS, UNMET, Holdings, Pursuit, ShortageThreshold
 from scheduler.models.booking.blocks import Blocks, distinct
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.pursuit import BELOW, NEGLIGIBLE, PIECES, POINTS, UNMET, Line, Pursuit, Terms
 from scheduler.models.objectives import Least
 from scheduler.models.program import Floats, Ints, Program
 
@@ -41,7 +41,7 @@ def below(levels: Floats, line: float) -> float:
 
 
 def add_wants(
-    program: Program, data: BookingData, blocks: Blocks, chosen: Ints, terms: Terms, pursuit: Pursuit
+    program: Program, data: BookingData, blocks: Blocks, chosen: Ints, terms: Holdings, pursuit: Pursuit
 ) -> None:
     """`blocks` list each series once, and `terms` have all its dates."""
     wants, aims = data.wants, shortage_aims(data)
@@ -74,7 +74,7 @@ def add_wants(
         program.add_to_aim(BELOW, under, line.price)
 
 
-def _levels(program: Program, data: BookingData, terms: Terms, unmet: Ints) -> Ints:
+def _levels(program: Program, data: BookingData, terms: Holdings, unmet: Ints) -> Ints:
     """In points. A level is at most what the time held gives, unless the binary says that all wants are met."""
     wants, agents = data.wants, np.flatnonzero(data.has_wants)
     place, by = np.cumsum(data.has_wants) - 1, {"agent": agents}
@@ -92,8 +92,10 @@ def _levels(program: Program, data: BookingData, terms: Terms, unmet: Ints) -> I
     return levels
 
 
-def _lines_for(limits: Floats) -> tuple[Line, ...]:
+def _lines_for(limits: Floats) -> tuple[ShortageThreshold, ...]:
     """Limits on all the aims say the same as limits at a few lines: one for each distinct level (Lorenz dominance)."""
     sums = np.arange(1, len(limits) + 1) * (1 - limits / POINTS)
     levels = np.diff(sums, prepend=0.0)
-    return tuple(Line(level, most=below(levels, level)) for level in distinct(np.append(levels, 1.0), 1e-9).tolist())
+    return tuple(
+        ShortageThreshold(level, most=below(levels, level)) for level in distinct(np.append(levels, 1.0), 1e-9).tolist()
+    )

@@ -8,14 +8,14 @@ import pytest
 from scheduler import Problem, load, solve
 from scheduler.engines.booking import lattice
 from scheduler.engines.booking.annealing import BookingAnnealing
+from scheduler.engines.booking.annealing_kernel import AnnealingPenalties, try_moves
+from scheduler.engines.booking.annealing_tables import TickGrid
 from scheduler.engines.booking.compiled_moves import suits_annealing
-from scheduler.engines.booking.pursuits import order_of_aims
+from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
 from scheduler.engines.booking.translate import Translation
-from scheduler.models.booking.claim_kernel import ClaimPrices, try_claims
-from scheduler.models.booking.claims import TickGrid
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import SHORTFALL, SUM, UNFAIRNESS
+from scheduler.models.booking.aims import SHORTFALL, SUM, UNFAIRNESS
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
@@ -25,7 +25,7 @@ from tests.support.rooms import plain
 
 def started(problem):
     translation, fixed = Translation(problem), problem.demand.fixed
-    data = translation.data(problem.goal, translation.duties(fixed), fixed)
+    data = translation.data(problem.goal, translation.commitments(fixed), fixed)
     return BookingSearch(data, SearchClock(Budget(600, repeatable=True)), order_of_aims(data))
 
 
@@ -47,11 +47,11 @@ def test_a_walk_that_takes_every_move_keeps_the_rules_and_the_shares():
         data = search.data
         grid = TickGrid(data)
         board, none, ones = grid.board(search.incumbent.best.blocks), np.zeros((0, 0)), np.ones(data.agents)
-        prices = ClaimPrices(none, none, none, -ones, ones, ones, 0.0, 0.0)
+        prices = AnnealingPenalties(none, none, none, -ones, ones, ones, 0.0, 0.0)
         bidders = np.tile(np.arange(data.agents), (len(board.holder), 1))
         for seed in range(12):
-            moved += try_claims(grid.ticks, board, prices, bidders, int(grid.ticks.gap.max()), 1e9, 15, seed)
-            plan = Plan(data, grid.blocks(board))
+            moved += try_moves(grid.ticks, board, prices, bidders, int(grid.ticks.gap.max()), 1e9, 15, seed)
+            plan = BookingPlan(data, grid.blocks(board))
             assert is_allowed(data, plan.blocks) and plan.value(SHORTFALL) == 0
             assert np.allclose(board.shares.T, plan.shares, atol=1e-9)
     assert len(searches) > 40 and moved > 1000

@@ -6,10 +6,10 @@ import pytest
 
 from scheduler import Problem, Schedule, load, solve
 from scheduler.engines.booking.params import BookingParams
+from scheduler.engines.booking.residual_envy import ResidualEnvyBound
 from scheduler.engines.booking.solve import _in_numbers
 from scheduler.engines.booking.translate import Translation
-from scheduler.models.booking.grievances import Grievances
-from scheduler.models.booking.pursuit import POINTS
+from scheduler.models.booking.aims import POINTS
 from scheduler.schedule import Keep
 from scheduler.search.changes import list_changes
 from tests.support.random_rooms import random_problem
@@ -67,7 +67,7 @@ def moves_no_more_than_it_must(seed):
     ids=["whole model", "a few at a time", "more of those"],
 )
 def test_a_closure_moves_no_booking_that_it_need_not_move(few, seeds, monkeypatch):
-    monkeypatch.setattr("scheduler.engines.booking.whole.PARAMS", BookingParams(few_kept=few))
+    monkeypatch.setattr("scheduler.engines.booking.exact.PARAMS", BookingParams(few_kept=few))
     assert {0, 1} <= {moves_no_more_than_it_must(seed) for seed in seeds}
 
 
@@ -77,7 +77,7 @@ def test_grievances_never_overstate_the_unfairness_that_a_few_moves_must_leave(s
     for data, before, _ in filter(None, map(closure, seeds)):
         translation = Translation(problem := Problem(**data))
         numbers, _ = _in_numbers(translation, problem.goal, Keep(tuple(piece(b[0], *b[3:5], *b[1:3]) for b in before)))
-        grievances, count = Grievances(numbers, np.random.default_rng(0)), len(numbers.keepable)
+        grievances, count = ResidualEnvyBound(numbers, np.random.default_rng(0)), len(numbers.keepable)
         schedules = list(every_schedule(data))
         for freed in (some for size in range(4) for some in itertools.combinations(range(count), size)):
             stay = bookings_of(kept(*translation.pieces(numbers.keepable[~np.isin(np.arange(count), freed)])))

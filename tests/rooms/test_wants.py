@@ -10,10 +10,10 @@ from scheduler import Problem, Schedule, solve, verify
 from scheduler.engines.booking import ejection
 from scheduler.engines.booking.ejection import EjectionSearch
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.pursuits import order_of_aims
-from scheduler.engines.booking.translate import Translation, appraised, listed
+from scheduler.engines.booking.scalarisations import order_of_aims
+from scheduler.engines.booking.translate import Translation, listed, with_valuation
 from scheduler.models.booking.blocks import NOTHING
-from scheduler.models.booking.plan import Plan
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from tests.support.rooms import hours, piece, plain, spans
@@ -175,7 +175,7 @@ def test_three_teams_that_are_alike_share_a_day_evenly_even_with_no_time(time_li
 @pytest.mark.parametrize("shortlisted", [False, True])
 def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, monkeypatch):
     if shortlisted:
-        monkeypatch.setattr(ejection, "PARAMS", replace(ejection.PARAMS, most_offers=300, shortlist=250))
+        monkeypatch.setattr(ejection, "PARAMS", replace(ejection.PARAMS, most_options=300, shortlist=250))
     tastes = [[1 + (a * t + t * t) % 5 for t in range(12)] for a in range(6)]
     wants = [{"name": "Short", "length": 1, "times": 2, "apart": 2}, {"name": "Long", "length": 2}]
     teams = [
@@ -183,11 +183,11 @@ def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, mon
     ]
     problem = plain(teams, {"step": 1}, [(0, 12)] * 3, {"fairness": "envy-free"})
     translation = Translation(problem)
-    data = appraised(listed(translation.data(problem.goal, [], [])), problem.goal)
-    incumbent = BookingIncumbent(Plan(data, NOTHING), order_of_aims(data))
+    data = with_valuation(listed(translation.data(problem.goal, [], [])), problem.goal)
+    incumbent = BookingIncumbent(BookingPlan(data, NOTHING), order_of_aims(data))
     search, clock = EjectionSearch(incumbent, np.random.default_rng(0)), SearchClock(Budget(600))
     for _ in range(2):
         search.advance(clock)
     verdict = verify(problem, translation.pieces(incumbent.best.bookings))
     assert verdict.ok and verdict.welfare == pytest.approx(incumbent.best.own.sum())
-    assert (len(search.usage.offers) < len(data.offers)) == shortlisted
+    assert (len(search.usage.options) < len(data.options)) == shortlisted

@@ -8,21 +8,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scheduler.engines.booking.annealing_kernel import AnnealingPenalties, AnnealingState, try_moves
+from scheduler.engines.booking.annealing_tables import TickGrid
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.lattice import rounded
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.polish import polish
-from scheduler.models.booking.claim_kernel import Board, ClaimPrices, try_claims
-from scheduler.models.booking.claims import TickGrid
+from scheduler.models.booking.aims import NEGLIGIBLE, POINTS, SHORTFALL, SUM, UNFAIRNESS
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import NEGLIGIBLE, POINTS, SHORTFALL, SUM, UNFAIRNESS
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.program import Floats, Ints
 from scheduler.search.clock import SearchClock
 
 _NEVER = -1e6
-_SECONDS_A_CLAIM = 2e-6
+_SECONDS_A_MOVE = 2e-6
 
 
 class BookingAnnealing:
@@ -41,22 +41,22 @@ class BookingAnnealing:
 
     def advance(self, clock: SearchClock) -> None:
         turn = clock.within(PARAMS.annealing_turn)
-        while not turn.spend(PARAMS.claims_a_batch * _SECONDS_A_CLAIM):
+        while not turn.spend(PARAMS.moves_a_batch * _SECONDS_A_MOVE):
             if not next(self._batches, False):
                 self._batches = self._next_cooling(clock)
                 if not next(self._batches, False):
                     return
 
     def _next_cooling(self, clock: SearchClock) -> Iterator[bool]:
-        """The solvers' richest plan has the better outline, and its envy is soon annealed away."""
+        """The solvers' best_welfare plan has the better outline, and its envy is soon annealed away."""
         incumbent, (first, longest), (low, high) = self.incumbent, PARAMS.coolings, PARAMS.first_heats
         seconds = min(first * 1.5**self._coolings, longest, clock.remaining / 3)
-        plan = incumbent.richest if self.rng.random() < 0.5 else incumbent.best
+        plan = incumbent.best_welfare if self.rng.random() < 0.5 else incumbent.best
         hottest = low * (high / low) ** (self.rng.random() if self._coolings else 1)
         self._coolings = min(self._coolings + 1, 20)
         return self._cool(plan, hottest, seconds, clock)
 
-    def _cool(self, plan: Plan, hottest: float, seconds: float, clock: SearchClock) -> Iterator[bool]:
+    def _cool(self, plan: BookingPlan, hottest: float, seconds: float, clock: SearchClock) -> Iterator[bool]:
         """Pauses after each batch."""
         data, grid, blocks = self.data, self._grid, plan.blocks
         if data is not self.incumbent.data:
@@ -71,7 +71,7 @@ class BookingAnnealing:
             heat = self._unit * hottest * (PARAMS.last_heat / hottest) ** (spent / seconds)
             prices = self._prices(board, envy_prices, floor_prices)
             bidders, seed = self._bidders(prices.worth), int(self.rng.integers(2**31))
-            try_claims(grid.ticks, board, prices, bidders, widest_gap, heat, PARAMS.claims_a_batch, seed)
+            try_moves(grid.ticks, board, prices, bidders, widest_gap, heat, PARAMS.moves_a_batch, seed)
             envy, lacking = self._unfairness(board)
             for price, amounts in ((envy_prices, envy), (floor_prices, lacking)):
                 price *= np.where(amounts > NEGLIGIBLE / POINTS, *PARAMS.price_changes)
@@ -82,32 +82,32 @@ class BookingAnnealing:
             if is_best:
                 best = merit, grid.blocks(board)
             if self._leads(board, worst) or (is_best and not self._only_welfare_is_left()):
-                self.incumbent.offer(Plan(self.incumbent.data, grid.blocks(board)))
+                self.incumbent.submit_plan(BookingPlan(self.incumbent.data, grid.blocks(board)))
             spent += clock.now - began
             yield True
-        plan = Plan(self.incumbent.data, best[1])
-        self.incumbent.offer(polish(plan, self.incumbent, clock.effort(seconds), rounds=4))
+        plan = BookingPlan(self.incumbent.data, best[1])
+        self.incumbent.submit_plan(polish(plan, self.incumbent, clock.effort(seconds), rounds=4))
 
     def _only_welfare_is_left(self) -> bool:
         return self.incumbent.best.value(UNFAIRNESS) == 0 and not self.data.complete
 
-    def _leads(self, board: Board, unfairness: float) -> bool:
+    def _leads(self, board: AnnealingState, unfairness: float) -> bool:
         is_richer = -POINTS * board.shares.trace() < self.incumbent.best.value(SUM) - NEGLIGIBLE
         return is_richer and unfairness <= NEGLIGIBLE / POINTS and not self.data.complete
 
-    def _unfairness(self, board: Board) -> tuple[Floats, Floats]:
+    def _unfairness(self, board: AnnealingState) -> tuple[Floats, Floats]:
         """Each envy, by holder and viewer, and how far each agent is below its floor."""
         fairness = self.data.fairness
         envy = fairness.envy(board.shares.T).T if fairness.envy_free else np.zeros(board.shares.shape)
         return envy, fairness.floors - board.shares.diagonal()
 
-    def _prices(self, board: Board, envy_prices: Floats, floor_prices: Floats) -> ClaimPrices:
+    def _prices(self, board: AnnealingState, envy_prices: Floats, floor_prices: Floats) -> AnnealingPenalties:
         fairness = self.data.fairness
         envy, lacking = self._unfairness(board)
         worth = 1 + (envy_prices * (envy > 0)).sum(axis=0) + floor_prices * (lacking > 0)
         carried = np.maximum(np.broadcast_to(fairness.carried, envy.shape).T, _NEVER, order="C")
         np.fill_diagonal(carried, _NEVER)
-        return ClaimPrices(
+        return AnnealingPenalties(
             envy=envy_prices if fairness.envy_free else np.zeros((0, 0)),
             ratios=np.ascontiguousarray(fairness.ratios.T),
             carried=carried,

@@ -9,8 +9,8 @@ import numpy as np
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
+from scheduler.models.booking.aims import SHORTFALL, SUM
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.pursuit import SHORTFALL, SUM
 from scheduler.models.booking.rules import on_step
 from scheduler.search.clock import SearchClock
 from scheduler.search.moves import Move

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.pursuits import order_of_aims
 from scheduler.engines.booking.requirements import Requirement, Rulebook
+from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
-from scheduler.models.booking.pursuit import SHORTFALL
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Keep
 from scheduler.search.budget import Budget

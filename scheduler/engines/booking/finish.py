@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.booking.choosing import Choice
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.restricted_master import RestrictedMaster
+from scheduler.models.booking.aims import PIECES
 from scheduler.models.booking.blocks import PLAIN, Blocks, distinct
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.data import BookingData, containing, is_among
-from scheduler.models.booking.offers import may_be_cut
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import PIECES
+from scheduler.models.booking.options import may_be_cut
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed, on_step
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Order, beats
 
 
-def without_padding(plan: Plan, order: Order, give_up: Callable[[], bool]) -> Plan:
+def without_padding(plan: BookingPlan, order: Order, give_up: Callable[[], bool]) -> BookingPlan:
     """Frees booked time that is worth nothing to its holder, wherever no rule or aim needs it."""
     data = plan.data
     for row in () if data.complete else plan.blocks[plan.blocks.want == PLAIN].rows():
@@ -27,7 +27,7 @@ def without_padding(plan: Plan, order: Order, give_up: Callable[[], bool]) -> Pl
             if give_up():
                 return plan
             others = plan.blocks[~is_among(data, plan.blocks, Blocks.of([row]))]
-            trimmed = Plan(data, Blocks.join([others, shorter]))
+            trimmed = BookingPlan(data, Blocks.join([others, shorter]))
             if not beats(plan, trimmed, order) and is_allowed(data, trimmed.blocks):
                 plan = trimmed
                 break
@@ -43,19 +43,19 @@ def in_fewer_pieces(incumbent: BookingIncumbent, clock: SearchClock, rng: np.ran
     turns = [scattered[k : k + 1] for k in range(len(scattered))]
     for agents in [*turns, np.arange(data.agents)] if turns else []:
         plan = incumbent.best
-        if clock.is_over() or (len(agents) > 1 and len(data.offers) > PARAMS.small_list):
+        if clock.is_over() or (len(agents) > 1 and len(data.options) > PARAMS.small_list):
             return
         who = np.repeat(np.isin(np.arange(data.agents), agents)[:, None], len(data.layers), axis=1)
         scope = Scope(who, plan.blocks[~np.isin(plan.blocks.agent, agents)])
-        choice = Choice.within(incumbent, scope, incumbent.only(PIECES), PARAMS.greedy_blocks, rng)
+        master = RestrictedMaster.within(incumbent, scope, incumbent.only(PIECES), PARAMS.greedy_blocks, rng)
         effort = clock.effort(PARAMS.neighbourhood_seconds * 2, gap=0.9)
-        if len(choice.blocks) <= PARAMS.neighbourhood_core or choice.rank(plan, effort):
-            incumbent.offer(choice.choose(plan, PARAMS.first_core, effort)[0])
+        if len(master.blocks) <= PARAMS.neighbourhood_core or master.rank(plan, effort):
+            incumbent.submit_plan(master.choose(plan, PARAMS.first_core, effort)[0])
         clock.spend(0.1)
 
 
 def joined_pieces(data: BookingData, bookings: Blocks) -> Blocks:
-    """Pieces of a total that touch become one booking, unless a rule, a duty or a kept booking tells them apart."""
+    """Joins pieces of a total that touch, unless a rule, a commitment or a kept booking tells them apart."""
     b = bookings[np.lexsort((bookings.start, bookings.layer))]
     is_loose = np.append([may_be_cut(data, want) for want in range(len(data.wants))], [False, False])[b.want] > 0
     is_loose &= ~is_among(data, b, data.intact)

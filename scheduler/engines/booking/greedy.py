@@ -6,42 +6,44 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from scheduler.engines.booking.params import PARAMS
+from scheduler.models.booking.aims import UNFAIRNESS
 from scheduler.models.booking.blocks import NOTHING, PLAIN, Blocks, groups, places_in_groups
 from scheduler.models.booking.candidates import Scope, candidates
 from scheduler.models.booking.data import BookingData, containing, is_among, own_values
-from scheduler.models.booking.offers import have_room
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import UNFAIRNESS
+from scheduler.models.booking.options import have_room
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import are_possible, fitting, is_allowed, within_caps
 from scheduler.models.program import Bools, Floats, Ints
 
 
-def first_plans(data: BookingData, limit: int, rng: np.random.Generator, give_up: Callable[[], bool]) -> Iterator[Plan]:
-    """Duties first, then whatever can be kept, then wants; and with nothing to keep, turns for the other agents.
+def first_plans(
+    data: BookingData, limit: int, rng: np.random.Generator, give_up: Callable[[], bool]
+) -> Iterator[BookingPlan]:
+    """Commitments first, then whatever can be kept, then wants; and with nothing to keep, turns for the other agents.
 
     The first plan keeps the rules that holding less cannot break. If it is small and unfair, more even ones follow.
     """
     who = np.repeat(~data.has_wants[:, None], len(data.layers), axis=1)
     if data.kept is not None:
-        who[np.setdiff1d(np.arange(data.agents), data.options.agent)] = False
+        who[np.setdiff1d(np.arange(data.agents), data.committed.agent)] = False
     kept = data.keepable
     if data.kept is not None:
         cut_short = data.kept[(data.kept.want == PLAIN) & are_possible(data, data.kept)]
         kept = Blocks.join([kept, cut_short[~is_among(data, cut_short, kept)]])
-    source, offered = data.spread(data.offers if data.duties else NOTHING)
-    fixed = data.offers[np.unique(source[containing(data, offered)[0]])]
+    source, offered = data.spread(data.options if data.commitments else NOTHING)
+    fixed = data.options[np.unique(source[containing(data, offered)[0]])]
     blocks = Blocks.join([kept, fixed, candidates(data, Scope(who), limit, rng)[0]])
-    is_small = len(blocks) + len(data.offers) <= PARAMS.small_list
+    is_small = len(blocks) + len(data.options) <= PARAMS.small_list
 
-    def made(most_time: Floats) -> Plan:
+    def made(most_time: Floats) -> BookingPlan:
         table = _Picking(data, blocks)
-        table.meet_duties(len(kept))
+        table.meet_commitments(len(kept))
         table.take_all(np.arange(len(kept)))
         table.admit(filled(data, table.held, lambda: not is_small and give_up()))
         if data.kept is None:
             _take_turns(table, most_time, lambda: not is_small and give_up())
-        plan = Plan(data, table.held)
-        return plan if is_allowed(data, plan.blocks) else Plan(data, NOTHING)
+        plan = BookingPlan(data, table.held)
+        return plan if is_allowed(data, plan.blocks) else BookingPlan(data, NOTHING)
 
     yield (plan := made(np.full(data.agents, np.inf)))
     if is_small and data.kept is None and not data.has_wants.all() and not data.complete:
@@ -51,30 +53,30 @@ def first_plans(data: BookingData, limit: int, rng: np.random.Generator, give_up
                 yield (plan := made(part * data.open_time * weights / weights.sum()))
 
 
-def mended(data: BookingData, blocks: Blocks, give_up: Callable[[], bool]) -> Plan:
+def mended(data: BookingData, blocks: Blocks, give_up: Callable[[], bool]) -> BookingPlan:
     """As many of the blocks as keep the rules, and then whatever wants still fit."""
     if not is_allowed(data, blocks):
         table = _Picking(data, blocks)
-        table.meet_duties(0)
+        table.meet_commitments(0)
         table.take_all(np.argsort(-own_values(data, blocks), kind="stable"))
         blocks = table.held
-    return Plan(data, filled(data, blocks, give_up))
+    return BookingPlan(data, filled(data, blocks, give_up))
 
 
 def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool]) -> Blocks:
-    """Adds offers until no unmet want fits anywhere. Whoever holds least picks next."""
-    wants, offers = data.wants, data.offers
+    """Adds options until no unmet want fits anywhere. Whoever holds least picks next."""
+    wants, options = data.wants, data.options
     if not wants.unmet(held, data.clock).any():
         return held
-    useful = np.flatnonzero(have_room(data, held, np.arange(len(offers))) & (offers.want >= 0))
+    useful = np.flatnonzero(have_room(data, held, np.arange(len(options))) & (options.want >= 0))
     # Among equals, the room that suits fewest others, and then the earliest, which leaves free time in one piece.
-    rivals = wants.suits.sum(axis=0)[offers.layer[useful]]
-    rate = np.round(data.offer_values[useful] / offers.length[useful] * data.unit, 12)
-    lead = offers.start[useful] - data.opens[offers.layer[useful]]
-    useful = useful[np.lexsort((lead, rivals, -offers.length[useful].round(9), -rate, data.offer_demands[useful]))]
+    rivals = wants.suits.sum(axis=0)[options.layer[useful]]
+    rate = np.round(data.option_values[useful] / options.length[useful] * data.unit, 12)
+    lead = options.start[useful] - data.opens[options.layer[useful]]
+    useful = useful[np.lexsort((lead, rivals, -options.length[useful].round(9), -rate, data.option_demands[useful]))]
     queues: dict[int, list[Ints]] = defaultdict(list)
-    for own in sorted(groups(offers.want[useful]), key=lambda own: -wants.length[offers.want[useful[own[0]]]]):
-        queues[int(offers.agent[useful[own[0]]])].append(useful[own])
+    for own in sorted(groups(options.want[useful]), key=lambda own: -wants.length[options.want[useful[own[0]]]]):
+        queues[int(options.agent[useful[own[0]]])].append(useful[own])
     everything = Blocks.join([data.past, data.spread(held)[1]])
     time = np.bincount(everything.agent, everything.length, data.agents) - data.carried_unmet
     while queues and not give_up():
@@ -91,21 +93,21 @@ def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool]) -> Bloc
 
 
 def _best_for_each_demand(data: BookingData, held: Blocks, queue: Ints) -> tuple[Blocks, Ints]:
-    """The first offers in the queue that fit, and the queue without those that are found not to."""
+    """The first options in the queue that fit, and the queue without those that are found not to."""
     for depth in (*PARAMS.look_ahead, len(queue)):
-        front = np.flatnonzero(places_in_groups(data.offer_demands[queue]) < depth)
-        fits = fitting(data, held, data.offers[queue[front]])
+        front = np.flatnonzero(places_in_groups(data.option_demands[queue]) < depth)
+        fits = fitting(data, held, data.options[queue[front]])
         found, queue = queue[front[fits]], np.delete(queue, front[~fits])
         if len(found) or not len(queue):
             break
-    picked = data.offers[found[places_in_groups(data.offer_demands[found]) == 0]]
+    picked = data.options[found[places_in_groups(data.option_demands[found]) == 0]]
     if len(picked) > 1 and not is_allowed(data, Blocks.join([held[held.agent == picked.agent[0]], picked])):
         picked = picked[:1]
     return picked, queue
 
 
 class _Picking:
-    """Blocks on offer. Taking one withdraws those that plainly cannot stand beside it; `may_take` checks the rest."""
+    """Blocks on option. Taking one withdraws those that plainly cannot stand beside it; `may_take` checks the rest."""
 
     def __init__(self, data: BookingData, blocks: Blocks) -> None:
         self.data, self.blocks = data, blocks
@@ -122,12 +124,12 @@ class _Picking:
             self.open[which] = fitting(self.data, self.held, self.blocks[which])
         return which[self.open[which]]
 
-    def meet_duties(self, kept: int) -> None:
+    def meet_commitments(self, kept: int) -> None:
         """By one of the first `kept` blocks, or else by the shortest that serves a want, or else by the shortest."""
         data, (source, spread) = self.data, self.data.spread(self.blocks)
-        block, option = containing(data, spread)
+        block, required = containing(data, spread)
         is_taken = np.zeros(len(self.blocks), dtype=bool)
-        for which in groups(data.duty[option]):
+        for which in groups(data.commitment[required]):
             meeting = source[block[which]]
             if not is_taken[meeting].any() and len(meeting := self.may_take(meeting)):
                 blocks = self.blocks[meeting]

@@ -6,12 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler.engines.booking.params import PARAMS
-from scheduler.engines.booking.pursuits import blended, only
-from scheduler.models.booking.aims import EnvyRows
-from scheduler.models.booking.blocks import Blocks
-from scheduler.models.booking.data import Placement
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import (
+from scheduler.engines.booking.scalarisations import blended, only
+from scheduler.models.booking.aim_rows import EnvyRows
+from scheduler.models.booking.aims import (
     CHANGES,
     MOVED,
     NEGLIGIBLE,
@@ -24,47 +21,50 @@ from scheduler.models.booking.pursuit import (
     UNMET,
     Pursuit,
 )
+from scheduler.models.booking.blocks import Blocks
+from scheduler.models.booking.data import Placement
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Bools, Floats
 from scheduler.search.incumbent import Aim, Incumbent, Order, Proof, beats
 
 
-class BookingIncumbent(Incumbent[Plan]):
-    """`tempting` is the plan that does best when the aims are blended, and `richest` the one with most welfare."""
+class BookingIncumbent(Incumbent[BookingPlan]):
+    """`best_weighted` is the plan with the least weighted sum of aims, and `best_welfare` has most welfare."""
 
-    def __init__(self, plan: Plan, order: Order) -> None:
+    def __init__(self, plan: BookingPlan, order: Order) -> None:
         super().__init__(plan, order)
         self.data = data = plan.data
         self.aims = {aim.name: aim for aim in order}
         self.levels = [level.name for level in data.objective.levels]
         self._open: tuple[int, list[Aim]] = (-1, [])
-        self.tempting = self.richest = plan
+        self.best_weighted = self.best_welfare = plan
         self.blend = Pursuit(blended(data, order))
         self.shortages = [name for name in shortage_aims(data) if name in self.aims]
         self._placements: dict[Placement, None] = dict.fromkeys(plan.placements)
         self._watched: Bools = np.zeros((data.agents, data.agents), dtype=bool)
-        if self.shortages and data.appraiser is not None and not len(data.past):
+        if self.shortages and data.valuation is not None and not len(data.past):
             # Whoever has all that it wants has no more than its best schedule alone.
             most, given = np.minimum(data.most_share, 1.0), {SHORTFALL: 0.0, self.shortages[0]: 0.0}
             for level in data.objective.levels:
                 self.submit(Proof({level.name: 1.0}, -POINTS * level.ceiling(most, float(most.sum())), given))
 
-    def offer(self, plan: Plan | None) -> bool:
+    def submit_plan(self, plan: BookingPlan | None) -> bool:
         """Answers whether the plan is the best so far."""
         if plan is None:
             return False
         with self.lock:
             self.learn(plan)
-            tempts = plan.cost(self.blend) < self.tempting.cost(self.blend)
-            is_richest = [*map(plan.value, (SHORTFALL, SUM))] < [*map(self.richest.value, (SHORTFALL, SUM))]
-            is_of_use = tempts or is_richest or beats(plan, self.best, self.order)
+            is_best_weighted = plan.cost(self.blend) < self.best_weighted.cost(self.blend)
+            has_most_welfare = [*map(plan.value, (SHORTFALL, SUM))] < [*map(self.best_welfare.value, (SHORTFALL, SUM))]
+            is_of_use = is_best_weighted or has_most_welfare or beats(plan, self.best, self.order)
             if not is_of_use or not is_allowed(self.data, plan.blocks):
                 return False
-            if is_richest:
-                self.richest = plan
-            if tempts:
-                self.tempting = plan
+            if has_most_welfare:
+                self.best_welfare = plan
+            if is_best_weighted:
+                self.best_weighted = plan
             return self.submit(plan)
 
     def prove(self, pursuit: Pursuit, least: float) -> None:
@@ -136,7 +136,7 @@ class BookingIncumbent(Incumbent[Plan]):
             ceilings.append(-(best.value(name) if is_reached else least) / POINTS)
         return objective.welfare(ceilings)
 
-    def envy_rows(self, plan: Plan, free: Blocks, entries: int, columns: int) -> EnvyRows:
+    def envy_rows(self, plan: BookingPlan, free: Blocks, entries: int, columns: int) -> EnvyRows:
         """Those worth having in a model of about so many entries: the tightest, and any that were broken."""
         involved = set(np.unique(free.agent).tolist())
         placements = [one for one in self.placements() if one.viewer in involved or one.holder in involved]
@@ -153,7 +153,7 @@ class BookingIncumbent(Incumbent[Plan]):
         with self.lock:
             return list(self._placements)[-PARAMS.most_placements :]
 
-    def learn(self, plan: Plan) -> None:
+    def learn(self, plan: BookingPlan) -> None:
         """Remembers the placements that show envy in a plan."""
         with self.lock:
             for placement in plan.placements:

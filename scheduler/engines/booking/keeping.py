@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.booking.translate import Duty, Translation, as_blocks, period_begins, with_duties
+from scheduler.engines.booking.translate import Commitment, Translation, as_blocks, period_begins, with_commitments
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.models.booking.blocks import PLAIN, UNWANTED, Blocks, overlap
 from scheduler.models.booking.data import BookingData, is_among, same_holder
-from scheduler.models.booking.offers import slots_of, with_series
-from scheduler.models.booking.pursuit import SHORTFALL
+from scheduler.models.booking.options import slots_of, with_series
 from scheduler.models.booking.rules import are_possible, fitting, in_free_space
 from scheduler.models.program import matches
 from scheduler.problem.intervals import subtract
 from scheduler.schedule import Keep, Piece
 
 
-class Kept:
+class KeptSchedule:
     """A kept schedule, less what names an agent who is gone. `settled` are the pieces that the past turns out to be."""
 
     def __init__(self, translation: Translation, keep: Keep) -> None:
@@ -51,10 +51,10 @@ class Kept:
     def blocks(self) -> Blocks:
         return as_blocks([part for _, parts in self._pieces for part in parts])
 
-    def applied_to(self, data: BookingData, duties: Sequence[Duty]) -> BookingData:
+    def applied_to(self, data: BookingData, commitments: Sequence[Commitment]) -> BookingData:
         future = [entry for entry in self._pieces if self._span(entry[0])[0] >= self.since - data.tolerance]
         if math.isfinite(self.since):
-            data, going_on = self._from_then_on(data, duties)
+            data, going_on = self._from_then_on(data, commitments)
             future += going_on
         slack = self.translation.slack
         gone = [(parts[0].agent, -1, *self._span(p)) for p, parts in future if parts and not as_blocks(parts)]
@@ -63,21 +63,21 @@ class Kept:
         intact = as_blocks([part for (_, parts), fine in zip(future, is_open, strict=True) for part in parts if fine])
         intact = intact.tidy(slack)
         plain = intact[(intact.want == PLAIN) & are_possible(data, intact)]
-        source, offered = data.spread(data.offers)
-        keepable = Blocks.join([plain, data.offers[np.unique(source[is_among(data, offered, intact)])]])
+        source, offered = data.spread(data.options)
+        keepable = Blocks.join([plain, data.options[np.unique(source[is_among(data, offered, intact)])]])
         return replace(data, kept=Blocks.join([left, Blocks.of(gone)]), intact=intact, keepable=keepable)
 
     def _from_then_on(
-        self, data: BookingData, duties: Sequence[Duty]
-    ) -> tuple[BookingData, list[tuple[Piece, list[Duty]]]]:
-        """Also returns the bookings under way that the search may end sooner or later. They become duties."""
+        self, data: BookingData, commitments: Sequence[Commitment]
+    ) -> tuple[BookingData, list[tuple[Piece, list[Commitment]]]]:
+        """Also returns the bookings under way that the search may end sooner or later. They become commitments."""
         since, beginning = self.since, period_begins(self.clock)
         begun = [entry for entry in self._pieces if self._span(entry[0])[0] < since - data.tolerance]
         begun = [entry for entry in begun if self._span(entry[0])[1] > beginning]
         is_over = [self._span(piece)[1] < since - data.tolerance for piece, _ in begun]
         past = [part for entry, over in zip(begun, is_over, strict=True) if over for part in self._settle(*entry)]
         going_on = []
-        under_way: list[Duty] = []
+        under_way: list[Commitment] = []
         for piece, parts in (entry for entry, over in zip(begun, is_over, strict=True) if not over):
             now = [part for part in parts if part.start < since - data.tolerance]
             if now and now[-1].want == PLAIN and _can_go_on(data, past + now[:-1], under_way, now[-1], since):
@@ -89,11 +89,15 @@ class Kept:
             else:
                 past += self._settle(piece, parts, until=since)
         data = _after(data, as_blocks(past).tidy(data.tolerance), as_blocks(under_way), since)
-        left = [duty._replace(start=max(duty.start, since)) for duty in duties if duty.end > since + data.tolerance]
-        left = [duty for duty in left if not any(_holds(part, duty, data.tolerance) for part in past)]
-        return _future_offers(with_duties(data, left + under_way), since), going_on
+        left = [
+            commitment._replace(start=max(commitment.start, since))
+            for commitment in commitments
+            if commitment.end > since + data.tolerance
+        ]
+        left = [commitment for commitment in left if not any(_holds(part, commitment, data.tolerance) for part in past)]
+        return _future_options(with_commitments(data, left + under_way), since), going_on
 
-    def _settle(self, piece: Piece, parts: list[Duty], until: float = math.inf) -> list[Duty]:
+    def _settle(self, piece: Piece, parts: list[Commitment], until: float = math.inf) -> list[Commitment]:
         start, end = self._span(piece)
         if until > start + self.translation.slack and piece.resource in self.translation.problem.demand.resources:
             self.settled.append(piece if end <= until else piece.model_copy(update={"end": self.clock.moment(until)}))
@@ -102,14 +106,14 @@ class Kept:
     def _span(self, piece: Piece) -> tuple[float, float]:
         return self.clock.time_of(piece.start), self.clock.end_of(piece.end)
 
-    def _parts(self, piece: Piece, start: float, end: float) -> list[Duty]:
+    def _parts(self, piece: Piece, start: float, end: float) -> list[Commitment]:
         parts = self.translation.parts(piece.agent, piece.resource, piece.seat, start, end, piece.want)
         return sorted(parts, key=lambda part: part.start)
 
 
-def _holds(part: Duty, duty: Duty, slack: float) -> bool:
-    is_there = part.agent == duty.agent and bool(set(part.layers) & set(duty.layers))
-    return is_there and part.start <= duty.start + slack and part.end >= duty.end - slack
+def _holds(part: Commitment, commitment: Commitment, slack: float) -> bool:
+    is_there = part.agent == commitment.agent and bool(set(part.layers) & set(commitment.layers))
+    return is_there and part.start <= commitment.start + slack and part.end >= commitment.end - slack
 
 
 def _once_each(data: BookingData, blocks: Blocks) -> Blocks:
@@ -120,14 +124,16 @@ def _once_each(data: BookingData, blocks: Blocks) -> Blocks:
     return blocks[is_first]
 
 
-def _is_still_open(data: BookingData, parts: list[Duty], since: float) -> bool:
+def _is_still_open(data: BookingData, parts: list[Commitment], since: float) -> bool:
     rest = [part._replace(start=max(part.start, since)) for part in parts if part.end > since + data.tolerance]
     blocks = as_blocks(rest)
     block, barred = same_holder(data, blocks, data.barred)
     return len(blocks) == len(rest) and not (overlap(blocks[block], data.barred[barred]) > 2 * data.tolerance).any()
 
 
-def _can_go_on(data: BookingData, past: list[Duty], others: list[Duty], part: Duty, since: float) -> bool:
+def _can_go_on(
+    data: BookingData, past: list[Commitment], others: list[Commitment], part: Commitment, since: float
+) -> bool:
     """Whether a booking under way keeps the rules if it ends as soon as it may. If not, it ends now, in the past."""
     if not part.layers:
         return False
@@ -169,7 +175,7 @@ def _after(data: BookingData, past: Blocks, under_way: Blocks, since: float) -> 
     )
 
 
-def _future_offers(data: BookingData, since: float) -> BookingData:
+def _future_options(data: BookingData, since: float) -> BookingData:
     """A series is held from then on, and may be another than before. One that has had most of its dates,
     and has none left, stays served.
     """
@@ -184,8 +190,8 @@ def _future_offers(data: BookingData, since: float) -> BookingData:
     is_over = np.array([tuple(slot) in finished for slot in slots_of(data, served).tolist()], dtype=bool)
     is_over |= ~data.wants.recurring[served.want]
     wants = replace(data.wants, time=data.wants.unmet(served[is_over], data.clock))
-    fixed = data.options[data.options.want == UNWANTED]
-    singles = data.offers[(data.offers.series < 0) & (data.offers.want >= 0)]
+    fixed = data.committed[data.committed.want == UNWANTED]
+    singles = data.options[(data.options.series < 0) & (data.options.want >= 0)]
     singles = Blocks.join([singles, fixed])
     dates = dates[~np.isin(dates.series, dates.series[~are_possible(data, dates)])]
     return with_series(replace(data, wants=wants), singles[are_possible(data, singles)], dates)

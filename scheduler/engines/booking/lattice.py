@@ -15,15 +15,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.booking.choosing import Choice
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
-from scheduler.models.booking.appraiser import runs_past_midnight
+from scheduler.engines.booking.restricted_master import RestrictedMaster
+from scheduler.models.booking.aims import ADDED, HIGH, MOVED, POINTS, SHORTFALL, SUM, UNFAIRNESS, Pursuit
 from scheduler.models.booking.blocks import NOTHING, Blocks
 from scheduler.models.booking.candidates import Scope
-from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import ADDED, HIGH, MOVED, POINTS, SHORTFALL, SUM, UNFAIRNESS, Pursuit
+from scheduler.models.booking.data import BookingData, runs_past_midnight
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import on_step
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Floats
@@ -51,15 +50,15 @@ def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Gen
         if not is_fixed_only and (not is_faithful or (has_slopes and pursuit.concerns(UNFAIRNESS, *incumbent.levels))):
             continue
         everyone = np.ones((data.agents, len(data.layers)), dtype=bool)
-        choice = Choice.within(incumbent, Scope(everyone), pursuit, PARAMS.most_blocks, rng)
-        if not choice.whole:
+        master = RestrictedMaster.within(incumbent, Scope(everyone), pursuit, PARAMS.most_blocks, rng)
+        if not master.whole:
             break
-        choice.rank(incumbent.best, clock.effort(clock.remaining / 2))
-        incumbent.prove(pursuit, choice.floor)
+        master.rank(incumbent.best, clock.effort(clock.remaining / 2))
+        incumbent.prove(pursuit, master.lower_bound)
         if not incumbent.is_proven(aim) and (is_fixed_only or _rounds_exactly(data, pursuit)):
-            _, least = choice.choose(incumbent.best, PARAMS.most_core, clock.effort(clock.remaining / 2))
+            _, least = master.choose(incumbent.best, PARAMS.most_core, clock.effort(clock.remaining / 2))
             incumbent.prove(pursuit, least)
-        clock.spend(0.1 + len(choice.blocks) / 10_000)
+        clock.spend(0.1 + len(master.blocks) / 10_000)
     return incumbent
 
 
@@ -90,14 +89,14 @@ def bound_on_lattice(
         return
     carried = fairness.carried - errors[:, None] * (1 + fairness.ratios)
     eased = replace(stepped, fairness=replace(fairness, carried=carried, floors=fairness.floors - errors))
-    stand_in = BookingIncumbent(Plan(eased, rounded(incumbent.best.blocks, stepped)), incumbent.order)
+    stand_in = BookingIncumbent(BookingPlan(eased, rounded(incumbent.best.blocks, stepped)), incumbent.order)
     everyone = np.ones((stepped.agents, len(stepped.layers)), dtype=bool)
-    choice = Choice.within(stand_in, Scope(everyone), incumbent.blend, 10 * PARAMS.most_blocks, rng)
-    clock.spend(len(choice.blocks) / 100_000)
-    if choice.whole:
-        choice.rank(stand_in.best, clock.effort(gap=PARAMS.lattice_gap))
+    master = RestrictedMaster.within(stand_in, Scope(everyone), incumbent.blend, 10 * PARAMS.most_blocks, rng)
+    clock.spend(len(master.blocks) / 100_000)
+    if master.whole:
+        master.rank(stand_in.best, clock.effort(gap=PARAMS.lattice_gap))
         slack = POINTS * incumbent.blend.weights.get(SUM, 0.0) * float(errors.sum())
-        incumbent.prove(incumbent.blend, choice.floor - slack)
+        incumbent.prove(incumbent.blend, master.lower_bound - slack)
 
 
 def _rounding_errors(stepped: BookingData) -> Floats:
@@ -111,7 +110,7 @@ def _rounding_errors(stepped: BookingData) -> Floats:
 
 
 def _stated_times(data: BookingData) -> Floats:
-    marked = Blocks.join([data.barred, data.options, data.past, data.kept or NOTHING])
+    marked = Blocks.join([data.barred, data.committed, data.past, data.kept or NOTHING])
     wants = data.wants
     times = [layer.edges for layer in data.layers]
     times += [marked.start, marked.end, data.step, data.origin, data.min_block, data.max_block, data.gap]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from scheduler.engines.booking.params import PARAMS
+from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED
 from scheduler.models.booking.blocks import NOTHING, Blocks, overlap
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.data import BookingData, is_among
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Bools, Floats, Ints, matches
 
@@ -18,10 +18,10 @@ KINDS = {"one time": (14.0, 3.0), "few agents": (3.0, 20.0), "two times": (6.0, 
 def kinds_for(data: BookingData) -> list[str]:
     """Rivals are for wants, whose bookings can go anywhere but cannot be stretched."""
     kinds = [kind for kind in KINDS if kind != "nudge" or not data.has_wants.all()]
-    return kinds + ["rivals"] * 3 * bool(len(data.offers))
+    return kinds + ["rivals"] * 3 * bool(len(data.options))
 
 
-def neighbourhood(plan: Plan, aim: str, kind: str, size: float, rng: np.random.Generator) -> Scope:
+def neighbourhood(plan: BookingPlan, aim: str, kind: str, size: float, rng: np.random.Generator) -> Scope:
     """Some agents on some layers, starting from a spot at which the plan does badly on `aim`."""
     data, blocks = plan.data, plan.blocks
     first_agents, layer = _trouble(plan, aim, rng)
@@ -30,7 +30,7 @@ def neighbourhood(plan: Plan, aim: str, kind: str, size: float, rng: np.random.G
     agents, layers = (max(round(count * size**0.5 * rng.uniform(0.8, 1.25)), 2) for count in KINDS[kind])
     pull = rng.random(len(data.layers))
     if data.has_wants.all():
-        pull[np.bincount(data.offers.layer, minlength=len(pull)) == 0] -= 10  # the later weeks of series
+        pull[np.bincount(data.options.layer, minlength=len(pull)) == 0] -= 10  # the later weeks of series
     if kind in ("one time", "two times"):
         centres = [layer] if kind == "one time" else [layer, _layer_of(plan, first_agents[0], rng)]
         for centre in centres:
@@ -58,7 +58,7 @@ def neighbourhood(plan: Plan, aim: str, kind: str, size: float, rng: np.random.G
     return Scope(who, blocks[~freed], blocks[freed], span)
 
 
-def _rivals(plan: Plan, first_agents: Ints, count: int, rng: np.random.Generator) -> Scope:
+def _rivals(plan: BookingPlan, first_agents: Ints, count: int, rng: np.random.Generator) -> Scope:
     """The agents who hold what the first would like best, those who hold what they would, and so on: on all layers."""
     data, held = plan.data, plan.bookings
     agents = list(dict.fromkeys(first_agents.tolist()))
@@ -75,23 +75,23 @@ def _rivals(plan: Plan, first_agents: Ints, count: int, rng: np.random.Generator
     return Scope(who, plan.blocks[~is_freed[plan.blocks.agent]], plan.blocks[is_freed[plan.blocks.agent]])
 
 
-def _wish(plan: Plan, agent: int, rng: np.random.Generator) -> Blocks:
-    """One of an agent's better offers; for an unmet want, if it has any."""
+def _wish(plan: BookingPlan, agent: int, rng: np.random.Generator) -> Blocks:
+    """One of an agent's better options; for an unmet want, if it has any."""
     data = plan.data
-    own = np.flatnonzero((data.offers.agent == agent) & (data.offers.want >= 0))
-    lacking = own[plan.unmet[data.offer_demands[own]] > 0]
+    own = np.flatnonzero((data.options.agent == agent) & (data.options.want >= 0))
+    lacking = own[plan.unmet[data.option_demands[own]] > 0]
     own = lacking if len(lacking) else own
     if not len(own):
         return NOTHING
     drawn = rng.choice(own, PARAMS.wish_draws // (10 if len(lacking) else 1))
-    return data.offers[drawn[[np.argmax(data.offer_values[drawn] / data.offers.length[drawn])]]]
+    return data.options[drawn[[np.argmax(data.option_values[drawn] / data.options.length[drawn])]]]
 
 
-def _trouble(plan: Plan, aim: str, rng: np.random.Generator) -> tuple[Ints, int]:
+def _trouble(plan: BookingPlan, aim: str, rng: np.random.Generator) -> tuple[Ints, int]:
     data, blocks = plan.data, plan.blocks
     agent = int(rng.integers(data.agents))
     if aim == SHORTFALL:
-        missed = data.options[np.isin(data.duty, plan.missed)]
+        missed = data.committed[np.isin(data.commitment, plan.missed)]
         if len(missed) and (not plan.breaches[aim].any() or rng.random() < 0.7):
             k = rng.integers(len(missed))
             return missed.agent[[k]], int(missed.layer[k])
@@ -121,7 +121,7 @@ def _trouble(plan: Plan, aim: str, rng: np.random.Generator) -> tuple[Ints, int]
     return np.array([agent]), int(wish.layer[0] if len(wish) else rng.integers(len(data.layers)))
 
 
-def _layer_of(plan: Plan, agent: int, rng: np.random.Generator) -> int:
+def _layer_of(plan: BookingPlan, agent: int, rng: np.random.Generator) -> int:
     held = plan.blocks.layer[plan.blocks.agent == agent]
     return int(rng.choice(held) if len(held) else rng.integers(len(plan.data.layers)))
 

@@ -13,7 +13,7 @@ class BookingParams:
     greedy_blocks: int = 150_000
     small_list: int = 5000  # blocks; with no more, first plans are finished whatever the clock says
     even_parts: tuple[float, ...] = (1.0, 0.9, 0.75, 0.5, 0.25)  # of an equal share of time, for fairer first plans
-    look_ahead: tuple[int, ...] = (24, 300)  # offers for a want that a first plan tries at once, before all the rest
+    look_ahead: tuple[int, ...] = (24, 300)  # options for a want that a first plan tries at once, before all the rest
     last_touches: float = 0.08  # of the time, to join scattered totals
     filling_seconds: float = 1.0  # even past the limit, to book the unmet wants that still fit
     confirming: float = 0.15  # of the time, to prove again off the lattice what was proved on it
@@ -51,12 +51,12 @@ class BookingParams:
     neighbourhood_core: int = 350
     most_freed: int = 40  # bookings; a long layer with more is taken a stretch at a time
     rivals: int = 6  # agents with wants who are freed on all layers
-    wish_draws: int = 100  # of an agent's offers, the best of which leads to its rivals
+    wish_draws: int = 100  # of an agent's options, the best of which leads to its rivals
     envy_prices: tuple[float, float, float] = (0.05, 0.3, 2000.0)  # the least, the first and the most
 
-    few_offers: int = 400  # with no more, the whole model is quicker than the ejection search
-    most_offers: int = 400_000  # with more, there is no whole model, and that search takes a shortlist in each cycle
-    shortlist: int = 200_000  # offers
+    few_options: int = 400  # with no more, the whole model is quicker than the ejection search
+    most_options: int = 400_000  # with more, there is no whole model, and that search takes a shortlist in each cycle
+    shortlist: int = 200_000  # options
     ejection_steps: int = 600  # in one turn
     steps_a_booking: int = 30  # in its first cycle; later ones are longer
     temperatures: tuple[float, float] = (0.03, 0.002)  # the first and last of a cycle, in the worth of a booking
@@ -66,7 +66,7 @@ class BookingParams:
 
     least_annealed: int = 100  # agents x layers; with no more, the solvers are as quick as the annealer
     most_annealed: int = 5_000_000  # agents x steps of all layers
-    claims_a_batch: int = 4000  # between two changes of the prices
+    moves_a_batch: int = 4000  # between two changes of the prices
     annealing_weight: float = 2.0  # its share of time, beside 1 for the neighbourhoods
     annealing_turn: float = 0.5  # seconds
     coolings: tuple[float, float] = (1.0, 8.0)  # seconds of the first and of the longest; each is half as long again

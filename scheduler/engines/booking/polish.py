@@ -6,16 +6,16 @@ import numpy as np
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
+from scheduler.models.booking.aims import DROPPED, HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED, Pursuit
 from scheduler.models.booking.cuts import cut_model
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import DROPPED, HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED, Pursuit
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
 from scheduler.search.incumbent import beats
 
 
-def polish(plan: Plan, incumbent: BookingIncumbent, effort: Effort, rounds: int) -> Plan:
+def polish(plan: BookingPlan, incumbent: BookingIncumbent, effort: Effort, rounds: int) -> BookingPlan:
     """On slopes each LP is only nearly right, so the cuts then go on moving, ever less, until the envy left is gone."""
     data, order = plan.data, incumbent.order
     if data.is_stepped or not len(plan.blocks):
@@ -38,7 +38,9 @@ def polish(plan: Plan, incumbent: BookingIncumbent, effort: Effort, rounds: int)
     return best or plan
 
 
-def _step(plan: Plan, incumbent: BookingIncumbent, effort: Effort, radius: float, side: int) -> Plan | None:
+def _step(
+    plan: BookingPlan, incumbent: BookingIncumbent, effort: Effort, radius: float, side: int
+) -> BookingPlan | None:
     """One LP for each aim in turn that is not yet met."""
     envy = incumbent.envy_rows(plan, plan.blocks, PARAMS.envy_entries, 3 * len(plan.blocks))
     welfare = incumbent.levels[plan.data.objective.main :]
@@ -60,6 +62,6 @@ def _step(plan: Plan, incumbent: BookingIncumbent, effort: Effort, radius: float
             break
     if blocks is None:
         return None
-    moved = Plan(plan.data, blocks)
+    moved = BookingPlan(plan.data, blocks)
     incumbent.watch(moved.shares, envy)
     return moved

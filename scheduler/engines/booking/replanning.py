@@ -11,14 +11,14 @@ from itertools import combinations
 
 import numpy as np
 
-from scheduler.engines.booking.choosing import Choice
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.residual_envy import ResidualEnvyBound
+from scheduler.engines.booking.restricted_master import RestrictedMaster
+from scheduler.models.booking.aims import CHANGES, MOVED, NEGLIGIBLE, SUM, UNFAIRNESS, Pursuit
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.candidates import Scope
-from scheduler.models.booking.grievances import Grievances
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import CHANGES, MOVED, NEGLIGIBLE, SUM, UNFAIRNESS, Pursuit
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.program import Floats
 from scheduler.search.clock import SearchClock
@@ -70,7 +70,7 @@ class FewMoves:
         sets = np.array(list(combinations(range(len(keepable)), moves)), dtype=np.int64)
         least, enough = np.zeros(len(sets)), unfairness + _SURELY
         if UNFAIRNESS in incumbent.aims:
-            least = self._grievances.least_unfairness(sets, enough)
+            least = self._residual_envy.least_unfairness(sets, enough)
             clock.spend(len(sets) / 200_000)
         hopeful, floor = np.flatnonzero(least <= enough), np.inf
         hopeful = hopeful[np.lexsort((-self._involvement[sets[hopeful]].sum(axis=1), least[hopeful]))]
@@ -87,14 +87,14 @@ class FewMoves:
         return True
 
     @cached_property
-    def _grievances(self) -> Grievances:
-        return Grievances(self.incumbent.data, self.rng)
+    def _residual_envy(self) -> ResidualEnvyBound:
+        return ResidualEnvyBound(self.incumbent.data, self.rng)
 
     @cached_property
     def _involvement(self) -> Floats:
         """By kept booking: most for those of the envied, and then for those of the envious."""
         data, stay = self.incumbent.data, self.incumbent.data.keepable
-        excess = np.maximum(data.fairness.envy(Plan(data, stay).shares), 0)
+        excess = np.maximum(data.fairness.envy(BookingPlan(data, stay).shares), 0)
         involved: Floats = (excess.max(axis=0) + excess.max(axis=1) / 2)[stay.agent]
         return involved
 
@@ -102,13 +102,13 @@ class FewMoves:
         incumbent, clock, data = self.incumbent, self.clock, self.incumbent.data
         if not is_allowed(data, stay):
             return np.inf
-        plan, everyone = Plan(data, stay), np.ones((data.agents, len(data.layers)), dtype=bool)
-        choice = Choice.within(incumbent, Scope(everyone, stay), self._goal, PARAMS.repair_blocks, self.rng)
-        clock.spend(0.05 + len(choice.blocks) / 10_000)
-        choice.rank(plan, clock.effort(2.0))
-        floor = choice.floor
+        plan, everyone = BookingPlan(data, stay), np.ones((data.agents, len(data.layers)), dtype=bool)
+        master = RestrictedMaster.within(incumbent, Scope(everyone, stay), self._goal, PARAMS.repair_blocks, self.rng)
+        clock.spend(0.05 + len(master.blocks) / 10_000)
+        master.rank(plan, clock.effort(2.0))
+        floor = master.lower_bound
         if floor <= incumbent.best.cost(self._goal) + 1e-4:
-            found, floor = choice.choose(plan, PARAMS.repair_core, clock.effort(1.0))
+            found, floor = master.choose(plan, PARAMS.repair_core, clock.effort(1.0))
             clock.spend(0.2)
-            incumbent.offer(found)
-        return floor if choice.whole else -np.inf
+            incumbent.submit_plan(found)
+        return floor if master.whole else -np.inf

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.engines.booking.keeping import Kept
+from scheduler.engines.booking.keeping import KeptSchedule
 from scheduler.engines.booking.translate import Translation, listed
 from scheduler.errors import KeyPath, format_path
 from scheduler.models.booking.blocks import NOTHING
@@ -175,16 +175,16 @@ class Rulebook:
         """Which dates a weekly booking skips, and who is exempt from `contiguous`, stay as in the whole problem."""
         translation, fixed = Translation(lesser), self.problem.demand.fixed
         due = [booking for booking in fixed if ("fixed", booking.entry) in held]
-        duties = translation.duties(due, None if self.keep is None else self.keep.serving)
+        commitments = translation.commitments(due, None if self.keep is None else self.keep.serving)
         goal = Goal(fairness="none", complete=False, contiguous=("goal", "contiguous") in held)
-        data = translation.data(goal, duties, fixed)
+        data = translation.data(goal, commitments, fixed)
         has_wants = np.array([bool(agent.wants) for agent in self.problem.agents])
         data = listed(replace(data, contiguous=data.contiguous & ~has_wants))
         if self.keep is None or ("--from",) not in held:
             return data
-        kept = Kept(translation, self.keep)
+        kept = KeptSchedule(translation, self.keep)
         kept.name_wants(data)
-        return replace(kept.applied_to(data, duties), kept=None, intact=NOTHING, keepable=NOTHING)
+        return replace(kept.applied_to(data, commitments), kept=None, intact=NOTHING, keepable=NOTHING)
 
     def _wishes(self, path: KeyPath, agent: Agent) -> Iterator[Requirement]:
         """An agent's wants, needs and members, and those of each want."""

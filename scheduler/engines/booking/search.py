@@ -8,15 +8,15 @@ import numpy as np
 
 from scheduler.engines.booking.compiled_moves import CompiledMoves
 from scheduler.engines.booking.ejection import EjectionSearch, suits_ejection
+from scheduler.engines.booking.exact import ExactSearch
 from scheduler.engines.booking.finish import in_fewer_pieces
 from scheduler.engines.booking.greedy import first_plans, mended
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.lattice import bound_on_lattice, confirmed, on_a_lattice
-from scheduler.engines.booking.local import LocalSearch
+from scheduler.engines.booking.lns import BookingLns
 from scheduler.engines.booking.params import PARAMS
-from scheduler.engines.booking.whole import WholeSearch
+from scheduler.models.booking.aims import PIECES, SHORTFALL, SUM
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.pursuit import PIECES, SHORTFALL, SUM
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Order
 from scheduler.search.moves import Move, make_next_move
@@ -35,12 +35,12 @@ class BookingSearch:
         plans = first_plans(data, limit, self.rng, clock.is_over)
         self.incumbent = BookingIncumbent(next(plans), order)
         for plan in plans:
-            self.incumbent.offer(plan)
+            self.incumbent.submit_plan(plan)
         self.outer_clock = clock
         reserve = PARAMS.last_touches * (PIECES in self.incumbent.aims) + PARAMS.confirming * bool(data.grain)
         self.clock = clock.within((1 - reserve) * clock.remaining, done=lambda: not self.incumbent.open_aims())
-        self.whole = WholeSearch(self.incumbent, self.clock, self.rng, grid_only)
-        self.local = LocalSearch(self.incumbent)
+        self.whole = ExactSearch(self.incumbent, self.clock, self.rng, grid_only)
+        self.local = BookingLns(self.incumbent)
         is_plain = grid_only or self.incumbent.rules_only
         self.lattice = None if data.is_stepped or is_plain else on_a_lattice(data)
         self.compiled = CompiledMoves(self.incumbent, None if is_plain else self.lattice or data, clock)
@@ -50,7 +50,7 @@ class BookingSearch:
         budget = self.clock.budget
         helpers = 0 if budget.repeatable or self.grid_only else budget.workers - 1
         log.info(
-            "%d agents on %d layers, with %d offers", self.data.agents, len(self.data.layers), len(self.data.offers)
+            "%d agents on %d layers, with %d options", self.data.agents, len(self.data.layers), len(self.data.options)
         )
 
         def lead() -> None:
@@ -74,9 +74,9 @@ class BookingSearch:
         if incumbent.best.value(SHORTFALL) > 0:
             return
         if incumbent.best.unmet.any():
-            incumbent.offer(mended(data, incumbent.best.blocks, clock.overtime(PARAMS.filling_seconds).is_over))
+            incumbent.submit_plan(mended(data, incumbent.best.blocks, clock.overtime(PARAMS.filling_seconds).is_over))
         if data.objective.tie_break and SUM in incumbent.aims and not clock.is_over():
-            WholeSearch(incumbent, clock, self.rng, self.grid_only).use_the_rest()
+            ExactSearch(incumbent, clock, self.rng, self.grid_only).use_the_rest()
         if PIECES in incumbent.aims:
             in_fewer_pieces(incumbent, clock.within(PARAMS.last_touches * clock.deadline), self.rng)
 

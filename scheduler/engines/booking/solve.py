@@ -6,15 +6,15 @@ from dataclasses import replace
 from scheduler.engines.booking.conflicts import explain_contradiction
 from scheduler.engines.booking.finish import joined_pieces, without_padding
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.keeping import Kept
-from scheduler.engines.booking.pursuits import order_of_aims
+from scheduler.engines.booking.keeping import KeptSchedule
+from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
-from scheduler.engines.booking.translate import Translation, appraised, listed
+from scheduler.engines.booking.translate import Translation, listed, with_valuation
 from scheduler.engines.booking.whole_model import whole_model
 from scheduler.errors import InputError, warn
+from scheduler.models.booking.aims import CHANGES, HIGH, LOW, MOVED, POINTS, SHORTFALL, UNFAIRNESS, UNFILLED
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import CHANGES, HIGH, LOW, MOVED, POINTS, SHORTFALL, UNFAIRNESS, UNFILLED
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Keep, Outcome, Piece
@@ -55,14 +55,14 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
 def _in_numbers(translation: Translation, goal: Goal, keep: Keep | None) -> tuple[BookingData, list[Piece]]:
     """And the pieces that are past. A trial needs no shares, which are the slow part."""
     fixed = translation.problem.demand.fixed
-    duties = translation.duties(fixed, None if keep is None else keep.serving)
-    data = translation.data(goal, duties, fixed)
+    commitments = translation.commitments(fixed, None if keep is None else keep.serving)
+    data = translation.data(goal, commitments, fixed)
     if keep is None:
-        return appraised(listed(data), goal), []
-    kept = Kept(translation, keep)
+        return with_valuation(listed(data), goal), []
+    kept = KeptSchedule(translation, keep)
     kept.name_wants(data)
     data = listed(data, kept.blocks)
-    return kept.applied_to(data if keep.last_aim else appraised(data, goal), duties), kept.settled
+    return kept.applied_to(data if keep.last_aim else with_valuation(data, goal), commitments), kept.settled
 
 
 def _bound(incumbent: BookingIncumbent) -> float | None:
@@ -131,11 +131,13 @@ def _notes(incumbent: BookingIncumbent) -> Iterator[str]:
             yield "To keep bookings even at the cost of fairness, re-plan with `--fairness none`."
 
 
-def _missed(problem: Problem, plan: Plan) -> str:
+def _missed(problem: Problem, plan: BookingPlan) -> str:
     data, names = plan.data, [agent.name for agent in problem.agents]
     minimum = "a minimum" if problem.policies else "min_total"
     short = [f"{minimum} of {names[a]}" for a in plan.breaches[SHORTFALL].nonzero()[0]]
-    owners = {a for a, d in zip(data.options.agent.tolist(), data.duty.tolist(), strict=True) if d in plan.missed}
+    owners = {
+        a for a, d in zip(data.committed.agent.tolist(), data.commitment.tolist(), strict=True) if d in plan.missed
+    }
     unmet = short + [f"a fixed booking of {problem.agents[a].name}" for a in sorted(owners)]
     more = f" and {len(unmet) - 5} more" if len(unmet) > 5 else ""
     missed = ", ".join(unmet[:5]) or "a fixed booking"

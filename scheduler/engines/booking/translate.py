@@ -9,12 +9,12 @@ import numpy as np
 
 from scheduler import limits
 from scheduler.cake import Cake
-from scheduler.engines.booking.requests import attendance_of, counts_of, rests_of, shares_of, spaces_of, wants_of
-from scheduler.models.booking.appraiser import Appraiser
+from scheduler.engines.booking.translate_rules import attendance_of, counts_of, rests_of, shares_of, spaces_of, wants_of
+from scheduler.engines.booking.valuation import BundleValuation
 from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.demands import WallClock
-from scheduler.models.booking.offers import are_on_step, with_offers
+from scheduler.models.booking.options import are_on_step, with_options
 from scheduler.models.booking.rules import on_step
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import objective_named
@@ -28,11 +28,11 @@ from scheduler.problem.values import length_of
 from scheduler.schedule import Piece
 from scheduler.translate import to_cake
 
-MOST_OFFERS = 5_000_000
+MOST_OPTIONS = 5_000_000
 Row = tuple[int, int, float, float]
 
 
-class Duty(NamedTuple):
+class Commitment(NamedTuple):
     """Time that one booking must hold, on any one of the `layers`. `want` is as in `Blocks`."""
 
     agent: int
@@ -57,17 +57,19 @@ class Translation:
 
     def parts(
         self, agent: str, resource: str, seat: int | None, start: float, end: float, want: str | None = None
-    ) -> list[Duty]:
+    ) -> list[Commitment]:
         """A booking's part in each window, with the seats that it may have; and none for any part in closed time."""
         windows, a = self._windows.get(resource, {}), self.agents[agent]
         seats = slice(None) if seat is None else slice(max(seat - 1, 0), seat)
         w = self.want_numbers.get((agent, want or ""), UNWANTED) if agent in self.problem.demand.wants else PLAIN
         reached = [window for window in windows if window[0] < end and window[1] > start]
-        parts = [Duty(a, *clip([(start, end)], *window)[0], tuple(windows[window][seats]), w) for window in reached]
-        parts += [Duty(a, *closed, (), w) for closed in subtract((start, end), reached)]
+        parts = [
+            Commitment(a, *clip([(start, end)], *window)[0], tuple(windows[window][seats]), w) for window in reached
+        ]
+        parts += [Commitment(a, *closed, (), w) for closed in subtract((start, end), reached)]
         return [part for part in parts if part.end - part.start > self.slack]
 
-    def duties(self, fixed: Iterable[FixedBooking], serving: str | None = None) -> list[Duty]:
+    def commitments(self, fixed: Iterable[FixedBooking], serving: str | None = None) -> list[Commitment]:
         """Those that end before the period are history. With `serving`, the last entry has to serve that want."""
         last, beginning = len(self.problem.fixed) - 1, period_begins(self.problem.clock)
         return [
@@ -77,8 +79,8 @@ class Translation:
             for part in self.parts(*booking[:5], serving if booking.entry == last else None)
         ]
 
-    def data(self, goal: Goal, duties: Sequence[Duty], fixed: Iterable[FixedBooking]) -> BookingData:
-        """Without offers. The ends of the `fixed` bookings need not be on the step."""
+    def data(self, goal: Goal, commitments: Sequence[Commitment], fixed: Iterable[FixedBooking]) -> BookingData:
+        """Without options. The ends of the `fixed` bookings need not be on the step."""
         problem, cake = self.problem, self.cake
         has_wants = np.array([name in problem.demand.wants for name in cake.agents])
         step, origin = self._steps()
@@ -120,9 +122,9 @@ class Translation:
             wants=wants_of(problem, cake),
             has_wants=has_wants,
             carried_unmet=np.array([length_of(agent.carried.unmet or 0) for agent in problem.agents]),
-            duties=0,
-            duty=NOTHING.layer,
-            options=NOTHING,
+            commitments=0,
+            commitment=NOTHING.layer,
+            committed=NOTHING,
             loose_cuts=Blocks.of(loose),
             fairness=FairnessRule.of(goal.fairness, cake.weights, fair_shares, self._carried_envy()),
             objective=objective_named(goal.objective, cake.weights, most_share),
@@ -132,7 +134,7 @@ class Translation:
             grain=grain,
             has_step=step > 0,
         )
-        return with_duties(data, duties)
+        return with_commitments(data, commitments)
 
     def pieces(self, blocks: Blocks) -> list[Piece]:
         cake, clock = self.cake, self.problem.clock
@@ -192,51 +194,59 @@ def period_begins(clock: Clock) -> float:
     return clock.days[0].start if clock.days else -np.inf
 
 
-def as_blocks(parts: Sequence[Duty]) -> Blocks:
+def as_blocks(parts: Sequence[Commitment]) -> Blocks:
     """A block for each of each part's layers."""
     blocks = Blocks.of((part.agent, layer, part.start, part.end) for part in parts for layer in part.layers)
     return replace(blocks, want=np.array([part.want for part in parts for _ in part.layers], dtype=np.int64))
 
 
-def with_duties(data: BookingData, duties: Sequence[Duty]) -> BookingData:
-    """Duties of one agent that overlap on a layer are one duty, since only one booking can hold them both."""
-    joined: list[Duty] = []
-    for duty in sorted(duties):
-        before = joined[-1] if joined and joined[-1].agent == duty.agent else None
-        shared = () if before is None else tuple(layer for layer in before.layers if layer in duty.layers)
+def with_commitments(data: BookingData, commitments: Sequence[Commitment]) -> BookingData:
+    """Commitments of one agent that overlap on a layer are joined, since only one booking can hold them both."""
+    joined: list[Commitment] = []
+    for commitment in sorted(commitments):
+        before = joined[-1] if joined and joined[-1].agent == commitment.agent else None
+        shared = () if before is None else tuple(layer for layer in before.layers if layer in commitment.layers)
         # Those that only touch may be on two seats, unless there is no choice. With wants they are two bookings.
-        is_one_run = before is not None and len(before.layers) == len(duty.layers) == 1 and duty.want == PLAIN
-        if before is not None and shared and duty.start < before.end + (1 if is_one_run else -1) * data.tolerance:
-            joined[-1] = Duty(duty.agent, before.start, max(before.end, duty.end), shared, max(before.want, duty.want))
+        is_one_run = (
+            before is not None and len(before.layers) == len(commitment.layers) == 1 and commitment.want == PLAIN
+        )
+        if before is not None and shared and commitment.start < before.end + (1 if is_one_run else -1) * data.tolerance:
+            joined[-1] = Commitment(
+                commitment.agent,
+                before.start,
+                max(before.end, commitment.end),
+                shared,
+                max(before.want, commitment.want),
+            )
         else:
-            joined.append(duty)
-    numbers = np.array([d for d, duty in enumerate(joined) for _ in duty.layers], dtype=np.int64)
-    return replace(data, duties=len(joined), duty=numbers, options=as_blocks(joined))
+            joined.append(commitment)
+    numbers = np.array([d for d, commitment in enumerate(joined) for _ in commitment.layers], dtype=np.int64)
+    return replace(data, commitments=len(joined), commitment=numbers, committed=as_blocks(joined))
 
 
 def listed(data: BookingData, kept: Blocks = NOTHING) -> BookingData:
-    """With the offers. A kept booking is among them unless it is off a step that the problem states."""
+    """With the options. A kept booking is among them unless it is off a step that the problem states."""
     if not data.has_wants.any():
         return data
     kept = kept[(kept.want >= 0) & (kept.layer >= 0)]
     kept = kept[are_on_step(data, kept) | ~data.has_step[kept.agent, kept.layer]]
-    return with_offers(
-        data, kept, lambda count: limits.refuse_past(count, MOST_OFFERS, "possible bookings for the wants")
+    return with_options(
+        data, kept, lambda count: limits.refuse_past(count, MOST_OPTIONS, "possible bookings for the wants")
     )
 
 
-def appraised(data: BookingData, goal: Goal) -> BookingData:
+def with_valuation(data: BookingData, goal: Goal) -> BookingData:
     """With the shares of agents with wants measured against their best schedules alone."""
     if not data.has_wants.any():
         return data
-    appraiser = Appraiser(replace(data, scale=np.ones(data.agents)))
-    has_shares = appraiser.alone * data.scale > 1e-12
-    scale = np.where(data.has_wants, has_shares / np.where(has_shares, appraiser.alone, 1.0), data.scale)
-    most = np.where(data.has_wants, appraiser.most * scale, data.most_share)
+    valuation = BundleValuation(replace(data, scale=np.ones(data.agents)))
+    has_shares = valuation.alone * data.scale > 1e-12
+    scale = np.where(data.has_wants, has_shares / np.where(has_shares, valuation.alone, 1.0), data.scale)
+    most = np.where(data.has_wants, valuation.most * scale, data.most_share)
     floors = data.fairness.floors
     fairness = replace(data.fairness, floors=np.where(data.has_wants & ~has_shares, np.minimum(floors, 0.0), floors))
     objective = objective_named(goal.objective, fairness.weights, most)
-    return replace(data, scale=scale, most_share=most, appraiser=appraiser, fairness=fairness, objective=objective)
+    return replace(data, scale=scale, most_share=most, valuation=valuation, fairness=fairness, objective=objective)
 
 
 def _origins(clock: Clock, cake: Cake, step: Floats) -> Floats:

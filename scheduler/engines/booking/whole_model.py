@@ -7,13 +7,13 @@ from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.translate import Translation
 from scheduler.errors import warn
 from scheduler.limits import refuse_past
-from scheduler.models.booking.aims import EnvyRows
+from scheduler.models.booking.aim_rows import EnvyRows
+from scheduler.models.booking.aims import POINTS, SHORTFALL, Pursuit
 from scheduler.models.booking.block_model import block_model
 from scheduler.models.booking.blocks import NOTHING, Blocks
 from scheduler.models.booking.candidates import Scope, candidates
 from scheduler.models.booking.continuous import continuous_model, cut_into_cells, slot_counts
 from scheduler.models.booking.data import is_among
-from scheduler.models.booking.pursuit import POINTS, SHORTFALL, Pursuit
 from scheduler.models.model_file import MOST_ENTRIES
 from scheduler.models.program import Program
 

@@ -9,11 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
+from scheduler.models.booking.aims import NEGLIGIBLE, POINTS
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.candidates import Scope, candidates
-from scheduler.models.booking.data import BookingData, Worth
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import NEGLIGIBLE, POINTS
+from scheduler.models.booking.data import BlockValues, BookingData
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import fitting, in_free_space
 from scheduler.models.program import Floats, Ints
 
@@ -21,7 +21,7 @@ _MOST_GRIEVANCES = 12
 _MOST_CLASHES = 30_000_000  # blocks x kept bookings
 
 
-class Grievances:
+class ResidualEnvyBound:
     """The largest of them, among contiguous agents. There are none if their blocks cannot all be listed."""
 
     def __init__(self, data: BookingData, rng: np.random.Generator) -> None:
@@ -78,13 +78,13 @@ class Grievances:
     def _relief(self, blocks: Blocks, viewer: int, holder: int) -> Floats:
         """By how much each block lessens a grievance. In one about a fair share, the viewer is also the holder."""
         against = self._data.fairness.ratios[viewer, holder] * (blocks.agent == holder)
-        worth = Worth(self._data, blocks).to(np.array(viewer), np.arange(len(blocks)))
+        worth = BlockValues(self._data, blocks).to(np.array(viewer), np.arange(len(blocks)))
         return POINTS * worth * np.where(blocks.agent == viewer, 1.0, -against)
 
 
 def _largest(data: BookingData) -> list[tuple[float, int, int]]:
     """Each one's points, viewer and holder."""
-    rule, shares = data.fairness, Plan(data, data.keepable).shares
+    rule, shares = data.fairness, BookingPlan(data, data.keepable).shares
     amounts = rule.envy(shares) if rule.envy_free else np.zeros_like(shares)
     np.fill_diagonal(amounts, rule.floors - np.diag(shares))
     pairs = np.argwhere((POINTS * amounts > NEGLIGIBLE) & data.contiguous & data.contiguous[:, None]).tolist()

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from scheduler.engines.booking.annealing_kernel import MOST_CHANGES, NOBODY, AnnealingState, TickTables, write
 from scheduler.models.booking.blocks import Blocks, keyed
-from scheduler.models.booking.claim_kernel import MOST_CHANGES, NOBODY, Board, Ticks, write
 from scheduler.models.booking.data import BookingData, containing
 from scheduler.models.booking.plan import shares
 from scheduler.models.program import Floats, Ints, ranges
@@ -29,7 +29,7 @@ class TickGrid:
         self.cuts = Blocks(np.zeros_like(layer), layer, starts, starts + step)
         first, last = np.searchsorted(numbers, low), np.searchsorted(numbers, high)
         offset = np.searchsorted(layer, np.arange(len(low))) - first
-        self.ticks = Ticks(
+        self.ticks = TickTables(
             first=first,
             last=last,
             offset=offset,
@@ -41,16 +41,16 @@ class TickGrid:
             **self._meters(offset + first, int((last - first).max())),
         )
 
-    def board(self, blocks: Blocks) -> Board:
+    def board(self, blocks: Blocks) -> AnnealingState:
         """The blocks keep the rules, lie on the step, and hold every fixed booking."""
         data, ticks = self.data, self.ticks
         none = np.tile(ticks.first[None, :, None], (data.agents, 1, 2))
-        duty = none.copy()
-        held = data.options[containing(data, blocks)[1]]
-        duty[held.agent, held.layer] = np.column_stack([self._tick(held.start), self._tick(held.end)])
-        board = Board(
+        commitment = none.copy()
+        held = data.committed[containing(data, blocks)[1]]
+        commitment[held.agent, held.layer] = np.column_stack([self._tick(held.start), self._tick(held.end)])
+        board = AnnealingState(
             block=none,
-            duty=duty,
+            commitment=commitment,
             holder=np.full(len(self.cuts), NOBODY),
             place=np.full((data.agents, len(self.times)), NOBODY),
             counted=np.zeros(ticks.most.shape),
@@ -63,7 +63,7 @@ class TickGrid:
             write(ticks, board, *row)
         return board
 
-    def blocks(self, board: Board) -> Blocks:
+    def blocks(self, board: AnnealingState) -> Blocks:
         agent, layer = np.nonzero(board.block[:, :, 0] < board.block[:, :, 1])
         start, end = self.times[board.block[agent, layer]].T
         return Blocks(agent, layer, start, end)

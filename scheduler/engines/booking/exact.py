@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.booking.choosing import Choice
-from scheduler.engines.booking.fluid import lay_out_cells
+from scheduler.engines.booking.cell_layout import lay_out_cells
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.polish import polish
 from scheduler.engines.booking.replanning import FewMoves
+from scheduler.engines.booking.restricted_master import RestrictedMaster
+from scheduler.models.booking.aims import MOVED, SHORTFALL, SUM, TOTAL_UNFAIRNESS, UNFAIRNESS, UNFILLED, Pursuit
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.continuous import continuous_model, cut_into_cells, slot_counts
 from scheduler.models.booking.data import is_among
-from scheduler.models.booking.plan import Plan, shares
-from scheduler.models.booking.pursuit import MOVED, SHORTFALL, SUM, TOTAL_UNFAIRNESS, UNFAIRNESS, UNFILLED, Pursuit
+from scheduler.models.booking.plan import BookingPlan, shares
 from scheduler.models.program import Bools, Floats
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 Stage = tuple[str, tuple[float, ...]]  # an aim, and the values of those before it
 
 
-class WholeSearch:
+class ExactSearch:
     """With `grid_only`, cuts stay on the grid and nothing but the block model is solved."""
 
     def __init__(
@@ -38,11 +38,11 @@ class WholeSearch:
         self.grid_only = grid_only
         self._attempts: Counter[Stage] = Counter()
         self._exhausted: set[Stage] = set()
-        self._ranked: dict[Stage, Choice] = {}
+        self._ranked: dict[Stage, RestrictedMaster] = {}
         self._hints = Blocks.of()
         self._lp_seconds = 0.0
         self._listed = self.data.is_stepped
-        self._is_too_large = len(self.data.offers) > PARAMS.most_offers and not grid_only
+        self._is_too_large = len(self.data.options) > PARAMS.most_options and not grid_only
         self._few_moves = FewMoves(incumbent, clock, rng)
 
     def count_hours(self) -> None:
@@ -67,7 +67,7 @@ class WholeSearch:
         if [aim.name for aim in incumbent.open_aims()] == incumbent.levels[:1]:
             self._count_gaps(incumbent.only(incumbent.levels[0]))
         if incumbent.best.value(SHORTFALL) > 0:
-            self._offer(incumbent.best, rounds=2)
+            self._submit(incumbent.best, rounds=2)
         for _ in range(1 if self._listed else 2):
             if incumbent.best.value(SHORTFALL) > 0:
                 self.prove()
@@ -86,37 +86,37 @@ class WholeSearch:
         who[cells.agent, cells.layer] = True
         eased = (UNFILLED, UNFAIRNESS, TOTAL_UNFAIRNESS)
         weights = {aim: weight / 10 if aim in eased else weight for aim, weight in incumbent.blend.weights.items()}
-        choice = Choice.within(incumbent, Scope(who), Pursuit(weights), PARAMS.greedy_blocks, self.rng)
-        self._hints = choice.narrow_to(cells, held)
-        clock.spend(len(choice.blocks) / 2000)
-        if choice.rank(incumbent.best, self._effort(clock.remaining / 3, gap=10.0), self._hints):
-            self._offer(choice.dive(pace=0.25))
+        master = RestrictedMaster.within(incumbent, Scope(who), Pursuit(weights), PARAMS.greedy_blocks, self.rng)
+        self._hints = master.narrow_to(cells, held)
+        clock.spend(len(master.blocks) / 2000)
+        if master.rank(incumbent.best, self._effort(clock.remaining / 3, gap=10.0), self._hints):
+            self._submit(master.dive(pace=0.25))
 
     def _blend(self, stay: Blocks) -> None:
         incumbent, clock = self.incumbent, self.clock
         if clock.is_over() or (self._is_too_large and not len(stay)):
             return
-        choice = self._choice(incumbent.blend, stay)
+        master = self._choice(incumbent.blend, stay)
         # With no step, the grid's best is only a sketch for the cuts to start from.
         core, seconds, gap = (
             (PARAMS.first_core, 1.5, 0.01) if self.data.is_stepped or self.grid_only else (300, 0.3, 1.0)
         )
-        if len(choice.blocks) > core:
+        if len(master.blocks) > core:
             began = clock.now
             is_worth_it = self.grid_only or self._listed
-            solved = self._rank(choice, clock.remaining * (0.8 if is_worth_it else 0.15))
+            solved = self._rank(master, clock.remaining * (0.8 if is_worth_it else 0.15))
             self._lp_seconds = clock.now - began
-            if choice.whole and not len(stay):
-                incumbent.prove(incumbent.blend, choice.floor)
+            if master.whole and not len(stay):
+                incumbent.prove(incumbent.blend, master.lower_bound)
             if not solved or not incumbent.open_aims():
                 return
             if self.grid_only or (5 if self.data.has_wants.any() else 20) * self._lp_seconds < clock.remaining:
-                self._offer(choice.dive())
+                self._submit(master.dive())
                 clock.spend(3 * self._lp_seconds)
         if not clock.is_over():
             effort = self._effort(min(seconds, clock.remaining / 6), gap)
-            self._offer(choice.choose(incumbent.best, core, effort)[0])
-            clock.spend(0.1 + min(len(choice.blocks), core) / 1000)
+            self._submit(master.choose(incumbent.best, core, effort)[0])
+            clock.spend(0.1 + min(len(master.blocks), core) / 1000)
 
     def has_work(self) -> bool:
         self._few_moves.claim()
@@ -144,9 +144,9 @@ class WholeSearch:
 
     def use_the_rest(self) -> None:
         """The least share is as high as it can be: now give everyone else as much as that allows."""
-        choice = self._choice(self.incumbent.only(SUM), Blocks.of())
-        if len(choice.blocks) <= PARAMS.first_core or self._rank(choice, 2.0):
-            self.incumbent.offer(choice.choose(self.incumbent.best, PARAMS.first_core, self._effort(1.0))[0])
+        master = self._choice(self.incumbent.only(SUM), Blocks.of())
+        if len(master.blocks) <= PARAMS.first_core or self._rank(master, 2.0):
+            self.incumbent.submit_plan(master.choose(self.incumbent.best, PARAMS.first_core, self._effort(1.0))[0])
 
     def _stages(self) -> list[Stage]:
         if self._is_too_large and self.data.kept is None and not self.incumbent.best.value(SHORTFALL):
@@ -163,37 +163,37 @@ class WholeSearch:
     def _by_blocks(self, key: Stage, pursuit: Pursuit, attempt: int, seconds: float) -> bool:
         incumbent, clock, aim = self.incumbent, self.clock, key[0]
         core = min(PARAMS.first_core * 4**attempt, PARAMS.most_core)
-        choice = self._ranked.get(key)
-        if choice is None or choice.lacked_rows or len(choice.stay):
-            choice = self._choice(pursuit, self._staying(pursuit))
-            if not choice.whole and not self.grid_only and not self.data.has_wants.any():
+        master = self._ranked.get(key)
+        if master is None or master.lacked_rows or len(master.stay):
+            master = self._choice(pursuit, self._staying(pursuit))
+            if not master.whole and not self.grid_only and not self.data.has_wants.any():
                 self._listed = False
                 self._attempts[key] = 0
                 return True
-            choice.whole &= not len(choice.stay) or self.incumbent.can_all_stay
-            if len(choice.blocks) > PARAMS.first_core:
+            master.whole &= not len(master.stay) or self.incumbent.can_all_stay
+            if len(master.blocks) > PARAMS.first_core:
                 # The blended LP has bounded the welfare already, so a second one must come cheap.
-                cost = 0 if self.grid_only or len(choice.stay) else self._lp_seconds
+                cost = 0 if self.grid_only or len(master.stay) else self._lp_seconds
                 cost *= 6 if aim in incumbent.blend.weights and aim in incumbent.levels else 1
-                if cost > clock.remaining or not self._rank(choice, max(seconds, clock.remaining / 2)):
-                    incumbent.prove(pursuit, choice.floor if choice.whole else -np.inf)
+                if cost > clock.remaining or not self._rank(master, max(seconds, clock.remaining / 2)):
+                    incumbent.prove(pursuit, master.lower_bound if master.whole else -np.inf)
                     return False
-                choice.lp = None
-            self._ranked = {k: kept for k, kept in self._ranked.items() if k[0] != aim} | {key: choice}
-        if choice.whole:
-            incumbent.prove(pursuit, choice.floor)
+                master.lp = None
+            self._ranked = {k: kept for k, kept in self._ranked.items() if k[0] != aim} | {key: master}
+        if master.whole:
+            incumbent.prove(pursuit, master.lower_bound)
         if incumbent.is_proven(aim) or clock.is_over():
             return False
         effort = self._effort(seconds, portfolio=attempt > 0 or self.grid_only)
-        found, floor = choice.choose(incumbent.best, core, effort)
-        clock.spend(min(seconds, 0.1 + min(len(choice.blocks), core) / 500))
-        if choice.whole:
+        found, floor = master.choose(incumbent.best, core, effort)
+        clock.spend(min(seconds, 0.1 + min(len(master.blocks), core) / 500))
+        if master.whole:
             incumbent.prove(pursuit, floor)
-        self._offer(found)
+        self._submit(found)
         is_solved = incumbent.best.cost(pursuit) <= floor + 1e-5
         return (
             not is_solved
-            and attempt < (1 if len(choice.stay) else PARAMS.most_attempts)
+            and attempt < (1 if len(master.stay) else PARAMS.most_attempts)
             and (self.grid_only or self._lp_seconds < 5)
         )
 
@@ -231,7 +231,7 @@ class WholeSearch:
         if answer.values is None:
             return attempt < PARAMS.most_attempts and answer.bound < np.inf
         blocks = lay_out_cells(data, cells, answer.values[model.hold]) if counts is None else model.read(answer.values)
-        self._offer(None if blocks is None else Plan(data, blocks), rounds=12)
+        self._submit(None if blocks is None else BookingPlan(data, blocks), rounds=12)
         return attempt < PARAMS.most_attempts and float(model.program.cost @ answer.values) > answer.bound + 1e-5
 
     def _relax(self, pursuit: Pursuit, seconds: float) -> tuple[Blocks, Floats] | None:
@@ -256,10 +256,10 @@ class WholeSearch:
         blocks = lay_out_cells(data, model.cells, held)
         if (
             blocks is not None
-            and not incumbent.offer(Plan(data, blocks))
+            and not incumbent.submit_plan(BookingPlan(data, blocks))
             and any(layer.degree for layer in data.layers)
         ):
-            self._offer(Plan(data, blocks))
+            self._submit(BookingPlan(data, blocks))
         return model.cells[held > 1e-6], held[held > 1e-6]
 
     def _concerned(self, pursuit: Pursuit) -> Bools:
@@ -277,29 +277,29 @@ class WholeSearch:
             return kept[is_among(self.data, kept, incumbent.best.blocks)]
         return Blocks.of()
 
-    def _choice(self, pursuit: Pursuit, stay: Blocks) -> Choice:
+    def _choice(self, pursuit: Pursuit, stay: Blocks) -> RestrictedMaster:
         most = min(
             PARAMS.most_blocks if self.data.is_stepped else PARAMS.grid_blocks,
             20_000 + PARAMS.blocks_a_second * self.clock.remaining,
         )
         everyone = np.repeat(self._concerned(pursuit)[:, None], len(self.data.layers), axis=1)
         near = Blocks.of() if self.grid_only else self.incumbent.best.blocks
-        return Choice.within(self.incumbent, Scope(everyone, stay, near), pursuit, int(most), self.rng)
+        return RestrictedMaster.within(self.incumbent, Scope(everyone, stay, near), pursuit, int(most), self.rng)
 
-    def _rank(self, choice: Choice, seconds: float) -> bool:
-        is_large = len(choice.blocks) > 100_000
-        welfare = sum(choice.pursuit.weights.get(level, 0.0) for level in self.incumbent.levels)
+    def _rank(self, master: RestrictedMaster, seconds: float) -> bool:
+        is_large = len(master.blocks) > 100_000
+        welfare = sum(master.pursuit.weights.get(level, 0.0) for level in self.incumbent.levels)
         effort = self._effort(seconds, gap=0.3 * welfare * is_large)
-        solved = choice.rank(self.incumbent.best, effort, self._hints)
-        self.clock.spend(len(choice.blocks) / 10_000)
-        self._hints = choice.promising() if solved else self._hints
+        solved = master.rank(self.incumbent.best, effort, self._hints)
+        self.clock.spend(len(master.blocks) / 10_000)
+        self._hints = master.promising() if solved else self._hints
         return solved
 
-    def _offer(self, plan: Plan | None, rounds: int = 8) -> None:
+    def _submit(self, plan: BookingPlan | None, rounds: int = 8) -> None:
         if plan is not None:
-            self.incumbent.offer(plan)
+            self.incumbent.submit_plan(plan)
             if not self.grid_only:
-                self.incumbent.offer(polish(plan, self.incumbent, self._effort(self.clock.remaining / 4), rounds))
+                self.incumbent.submit_plan(polish(plan, self.incumbent, self._effort(self.clock.remaining / 4), rounds))
 
 
 def _in_real_numbers(effort: Effort) -> Effort:

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from scheduler.cake import Cake
-from scheduler.models.booking.demands import WEEK, Count, Rest, Share, Wants
-from scheduler.models.booking.pursuit import HIGH, LOW, SHORTFALL
+from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL
+from scheduler.models.booking.demands import WEEK, CountRule, RestRule, ShareRule, Wants
 from scheduler.models.program import Bools, Floats, Ints
 from scheduler.problem.intervals import union
 from scheduler.problem.resolved import ResolvedPolicy
@@ -86,7 +86,7 @@ def spaces_of(problem: Problem, cake: Cake, gap: float) -> tuple[Ints, Ints]:
     return layer, space
 
 
-def counts_of(problem: Problem, cake: Cake) -> Iterator[Count]:
+def counts_of(problem: Problem, cake: Cake) -> Iterator[CountRule]:
     """The caps and totals of `rules`, for agents and for resources, and then the `count` policies."""
     yield from _caps(problem, [problem.rules_for(agent) for agent in problem.agents], _layers_of(cake, None))
     for resource in (resource for resource in problem.resources if resource.rules.stated()):
@@ -96,7 +96,7 @@ def counts_of(problem: Problem, cake: Cake) -> Iterator[Count]:
             yield _count(cake, policy, windows, policy.agents)
 
 
-def shares_of(problem: Problem, cake: Cake) -> Iterator[Share]:
+def shares_of(problem: Problem, cake: Cake) -> Iterator[ShareRule]:
     for policy in problem.rulebook.shares:
         shares = problem.shares_of(policy)
         if names := [name for name in cake.agents if name in shares.parts]:
@@ -104,23 +104,23 @@ def shares_of(problem: Problem, cake: Cake) -> Iterator[Share]:
             # A minimum marks the agents as ones whom this concerns. Its size is not used.
             counter = _count(cake, policy, [CountWindow(spans, 1.0, None)], names)
             parts, carried = (np.array([some[name] for name in names]) for some in (shares.parts, shares.carried))
-            yield Share(counter, np.flatnonzero(np.isin(cake.agents, names)), parts, carried, shares.within)
+            yield ShareRule(counter, np.flatnonzero(np.isin(cake.agents, names)), parts, carried, shares.within)
 
 
-def rests_of(problem: Problem, cake: Cake) -> Iterator[Rest]:
+def rests_of(problem: Problem, cake: Cake) -> Iterator[RestRule]:
     for policy in (policy for policy in problem.rulebook.policies if policy.kind == "after" and policy.rest):
         layers = _layers_of(cake, policy.subject.resources)
-        yield Rest(np.isin(cake.agents, policy.agents), layers, policy.rest, _AIMS[policy.priority], policy.cost)
+        yield RestRule(np.isin(cake.agents, policy.agents), layers, policy.rest, _AIMS[policy.priority], policy.cost)
 
 
 def _layers_of(cake: Cake, resources: Collection[str] | None) -> Bools:
     return np.array([resources is None or layer.resource in resources for layer in cake.layers])
 
 
-def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agents: Sequence[str]) -> Count:
+def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agents: Sequence[str]) -> CountRule:
     binds = np.isin(cake.agents, agents)[:, None]
     starts, ends = np.array(union(span for window in windows for span in window.spans)).T
-    return Count(
+    return CountRule(
         starts=np.array([window.spans[0][0] for window in windows]),
         ends=np.array([window.spans[-1][1] for window in windows]),
         least=np.where(binds, [window.least or 0.0 for window in windows], 0.0),
@@ -133,17 +133,17 @@ def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agent
     )
 
 
-def _caps(problem: Problem, rules: list[Rules], layers: Bools) -> Iterator[Count]:
+def _caps(problem: Problem, rules: list[Rules], layers: Bools) -> Iterator[CountRule]:
     def column(key: str, default: float) -> Floats:
         return np.array([[default if (value := getattr(one, key)) is None else length_of(value)] for one in rules])
 
     least, most = column("min_total", 0.0), column("max_total", np.inf)
     if least.any() or np.isfinite(most).any():
-        yield Count(np.array([-np.inf]), np.array([np.inf]), least, most, layers)
+        yield CountRule(np.array([-np.inf]), np.array([np.inf]), least, most, layers)
     for key, days in _DAYS_OF.items():
         if np.isfinite(most := column(key, np.inf)).any():
             first, last = (problem.clock.datetime(time).toordinal() for time in problem.clock.horizon)
             midnights = np.array([problem.clock.midnight(dt.date.fromordinal(day)) for day in range(first, last + 2)])
             days = min(days, len(midnights) - 1)
             most = np.repeat(most, len(midnights) - days, axis=1)
-            yield Count(midnights[:-days], midnights[days:], np.zeros(most.shape), most, layers)
+            yield CountRule(midnights[:-days], midnights[days:], np.zeros(most.shape), most, layers)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.models.booking.aims import SHORTFALL
 from scheduler.models.booking.blocks import NOTHING, Blocks, groups, keyed, places_in_groups, sums
-from scheduler.models.booking.data import BookingData, containing
-from scheduler.models.booking.offers import are_on_step
-from scheduler.models.booking.pursuit import SHORTFALL
+from scheduler.models.booking.data import BookingData, containing, runs_past_midnight
+from scheduler.models.booking.options import are_on_step
 from scheduler.models.booking.rules import every_row, fitting, is_allowed
 from scheduler.models.program import Bools, Floats, Ints, Program, ranges
 from scheduler.models.solvers.effort import Effort, SolverFailure
@@ -21,7 +21,7 @@ from scheduler.models.solvers.highs import Highs
 from scheduler.models.solvers.solve import solve
 
 _LARGEST_COST = 1e5  # so that the solver's absolute tolerances count for nothing
-_MOST_BRANCHED = 60  # offers in a bundle, and
+_MOST_BRANCHED = 60  # options in a bundle, and
 _MOST_NODES = 3000  # steps, past which a solver is quicker than branching
 _MOST_REMEMBERED = 4000  # bundles
 _ROOMS_FOR_A_TIME = 3  # the bookings before and after one can each rule out a room, by making too long a run
@@ -31,7 +31,7 @@ _APART = 1e-8
 
 
 class _Item(NamedTuple):
-    """An offer, for branching. A series is known by its first booking."""
+    """An option, for branching. A series is known by its first booking."""
 
     demand: float
     wanted: float
@@ -50,8 +50,8 @@ class _Item(NamedTuple):
         return distance < self.time_apart - _APART or abs(self.day - other.day) < self.days_apart
 
 
-class Appraiser:
-    """`data` has raw values and no past. `offers` are those that add value: by demand, the best rate first."""
+class BundleValuation:
+    """`data` has raw values and no past. `options` are those that add value: by demand, the best rate first."""
 
     def __init__(self, data: BookingData) -> None:
         self.data, wants = data, data.wants
@@ -59,42 +59,42 @@ class Appraiser:
         self._rules = replace(data, max_block=np.where(self._has_several_seats, np.inf, data.max_block))
         own = (_alone(data, self._rules, agent) if has else (0.0, 0.0) for agent, has in enumerate(data.has_wants))
         self.alone, self.most = np.array(list(own)).T
-        is_regular = _are_regular(data, data.offers)
-        offers = data.offers[is_regular]
-        values, demand = data.offer_values[is_regular], wants.demand_of(offers, data.clock)
-        order = np.lexsort((-values / offers.length, demand))
-        order = order[(values[order] > 0) & _fit_alone(data, offers)[order]]
-        self.offers, self.values, self._demand = offers[order], values[order], demand[order]
-        self._by_layer = _Index(data, self.offers, by_want=False)
+        is_regular = _are_regular(data, data.options)
+        options = data.options[is_regular]
+        values, demand = data.option_values[is_regular], wants.demand_of(options, data.clock)
+        order = np.lexsort((-values / options.length, demand))
+        order = order[(values[order] > 0) & _fit_alone(data, options)[order]]
+        self.options, self.values, self._demand = options[order], values[order], demand[order]
+        self._by_layer = _Index(data, self.options, by_want=False)
         self._bundles: dict[bytes, tuple[Ints, Floats, dict[int, tuple[int, ...]]]] = {}
         self._matchings: dict[tuple[int, int], list[list[tuple[int, int, float]]]] = {}
 
-    def spread(self, offers: Ints) -> tuple[Ints, Blocks]:
-        return self.data.spread(self.offers[offers])
+    def spread(self, options: Ints) -> tuple[Ints, Blocks]:
+        return self.data.spread(self.options[options])
 
     def ceilings(self, bundle: Blocks) -> Floats:
         """By viewer: no placement in the bundle is worth more."""
         return self._look_at(bundle)[1]
 
     def place(self, viewer: int, bundle: Blocks) -> tuple[int, ...]:
-        """The offers of the viewer's best placement in the bundle."""
+        """The options of the viewer's best placement in the bundle."""
         inside, _, placements = self._look_at(bundle)
         if viewer not in placements:
-            own = inside[self.offers.agent[inside] == viewer]
+            own = inside[self.options.agent[inside] == viewer]
             taken = self.place_roughly(own.tolist())
             if taken is None or (len(taken) > 1 and not self._is_simple[viewer] and not self._keeps_rules(taken)):
-                taken = own[_best_choice(self._rules, self.offers[own], [self.values[own]])].tolist()
+                taken = own[_best_choice(self._rules, self.options[own], [self.values[own]])].tolist()
             placements[viewer] = tuple(taken)
         return placements[viewer]
 
-    def place_roughly(self, offers: list[int]) -> list[int] | None:
-        """The best of one agent's offers, given in order, that do not overlap and are apart; None if too many.
+    def place_roughly(self, options: list[int]) -> list[int] | None:
+        """The best of one agent's options, given in order, that do not overlap and are apart; None if too many.
 
         Caps, rests and runs are not looked at, so no true placement is worth more.
         """
-        if len(offers) < 2 or len(offers) > _MOST_BRANCHED:
-            return offers if len(offers) < 2 else None
-        items = [_Item(*row) for row in self._table[offers].tolist()]
+        if len(options) < 2 or len(options) > _MOST_BRANCHED:
+            return options if len(options) < 2 else None
+        items = [_Item(*row) for row in self._table[options].tolist()]
         later = [0.0] * (len(items) + 1)  # the most that the demands after each item's own can add
         for k in range(len(items) - 2, -1, -1):
             following = items[k + 1]
@@ -114,34 +114,34 @@ class Appraiser:
                     branch(k + 1, [*taken, k], value + item.rate * item.length)
 
         branch(0, [], 0.0)
-        return None if nodes > _MOST_NODES else [offers[k] for k in best[1]]
+        return None if nodes > _MOST_NODES else [options[k] for k in best[1]]
 
     def look_into(self, run: Blocks) -> tuple[Floats, dict[int, list[int]]]:
-        """For a part of a bundle: a limit on its value to each viewer, and each one's offers in it."""
+        """For a part of a bundle: a limit on its value to each viewer, and each one's options in it."""
         inside, ceilings, _ = self._look_at(run)
-        viewers, rates = self.offers.agent[inside], np.zeros(self.data.agents)
+        viewers, rates = self.options.agent[inside], np.zeros(self.data.agents)
         np.maximum.at(rates, viewers, self.values[inside] / self._time[inside])
-        offers = defaultdict(list)
-        for viewer, offer in zip(viewers.tolist(), inside.tolist(), strict=True):
-            offers[viewer].append(offer)
-        return np.minimum(ceilings, rates * run.length.sum()), offers
+        options = defaultdict(list)
+        for viewer, option in zip(viewers.tolist(), inside.tolist(), strict=True):
+            options[viewer].append(option)
+        return np.minimum(ceilings, rates * run.length.sum()), options
 
     def _keeps_rules(self, taken: list[int]) -> bool:
-        return is_allowed(self._rules, self.offers[np.array(taken)])
+        return is_allowed(self._rules, self.options[np.array(taken)])
 
     @cached_property
     def _time(self) -> Floats:
-        source, spread = self.data.spread(self.offers)
-        return sums(source, spread.length, len(self.offers))
+        source, spread = self.data.spread(self.options)
+        return sums(source, spread.length, len(self.options))
 
     @cached_property
     def _table(self) -> Floats:
-        """The fields of `_Item`, for each offer."""
-        wants, offers = self.data.wants, self.offers
-        amounts = self._demand, wants.time[self._demand], offers.length, self.values / offers.length
-        times = offers.start, self.data.clock.day(offers.start)
+        """The fields of `_Item`, for each option."""
+        wants, options = self.data.wants, self.options
+        amounts = self._demand, wants.time[self._demand], options.length, self.values / options.length
+        times = options.start, self.data.clock.day(options.start)
         return np.column_stack(
-            [*amounts, *times, offers.want, wants.days_apart[offers.want], wants.time_apart[offers.want]]
+            [*amounts, *times, options.want, wants.days_apart[options.want], wants.time_apart[options.want]]
         )
 
     @cached_property
@@ -153,33 +153,33 @@ class Appraiser:
         return ~np.any([*has_more, np.bincount(data.wants.agent, data.wants.recurring, data.agents) > 0], axis=0)
 
     def _look_at(self, bundle: Blocks) -> tuple[Ints, Floats, dict[int, tuple[int, ...]]]:
-        """The offers that lie in a bundle, whose touching pieces are joined across the seats of a resource."""
+        """The options that lie in a bundle, whose touching pieces are joined across the seats of a resource."""
         data, key = self.data, bundle.layer.tobytes() + bundle.start.tobytes() + bundle.end.tobytes()
         if (known := self._bundles.get(key)) is not None:
             return known
         joined = Blocks(bundle.agent, data.first_seat[bundle.layer], bundle.start, bundle.end).tidy(2 * data.tolerance)
         _, inside = self._by_layer.inside(joined.layer, np.zeros(len(joined), np.int64), joined)
-        # Each demand takes its best offers, the last of them in part, and no other rule is looked at.
-        demand, length = self._demand[inside], self.offers.length[inside]
+        # Each demand takes its best options, the last of them in part, and no other rule is looked at.
+        demand, length = self._demand[inside], self.options.length[inside]
         before = np.cumsum(length) - length
         before -= before[np.searchsorted(demand, demand)]
         part = np.clip((data.wants.time[demand] - before) / length, 0, 1)
-        known = inside, sums(self.offers.agent[inside], part * self.values[inside], data.agents), {}
+        known = inside, sums(self.options.agent[inside], part * self.values[inside], data.agents), {}
         if len(self._bundles) > _MOST_REMEMBERED:
             self._bundles = {}
         self._bundles[key] = known
         return known
 
     def best_inside(self, want: Ints, column: Ints, blocks: Blocks) -> tuple[Ints, Floats]:
-        """For each `column`, which may have several of the blocks, the value of the best one offer for `want` in it."""
+        """For each `column`, which may have several of the blocks, the value of the best option for `want` in it."""
         layer = want * len(self.data.layers) + self.data.first_seat[blocks.layer]
-        column, offer = self._by_want.inside(layer, column, blocks)
+        column, option = self._by_want.inside(layer, column, blocks)
         first = np.flatnonzero(np.diff(column, prepend=-1))
-        return column[first], np.maximum.reduceat(self.values[offer], first) if len(first) else np.zeros(0)
+        return column[first], np.maximum.reduceat(self.values[option], first) if len(first) else np.zeros(0)
 
     @cached_property
     def _by_want(self) -> "_Index":
-        return _Index(self.data, self.offers, by_want=True)
+        return _Index(self.data, self.options, by_want=True)
 
     def matching(self, viewer: int, holder: int) -> list[list[tuple[int, int, float]]]:
         """Ways for the viewer to put its wants in the holder's, one in each booking, whichever bookings those are.
@@ -241,91 +241,87 @@ class Appraiser:
         return not runs_past_midnight(self.data)
 
 
-def runs_past_midnight(data: BookingData) -> bool:
-    return bool(data.clock.days and (data.clock.day(data.opens) != data.clock.day(data.closes - 1e-6)).any())
-
-
 class _Index:
-    """Finds the offers that lie within blocks."""
+    """Finds the options that lie within blocks."""
 
-    def __init__(self, data: BookingData, offers: Blocks, by_want: bool) -> None:
-        source, spread = data.spread(offers)
+    def __init__(self, data: BookingData, options: Blocks, by_want: bool) -> None:
+        source, spread = data.spread(options)
         keys = keyed(spread.layer + by_want * spread.want * len(data.layers), spread.start)
         order = np.lexsort((keys.imag, keys.real))
-        self._keys, self._offer, self._end = keys[order], source[order], spread.end[order]
+        self._keys, self._option, self._end = keys[order], source[order], spread.end[order]
         self._sizes, self._slack = np.bincount(source), 2 * data.tolerance
 
     def inside(self, layer: Ints, region: Ints, blocks: Blocks) -> tuple[Ints, Ints]:
-        """Each pair of a `region`, which is some of the blocks, and an offer with all its dates in it. In order."""
+        """Each pair of a `region`, which is some of the blocks, and an option with all its dates in it. In order."""
         sides = (np.searchsorted(self._keys, keyed(layer, side - self._slack)) for side in (blocks.start, blocks.end))
         block, found = ranges(*sides)
         fits = self._end[found] <= blocks.end[block] + self._slack
         width = max(len(self._sizes), 1)
-        codes, dates = np.unique(region[block[fits]] * width + self._offer[found[fits]], return_counts=True)
-        regions, offers = np.divmod(codes[dates == self._sizes[codes % width]], width)
-        return regions, offers
+        codes, dates = np.unique(region[block[fits]] * width + self._option[found[fits]], return_counts=True)
+        regions, options = np.divmod(codes[dates == self._sizes[codes % width]], width)
+        return regions, options
 
 
-def _are_regular(data: BookingData, offers: Blocks) -> Bools:
+def _are_regular(data: BookingData, options: Blocks) -> Bools:
     """Those for a want, on a first seat and on the step, and not offered only because they are fixed."""
-    return (offers.want >= 0) & (data.first_seat[offers.layer] == offers.layer) & are_on_step(data, offers)
+    return (options.want >= 0) & (data.first_seat[options.layer] == options.layer) & are_on_step(data, options)
 
 
-def _fit_alone(data: BookingData, offers: Blocks) -> Bools:
+def _fit_alone(data: BookingData, options: Blocks) -> Bools:
     """Whether each could be held if nothing else were. Only a cap, or a series too close to itself, can forbid that."""
     if data.caps or (
         len(data.occurrences) and (data.rests or data.wants.days_apart.any() or data.wants.time_apart.any())
     ):
-        fits = np.ones(len(offers), dtype=bool)
-        for own in groups(offers.agent):
-            fits[own] = fitting(data, NOTHING, offers[own])
+        fits = np.ones(len(options), dtype=bool)
+        for own in groups(options.agent):
+            fits[own] = fitting(data, NOTHING, options[own])
         return fits
-    return np.ones(len(offers), dtype=bool)
+    return np.ones(len(options), dtype=bool)
 
 
 def _alone(data: BookingData, rules: BookingData, agent: int) -> tuple[float, float]:
     """The value of its best schedule alone, which has its fixed bookings and the most time; and the most of any."""
-    own = np.flatnonzero(data.offers.agent == agent)
-    offers, values = data.offers[own], data.offer_values[own]
-    source, spread = data.spread(offers)
-    is_fixed = np.zeros(len(offers), dtype=bool)
+    own = np.flatnonzero(data.options.agent == agent)
+    options, values = data.options[own], data.option_values[own]
+    source, spread = data.spread(options)
+    is_fixed = np.zeros(len(options), dtype=bool)
     is_fixed[source[containing(data, spread)[0]]] = True
-    is_useful = is_fixed | (_are_regular(data, offers) & _in_best_rooms(data, offers, values))
-    offers, values = offers[is_useful], values[is_useful]
-    taken = _best_choice(rules, offers, [values])
+    is_useful = is_fixed | (_are_regular(data, options) & _in_best_rooms(data, options, values))
+    options, values = options[is_useful], values[is_useful]
+    taken = _best_choice(rules, options, [values])
     most = float(values[taken].sum())
-    if not is_fixed.any() and not data.wants.unmet(offers[taken], data.clock)[data.wants.demand_agent == agent].any():
+    if not is_fixed.any() and not data.wants.unmet(options[taken], data.clock)[data.wants.demand_agent == agent].any():
         return most, most
-    source, spread = data.spread(offers)
-    duties = np.bincount(source[containing(data, spread)[0]], minlength=len(offers)).astype(float)
-    time = offers.length * (offers.want >= 0) * np.where(offers.series >= 0, np.ceil(data.clock.days / 7), 1)
-    return float(values[_best_choice(rules, offers, [duties, time, values])].sum()), most
+    source, spread = data.spread(options)
+    commitments = np.bincount(source[containing(data, spread)[0]], minlength=len(options)).astype(float)
+    time = options.length * (options.want >= 0) * np.where(options.series >= 0, np.ceil(data.clock.days / 7), 1)
+    return float(values[_best_choice(rules, options, [commitments, time, values])].sum()), most
 
 
-def _in_best_rooms(data: BookingData, offers: Blocks, values: Floats) -> Bools:
-    """Of offers that differ only in a room with no rules of its own, a few of the best are enough."""
+def _in_best_rooms(data: BookingData, options: Blocks, values: Floats) -> Bools:
+    """Of options that differ only in a room with no rules of its own, a few of the best are enough."""
     particular = [~cap.layers.all() & cap.layers for cap in data.caps]
     particular += [~rest.layers.all() & rest.layers for rest in data.rests]
-    is_kept = np.any([np.zeros(len(data.layers), bool), *particular], axis=0)[offers.layer] | (offers.series >= 0)
-    is_kept |= data.first_seat[offers.layer] != offers.layer
-    order = np.lexsort((-values, is_kept, offers.end, offers.start, offers.want))
-    alike = np.column_stack([offers.want, offers.start, offers.end, is_kept])[order]
+    is_kept = np.any([np.zeros(len(data.layers), bool), *particular], axis=0)[options.layer] | (options.series >= 0)
+    is_kept |= data.first_seat[options.layer] != options.layer
+    order = np.lexsort((-values, is_kept, options.end, options.start, options.want))
+    alike = np.column_stack([options.want, options.start, options.end, is_kept])[order]
     kind = np.cumsum(np.diff(alike, axis=0, prepend=-np.inf).any(axis=1), dtype=np.int64)
-    may_run_on = len(offers) and data.max_block[offers.agent[0]].min() < data.most_held[offers.agent[0]]
+    may_run_on = len(options) and data.max_block[options.agent[0]].min() < data.most_held[options.agent[0]]
     is_kept[order[places_in_groups(kind) < (_ROOMS_FOR_A_TIME if may_run_on else 1)]] = True
     return is_kept
 
 
-def _best_choice(data: BookingData, offers: Blocks, gains: list[Floats]) -> Bools:
-    """The offers of one agent that keep its own rules and gain most. Each gain only breaks the ties of those before."""
-    if not len(offers):
+def _best_choice(data: BookingData, options: Blocks, gains: list[Floats]) -> Bools:
+    """The options of one agent that keep its own rules and gain most. Each gain only breaks earlier ties."""
+    if not len(options):
         return np.zeros(0, dtype=bool)
     program = Program()
-    taken = program.columns(len(offers), integral=True)
-    for rows in every_row(data, NOTHING, offers):
+    taken = program.columns(len(options), integral=True)
+    for rows in every_row(data, NOTHING, options):
         used, row = np.unique(rows.row, return_inverse=True)
         rows._replace(row=row, upper=rows.upper[used] + 4 * data.tolerance).state(program, taken)
-    chosen = np.zeros(len(offers), dtype=bool)
+    chosen = np.zeros(len(options), dtype=bool)
     for gain in (gain for gain in gains if gain.any()):
         scaled = gain / np.abs(gain).max()
         program.cost[taken] = -_LARGEST_COST * scaled

@@ -21,7 +21,7 @@ _BY_A_BIDDER = 0.8
 _SLACK = 1e-7
 
 
-class Ticks(NamedTuple):
+class TickTables(NamedTuple):
     """What does not change. The cut of layer `l` at tick `t` is numbered `offset[l] + t`.
 
     A meter counts ticks or bookings on one layer towards one window of one rule.
@@ -43,9 +43,9 @@ class Ticks(NamedTuple):
     most: Floats
 
 
-class Board(NamedTuple):
+class AnnealingState(NamedTuple):
     block: Ints  # by agent and layer: the start and the end, which are equal if there is none
-    duty: Ints  # the same for what the block must contain
+    commitment: Ints  # the same for what the block must contain
     holder: Ints  # by cut: who has the tick after it
     place: Ints  # by agent and tick: the layer
     counted: Floats  # by agent and window
@@ -55,7 +55,7 @@ class Board(NamedTuple):
     is_touched: Bools  # by agent
 
 
-class ClaimPrices(NamedTuple):
+class AnnealingPenalties(NamedTuple):
     envy: Floats  # by holder and viewer, as are the next two; empty if envy is allowed
     ratios: Floats
     carried: Floats
@@ -72,7 +72,7 @@ def _draw(count: int) -> int:
 
 
 @light_kernel
-def write(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end: int) -> None:
+def write(ticks: TickTables, board: AnnealingState, agent: int, layer: int, start: int, end: int) -> None:
     """Replaces the agent's block on the layer. The shares are left as they were."""
     offset, first = ticks.offset[layer], ticks.first[layer]
     old_start, old_end = board.block[agent, layer, 0], board.block[agent, layer, 1]
@@ -87,7 +87,7 @@ def write(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end: i
 
 
 @inner_kernel
-def _counted(ticks: Ticks, meter: int, start: int, end: int) -> float:
+def _counted(ticks: TickTables, meter: int, start: int, end: int) -> float:
     if start == end:
         return 0.0
     until = start + 1 if ticks.of_bookings[meter] else end
@@ -95,11 +95,11 @@ def _counted(ticks: Ticks, meter: int, start: int, end: int) -> float:
 
 
 @inner_kernel
-def _change(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end: int) -> bool:
+def _change(ticks: TickTables, board: AnnealingState, agent: int, layer: int, start: int, end: int) -> bool:
     """A block that would be too short is given up. False if that loses a fixed booking, or the journal is full."""
     if end - start < ticks.shortest[agent, layer]:
         start = end = ticks.first[layer]
-    needed_from, needed_to = board.duty[agent, layer, 0], board.duty[agent, layer, 1]
+    needed_from, needed_to = board.commitment[agent, layer, 0], board.commitment[agent, layer, 1]
     at = board.changes[0]
     if at == MOST_CHANGES or (needed_from < needed_to and (start > needed_from or end < needed_to)):
         return False
@@ -112,7 +112,7 @@ def _change(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end:
 
 
 @inner_kernel
-def _cut_back(ticks: Ticks, board: Board, agent: int, layer: int, low: int, high: int) -> bool:
+def _cut_back(ticks: TickTables, board: AnnealingState, agent: int, layer: int, low: int, high: int) -> bool:
     """Keeps the longer of what the block has before `low` and after `high`."""
     start, end = board.block[agent, layer, 0], board.block[agent, layer, 1]
     if low - start > end - high:
@@ -121,7 +121,9 @@ def _cut_back(ticks: Ticks, board: Board, agent: int, layer: int, low: int, high
 
 
 @inner_kernel
-def _claim(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end: int, widest_gap: int) -> bool:
+def _take(
+    ticks: TickTables, board: AnnealingState, agent: int, layer: int, start: int, end: int, widest_gap: int
+) -> bool:
     offset, first, last = ticks.offset[layer], ticks.first[layer], ticks.last[layer]
     start, end = max(start, first), min(end, last)
     if not ticks.shortest[agent, layer] <= end - start <= ticks.longest[agent, layer]:
@@ -142,7 +144,7 @@ def _claim(ticks: Ticks, board: Board, agent: int, layer: int, start: int, end: 
 
 
 @inner_kernel
-def _shed(ticks: Ticks, board: Board, agent: int, layer: int) -> bool:
+def _shed(ticks: TickTables, board: AnnealingState, agent: int, layer: int) -> bool:
     """Shortens blocks of the agent until it is within the caps that count this layer."""
     layers = len(ticks.first)
     for meter in range(ticks.meters[layer], ticks.meters[layer + 1]):
@@ -161,12 +163,12 @@ def _shed(ticks: Ticks, board: Board, agent: int, layer: int) -> bool:
 
 
 @inner_kernel
-def _length(ticks: Ticks, layer: int) -> int:
+def _length(ticks: TickTables, layer: int) -> int:
     return int(ticks.last[layer] - ticks.first[layer])
 
 
 @inner_kernel
-def _counts_towards(ticks: Ticks, board: Board, agent: int, layer: int, window: int) -> bool:
+def _counts_towards(ticks: TickTables, board: AnnealingState, agent: int, layer: int, window: int) -> bool:
     start, end = board.block[agent, layer, 0] - ticks.first[layer], board.block[agent, layer, 1] - ticks.first[layer]
     for meter in range(ticks.meters[layer], ticks.meters[layer + 1] if start < end else 0):
         if ticks.window[meter] == window and _counted(ticks, meter, start, end) > 0:
@@ -175,7 +177,7 @@ def _counts_towards(ticks: Ticks, board: Board, agent: int, layer: int, window: 
 
 
 @inner_kernel
-def _may_add(ticks: Ticks, board: Board, agent: int, layer: int, tick: int, widest_gap: int) -> bool:
+def _may_add(ticks: TickTables, board: AnnealingState, agent: int, layer: int, tick: int, widest_gap: int) -> bool:
     """Whether the agent is free for this tick, and the tick is clear of everyone else."""
     offset, first, last = ticks.offset[layer], ticks.first[layer], ticks.last[layer]
     if not first <= tick < last or board.place[agent, tick] != NOBODY:
@@ -191,7 +193,9 @@ def _may_add(ticks: Ticks, board: Board, agent: int, layer: int, tick: int, wide
 
 
 @inner_kernel
-def _grow(ticks: Ticks, board: Board, agent: int, layer: int, seed: int, reward: float, widest_gap: int) -> bool:
+def _grow(
+    ticks: TickTables, board: AnnealingState, agent: int, layer: int, seed: int, reward: float, widest_gap: int
+) -> bool:
     """Lengthens the agent's block, or a new one from the tick `seed`, over free time that is worth having."""
     start, end = board.block[agent, layer, 0], board.block[agent, layer, 1]
     length, offset = end - start, ticks.offset[layer]
@@ -216,7 +220,9 @@ def _grow(ticks: Ticks, board: Board, agent: int, layer: int, seed: int, reward:
 
 
 @inner_kernel
-def _refill(ticks: Ticks, board: Board, layer: int, tick: int, bidders: Ints, reward: float, widest_gap: int) -> bool:
+def _refill(
+    ticks: TickTables, board: AnnealingState, layer: int, tick: int, bidders: Ints, reward: float, widest_gap: int
+) -> bool:
     """The blocks on either side of a free tick grow towards it, and a bidder may take what they leave."""
     offset, way = ticks.offset[layer], 1 - 2 * _draw(2)
     for side in (way, -way):
@@ -233,7 +239,7 @@ def _refill(ticks: Ticks, board: Board, layer: int, tick: int, bidders: Ints, re
 
 
 @inner_kernel
-def _propose(ticks: Ticks, board: Board, bidders: Ints, widest_gap: int) -> bool:
+def _propose(ticks: TickTables, board: AnnealingState, bidders: Ints, widest_gap: int) -> bool:
     layer = _draw(len(ticks.first))
     if not _length(ticks, layer):
         return False
@@ -246,17 +252,17 @@ def _propose(ticks: Ticks, board: Board, bidders: Ints, widest_gap: int) -> bool
         shortest = ticks.shortest[agent, layer]
         length = shortest + _draw(min(ticks.longest[agent, layer], _length(ticks, layer)) - shortest + 1)
         start = tick - _draw(length)
-        return _claim(ticks, board, agent, layer, start, start + length, widest_gap)
+        return _take(ticks, board, agent, layer, start, start + length, widest_gap)
     start, end = board.block[holder, layer, 0], board.block[holder, layer, 1]
     if kind < _RESIZE:
         by = (1 + int(np.random.random() ** 2 * (end - start) / 2)) * (1 - 2 * _draw(2))
         which = _draw(5)
-        return _claim(ticks, board, holder, layer, start + by * (which < 3), end + by * (which > 1), widest_gap)
+        return _take(ticks, board, holder, layer, start + by * (which < 3), end + by * (which > 1), widest_gap)
     if agent == holder:
         return False
     theirs = layer if board.block[agent, layer, 0] < board.block[agent, layer, 1] else board.place[agent, tick]
     if kind >= _SWAP:
-        return _claim(ticks, board, agent, layer, start, end, widest_gap)
+        return _take(ticks, board, agent, layer, start, end, widest_gap)
     if theirs == NOBODY:
         theirs = board.place[agent, _draw(board.place.shape[1])]
     if theirs == NOBODY:
@@ -264,13 +270,13 @@ def _propose(ticks: Ticks, board: Board, bidders: Ints, widest_gap: int) -> bool
     their_start, their_end = board.block[agent, theirs, 0], board.block[agent, theirs, 1]
     return (
         _change(ticks, board, agent, theirs, 0, 0)
-        and _claim(ticks, board, agent, layer, start, end, widest_gap)
-        and _claim(ticks, board, holder, theirs, their_start, their_end, widest_gap)
+        and _take(ticks, board, agent, layer, start, end, widest_gap)
+        and _take(ticks, board, holder, theirs, their_start, their_end, widest_gap)
     )
 
 
 @inner_kernel
-def _make_move(ticks: Ticks, board: Board, bidders: Ints, reward: float, widest_gap: int) -> bool:
+def _make_move(ticks: TickTables, board: AnnealingState, bidders: Ints, reward: float, widest_gap: int) -> bool:
     """False if it breaks a rule. What it has changed is in the journal either way."""
     if not _propose(ticks, board, bidders, widest_gap):
         return False
@@ -289,7 +295,7 @@ def _make_move(ticks: Ticks, board: Board, bidders: Ints, reward: float, widest_
 
 
 @inner_kernel
-def _gain(ticks: Ticks, board: Board, at: int, viewer: int) -> float:
+def _gain(ticks: TickTables, board: AnnealingState, at: int, viewer: int) -> float:
     """What one change adds to its holder's bundle, as the viewer sees it."""
     journal, before = board.journal, ticks.value_before
     offset = ticks.offset[journal[at, 1]]
@@ -298,7 +304,7 @@ def _gain(ticks: Ticks, board: Board, at: int, viewer: int) -> float:
 
 
 @inner_kernel
-def _revalue(ticks: Ticks, board: Board, sign: float) -> None:
+def _revalue(ticks: TickTables, board: AnnealingState, sign: float) -> None:
     for at in range(board.changes[0]):
         holder = board.journal[at, 0]
         for viewer in range(len(board.shares)):
@@ -306,7 +312,7 @@ def _revalue(ticks: Ticks, board: Board, sign: float) -> None:
 
 
 @inner_kernel
-def _penalty(board: Board, prices: ClaimPrices) -> float:
+def _penalty(board: AnnealingState, prices: AnnealingPenalties) -> float:
     """The price of all unfairness to or about the agents that are touched."""
     shares, total = board.shares, 0.0
     for agent in range(len(shares)):
@@ -324,7 +330,7 @@ def _penalty(board: Board, prices: ClaimPrices) -> float:
 
 
 @inner_kernel
-def _is_accepted(ticks: Ticks, board: Board, prices: ClaimPrices, heat: float) -> bool:
+def _is_accepted(ticks: TickTables, board: AnnealingState, prices: AnnealingPenalties, heat: float) -> bool:
     """The Metropolis test. If the move passes, the shares are brought up to date."""
     welfare = hope = -heat * math.log(1.0 - np.random.random())
     for at in range(board.changes[0]):
@@ -350,8 +356,15 @@ def _is_accepted(ticks: Ticks, board: Board, prices: ClaimPrices, heat: float) -
 
 
 @light_kernel
-def try_claims(
-    ticks: Ticks, board: Board, prices: ClaimPrices, bidders: Ints, widest_gap: int, heat: float, moves: int, seed: int
+def try_moves(
+    ticks: TickTables,
+    board: AnnealingState,
+    prices: AnnealingPenalties,
+    bidders: Ints,
+    widest_gap: int,
+    heat: float,
+    moves: int,
+    seed: int,
 ) -> int:
     """Gives how many of the moves were kept. `bidders` are, for each cut, the agents who want its tick most."""
     np.random.seed(seed)

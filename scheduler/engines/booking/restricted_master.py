@@ -7,13 +7,13 @@ import numpy as np
 from scheduler.engines.booking.greedy import mended
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.sifting import Sifting
+from scheduler.models.booking.aims import Pursuit
 from scheduler.models.booking.block_model import block_model
 from scheduler.models.booking.blocks import Blocks, overlap
 from scheduler.models.booking.candidates import Scope, candidates
 from scheduler.models.booking.data import is_among, same_holder
-from scheduler.models.booking.plan import Plan, shares
-from scheduler.models.booking.pursuit import Pursuit
-from scheduler.models.booking.sifting import Sifting
+from scheduler.models.booking.plan import BookingPlan, shares
 from scheduler.models.program import Floats
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
@@ -22,7 +22,7 @@ _CPSAT_ALONE = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry
 
 
 @dataclass
-class Choice:
+class RestrictedMaster:
     """`floor` limits the cost of any plan of these blocks; of any plan in the scope, if they are the `whole` list."""
 
     incumbent: BookingIncumbent
@@ -30,7 +30,7 @@ class Choice:
     stay: Blocks
     blocks: Blocks
     whole: bool
-    floor: float = -np.inf
+    lower_bound: float = -np.inf
     reduced: Floats | None = None
     lp: Sifting | None = None
     lacked_rows: bool = False
@@ -38,11 +38,11 @@ class Choice:
     @staticmethod
     def within(
         incumbent: BookingIncumbent, scope: Scope, pursuit: Pursuit, limit: int, rng: np.random.Generator
-    ) -> "Choice":
+    ) -> "RestrictedMaster":
         blocks, whole = candidates(incumbent.data, scope, limit, rng)
-        return Choice(incumbent, pursuit, scope.stay, blocks, whole)
+        return RestrictedMaster(incumbent, pursuit, scope.stay, blocks, whole)
 
-    def rank(self, plan: Plan, effort: Effort, hints: Blocks | None = None) -> bool:
+    def rank(self, plan: BookingPlan, effort: Effort, hints: Blocks | None = None) -> bool:
         """Solves the LP, starting from the plan's blocks and the `hints`. False if there was no time."""
         data = plan.data
         own = self._own(plan)
@@ -54,7 +54,7 @@ class Choice:
         start = free[is_among(data, blocks, Blocks.join([own, hints or Blocks.of()]))]
         self.lp = lp = Sifting(model, start, effort)
         solved = lp.solve(effort.gap)
-        self.floor, self.reduced = lp.bound, lp.reduced[free]
+        self.lower_bound, self.reduced = lp.bound, lp.reduced[free]
         used = lp.values[model.chosen] > 1e-9
         if solved and envy.pairs is not None and not len(self.stay) and not data.has_wants.all():
             source, held = data.spread(model.blocks[used])
@@ -81,28 +81,28 @@ class Choice:
             else self.blocks[np.argsort(self.reduced)[: 12 * len(self.incumbent.best.blocks) + 100]]
         )
 
-    def dive(self, pace: float = 0.15) -> Plan | None:
+    def dive(self, pace: float = 0.15) -> BookingPlan | None:
         if self.lp is None or not self.lp.dive(pace):
             return None
         data, blocks = self.incumbent.data, self.lp.model.read(self.lp.values)
         # The LP lets runs of meetings be too long.
-        plan = mended(data, blocks, lambda: False) if data.has_wants.any() else Plan(data, blocks)
+        plan = mended(data, blocks, lambda: False) if data.has_wants.any() else BookingPlan(data, blocks)
         self.incumbent.learn(plan)
         return plan
 
-    def choose(self, plan: Plan, core: int, effort: Effort) -> tuple[Plan | None, float]:
+    def choose(self, plan: BookingPlan, core: int, effort: Effort) -> tuple[BookingPlan | None, float]:
         """The best plan of this plan's blocks and the `core` best ranked others; and a floor like `floor`."""
         data, own = plan.data, self._own(plan)
         blocks, outside = self.blocks, np.inf
         if self.reduced is not None:
             noise = np.random.default_rng(effort.seed).random(len(blocks)) * 1e-7
             order = np.argsort(self.reduced + noise, kind="stable")
-            useful = min(core, int((self.floor + self.reduced <= plan.cost(self.pursuit) + 1e-6).sum()))
-            outside = self.floor + max(float(self.reduced[order[useful:]].min(initial=np.inf)), 0.0)
+            useful = min(core, int((self.lower_bound + self.reduced <= plan.cost(self.pursuit) + 1e-6).sum()))
+            outside = self.lower_bound + max(float(self.reduced[order[useful:]].min(initial=np.inf)), 0.0)
             blocks = blocks[np.sort(order[:useful])]
         blocks = Blocks.join([own, blocks[~is_among(data, blocks, own)]])
-        best, floor = None, self.floor
-        for _ in range(PARAMS.envy_rounds if data.appraiser else 1):
+        best, floor = None, self.lower_bound
+        for _ in range(PARAMS.envy_rounds if data.valuation else 1):
             found, bound, was_misled = self._solve(plan, blocks, len(own), effort)
             # The plan itself is a solution, so a solver that finds none has been misled by its tolerances.
             if bound <= plan.cost(self.pursuit) + 1e-4:
@@ -113,7 +113,9 @@ class Choice:
                 break
         return best, floor
 
-    def _solve(self, plan: Plan, blocks: Blocks, own: int, effort: Effort) -> tuple[Plan | None, float, bool]:
+    def _solve(
+        self, plan: BookingPlan, blocks: Blocks, own: int, effort: Effort
+    ) -> tuple[BookingPlan | None, float, bool]:
         """The first `own` blocks are the plan's. Also answers whether the model lacked an envy row that mattered."""
         data, entries = plan.data, PARAMS.envy_entries + 14 * len(blocks)
         envy = self.incumbent.envy_rows(plan, blocks, entries, len(blocks) + len(self.stay))
@@ -124,11 +126,11 @@ class Choice:
         answer = solve(model.program, effort, start, options={"cpsat": _CPSAT_ALONE} if effort.threads == 1 else None)
         if answer.values is None:
             return None, answer.bound, False
-        found = Plan(data, model.read(answer.values))
+        found = BookingPlan(data, model.read(answer.values))
         self.incumbent.learn(found)
         is_new = self.incumbent.watch(found.shares, envy) or not set(found.placements) <= set(envy.placements)
         stated = float(model.program.cost[: len(answer.values)] @ answer.values)
         return found, answer.bound, is_new and found.cost(self.pursuit) > stated + 1e-6
 
-    def _own(self, plan: Plan) -> Blocks:
+    def _own(self, plan: BookingPlan) -> Blocks:
         return plan.blocks[~is_among(plan.data, plan.blocks, self.stay)]

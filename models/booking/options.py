@@ -13,9 +13,9 @@ from scheduler.models.program import Bools, Floats, Ints, ranges
 _MOST_LENGTHS = 60_000  # bookings for one total; past that, long ones are made of short ones where no rule can tell
 
 
-def with_offers(data: BookingData, extra: Blocks, check_size: Callable[[int], None]) -> BookingData:
+def with_options(data: BookingData, extra: Blocks, check_size: Callable[[int], None]) -> BookingData:
     """Besides those on the step, `extra` bookings are offered, and each fixed one: for any want it fits, or none."""
-    fixed = data.options[data.options.want != PLAIN]
+    fixed = data.committed[data.committed.want != PLAIN]
     fixed = replace(fixed, want=np.full(len(fixed), UNWANTED))
     singles, repeats = [fixed[are_possible(data, fixed)]], []
     size = series = 0
@@ -40,7 +40,7 @@ def with_offers(data: BookingData, extra: Blocks, check_size: Callable[[int], No
 
 def with_series(data: BookingData, singles: Blocks, occurrences: Blocks) -> BookingData:
     leaders = occurrences[np.diff(occurrences.series, prepend=-1) != 0]
-    return replace(data, offers=Blocks.join([singles, leaders]), occurrences=occurrences)
+    return replace(data, options=Blocks.join([singles, leaders]), occurrences=occurrences)
 
 
 def _on_the_step(data: BookingData, want: int, check_size: Callable[[int], None]) -> Blocks:
@@ -81,10 +81,10 @@ def are_on_step(data: BookingData, blocks: Blocks) -> Bools:
     return starts & (ends | (data.wants.length[np.maximum(blocks.want, 0)] > 0))
 
 
-def have_room(data: BookingData, held: Blocks, offers: Ints) -> Bools:
-    """Which offers, by their numbers, are not more than is still wanted beside the blocks that are held."""
+def have_room(data: BookingData, held: Blocks, options: Ints) -> Bools:
+    """Which options, by their numbers, are not more than is still wanted beside the blocks that are held."""
     left = np.append(data.wants.unmet(held, data.clock), np.inf)
-    return data.offers.length[offers] <= left[data.offer_demands[offers]] + 4 * data.tolerance
+    return data.options.length[options] <= left[data.option_demands[options]] + 4 * data.tolerance
 
 
 def _may_serve(data: BookingData, want: int, blocks: Blocks) -> Bools:

@@ -5,11 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.models.booking.aims import welfare_levels
-from scheduler.models.booking.blocks import distinct
-from scheduler.models.booking.data import BookingData, is_among
-from scheduler.models.booking.plan import Plan
-from scheduler.models.booking.pursuit import (
+from scheduler.models.booking.aim_rows import welfare_levels
+from scheduler.models.booking.aims import (
     ADDED,
     BEHIND,
     BELOW,
@@ -26,9 +23,12 @@ from scheduler.models.booking.pursuit import (
     UNFAIRNESS,
     UNFILLED,
     UNMET,
-    Line,
     Pursuit,
+    ShortageThreshold,
 )
+from scheduler.models.booking.blocks import distinct
+from scheduler.models.booking.data import BookingData, is_among
+from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.shortage import below, level_rates, shortage_aims
 from scheduler.search.incumbent import Aim, Order, welfare_aims
 
@@ -83,12 +83,12 @@ def _keenest_everywhere(data: BookingData) -> float:
     return total
 
 
-def limits_before(plan: Plan, aim: Aim, order: Order) -> dict[str, float]:
+def limits_before(plan: BookingPlan, aim: Aim, order: Order) -> dict[str, float]:
     """No worse than the plan on any earlier aim."""
     return {earlier.name: plan.value(earlier.name) for earlier in order[: order.index(aim)]}
 
 
-def only(plan: Plan, aim: Aim, order: Order) -> Pursuit:
+def only(plan: BookingPlan, aim: Aim, order: Order) -> Pursuit:
     """One aim alone, as a proof needs it."""
     return Pursuit({aim.name: 1.0}, limits_before(plan, aim, order), plan.own)
 
@@ -117,7 +117,7 @@ def _shortest_booking(data: BookingData) -> float:
     return float(np.where(lengths > 0, lengths, max(data.min_block.min(), 2 * data.step.min())).min())
 
 
-def focused(plan: Plan, aim: Aim, order: Order, pressure: float, rng: np.random.Generator) -> Pursuit:
+def focused(plan: BookingPlan, aim: Aim, order: Order, pressure: float, rng: np.random.Generator) -> Pursuit:
     """Improve `aim` without harm to the earlier ones. The later ones count for `pressure` times less than usual."""
     data, limits = plan.data, limits_before(plan, aim, order)
     weights = {name: weight for name, weight in blended(data, order).items() if name not in limits}
@@ -142,20 +142,22 @@ def focused(plan: Plan, aim: Aim, order: Order, pressure: float, rng: np.random.
 
 
 def _for_those_who_go_short(
-    plan: Plan, weights: dict[str, float], limits: dict[str, float], pressure: float, rng: np.random.Generator
+    plan: BookingPlan, weights: dict[str, float], limits: dict[str, float], pressure: float, rng: np.random.Generator
 ) -> Pursuit:
     """Raises one of the lowest levels, and does no harm below it. Each line above it is priced less than the last."""
     data = plan.data
     levels = distinct(plan.levels[plan.levels < 1], 1e-9)
     lowest = levels[: min(rng.geometric(0.4), len(levels))].tolist()
-    lines = [Line(level, most=below(plan.levels, level)) for level in lowest]
+    lines = [ShortageThreshold(level, most=below(plan.levels, level)) for level in lowest]
     weeks = data.clock.days / 7 if data.wants.recurring.all() else 1.0
     rise = _shortest_booking(data) * weeks * float(np.median(level_rates(data)))
     unit = (
         weights[UNMET] * _shortest_booking(data) / data.unit / POINTS / rise
     )  # prices a rise as one meeting is priced
-    lines += [Line(min(lowest[-1] + rise * (k + 1), 1.0), unit * 3.0 ** (2 - k)) for k in range(4) if lowest]
-    lines.append(Line(1.0, unit * rise / 4))
+    lines += [
+        ShortageThreshold(min(lowest[-1] + rise * (k + 1), 1.0), unit * 3.0 ** (2 - k)) for k in range(4) if lowest
+    ]
+    lines.append(ShortageThreshold(1.0, unit * rise / 4))
     later = {name: weight / pressure for name, weight in weights.items() if name != UNMET}
     limits = {SHORTFALL: limits[SHORTFALL]}
     return Pursuit({BELOW: 1.0, UNMET: weights[UNMET] / 4, **later}, limits, plan.own, lines=tuple(lines))

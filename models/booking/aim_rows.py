@@ -1,0 +1,151 @@
+"""The rows for the aims that all the booking models share: counts, completeness, fairness and welfare."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.models.booking.aims import (
+    BEHIND,
+    DROPPED,
+    MISSED_COMMITMENT,
+    POINTS,
+    SHORTFALL,
+    SUM,
+    TOTAL_UNFAIRNESS,
+    UNFAIRNESS,
+    UNFILLED,
+    Holdings,
+    Pursuit,
+)
+from scheduler.models.booking.blocks import NOTHING, Blocks, moments_of, overlap
+from scheduler.models.booking.data import BlockValues, BookingData, Placement, same_holder
+from scheduler.models.booking.envy import forbid_envy_of_wants
+from scheduler.models.booking.policies import add_policies
+from scheduler.models.fairness import FairnessRows
+from scheduler.models.objectives import Level, Total
+from scheduler.models.program import Bools, Entries, Floats, Ints, Program, matches, ranges
+
+
+class EnvyRows(NamedTuple):
+    """Which envy rows a model has: those for `pairs[i, k]`, or for all pairs, and one for each placement."""
+
+    pairs: Bools | None = None
+    placements: Sequence[Placement] = ()
+
+
+ALL_PAIRS = EnvyRows()
+
+
+def add_aims(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit, envy: EnvyRows) -> None:
+    """`terms` include the past."""
+    add_policies(program, data, terms, pursuit)
+    if data.complete:
+        _add_unfilled(program, data, terms)
+    if data.kept is not None:
+        program.add_to_aim(DROPPED, terms.variable, -terms.sign * kept_time(data, data.kept, terms.blocks))
+        program.add_to_aim(DROPPED, program.ONE, data.kept.length.sum() / data.unit)
+    levels = [level for level in welfare_levels(data) if pursuit.concerns(level.name)]
+    is_fair = data.fairness.binds and pursuit.concerns(UNFAIRNESS, TOTAL_UNFAIRNESS)
+    if not levels and not is_fair:
+        return
+    worth = BlockValues(data, terms.blocks)
+    rows = _fairness_rows(program, data, terms, worth)
+    if is_fair:
+        _forbid_envy(rows, data, terms, worth, envy)
+    for level in levels:
+        # A level takes shares to lie within 1 of 0. Those from the main one on grow in proportion to the shares.
+        reach = 1.0 if level in data.objective.levels[: data.objective.main] else data.reach
+        near = None if pursuit.near is None else pursuit.near / reach
+        columns, values = level.state(program, rows.own, POINTS * reach, near)
+        program.add_to_aim(level.name, columns, -np.asarray(values))
+    if pursuit.target is not None:
+        behind = program.columns(data.agents, upper=POINTS * (data.reach + np.abs(pursuit.target)))
+        program.each((rows.own, 1), (behind, 1), lower=POINTS * pursuit.target)
+        program.add_to_aim(BEHIND, behind, 1)
+
+
+def welfare_levels(data: BookingData) -> tuple[Level, ...]:
+    """The objective's levels, and then the sum of shares, which breaks every tie."""
+    levels = data.objective.levels
+    return levels if any(level.name == SUM for level in levels) else (*levels, Total())
+
+
+def commitments_met(program: Program, data: BookingData, required: Ints, variable: Ints) -> None:
+    """Each `variable` at 1 meets the commitment of its `required`."""
+    missed = program.columns(data.commitments, integral=True, name="missed")
+    entries = (data.commitment[required], variable, 1), (np.arange(data.commitments), missed, 1)
+    program.rows(data.commitments, *entries, lower=1, name="fixed")
+    program.add_to_aim(SHORTFALL, missed, MISSED_COMMITMENT)
+
+
+def kept_time(data: BookingData, kept: Blocks, blocks: Blocks) -> Floats:
+    block, old = same_holder(data, blocks, kept)
+    return np.bincount(block, np.maximum(overlap(blocks[block], kept[old]), 0), len(blocks)) / data.unit
+
+
+def unfilled_time(data: BookingData, blocks: Blocks) -> float:
+    is_plain, plain_time, lengths, (cell, _, time) = _holes(data, blocks)
+    left = np.maximum(lengths - np.bincount(cell, time, len(lengths)), 0)
+    return float(plain_time - blocks.length[is_plain].sum() + left.sum())
+
+
+def _add_unfilled(program: Program, data: BookingData, terms: Holdings) -> None:
+    is_plain, plain_time, lengths, (cell, term, time) = _holes(data, terms.blocks)
+    program.add_to_aim(UNFILLED, terms.variable, -terms.sign * terms.blocks.length * is_plain / data.unit)
+    program.add_to_aim(UNFILLED, program.ONE, plain_time / data.unit)
+    hole = program.columns(len(lengths), upper=lengths / data.unit, name="hole")
+    filled = cell, terms.variable[term], terms.sign[term] * time / data.unit
+    program.rows(len(lengths), filled, (np.arange(len(lengths)), hole, 1), lower=lengths / data.unit)
+    program.add_to_aim(UNFILLED, hole, 1)
+
+
+def _holes(data: BookingData, blocks: Blocks) -> tuple[Bools, float, Floats, tuple[Ints, Ints, Floats]]:
+    """A whole or a part is not free while a layer that overlaps it is held, so those layers are cut into cells.
+
+    Returns which blocks lie on the other layers, those layers' time, each cell's length, and what covers each cell.
+    """
+    if not data.has_parts:
+        return np.ones(len(blocks), bool), data.open_time, np.zeros(0), (NOTHING.layer, NOTHING.layer, NOTHING.start)
+    layer, space = data.spaces
+    one, other = matches(space, space)
+    covering, covered = np.unique(np.column_stack([layer[one], layer[other]]), axis=0).T
+    is_divided = np.bincount(covered) > 1
+    covering, covered = covering[is_divided[covered]], covered[is_divided[covered]]
+    block, pair = matches(blocks.layer, covering)
+    divided, on = np.flatnonzero(is_divided), covered[pair]
+    ends = [np.clip(side[block], data.opens[on], data.closes[on]) for side in (blocks.start, blocks.end)]
+    times = np.concatenate([*ends, data.opens[divided], data.closes[divided]])
+    points, number = moments_of(np.concatenate([on, on, divided, divided]), times, data.tolerance)
+    lengths = np.where(np.diff(points.real) == 0, np.diff(points.imag), 0.0)
+    span, cell = ranges(number[: len(on)], number[len(on) : 2 * len(on)])
+    plain_time = float((data.closes - data.opens)[~is_divided].sum())
+    return ~is_divided[blocks.layer], plain_time, lengths, (cell, block[span], lengths[cell])
+
+
+def _fairness_rows(program: Program, data: BookingData, terms: Holdings, worth: BlockValues) -> FairnessRows:
+    holder = terms.blocks.agent
+    own: list[Entries] = [(holder, terms.variable, terms.sign * worth.to_holders())]
+    if terms.value_error is not None:
+        own.append((holder, terms.value_error[0], terms.value_error[1][holder, np.arange(len(holder))]))
+    rows = FairnessRows(
+        program, data.fairness, POINTS, own, each=True, reach=data.reach if terms.value_error is None else 3
+    )
+    program.add_to_aim(UNFAIRNESS, rows.worst, 1)
+    program.add_to_aim(TOTAL_UNFAIRNESS, rows.excess, 1)
+    return rows
+
+
+def _forbid_envy(rows: FairnessRows, data: BookingData, terms: Holdings, worth: BlockValues, envy: EnvyRows) -> None:
+    pairs = rows.rule.pairs()
+    if envy.pairs is not None:
+        pairs = pairs[envy.pairs[pairs[:, 0], pairs[:, 1]]]
+    has_wants = data.has_wants[pairs[:, 0]]
+    forbid_envy_of_wants(rows, data, terms, pairs[has_wants], envy.placements)
+    pairs = pairs[~has_wants]
+    pair, block = matches(pairs[:, 1], terms.blocks.agent)
+    viewer = pairs[pair, 0]
+    entries: list[Entries] = [(pair, terms.variable[block], terms.sign[block] * worth.to(viewer, block))]
+    if terms.value_error is not None:
+        entries.append((pair, terms.value_error[0][block], -terms.value_error[1][viewer, block]))
+    rows.forbid_envy(pairs, *entries)
