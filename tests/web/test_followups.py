@@ -8,7 +8,7 @@ from scheduler.followup import Answer
 from scheduler.schedule import Conflict
 from scheduler.web import plans, solving
 from scheduler.web.models import Offer
-from scheduler.web.showing.answers import told_to
+from scheduler.web.presenters.answers import told_to
 from tests.support.web import ROSTER, WARD, OpenPlan, client, day, drain, submit, text
 
 

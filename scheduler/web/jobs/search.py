@@ -17,7 +17,7 @@ from scheduler.formats.write import schedule_bytes
 from scheduler.processes import Channel
 from scheduler.schedule import Schedule
 from scheduler.web.logs import start_logging
-from scheduler.web.showing.answers import told_to
+from scheduler.web.presenters.answers import told_to
 
 _NICENESS = 2  # after people who are saving wishes, but not starved on a busy machine
 _FAULT = "The search failed. The fault is the server's, and is in its log."

@@ -19,7 +19,7 @@ from scheduler.web.forms.names import Names
 from scheduler.web.models import Person, Plan
 from scheduler.web.places import Place
 from scheduler.web.plans import Data
-from scheduler.web.showing import entries as listing
+from scheduler.web.presenters import entries as listing
 from scheduler.web.views.support import carried_out, for_plan, page, posted, reported, status_for
 
 

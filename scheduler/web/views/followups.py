@@ -11,8 +11,8 @@ from scheduler.web.errors import Stale
 from scheduler.web.forms.actions import PeriodForm
 from scheduler.web.forms.questions import RoomQuestion, ShiftQuestion
 from scheduler.web.models import Job, Offer, Person, Plan
-from scheduler.web.showing.offers import standing_of, ways_for
-from scheduler.web.showing.schedules import Picture
+from scheduler.web.presenters.offers import standing_of, ways_for
+from scheduler.web.presenters.schedules import Picture
 from scheduler.web.views.support import (
     carried_out,
     for_person,

@@ -5,11 +5,11 @@ from django.shortcuts import redirect
 
 from scheduler.web import access, editions, feeds, offers
 from scheduler.web.models import Person
-from scheduler.web.showing.changes import changes_for
-from scheduler.web.showing.entries import period_of
-from scheduler.web.showing.findings import why_it_is_fair
-from scheduler.web.showing.offers import shown_to
-from scheduler.web.showing.schedules import Picture
+from scheduler.web.presenters.changes import changes_for
+from scheduler.web.presenters.entries import period_of
+from scheduler.web.presenters.findings import why_it_is_fair
+from scheduler.web.presenters.offers import shown_to
+from scheduler.web.presenters.schedules import Picture
 from scheduler.web.views import wishes
 from scheduler.web.views.support import feed_link, for_person, own_page
 

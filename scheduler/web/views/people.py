@@ -12,7 +12,7 @@ from scheduler.report.wording import count
 from scheduler.web import access, mail, plans, staffing
 from scheduler.web.forms.actions import PeopleForm
 from scheduler.web.models import Person, Plan
-from scheduler.web.showing.entries import about_person
+from scheduler.web.presenters.entries import about_person
 from scheduler.web.views.support import (
     address_of,
     carried_out,

@@ -13,7 +13,7 @@ from scheduler.web import editions, plans
 from scheduler.web.forms.actions import StarterForm, UploadForm
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Offer, Organiser, Person, Plan
-from scheduler.web.showing.entries import period_of
+from scheduler.web.presenters.entries import period_of
 from scheduler.web.views.support import for_organiser, for_plan, page, posted, status_for, warnings_shown
 
 _TITLES = {"roster": "Ward roster", "rooms": "Meeting rooms"}

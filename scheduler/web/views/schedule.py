@@ -20,8 +20,8 @@ from scheduler.web.forms.actions import DaysForm
 from scheduler.web.forms.moves import BookingForm, DayForm
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Job, Plan
-from scheduler.web.showing.findings import Findings, progress_of
-from scheduler.web.showing.schedules import Picture
+from scheduler.web.presenters.findings import Findings, progress_of
+from scheduler.web.presenters.schedules import Picture
 from scheduler.web.views.support import carried_out, for_plan, page, posted, reported, status_for
 from scheduler.web.wishes.store import today
 

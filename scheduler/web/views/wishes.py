@@ -20,8 +20,8 @@ from scheduler.web.forms.base import EntryForm
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Person, Plan
 from scheduler.web.plans import WISH_KEYS, Data
-from scheduler.web.showing import entries as listing
-from scheduler.web.showing.grids import panels
+from scheduler.web.presenters import entries as listing
+from scheduler.web.presenters.grids import panels
 from scheduler.web.views import support
 from scheduler.web.views.support import View, carried_out, for_person, for_plan, posted, reported, status_for
 from scheduler.web.wishes import store

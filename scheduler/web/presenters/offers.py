@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from scheduler.followup import Swap
 from scheduler.web.models import Consent, Offer, Person
-from scheduler.web.showing.answers import own_effects
-from scheduler.web.showing.changes import changes_for
+from scheduler.web.presenters.answers import own_effects
+from scheduler.web.presenters.changes import changes_for
 
 
 class Way(NamedTuple):
