@@ -23,7 +23,8 @@ from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_c
 from scheduler.search.clock import SearchClock
 from scheduler.search.replanning import succeed, to_keep
 from scheduler.translate import to_cake, to_pieces
-from scheduler.verifier.judge import judge, replanning_moment
+from scheduler.verifier.excuses import replan_of
+from scheduler.verifier.judge import judge
 from scheduler.verifier.welfare import check_objective
 
 log = logging.getLogger(__name__)
@@ -113,14 +114,17 @@ def verify(
     contiguous: bool | None = None,
     complete: bool | None = None,
 ) -> Verdict:
-    """Judges a schedule's pieces against the problem's rules and goal. Only `replanned_from` is trusted too."""
+    """Judges a schedule's pieces against the problem's rules and goal.
+
+    Of the schedule's other keys, only `replanned_from` and `excused` are read. What they excuse is in the verdict.
+    """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
     expect(problem, Problem, "load")
     expect(schedule, Schedule, "load_schedule")
     goal = override(problem.goal, flags)
     if not isinstance(schedule, Schedule):
         return judge(problem, schedule, goal)
-    return judge(problem, schedule.pieces, goal, replanning_moment(problem, schedule.replanned_from))
+    return judge(problem, schedule.pieces, goal, replan_of(problem, schedule))
 
 
 def expect(value: object, kind: type, reader: str) -> None:

@@ -6,20 +6,28 @@ from typing import Any
 from scheduler.findings.verdict import Verdict
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Lack, Outcome, Schedule, Status
-from scheduler.verifier.judge import judge, replanning_moment
+from scheduler.verifier.excuses import replan_at
+from scheduler.verifier.judge import judge
 
 OPTIMALITY_GAP = 1e-6
 _ROUNDING = 1e-9
 
 
 def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extra: Any) -> Schedule:
+    """Returns the verified schedule. `extra` are further keys for it.
+
+    With `replanned_from` and no `excused`, the re-plan is being made now, and what its past breaks is recorded.
+    """
     fields: dict[str, Any] = {"method": method, "notes": outcome.notes, **outcome.details, **extra}
     if outcome.pieces is None:
         status: Status = "infeasible" if outcome.conflict else "unknown"
         bound = None if outcome.conflict else outcome.bound
         schedule = Schedule(status=status, pieces=(), bound=bound, conflict=placed(problem, outcome.conflict), **fields)
     else:
-        verdict = judge(problem, outcome.pieces, goal, replanning_moment(problem, fields.get("replanned_from")))
+        replan = replan_at(problem, outcome.pieces, fields.get("replanned_from"), fields.get("excused"))
+        if replan is not None:
+            fields["excused"] = replan.excused
+        verdict = judge(problem, outcome.pieces, goal, replan)
         lacking = dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard)
         bound = _checked_bound(verdict, outcome.bound)
         schedule = Schedule(

@@ -1,18 +1,15 @@
 """A schedule that was saved or edited is judged again, and keeps its proofs only if nothing has changed."""
 
-import hashlib
-from pathlib import Path
 from typing import Any
-
-from pydantic_core import to_json
 
 from scheduler.api import override
 from scheduler.assemble import assemble
 from scheduler.errors import InputError
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Outcome, Schedule
+from scheduler.verifier.checksum import CHECKSUM, checksum
+from scheduler.verifier.excuses import replan_keys
 
-CHECKSUM = "checksum"
 _UNPROVEN = "What the search proved is left out: this schedule or its problem may have changed since."
 
 
@@ -33,36 +30,11 @@ def reverify(problem: Problem, schedule: Schedule, **flags: Any) -> Schedule:
         return _as_it_was(schedule, assemble(problem, goal, schedule.method, Outcome(None)))
     had_proof = schedule.bound is not None or any(lack.unavoidable for lack in schedule.lacks)
     outcome = Outcome(schedule.pieces, notes=[_UNPROVEN] if had_proof else [])
-    judged = assemble(problem, goal, "", outcome, cancelled=schedule.cancelled, replanned_from=schedule.replanned_from)
+    judged = assemble(problem, goal, "", outcome, cancelled=schedule.cancelled, **replan_keys(problem, schedule))
     return _as_it_was(schedule, judged) if is_untouched and judged.ok == schedule.ok else judged
-
-
-def checksum(problem: Problem, schedule: Schedule) -> str:
-    """Stands for the problem, the busy times that it reads, the pieces and all that is claimed about them."""
-    stated = problem.model_dump(exclude_defaults=True)
-    for entry in calendar_entries(stated):
-        entry["calendar"] = _digest_of_file(entry["calendar"])
-    claims = schedule.model_dump(include={"status", "bound", "pieces", "lacks", "conflict"}, exclude_defaults=True)
-    goal = schedule.verdict and schedule.verdict.goal.model_dump(exclude_defaults=True)
-    return hashlib.sha256(to_json([stated, claims, goal], fallback=repr)).hexdigest()[:16]
-
-
-def calendar_entries(stated: dict[str, Any]) -> list[dict[str, Any]]:
-    """The entries of a problem's keys that name a calendar file."""
-    spans = [*stated.get("closed", ())]
-    spans += [span for resource in stated["resources"] for span in resource.get("closed", ())]
-    spans += [span for agent in stated["agents"] for key in ("unavailable", "leave") for span in agent.get(key, ())]
-    return [span for span in spans if span.get("calendar")]
 
 
 def _as_it_was(schedule: Schedule, judged: Schedule) -> Schedule:
     restored = schedule.model_copy(update={"verdict": judged.verdict, "welfare": judged.welfare})
     restored._problem, restored._judged = judged._problem, restored.pieces
     return restored
-
-
-def _digest_of_file(path: str) -> str:
-    try:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    except OSError:
-        return path

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat,
 from scheduler import writers
 from scheduler.errors import InputError
 from scheduler.findings.room_facts import Unmet
-from scheduler.findings.verdict import Verdict
+from scheduler.findings.verdict import Verdict, Violation
 from scheduler.problem.schema import Problem
 from scheduler.problem.values import Name
 
@@ -81,8 +81,10 @@ class Schedule(BaseModel):
     unmet: tuple[Unmet, ...] = ()
     conflict: tuple[Conflict, ...] = ()
     changes: tuple[Change, ...] | None = None
-    # The moment of a re-plan. A rule that was broken wholly before it is passed over.
+    # The moment of a re-plan. Nothing before it was changed.
     replanned_from: Time | None = Field(default=None, exclude_if=lambda value: value is None)
+    # The hard rules that were already broken before that moment. The verifier excuses these, and no others.
+    excused: tuple[Violation, ...] | None = Field(default=None, exclude_if=lambda value: value is None)
     # Pieces of earlier plans that a calendar may still show.
     cancelled: tuple[Piece, ...] = ()
     notes: tuple[str, ...] = ()

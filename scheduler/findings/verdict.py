@@ -3,13 +3,15 @@
 import datetime as dt
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from scheduler.findings.room_facts import RoomFacts
 from scheduler.findings.roster_facts import RosterFacts
 from scheduler.problem.schema import Goal
 
 FAIRNESS_TOLERANCE = 1e-9
+# The kinds of violation that no schedule could be carried out with.
+IMPOSSIBLE = frozenset({"closed", "double-booked", "two-places", "parts", "members"})
 
 
 class Violation(BaseModel, frozen=True):
@@ -83,7 +85,8 @@ class Verdict(BaseModel, frozen=True):
     """`properties` holds feasible, contiguous, complete, envy-free and proportional, asked for or not.
 
     `violations` lists broken rules and what the goal asked for in vain. `matrix[i][k]` is agent i's share of agent
-    k's bundle, in the problem's order of agents.
+    k's bundle, in the problem's order of agents. `excused` lists the hard rules that were already broken in the past
+    when the schedule was planned again. They are not among the `violations`.
     """
 
     goal: Goal
@@ -96,6 +99,7 @@ class Verdict(BaseModel, frozen=True):
     rooms: RoomFacts | None = None
     breaches: tuple[Breach, ...] = ()
     dues: tuple[Due, ...] = ()
+    excused: tuple[Violation, ...] = Field(default=(), exclude_if=lambda value: not value)
 
     @property
     def ok(self) -> bool:

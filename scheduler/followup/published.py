@@ -15,7 +15,8 @@ from scheduler.problem.schema import Problem
 from scheduler.problem.values import WEEKDAYS, calendar_day
 from scheduler.schedule import Outcome, Piece, Schedule
 from scheduler.search.replanning import succeed
-from scheduler.verifier.judge import judge, replanning_moment
+from scheduler.verifier.excuses import replan_keys, replan_of
+from scheduler.verifier.judge import judge
 from scheduler.verifier.timeline import read_time
 
 Moment = float | str | dt.datetime
@@ -33,11 +34,12 @@ class Published:
         self.clock = problem.clock
         self.schedule = schedule
         self.goal = problem.goal if schedule.verdict is None else schedule.verdict.goal
-        self.replanned = replanning_moment(problem, schedule.replanned_from)
+        self.replan = replan_of(problem, schedule)
+        self.replanned = None if self.replan is None else self.replan.since
         asked = None if keep_before is None else self.read_moment(keep_before, ("from",))
         self.since = max((moment for moment in (self.replanned, asked) if moment is not None), default=None)
         self.pieces = self._of_the_period(schedule)
-        self.verdict = judge(problem, schedule.pieces, self.goal, self.replanned)
+        self.verdict = judge(problem, schedule.pieces, self.goal, self.replan)
         strays = [fault for fault in self.verdict.violations if fault.kind == "closed"]
         if len(strays) > len(self.pieces) / 2:
             raise InputError(f"most of it does not fit. {strays[0].message} {_WRONG_FILE}", path=("pieces",))
@@ -90,8 +92,8 @@ class Published:
     def revised(self, pieces: Sequence[Piece], notes: Sequence[str] = ()) -> Schedule:
         """The verified schedule of these pieces, with its changes. Calendars will know it for the same one."""
         heirs, changes = succeed(self.problem, self.schedule.model_copy(update={"pieces": self.pieces}), pieces)
-        outcome, since = Outcome(heirs, notes=notes), self.schedule.replanned_from
-        return assemble(self.problem, self.goal, "", outcome, replanned_from=since, **changes)
+        replan = replan_keys(self.problem, self.schedule)
+        return assemble(self.problem, self.goal, "", Outcome(heirs, notes=notes), **replan, **changes)
 
     def _of_the_period(self, schedule: Schedule) -> tuple[Piece, ...]:
         """A roster may repeat its history, which is left out."""

@@ -132,7 +132,7 @@ class RoomsReferee:
         published, pieces = self._published, after_moves(self.pieces, moves)
         if not self._passes(pieces):
             return None
-        return judge(published.problem, pieces, published.goal, published.replanned)
+        return judge(published.problem, pieces, published.goal, published.replan)
 
     def _passes(self, pieces: Sequence[Piece], only: str | None = None) -> bool:
         before, checked = self._published.verdict, self._rules.check(pieces, only)

@@ -20,8 +20,9 @@ from scheduler.report import wording
 from scheduler.report.page import door_sheet, schedule_page
 from scheduler.report.plan import Plan
 from scheduler.report.svg import schedule_svg
-from scheduler.saved import calendar_entries, reverify
+from scheduler.saved import reverify
 from scheduler.schedule import Schedule
+from scheduler.verifier.checksum import calendar_entries
 
 EXTENSIONS = (".json", ".csv", ".xlsx", ".ics", ".html", ".svg")
 PER_AGENT = "{agent}"

@@ -54,8 +54,11 @@ def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
 
 
 def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
-    """What changes neither the status nor the exit code: breaches by policy, balances and skipped dates."""
+    """What changes neither the status nor the exit code: breaches by policy, excuses, balances, skipped dates."""
     found = list(_breaches(plan, verdict))
+    if verdict.excused:
+        lead = ["These rules were already broken when the schedule was planned again, and the past cannot change."]
+        found.append(Finding("note", "Excused", lead, [fault.message for fault in verdict.excused]))
     if paid_back := [due.message for due in verdict.dues if due.message]:
         found.append(Finding("note", "Balances from earlier periods", [], paid_back))
     if skipped := list(_skipped(verdict)):

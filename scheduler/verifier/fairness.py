@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.findings.roster_facts import RosterFacts
-from scheduler.findings.verdict import FAIRNESS_TOLERANCE, AgentShare, Verdict, Violation
+from scheduler.findings.verdict import FAIRNESS_TOLERANCE, IMPOSSIBLE, AgentShare, Verdict, Violation
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Goal
 from scheduler.verifier.welfare import WELFARE
@@ -49,7 +49,7 @@ def make_verdict(
     kinds = {violation.kind for violation in found}
     asked = {"contiguous": goal.contiguous, "complete": goal.complete}
     asked |= {kind: goal.fairness == kind for kind in ("envy-free", "proportional")}
-    feasible = not kinds & {"closed", "double-booked", "two-places", "parts", "members"}
+    feasible = not kinds & IMPOSSIBLE
     return Verdict(
         goal=goal,
         welfare=WELFARE[goal.objective](own, weights),

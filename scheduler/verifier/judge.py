@@ -5,17 +5,14 @@ from collections.abc import Sequence
 from scheduler.findings.verdict import Verdict
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Piece
+from scheduler.verifier.excuses import Replan, with_the_past
 from scheduler.verifier.rooms import verify_rooms
 from scheduler.verifier.roster import verify_roster
-from scheduler.verifier.timeline import read_time
 
 
-def judge(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: float | None = None) -> Verdict:
-    """A hard rule that was broken wholly before `since`, the moment of a re-plan, is passed over."""
+def judge(problem: Problem, pieces: Sequence[Piece], goal: Goal, replan: Replan | None = None) -> Verdict:
+    """Returns the verdict on the pieces. After a re-plan, the faults that `replan` excuses are listed apart."""
     verify = verify_roster if problem.is_roster else verify_rooms
-    return verify(problem, pieces, goal, since)
-
-
-def replanning_moment(problem: Problem, replanned_from: float | str | None) -> float | None:
-    """A schedule's `replanned_from` on the problem's clock."""
-    return None if replanned_from is None else read_time(problem.clock, replanned_from, ("replanned_from",))
+    if replan is None:
+        return verify(problem, pieces, goal, None)
+    return with_the_past(verify(problem, pieces, goal, replan.since), problem, pieces, replan)

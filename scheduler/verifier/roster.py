@@ -1,6 +1,5 @@
 """Judges a roster from the problem alone: rules, cover, fairness and cost."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -17,7 +16,7 @@ from scheduler.verifier.dues import dues_of, share_breaches
 from scheduler.verifier.fairness import make_verdict, signed_envy
 from scheduler.verifier.roster_advice import advice
 from scheduler.verifier.roster_gaps import gap_violation, gaps_in, with_causes
-from scheduler.verifier.roster_row import Row, weekends_of
+from scheduler.verifier.roster_row import Row, staff_of, weekends_of
 from scheduler.verifier.roster_rules import RosterRules
 from scheduler.verifier.roster_shortages import contract_hours, shortages
 from scheduler.verifier.roster_values import SlotValues
@@ -35,6 +34,15 @@ def verify_roster(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: 
         staff = zip(problem.agents, judge.shares, strict=True)
         _warn_of_no_wishes([agent.name for agent, own in staff if not own.any() and not agent.reserve])
     return judge.verdict(rows, goal, strays=strays)
+
+
+def broken_roster_rules(problem: Problem, pieces: Sequence[Piece], since: float | None) -> list[Violation]:
+    """Returns the violations of hard rules alone. Those that lie wholly before `since` are left out."""
+    rules = RosterRules(problem, since)
+    slots, strays = _read_rows(problem.timetable, pieces)
+    rows = {name: rules.row(name, worked) for name, worked in slots.items()}
+    staff = staff_of(rows)
+    return strays + [fault for row in rows.values() for fault in (*rules.faults(row), *rules.company(row, staff))]
 
 
 class RosterJudge:
@@ -71,10 +79,7 @@ class RosterJudge:
         """Without `explain` it is quicker, and has no causes of gaps and no advice."""
         problem = self._problem
         rows = {agent.name: self.rules.row(agent.name, sorted(slots[agent.name])) for agent in problem.agents}
-        staff: dict[int, set[str]] = defaultdict(set)
-        for name, row in rows.items():
-            for s in row.worked:
-                staff[s].add(name)
+        staff = staff_of(rows)
 
         violations = list(strays)
         for row in rows.values():

@@ -82,7 +82,8 @@ def _count(policy: ResolvedPolicy, row: Row, past: Past, limit: Limit) -> Iterat
     if limit.most is not None and held > limit.most + SLACK:
         beyond = held - max(limit.most, row.amount(subject, days, only=past))
         # Of days running, a window whose last day adds nothing only repeats the fault of the one before it.
-        repeats = policy.is_hard and policy.per[0].isdigit() and not row.amount(subject, set(days) & {limit.last})
+        is_rolling = policy.per[0].isdigit()
+        repeats = policy.is_hard and is_rolling and row.amount(subject, set(days) - {limit.last}) > held - SLACK
         if beyond > SLACK and not repeats:
             yield _miscount(policy, limit, held, "most", limit.most, beyond)
 

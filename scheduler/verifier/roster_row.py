@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from scheduler.problem.contracts import Contract
@@ -86,3 +86,12 @@ class Row:
         if subject.unit == "weekends":
             return weekends_of(duties)
         return sum(duty.paid for duty in duties) if subject.unit == "hours" else len(duties)
+
+
+def staff_of(rows: Mapping[str, Row]) -> dict[int, set[str]]:
+    """Returns who works each slot. A slot that nobody works gives an empty set."""
+    staff: dict[int, set[str]] = defaultdict(set)
+    for name, row in rows.items():
+        for s in row.worked:
+            staff[s].add(name)
+    return staff

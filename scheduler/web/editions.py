@@ -82,7 +82,7 @@ def with_pieces(problem: Problem, schedule: Schedule, pieces: Sequence[Piece]) -
     kept = [piece for piece in pieces if piece.agent in agents and piece.resource in resources]
     if problem.is_roster:
         kept = [piece for slot in kept if (piece := _retimed(problem, slot)) is not None]
-    return reverify(problem, Schedule(pieces=tuple(kept), **schedule.model_dump(include={"replanned_from"})))
+    return reverify(problem, Schedule(pieces=tuple(kept), **schedule.model_dump(include={"replanned_from", "excused"})))
 
 
 def _retimed(problem: Problem, piece: Piece) -> Piece | None:

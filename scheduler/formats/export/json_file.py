@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from scheduler.report.plan import Plan
-from scheduler.saved import CHECKSUM, checksum
 from scheduler.schedule import Schedule
+from scheduler.verifier.checksum import CHECKSUM, checksum
 
 MOST_AGENTS_IN_A_MATRIX = 200
 
