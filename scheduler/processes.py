@@ -5,6 +5,7 @@ Dask worker. A plain subprocess has neither problem, and can be killed at a dead
 """
 
 import contextlib
+import json
 import os
 import pickle
 import queue
@@ -21,7 +22,11 @@ from pathlib import Path
 from typing import IO, Any
 
 # The parent's import path comes first on the pipe, so that the child finds this very package.
-_BOOT = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import scheduler.processes as p; p.serve()"
+# The child reads exactly that line: a buffer would swallow the start of the next message.
+_BOOT = (
+    "import json, sys; sys.path[:] = json.loads(sys.stdin.buffer.raw.readline());"
+    "import scheduler.processes as p; p.serve()"
+)
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _REPORTED = 86  # the exit code of a worker that has sent its own `Ended`
 
@@ -55,7 +60,10 @@ class Channel:
         threading.Thread(target=self._read, args=(source, on_close), daemon=True).start()
 
     def send(self, message: Any) -> None:
-        self._outbox.put(pickle.dumps(message))
+        self.send_bytes(pickle.dumps(message))
+
+    def send_bytes(self, data: bytes) -> None:
+        self._outbox.put(data)
 
     def received(self) -> list[Any]:
         """The messages that are waiting."""
@@ -100,7 +108,7 @@ class Worker:
         source, sink = self._process.stdout, self._process.stdin
         assert source is not None and sink is not None
         self._channel = Channel(source, sink, inbox, self._on_close)
-        self._channel.send(sys.path)
+        self._channel.send_bytes(json.dumps([str(entry) for entry in sys.path]).encode() + b"\n")
         self._channel.send((target, arguments, self._scratch))
 
     def send(self, message: Any) -> None:
@@ -125,12 +133,26 @@ class Worker:
             self.inbox.put(Ended(f"a worker process ended with code {code}"))
 
 
+def take_stdin() -> IO[bytes]:
+    """Returns this process's standard input as a private file, and puts the null device in its place.
+
+    On Windows, loading NumPy and other compiled libraries hangs while a thread reads a pipe that is the standard input.
+    So a process calls this before it starts such a thread (numpy/numpy#24290).
+    """
+    source = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    return source
+
+
 def serve() -> None:
+    """Runs in the worker process: reads the target and its arguments from the parent, and calls it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sink = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # a solver's log must not get into the pipe
-    target, arguments, scratch = pickle.load(sys.stdin.buffer)
-    channel = Channel(sys.stdin.buffer, sink, queue.Queue(), lambda: _die_with_the_parent(scratch))
+    source = take_stdin()
+    target, arguments, scratch = pickle.load(source)
+    channel = Channel(source, sink, queue.Queue(), lambda: _die_with_the_parent(scratch))
     ended = Ended()
     try:
         target(channel, *arguments)

@@ -1,4 +1,4 @@
-"""Has an engine's kernels compiled beside its search, so that the first run after installing does not wait for them."""
+"""Compiles an engine's kernels beside its search, so that the first run after installing does not wait for them."""
 
 import contextlib
 import logging
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scheduler.models.compiled import UNCACHED, is_compiled
+from scheduler.models.compiled import CAN_COMPILE, UNCACHED, is_compiled
 from scheduler.processes import Channel, Worker
 from scheduler.search.budget import Budget
 
@@ -19,24 +19,30 @@ _LOOK_EVERY = 1.0  # seconds
 
 @dataclass(frozen=True)
 class Compilation:
-    """`exercise` calls each of an engine's kernels. A search waits for it only if it has `worth_waiting` seconds."""
+    """`exercise` calls each of an engine's kernels once, which makes numba compile them.
+
+    If no other process can do that, the search does it itself, but only with more than `worth_waiting` seconds left.
+    """
 
     exercise: Callable[[], None]
     worth_waiting: float
 
 
 class Kernels:
-    """Whether the compiled loops may be used. With `compiles`, it starts a process to compile what is missing."""
+    """Says whether a search may use its compiled loops yet. With `compiles`, it starts a process to compile them."""
 
     def __init__(self, compilation: Compilation, wanted: bool = True, compiles: bool = False) -> None:
-        self._exercise, self._worth_waiting = compilation.exercise, compilation.worth_waiting
-        self._wanted, self._compiles = wanted, compiles
+        self._exercise = compilation.exercise
+        self._worth_waiting = compilation.worth_waiting
+        self._wanted = wanted and CAN_COMPILE
+        self._compiles = compiles
         self._ready = False
         self._next_look = 0.0
         self._worker: Worker | None = None
         self._ended: queue.Queue[Any] = queue.Queue()
 
     def are_ready(self, seconds_left: float) -> bool:
+        """Returns whether the kernels can be called without a wait. It looks at the cache at most once a second."""
         if self._ready or not self._wanted or time.monotonic() < self._next_look:
             return self._ready
         self._ready = is_compiled(self._exercise)
@@ -62,9 +68,13 @@ class Kernels:
 
 
 def after_compiling(compilation: Compilation, budget: Budget) -> Budget:
-    """A repeatable search's moves must not depend on what has been compiled, so it waits for that, off the clock."""
+    """Compiles now, and returns the budget with the time for that left out.
+
+    A repeatable search needs this, since its moves must not depend on what happened to be compiled.
+    """
     began = time.monotonic()
-    compilation.exercise()
+    if CAN_COMPILE:
+        compilation.exercise()
     return replace(budget, started=budget.started + time.monotonic() - began)
 
 
