@@ -12,6 +12,7 @@ from scheduler import writers
 from scheduler.errors import InputError
 from scheduler.findings.room_facts import Unmet
 from scheduler.findings.verdict import Verdict, Violation
+from scheduler.messages import Text, Worded
 from scheduler.problem.schema import Problem
 from scheduler.problem.values import Name
 
@@ -36,40 +37,40 @@ class Piece(BaseModel, frozen=True):
     revision: int = Field(default=0, exclude_if=lambda value: value == 0)
 
 
-class Lack(BaseModel, frozen=True):
+class Lack(Worded, frozen=True):
     """A part of the goal that a `closest` schedule lacks, and whether every schedule is proven to lack it."""
 
     what: str
     unavoidable: bool
-    reason: str = ""
+    reason: Text = ""
 
 
-class Conflict(BaseModel, frozen=True):
+class Conflict(Worded, frozen=True):
     """One of a smallest set of hard rules that contradict each other.
 
     `key` is its place in the problem, and `place` its sheet and row if the problem was read from a workbook.
     """
 
     key: str
-    rule: str
-    relax: str = ""
+    rule: Text
+    relax: Text = ""
     place: str = Field(default="", exclude_if=lambda value: not value)
 
 
-class Change(BaseModel, frozen=True):
+class Change(Worded, frozen=True):
     """A difference from a kept schedule."""
 
     kind: Literal["added", "removed", "moved"]
     agent: str
     before: Piece | None = None
     after: Piece | None = None
-    message: str = ""
+    message: Text = ""
 
 
-class Schedule(BaseModel):
+class Schedule(Worded, frozen=True):
     """What `solve` returns and a schedule file holds. Keys that this release does not know are kept."""
 
-    model_config = ConfigDict(frozen=True, extra="allow")
+    model_config = ConfigDict(extra="allow")
 
     version: Literal[1] = 1
     status: Status = "unknown"
@@ -87,7 +88,7 @@ class Schedule(BaseModel):
     excused: tuple[Violation, ...] | None = Field(default=None, exclude_if=lambda value: value is None)
     # Pieces of earlier plans that a calendar may still show.
     cancelled: tuple[Piece, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Text, ...] = ()
     trace: tuple[str, ...] = ()
     queries: dict[str, dict[str, int]] | None = None
     interrupted: bool = False

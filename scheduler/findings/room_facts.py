@@ -4,6 +4,8 @@ import datetime as dt
 
 from pydantic import BaseModel
 
+from scheduler.messages import Text, Worded
+
 
 class WantFacts(BaseModel, frozen=True):
     """How far one want is met. A want for a `total` has no count of meetings.
@@ -21,7 +23,7 @@ class WantFacts(BaseModel, frozen=True):
     skipped: tuple[dt.date, ...] = ()
 
 
-class TeamFacts(BaseModel, frozen=True):
+class TeamFacts(Worded, frozen=True):
     """All of one agent's wants together. `summary` reads "got 3 of 3 meetings, 2 at their best times"."""
 
     agent: str
@@ -30,10 +32,10 @@ class TeamFacts(BaseModel, frozen=True):
     at_best_times: int
     time: float
     time_wanted: float
-    summary: str
+    summary: Text
 
 
-class Unmet(BaseModel, frozen=True):
+class Unmet(Worded, frozen=True):
     """A want that is not met in full: the `time` and `meetings` that are missing, and why.
 
     `holders` have the times that would fit. `needs` are those that no resource meets. `days` are the first days of
@@ -44,14 +46,14 @@ class Unmet(BaseModel, frozen=True):
     want: str
     time: float
     meetings: int | None = None
-    reason: str
-    message: str
+    reason: Text
+    message: Text
     holders: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
     days: tuple[dt.date, ...] = ()
 
 
-class Skipped(BaseModel, frozen=True):
+class Skipped(Worded, frozen=True):
     """A date left out of a recurring want or, with no `want`, of a weekly fixed booking."""
 
     agent: str
@@ -60,10 +62,10 @@ class Skipped(BaseModel, frozen=True):
     day: dt.date
     start: float | str
     end: float | str
-    reason: str
+    reason: Text
 
 
-class RoomFacts(BaseModel, frozen=True):
+class RoomFacts(Worded, frozen=True):
     """`idle` is time that agents without wants would take, and that stands empty only to keep the schedule fair."""
 
     teams: tuple[TeamFacts, ...] = ()
@@ -71,4 +73,4 @@ class RoomFacts(BaseModel, frozen=True):
     unmet: tuple[Unmet, ...] = ()
     skipped: tuple[Skipped, ...] = ()
     idle: float = 0.0
-    idle_message: str = ""
+    idle_message: Text = ""

@@ -4,8 +4,10 @@ import datetime as dt
 
 from pydantic import BaseModel
 
+from scheduler.messages import Text, Worded
 
-class Gap(BaseModel, frozen=True):
+
+class Gap(Worded, frozen=True):
     """A shift that has fewer people than it needs: in all, or with `skill` if that is set.
 
     `cause` says what keeps the others from it. Where gaps are very many, only the first have one.
@@ -18,7 +20,7 @@ class Gap(BaseModel, frozen=True):
     need: int
     staffed: int
     least: int = 0
-    cause: str = ""
+    cause: Text = ""
 
 
 class Envy(BaseModel, frozen=True):
@@ -50,7 +52,7 @@ class NurseFacts(BaseModel, frozen=True):
     reserve: bool = False
 
 
-class RosterFacts(BaseModel, frozen=True):
+class RosterFacts(Worded, frozen=True):
     """Of all `places` needed, `unfilled` are empty, and `extra` people work beyond a shift's need.
 
     `missing_skills` counts the skilled people that shifts lack. `cost` is there if shifts have an `under_cost` or
@@ -69,5 +71,5 @@ class RosterFacts(BaseModel, frozen=True):
     below_least: int = 0
     deserted: int = 0
     reserve_shifts: int = 0
-    shortages: tuple[str, ...] = ()
-    advice: tuple[str, ...] = ()
+    shortages: tuple[Text, ...] = ()
+    advice: tuple[Text, ...] = ()

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from scheduler.findings.room_facts import RoomFacts
 from scheduler.findings.roster_facts import RosterFacts
+from scheduler.messages import Text, Worded
 from scheduler.problem.schema import Goal
 
 FAIRNESS_TOLERANCE = 1e-9
@@ -14,7 +15,7 @@ FAIRNESS_TOLERANCE = 1e-9
 IMPOSSIBLE = frozenset({"closed", "double-booked", "two-places", "parts", "members"})
 
 
-class Violation(BaseModel, frozen=True):
+class Violation(Worded, frozen=True):
     """One fault: who, where, when and by how much.
 
     `kind` is a rule's key, or one of `closed`, `double-booked`, `two-places`, `contiguous`, `complete`, `envy-free`
@@ -23,7 +24,7 @@ class Violation(BaseModel, frozen=True):
     """
 
     kind: str
-    message: str
+    message: Text
     hard: bool = True
     agent: str | None = None
     other: str | None = None
@@ -33,24 +34,24 @@ class Violation(BaseModel, frozen=True):
     amount: float | None = None
 
 
-class Breach(BaseModel, frozen=True):
+class Breach(Worded, frozen=True):
     """A soft policy that does not hold for one agent, in one place. `amount` breaches weigh `cost` together.
 
     `policy` is its name or its sentence, and `key` its place in the problem.
     """
 
     agent: str
-    policy: str
+    policy: Text
     key: str
     priority: Literal["high", "low"]
     amount: float
     cost: float
-    message: str
+    message: Text
     first_day: dt.date | None = None
     last_day: dt.date | None = None
 
 
-class Due(BaseModel, frozen=True):
+class Due(Worded, frozen=True):
     """What one agent holds under a `share` policy, whose name or subject `policy` is.
 
     `due` allows for what was `carried`, and holding from `least` to `most` is no breach. `balance` is what to carry
@@ -58,7 +59,7 @@ class Due(BaseModel, frozen=True):
     """
 
     agent: str
-    policy: str
+    policy: Text
     unit: str
     held: float
     due: float
@@ -66,7 +67,7 @@ class Due(BaseModel, frozen=True):
     least: float
     most: float
     balance: float
-    message: str = ""
+    message: Text = ""
 
 
 class AgentShare(BaseModel, frozen=True):

@@ -4,19 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal
 
-from pydantic import BaseModel
-
 from scheduler.findings.verdict import Breach, Verdict
 from scheduler.followup.published import ROUNDING, is_new
+from scheduler.messages import Text, Worded
 
 
-class Effect(BaseModel, frozen=True):
+class Effect(Worded, frozen=True):
     """`amount` is positive where things get worse: a share for wishes and envy, a cost for a policy, or people."""
 
     kind: Literal["wishes", "policy", "envy", "cover"]
     agent: str | None
     amount: float
-    message: str
+    message: Text
 
 
 def effects_of(before: Verdict, after: Verdict) -> tuple[Effect, ...]:

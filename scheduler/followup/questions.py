@@ -3,8 +3,6 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from pydantic import BaseModel
-
 from scheduler.api import check_request
 from scheduler.assemble import placed
 from scheduler.errors import InputError
@@ -12,24 +10,25 @@ from scheduler.followup.effects import Effect, effects_of
 from scheduler.followup.published import Moment, Published, read_agent
 from scheduler.followup.requests import Request, day_off, shift_on, time_span
 from scheduler.followup.trials import Finding, Trials
+from scheduler.messages import Text, Worded
 from scheduler.problem.schema import Problem
 from scheduler.problem.sentences import listed
 from scheduler.schedule import Conflict, Schedule
 from scheduler.search.budget import Budget, stop_on_interrupt, usual_cores
 
 
-class Answer(BaseModel, frozen=True):
+class Answer(Worded, frozen=True):
     """`possible` is None if it was not settled. If True, `schedule` grants the request; if False, `conflict` is why.
 
     `notes` say what is not proven.
     """
 
     possible: bool | None
-    summary: str
+    summary: Text
     conflict: tuple[Conflict, ...] = ()
     schedule: Schedule | None = None
     effects: tuple[Effect, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Text, ...] = ()
 
 
 def why(

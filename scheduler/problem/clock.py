@@ -16,6 +16,7 @@ from scheduler.problem.values import WEEKDAYS, moment_kind
 from scheduler.problem.wants import lacking
 
 _ONE_DAY = dt.timedelta(days=1)
+_LONGEST_TOLD = 1e10  # hours; a timedelta holds little more
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(T|$)")
 _FRACTION = re.compile(r"(?<=:\d\d)[.,](\d+)")
 
@@ -125,6 +126,18 @@ class Clock:
             return f"{time:.10g}"
         moment = self._local(dt.timedelta(seconds=round(time * 3600)))
         return f"{moment:%a %Y-%m-%d %H:%M}" + (f":{moment.second:02}" if moment.second else "")
+
+    def when(self, time: float) -> dt.datetime | str:
+        """Returns a moment as the argument of a message: the wall-clock time, or the plain number."""
+        if self.is_plain:
+            return self.label(time)
+        return self._local(dt.timedelta(seconds=round(time * 3600))).replace(tzinfo=None)
+
+    def how_long(self, length: float) -> dt.timedelta | float:
+        """Returns a length of time as the argument of a message."""
+        if self.is_plain:
+            return float(length)
+        return dt.timedelta(hours=min(length, _LONGEST_TOLD))
 
     def length_label(self, length: float) -> str:
         if self.is_plain:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean
+from scheduler.messages import Message, say
 from scheduler.problem.clock import Clock
 from scheduler.problem.intervals import Interval, clip
 from scheduler.problem.shifts import Shift
@@ -28,8 +29,8 @@ class Slot(NamedTuple):
     end: float
 
     @property
-    def label(self) -> str:
-        return f"{self.shift.name} in {self.resource} on {self.day:%a %Y-%m-%d}"
+    def label(self) -> Message:
+        return say("common.shift", shift=self.shift.name, ward=self.resource, day=self.day)
 
     @property
     def paid(self) -> float:

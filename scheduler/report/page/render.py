@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from scheduler.comparison.results import PROPERTIES, Comparison
+from scheduler.messages import Message
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
 from scheduler.report.comparison_terminal import findings as price_sentences
@@ -131,7 +132,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Message) else value,
     )
     environment.globals.update(wording=wording, palette=palette, summary=summary, agenda=agenda, zip=zip)
     environment.globals.update(label_widths=_LABEL_WIDTHS, absence_codes=ABSENCE_CODES)

@@ -1,0 +1,172 @@
+"""A message, and how it is worded for a reader."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
+from typing import Any, Self, TypeAlias
+
+from babel import Locale, dates, lists
+from fluent.runtime.types import FluentFloat, FluentNumber
+
+from scheduler.messages.languages import ENGLISH, babel_locale, find_entry
+
+# The type of an argument decides how it is written. A list is joined with "and", and `AnyOf` with "or".
+Argument: TypeAlias = "str | float | bool | dt.date | dt.time | dt.timedelta | Sequence[Argument] | None"
+
+_MOST_LISTED = 6
+_LONGEST_ARGUMENT = 1200  # characters; Fluent refuses a part of a sentence that is much longer
+
+
+class AnyOf(tuple["Argument", ...]):
+    """A list that is joined with "or"."""
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Whom a message is worded for. The default is someone who works with files and the command line.
+
+    With `page`, the reader sees web pages, and is shown no keys and no flags.
+    With `name`, the reader is that agent, and is addressed as "you".
+    """
+
+    page: bool = False
+    name: str | None = None
+    language: str = ENGLISH
+
+    def variants(self, about: "Argument") -> list[str]:
+        """Returns the attributes of an entry that suit this reader, best first. `about` is the message's `agent`."""
+        found = []
+        if self.name is not None and about is not None:
+            found.append("you" if about == self.name else "colleague")
+        if self.name is not None:
+            found.append("staff")
+        if self.page:
+            found.append("page")
+        return found
+
+
+_DEFAULT = Reader()
+MANAGER = Reader(page=True)
+
+
+class Message(str):
+    """A sentence or a phrase that remembers its `code` and its `args`. Its text is the default English wording."""
+
+    code: str
+    args: Mapping[str, "Argument"]
+
+    def __new__(cls, text: str, code: str, args: Mapping[str, "Argument"]) -> Self:
+        message = super().__new__(cls, text)
+        message.code = code
+        message.args = args
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, (str(self), self.code, self.args)
+
+
+def say(code: str, /, **args: "Argument") -> Message:
+    """Makes the message with this code. By convention, the argument `agent` is the one whom it is about."""
+    return Message(_sentence(code, args, _DEFAULT), code, args)
+
+
+def word(text: str, reader: Reader) -> str:
+    """Words a message for a reader. Any other text is returned as it is."""
+    if not isinstance(text, Message) or reader == _DEFAULT:
+        return str(text)
+    try:
+        return _sentence(text.code, text.args, reader)
+    except LookupError:
+        # Another release saved this message, with a code or with arguments that this one does not have.
+        return str(text)
+
+
+def code_of(text: str) -> str | None:
+    """Returns the code of a message, or None for any other text."""
+    return text.code if isinstance(text, Message) else None
+
+
+def _sentence(code: str, args: Mapping[str, "Argument"], reader: Reader) -> str:
+    bundle, entry = find_entry(code, reader.language)
+    variants = [entry.attributes[name] for name in reader.variants(args.get("agent")) if name in entry.attributes]
+    pattern = variants[0] if variants else entry.value
+    if pattern is None:
+        raise LookupError(f'"{code}" has no sentence of its own.')
+    text, errors = bundle.format_pattern(pattern, {name: _for_fluent(value, reader) for name, value in args.items()})
+    if errors:
+        raise LookupError(f'"{code}" cannot be worded: {errors[0]}')
+    return str(text)
+
+
+def _for_fluent(value: "Argument", reader: Reader) -> str | FluentNumber:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return _number(float(value))
+    text = _written(value, reader)
+    return text if len(text) <= _LONGEST_ARGUMENT else f"{text[:_LONGEST_ARGUMENT]}…"
+
+
+def _written(value: "Argument", reader: Reader) -> str:
+    """Writes one argument. A sentence can select on `none`, `yes` and `no`."""
+    if value is None:
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return word(value, reader)
+    if isinstance(value, dt.timedelta):
+        return _length(value, reader)
+    if isinstance(value, dt.date | dt.time):
+        return _moment(value, reader.page, reader.language)
+    if isinstance(value, Sequence):
+        return _list(value, reader)
+    return _number(float(value)).format(Locale.parse(babel_locale(reader.language)))
+
+
+@lru_cache(maxsize=4096)
+def _number(value: float) -> FluentNumber:
+    """Keeps six significant digits, but every digit before the point."""
+    rounded = float(f"{value:.6g}") if abs(value) < 1e5 else round(value, 0)
+    return FluentFloat(rounded + 0.0, useGrouping=False, maximumFractionDigits=15)
+
+
+def _list(values: Sequence["Argument"], reader: Reader) -> str:
+    is_long = len(values) > _MOST_LISTED
+    items = [_written(value, reader) for value in (values[: _MOST_LISTED - 1] if is_long else values)]
+    if is_long:
+        items.append(_sentence("common.more", {"count": len(values) - len(items)}, reader))
+    if isinstance(values, AnyOf):
+        return lists.format_list(items, "or", babel_locale(reader.language))
+    return lists.format_list(items, "standard", babel_locale(reader.language))
+
+
+@lru_cache(maxsize=4096)
+def _length(length: dt.timedelta, reader: Reader) -> str:
+    seconds = length.total_seconds()
+    if 0 < abs(seconds) < 60:
+        return _sentence("common.seconds", {"seconds": float(f"{seconds:.3g}")}, reader)
+    hours, minutes = divmod(round(seconds / 60, 1), 60)
+    minutes = round(minutes, 1)
+    if hours and minutes:
+        return _sentence("common.hours-and-minutes", {"hours": hours, "minutes": minutes}, reader)
+    if minutes:
+        return _sentence("common.minutes", {"minutes": minutes}, reader)
+    return _sentence("common.hours", {"hours": hours}, reader)
+
+
+def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
+    """Writes a day, a time of day, or both. A moment is written as the wall clock shows it."""
+    if isinstance(value, dt.datetime):
+        reader = Reader(page=page, language=language)
+        return _sentence("common.moment", {"day": value.date(), "time": value.time()}, reader)
+    return _day_or_time(value, page, language)
+
+
+@lru_cache(maxsize=4096)
+def _day_or_time(value: dt.date | dt.time, page: bool, language: str) -> str:
+    reader, locale = Reader(page=page, language=language), babel_locale(language)
+    if isinstance(value, dt.date):
+        return dates.format_date(value, _sentence("common.day-pattern", {}, reader), locale)
+    pattern = _sentence("common.time-pattern", {"has_seconds": bool(value.second)}, reader)
+    return dates.format_time(value, pattern, locale=locale)
