@@ -23,13 +23,14 @@ import psutil
 from rosters import textbook
 
 from scheduler import Problem, load, load_schedule, solve
-from scheduler.engines.roster.agenda import make_agenda
 from scheduler.engines.roster.compiling import compile_kernels
-from scheduler.engines.roster.exact import Question, state
+from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS
 from scheduler.engines.roster.seats import kept_seats
 from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve as solve_program
 from scheduler.schedule import Keep
@@ -102,10 +103,12 @@ def fewest_changes(problem: Problem, keep: Keep, seconds: float) -> str:
     """For full cover, by the textbook model."""
     builder = WardBuilder(problem, keep)
     ward = builder.ward()
-    agenda = make_agenda(
+    objective = make_objective(
         problem, ward, *read_wishes(problem, builder.is_open(), "none"), problem.goal, builder.kept, PARAMS
     )
-    model = state(ward, agenda.terms, ward.fixed, np.ones_like(ward.allowed), Question({"changes": 1}, {"gaps": 0}))
+    model = state(
+        ward, objective.terms, ward.fixed, np.ones_like(ward.allowed), Scalarisation({"changes": 1}, {"gaps": 0})
+    )
     began = time.monotonic()
     answer = solve_program(model.program, Effort(began + seconds, threads=8), prefer="cpsat")
     return f"at least {max(answer.bound, 0):.0f} changes, in {time.monotonic() - began:.0f} s"

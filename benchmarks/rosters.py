@@ -22,9 +22,9 @@ import numpy as np
 
 from scheduler import Problem, Schedule, load, solve, verify
 from scheduler.api import override
-from scheduler.engines.roster.agenda import make_agenda
 from scheduler.engines.roster.compiling import compile_kernels
-from scheduler.engines.roster.exact import Question, state
+from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS
 from scheduler.engines.roster.seats import to_pieces
 from scheduler.engines.roster.terms import WardBuilder
@@ -32,6 +32,7 @@ from scheduler.engines.roster.wishes import read_wishes
 from scheduler.findings.verdict import Verdict
 from scheduler.formats.read import load_schedule
 from scheduler.models.roster.layout import Bools, Floats
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve as solve_program
 from scheduler.problem.schema import Fairness
@@ -84,10 +85,12 @@ def textbook(problem: Problem, fairness: Fairness, seconds: float, seed: int, so
     builder = WardBuilder(problem)
     ward = builder.ward()
     wishes, values = read_wishes(problem, builder.is_open(), fairness)
-    agenda = make_agenda(problem, ward, wishes, values, override(problem.goal, {"fairness": fairness}), None, PARAMS)
-    weights = {"cost": 1.0} if problem.timetable.has_costs else agenda.guide(agenda.stages[-1])
-    limits = {name: 0.0 for name in ("least", "unfairness") if agenda.has(name)}
-    model = state(ward, agenda.terms, ward.fixed, np.ones_like(ward.allowed), Question(weights, limits))
+    objective = make_objective(
+        problem, ward, wishes, values, override(problem.goal, {"fairness": fairness}), None, PARAMS
+    )
+    weights = {"cost": 1.0} if problem.timetable.has_costs else objective.guide(objective.stages[-1])
+    limits = {name: 0.0 for name in ("least", "unfairness") if objective.has(name)}
+    model = state(ward, objective.terms, ward.fixed, np.ones_like(ward.allowed), Scalarisation(weights, limits))
     found: list[tuple[float, Bools]] = []
 
     def note(values: Floats) -> None:

@@ -15,7 +15,7 @@ from scheduler.models.program import Program
 from scheduler.models.roster.layout import Bools, Floats, Ints
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.roster.program import RosterProgram
-from scheduler.models.roster.rules import SOFT, Measure
+from scheduler.models.roster.rules import SOFT, SlotMeasure
 from scheduler.models.roster.ward import Ward
 
 UNIT = 100.0  # a whole share in a program, so that one wish is well above the solvers' tolerances
@@ -198,8 +198,8 @@ class Unevenness:
         self._ward, self._staff = ward, staff
         hours = ward.paid // (np.gcd.reduce(ward.paid) or 1)
         self._usual = max(int(np.sort(hours)[len(hours) // 2]), 1)
-        weekends = Measure(ward.on_weekend.astype(np.int64), "weekend")
-        self._loads = ((Measure(hours), self._usual), (Measure(nights.astype(np.int64)), 1), (weekends, 1))
+        weekends = SlotMeasure(ward.on_weekend.astype(np.int64), "weekend")
+        self._loads = ((SlotMeasure(hours), self._usual), (SlotMeasure(nights.astype(np.int64)), 1), (weekends, 1))
         self._factors = np.rint(np.clip(120 * weights.max() / weights, 1, 1e5)).astype(np.int64).tolist()
 
     def of(self, roster: Bools) -> float:

@@ -16,7 +16,7 @@ Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 # Told the estimated seconds of work just done, it answers whether to stop.
-Tick = Callable[[float], bool]
+WorkCounter = Callable[[float], bool]
 
 WEEK = 7
 SATURDAY = 5
@@ -37,7 +37,7 @@ def slots_in(mask: int) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SlotLayout:
     """Slots in order of day and start."""
 
     days: int

@@ -108,15 +108,15 @@ def blend(terms: Iterable[tuple[float, LinearCost]]) -> LinearCost:
     return LinearCost(prices, *demands, constant, (high, low))
 
 
-def with_company(cost: LinearCost, ward: Ward) -> LinearCost:
+def with_pairing_penalties(cost: LinearCost, ward: Ward) -> LinearCost:
     """Adds a penalty for each breach of a rule on who works with whom, for methods that plan one row at a time."""
     penalty = 2 * max(cost.under.max(initial=0), cost.over.max(initial=0), np.abs(cost.prices).max(), 1.0)
     terms = [(1.0, cost)]
-    for rule in ward.company:
+    for rule in ward.pairings:
         for others in [rule.others] if rule.together else [(other,) for other in rule.others]:
             members = np.zeros(ward.nurses)
             members[list(others)], members[rule.nurse] = -1 if rule.together else 1, 1
             slots = ward.frozen + np.flatnonzero(ward.allowed[rule.nurse, ward.frozen :])
             target = np.full(len(slots), float(not rule.together))
             terms.append((penalty, LinearCost.of_demands(ward, slots, members, target, 0, 1)))
-    return blend(terms) if ward.company else cost
+    return blend(terms) if ward.pairings else cost

@@ -19,13 +19,13 @@ import numpy as np
 
 from scheduler.models.program import Program
 from scheduler.models.roster.layout import Bools, Floats, slots_in, to_mask
-from scheduler.models.roster.rules import CountRule, Measure, Pattern, Priority, Sequences
-from scheduler.models.roster.ward import ROUNDING, Company, ShareRule, Ward
+from scheduler.models.roster.rules import CountRule, Pattern, Priority, Sequences, SlotMeasure
+from scheduler.models.roster.ward import ROUNDING, PairingConstraint, ShareRule, Ward
 
 ONE = Program.ONE
 
 
-class Sum(NamedTuple):
+class LinearSum(NamedTuple):
     """`constant + values @ columns`, which is at most `most` where the values are positive."""
 
     columns: list[int]
@@ -35,7 +35,7 @@ class Sum(NamedTuple):
 
 
 class _Batch:
-    """Columns and rows that are stated one at a time, and added to the program together."""
+    """RowColumns and rows that are stated one at a time, and added to the program together."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -91,7 +91,7 @@ class RosterProgram:
             for nurse in self.nurses:
                 self._hard_rules(nurse, np.flatnonzero(free[nurse]))
         with self.batch("company"):
-            for rule in ward.company:
+            for rule in ward.pairings:
                 self._company(rule, free)
 
     def roster(self, values: Floats) -> Bools:
@@ -106,7 +106,7 @@ class RosterProgram:
         yield self._batch
         self._batch.add(name)
 
-    def total(self, nurse: int, measure: Measure, span: slice | None = None) -> Sum:
+    def total(self, nurse: int, measure: SlotMeasure, span: slice | None = None) -> LinearSum:
         """A measure of a nurse's row. It must be called within a batch."""
         ward, span = self.ward, span or slice(0, self.ward.slots)
         constant = measure.total(ward, self.constant[nurse], span)
@@ -116,7 +116,7 @@ class RosterProgram:
             most = amounts.sum()
             if ward.contracts[nurse].shifts_per_day == 1 and len(slots):
                 most = np.maximum.reduceat(amounts, np.flatnonzero(np.diff(ward.day[slots], prepend=-1))).sum()
-            return Sum(self.column[nurse, slots].tolist(), amounts.tolist(), constant, constant + int(most))
+            return LinearSum(self.column[nurse, slots].tolist(), amounts.tolist(), constant, constant + int(most))
         groups = measure.groups(ward)
         counted = set(groups[span][self.constant[nurse, span] & (measure.amounts[span] > 0)].tolist())
         masks: dict[int, int] = {}
@@ -124,7 +124,7 @@ class RosterProgram:
             if group not in counted:
                 masks[group] = masks.get(group, 0) | 1 << slot
         columns = [self._any_of(nurse, mask) for mask in masks.values()]
-        return Sum(columns, [1.0] * len(columns), constant, constant + len(columns))
+        return LinearSum(columns, [1.0] * len(columns), constant, constant + len(columns))
 
     def breaches(self, priority: Priority) -> tuple[list[int], list[float]]:
         """The sum of breaches times their cost, as columns and coefficients."""
@@ -240,7 +240,7 @@ class RosterProgram:
             batch.row(nurse, [*one.columns, ceiling, beyond], [*values, -1.0, -1.0], upper=share.within - held)
             yield beyond, share.cost
 
-    def _company(self, rule: Company, free: Bools) -> None:
+    def _company(self, rule: PairingConstraint, free: Bools) -> None:
         touched = free[[rule.nurse, *rule.others]].any(axis=0) & (self.free | self.constant)[rule.nurse]
         touched[: self.ward.frozen] = False
         for slot in np.flatnonzero(touched).tolist():

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from scheduler.models.roster.layout import Bools, Ints, Layout, to_mask
+from scheduler.models.roster.layout import Bools, Ints, SlotLayout, to_mask
 
 ALWAYS = -1  # as a mask: something that was worked before the period. What was not is the empty mask.
 
@@ -28,17 +28,17 @@ SOFT = (Priority.HIGH, Priority.LOW)
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class SlotMeasure:
     """What a count adds up. Per day or per weekend, the amounts are 0 or 1 and several slots count once."""
 
     amounts: Ints  # by slot
     per: Literal["slot", "day", "weekend"] = "slot"
 
-    def groups(self, layout: Layout) -> Ints:
+    def groups(self, layout: SlotLayout) -> Ints:
         """Slots that count once have the same number."""
         return {"slot": np.arange(layout.slots), "day": layout.day, "weekend": layout.week}[self.per]
 
-    def total(self, layout: Layout, row: Bools, span: slice = slice(None)) -> int:
+    def total(self, layout: SlotLayout, row: Bools, span: slice = slice(None)) -> int:
         if self.per == "slot":
             return int(self.amounts[span] @ row[span])
         return len(set(self.groups(layout)[span][row[span] & (self.amounts[span] > 0)].tolist()))
@@ -47,7 +47,7 @@ class Measure:
 class CountRule(NamedTuple):
     """`low <= measure <= high` over the days from `first` up to `last`, or else `cost` for each unit beyond."""
 
-    measure: Measure
+    measure: SlotMeasure
     first: int
     last: int
     low: float
@@ -55,10 +55,10 @@ class CountRule(NamedTuple):
     priority: Priority = Priority.MUST
     cost: float = 1.0
 
-    def value(self, layout: Layout, row: Bools) -> int:
+    def value(self, layout: SlotLayout, row: Bools) -> int:
         return self.measure.total(layout, row, layout.slots_of(self.first, self.last))
 
-    def excess(self, layout: Layout, row: Bools) -> float:
+    def excess(self, layout: SlotLayout, row: Bools) -> float:
         value = self.value(layout, row)
         return max(value - self.high, self.low - value, 0)
 
@@ -66,7 +66,7 @@ class CountRule(NamedTuple):
 def joined(counts: Iterable[CountRule]) -> tuple[CountRule, ...]:
     """Hard limits on the same thing as one count, so that the row planner follows a minimum and a maximum together."""
     listed: list[CountRule] = []
-    places: dict[tuple[Measure, int, int], int] = {}
+    places: dict[tuple[SlotMeasure, int, int], int] = {}
     for count in counts:
         if count.priority is Priority.MUST:
             place = places.setdefault((count.measure, count.first, count.last), len(listed))
@@ -110,7 +110,7 @@ class Sequences:
     priority: Priority
 
     @classmethod
-    def of(cls, layout: Layout, matches: Iterable[Match], priority: Priority, cost: float) -> "Sequences":
+    def of(cls, layout: SlotLayout, matches: Iterable[Match], priority: Priority, cost: float) -> "Sequences":
         by_day: list[list[Pattern]] = [[] for _ in range(layout.days)]
         for match in matches:
             if 0 in match.wanted or ALWAYS in match.unwanted:
@@ -130,7 +130,7 @@ class Sequences:
         masks = (mask for day in self.by_day for pattern in day for mask in (*pattern.wanted, pattern.unwanted))
         return max(masks, default=0).bit_length()
 
-    def cost_of(self, layout: Layout, row: int) -> float:
+    def cost_of(self, layout: SlotLayout, row: int) -> float:
         total = 0.0
         for start, patterns in zip(layout.day_starts, self.by_day, strict=False):
             rest = row >> start
@@ -139,14 +139,14 @@ class Sequences:
 
 
 @dataclass(frozen=True)
-class Contract:
+class RowRules:
     """All the rules on one nurse's row."""
 
     sequences: tuple[Sequences, ...] = ()
     counts: tuple[CountRule, ...] = ()
     shifts_per_day: int = 1
 
-    def breaches(self, layout: Layout, row: Bools, priority: Priority) -> float:
+    def breaches(self, layout: SlotLayout, row: Bools, priority: Priority) -> float:
         mask = to_mask(row)
         total = sum(rule.cost_of(layout, mask) for rule in self.sequences if rule.priority is priority)
         counts = (count for count in self.counts if count.priority is priority)
@@ -184,7 +184,7 @@ def runs(steps: Sequence[RunStep], least: int, most: int | None) -> Iterator[Mat
             yield from all_of([before.opposite(), *steps[end - length : end], step.opposite()], least - length)
 
 
-def rests(layout: Layout, after: Bools, minutes: int, run_goes_on: bool, several_a_day: bool) -> Iterator[Match]:
+def rests(layout: SlotLayout, after: Bools, minutes: int, run_goes_on: bool, several_a_day: bool) -> Iterator[Match]:
     """Slots that start too soon after one of `after`. If `run_goes_on`, another of them by the next day excuses it."""
     subject = to_mask(after)
     too_soon = np.searchsorted(layout.start, layout.end + minutes).tolist()

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scheduler.models.roster.layout import Bools, Floats, Ints, Layout, to_mask
-from scheduler.models.roster.rules import Contract, CountRule, Measure, Priority
+from scheduler.models.roster.layout import Bools, Floats, Ints, SlotLayout, to_mask
+from scheduler.models.roster.rules import CountRule, Priority, RowRules, SlotMeasure
 
 ROUNDING = 1e-9
 _REMEMBERED_ROWS = 20_000
 
 
 @dataclass(frozen=True)
-class Company:
+class PairingConstraint:
     """A nurse who works a slot only if one of the `others` does, or, if not `together`, only if none does."""
 
     nurse: int
@@ -27,7 +27,7 @@ class ShareRule:
     A nurse holds `base + unit * measure`: shifts and hours count up from 0, and days off count down.
     """
 
-    measure: Measure
+    measure: SlotMeasure
     unit: float
     nurses: Ints
     base: Floats  # like the next two, for each of `nurses`
@@ -37,7 +37,7 @@ class ShareRule:
     priority: Priority
     cost: float
 
-    def held(self, layout: Layout, roster: Bools) -> Floats:
+    def held(self, layout: SlotLayout, roster: Bools) -> Floats:
         return self.base + self.unit * np.array([self.measure.total(layout, row) for row in roster[self.nurses]])
 
     def due(self, total: float | Floats) -> Floats:
@@ -48,12 +48,12 @@ class ShareRule:
         due = self.due(total).clip(min=0)
         return np.floor(due + ROUNDING) - self.within, np.ceil(due - ROUNDING) + self.within
 
-    def breaches(self, layout: Layout, roster: Bools) -> Floats:
+    def breaches(self, layout: SlotLayout, roster: Bools) -> Floats:
         held = self.held(layout, roster)
         beyond = np.abs(held - held.clip(*self.limits(held.sum())))
         return self.cost * np.where(beyond > ROUNDING, beyond, 0.0)
 
-    def as_counts(self, layout: Layout, roster: Bools) -> dict[int, CountRule]:
+    def as_counts(self, layout: SlotLayout, roster: Bools) -> dict[int, CountRule]:
         """What it asks of each nurse alone, for as long as the total stays as it is in this roster."""
         limits = (np.array(self.limits(self.held(layout, roster).sum())) - self.base) / self.unit
         cost = self.cost * abs(self.unit)
@@ -64,13 +64,13 @@ class ShareRule:
 
 
 @dataclass(frozen=True, eq=False)
-class Ward(Layout):
+class Ward(SlotLayout):
     """The slots before number `frozen` are past, in a re-plan: they stay as they are, and no rule binds them alone."""
 
     allowed: Bools  # nurses by slots
     fixed: Bools  # nurses by slots
-    contracts: tuple[Contract, ...]
-    company: tuple[Company, ...] = ()
+    contracts: tuple[RowRules, ...]
+    pairings: tuple[PairingConstraint, ...] = ()
     shares: tuple[ShareRule, ...] = ()
     frozen: int = 0
     need: Ints | None = None  # by slot; it only sets the pace of work that a very long row is planned around
@@ -129,13 +129,13 @@ class Ward(Layout):
             return False
         return self.contracts[nurse].breaches(self, row, Priority.MUST) == 0
 
-    def keeps_company(self, rule: Company, roster: Bools) -> bool:
+    def keeps_pairing(self, rule: PairingConstraint, roster: Bools) -> bool:
         accompanied = roster[list(rule.others), self.frozen :].any(axis=0)
         return bool((accompanied == rule.together)[roster[rule.nurse, self.frozen :]].all())
 
     def linked_groups(self) -> list[list[int]]:
         """The nurses, grouped so that no hard rule reaches from one group to another."""
         label = np.arange(self.nurses)
-        for rule in self.company:
+        for rule in self.pairings:
             label[np.isin(label, label[list(rule.others)])] = label[rule.nurse]
         return [np.flatnonzero(label == value).tolist() for value in np.unique(label)]

@@ -9,30 +9,36 @@ import pytest
 
 from scheduler import Problem
 from scheduler import solve as solve_problem
-from scheduler.engines.roster.agenda import TOTAL, make_agenda
+from scheduler.engines.roster.annealing.annealer import RosterAnnealer, RosterEnergy, UnfairnessPrice
+from scheduler.engines.roster.column_generation.master import ColumnGenerationParams, RowMaster
 from scheduler.engines.roster.compiling import COMPILATION, compile_kernels
-from scheduler.engines.roster.context import Context, Walk
-from scheduler.engines.roster.exact import Question, state
+from scheduler.engines.roster.context import CurrentRoster, RosterContext
+from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultiplierParams, FairnessMultipliers, UnfairnessCap
+from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
+from scheduler.engines.roster.frank_wolfe.method import (
+    FrankWolfeParams,
+    LinearRelaxation,
+    RelaxationParams,
+    round_by_frank_wolfe,
+)
+from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.incumbent import RosterIncumbent
-from scheduler.engines.roster.long_moves import LongMoves
-from scheduler.engines.roster.mixture_moves import MixtureMoves
+from scheduler.engines.roster.objective import TOTAL, make_objective
 from scheduler.engines.roster.params import PARAMS
-from scheduler.engines.roster.planning import Planners
+from scheduler.engines.roster.price_search import search_by_prices
 from scheduler.engines.roster.pricing import Pricing
+from scheduler.engines.roster.rows import graph
+from scheduler.engines.roster.rows.cache import Planners
+from scheduler.engines.roster.rows.planner import PlannerParams, RowPlanner
 from scheduler.engines.roster.start import first_roster
 from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.compiled import is_compiled, kernel
-from scheduler.models.roster import graph
 from scheduler.models.roster.aims import common_step
-from scheduler.models.roster.columns import Master, MasterParams
 from scheduler.models.roster.linear import LinearCost, blend
-from scheduler.models.roster.mixtures import MixtureParams, Relaxation, RelaxationParams, settle_mixtures
-from scheduler.models.roster.prices import search_by_prices
-from scheduler.models.roster.rows import PlannerParams, RowPlanner
 from scheduler.models.roster.rules import SOFT
-from scheduler.models.roster.steering import Steering, SteeringParams, UnfairnessCap
-from scheduler.models.roster.swaps import Energy, SwapAnnealer, Unfair
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
 from scheduler.schedule import Keep
@@ -56,10 +62,10 @@ def drawn(seed, days, kinds, people, strictness=0.6):
     return Problem.model_validate(random_roster(random.Random(seed), days, kinds, people, strictness))
 
 
-def agenda_of(problem, fairness="envy-free"):
+def objective_of(problem, fairness="envy-free"):
     builder = WardBuilder(problem)
     wishes, values = read_wishes(problem, builder.is_open(), fairness)
-    return make_agenda(
+    return make_objective(
         problem, builder.ward(), wishes, values, problem.goal.model_copy(update={"fairness": fairness}), None, PARAMS
     )
 
@@ -139,7 +145,7 @@ def test_a_loose_plan_is_the_cheapest_row_when_counts_only_cost_their_multiplier
     planner = RowPlanner(
         model, 0, paths, contract.counts, BREACH_PRICES, model.fixed[0], (0, model.days), PARAMS.planner
     )
-    loose, prices = planner.loosened(), rng.normal(-0.5, 1, model.slots)
+    loose, prices = planner.relaxed(), rng.normal(-0.5, 1, model.slots)
     multipliers = rng.normal(0, 0.3, len(loose.low))
 
     def cost(row):
@@ -157,17 +163,19 @@ def test_loose_mixtures_save_the_hours_for_the_weeks_that_need_them():
     shifts = [shift("E", 1, days=early, under_cost=1), shift("L", 2, days=late, under_cost=100)]
     policies = [{"count": "work", "min": 18, "max": 19}, {"in_a_row": "work", "max": 4}]
     problem = ward(84, shifts, [nurse(name, {"E": 1}) for name in "ABC"], policies=policies)
-    agenda = agenda_of(problem, "none")
-    planners, budget = Planners(agenda.ward, PARAMS), Budget(1e6, repeatable=True)
+    objective = objective_of(problem, "none")
+    planners, budget = Planners(objective.ward, PARAMS), Budget(1e6, repeatable=True)
     first = first_roster(
         planners, LinearCost.of_prices(np.tile(np.arange(84.0), (3, 1))), None, CLOCK, PARAMS, lambda: True
     ).roster
-    incumbent = RosterIncumbent(agenda, first)
-    context = Context(incumbent, SearchClock(budget), planners, None, PARAMS, np.random.default_rng(0), leads=True)
+    incumbent = RosterIncumbent(objective, first)
+    context = RosterContext(
+        incumbent, SearchClock(budget), planners, None, PARAMS, np.random.default_rng(0), leads=True
+    )
     found = []
-    pricing = Pricing(context, Walk(context, agenda.stages[0]), found.append)
-    LongMoves(pricing, MixtureMoves(pricing, found.append)).mix_loosely()
-    assert all(agenda.ward.is_legal(n, row) for roster in found for n, row in enumerate(roster))
+    pricing = Pricing(context, CurrentRoster(context, objective.stages[0]), found.append)
+    LongPeriodMoves(pricing, FrankWolfeMoves(pricing, found.append)).mix_loosely()
+    assert all(objective.ward.is_legal(n, row) for roster in found for n, row in enumerate(roster))
     # The contracts allow 57 shifts for the 56 dear places, and a heuristic may miss one or two.
     assert not first[:, 56:].any() and found[-1][:, 56:].sum(axis=0).clip(max=2).sum() >= 54
 
@@ -175,56 +183,59 @@ def test_loose_mixtures_save_the_hours_for_the_weeks_that_need_them():
 def started(seed):
     """The first ward from this seed on that has a legal roster, with one."""
     for attempt in itertools.count(100 * seed):
-        agenda = agenda_of(drawn(attempt, 16, 2, 3, strictness=0.3))
-        planners = Planners(agenda.ward, PARAMS)
-        roster = first_roster(planners, agenda.cost({"gaps": 1.0}), None, CLOCK, PARAMS, lambda: True).roster
+        objective = objective_of(drawn(attempt, 16, 2, 3, strictness=0.3))
+        planners = Planners(objective.ward, PARAMS)
+        roster = first_roster(planners, objective.cost({"gaps": 1.0}), None, CLOCK, PARAMS, lambda: True).roster
         if roster is not None and planners.plannable:
-            return agenda, planners, roster
+            return objective, planners, roster
 
 
 @pytest.mark.parametrize("seed", seeds(10, 100))
 def test_annealing_keeps_rows_legal_and_its_energy_true(seed):
-    agenda, planners, roster = started(seed)
-    weights = {name: price for name, price in agenda.prices.items() if name in agenda.terms}
-    wishes, slopes = agenda.wishes, np.array([1.0, 0.0, -2.0])
+    objective, planners, roster = started(seed)
+    weights = {name: price for name, price in objective.prices.items() if name in objective.terms}
+    wishes, slopes = objective.wishes, np.array([1.0, 0.0, -2.0])
 
     def energy(some):
         envy = wishes.rule.envy(wishes.matrix(some))
-        priced = sum(weight * agenda.terms[name].of(some) for name, weight in weights.items())
+        priced = sum(weight * objective.terms[name].of(some) for name, weight in weights.items())
         return priced + (7 * envy + 0.5)[envy > 1e-10].sum() - slopes @ wishes.own(some)
 
-    tables = planners.swap_tables(wishes, agenda.family)
-    annealer = SwapAnnealer(
-        tables, Energy(agenda.cost(weights), Unfair(0, 7, 0.5), slopes), roster, np.random.default_rng(0)
+    tables = planners.annealing_tables(wishes, objective.family)
+    annealer = RosterAnnealer(
+        tables,
+        RosterEnergy(objective.cost(weights), UnfairnessPrice(0, 7, 0.5), slopes),
+        roster,
+        np.random.default_rng(0),
     )
     for temperature in (300, 30, 0.1):
         annealer.run(5000, temperature)
-        assert all(agenda.ward.is_legal(n, row) for n, row in enumerate(annealer.roster))
+        assert all(objective.ward.is_legal(n, row) for n, row in enumerate(annealer.roster))
         assert annealer.energy == pytest.approx(energy(annealer.roster) - energy(roster), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", seeds(8, 80))
 def test_a_neighbourhoods_program_has_the_true_value_of_every_aim(seed):
-    agenda, _, roster = started(seed)
+    objective, _, roster = started(seed)
     rng, free = np.random.default_rng(seed), np.zeros_like(roster)
     first = rng.integers(12)
-    free[rng.choice(3, 2, replace=False), agenda.ward.slots_of(first, first + 4)] = True
-    for name, term in agenda.terms.items():
-        model = state(agenda.ward, agenda.terms, roster, free, Question({name: 1.0}, {}))
+    free[rng.choice(3, 2, replace=False), objective.ward.slots_of(first, first + 4)] = True
+    for name, term in objective.terms.items():
+        model = state(objective.ward, objective.terms, roster, free, Scalarisation({name: 1.0}, {}))
         answer = solve(model.program, Effort())
         found = model.roster(answer.values)
-        assert all(agenda.ward.is_legal(n, row) for n, row in enumerate(found))
+        assert all(objective.ward.is_legal(n, row) for n, row in enumerate(found))
         assert term.of(roster) + 1e-6 >= answer.bound == pytest.approx(term.of(found), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_bounds_lie_below_the_optimum_and_priced_rosters_are_legal(seed):
     rules = {"min_rest": "11h", "max_consecutive_days": 3, "min_days_off": 2, "max_shifts": {"N": 2}}
-    agenda = agenda_of(ward(4, "EN", [nurse("A", {"E": 2, "N": -1}), nurse("B", {"E": 1})], rules=rules))
-    model, rng = agenda.ward, np.random.default_rng(seed)
+    objective = objective_of(ward(4, "EN", [nurse("A", {"E": 2, "N": -1}), nurse("B", {"E": 1})], rules=rules))
+    model, rng = objective.ward, np.random.default_rng(seed)
     demands = [LinearCost.of_demands(model, np.arange(8), np.ones(2), rng.integers(0, 3, 8) * 1.0, 5, 1) for _ in "ab"]
     cost = blend((1, one) for one in (*demands, LinearCost.of_prices(rng.integers(-3, 4, (2, 8)) * 1.0, 7)))
-    cap = UnfairnessCap(agenda.wishes, 0.05, 40.0) if seed % 2 else None
+    cap = UnfairnessCap(objective.wishes, 0.05, 40.0) if seed % 2 else None
     legal = [row for row in one_a_day(model) if model.is_legal(0, row)]
     optimum = min(
         cost.of(pair) + (cap.of(pair) if cap else 0) for pair in map(np.array, itertools.product(legal, legal))
@@ -232,16 +243,16 @@ def test_bounds_lie_below_the_optimum_and_priced_rosters_are_legal(seed):
 
     part = Planners(model, PARAMS).part(cost, model.fixed, [0, 1], (0, 4), CLOCK)
     found = search_by_prices(part, lambda sweep: sweep / 30, (0.3, 5), rng, lambda _: False)
-    master = Master(part, 1e-6, lambda _: False, MasterParams(), cap=cap)
+    master = RowMaster(part, 1e-6, lambda _: False, ColumnGenerationParams(), cap=cap)
     master.relax(100)
     assert part.bound(found.duals, lambda _: False) - 1e-6 <= (bound := master.bound(lambda _: False)) <= optimum + 1e-6
     assert cap or bound >= optimum - 5
-    relaxation = Relaxation(part, 1.0, rng, RelaxationParams())
+    relaxation = LinearRelaxation(part, 1.0, rng, RelaxationParams())
     relaxation.run(300, lambda _: False)
     relaxed = relaxation.part.bound(relaxation.duals, lambda _: False)
     assert relaxed <= min(bound, relaxation.value) + 1e-6
     assert cap or relaxed >= bound - 0.1
-    frozen = settle_mixtures(part, lambda sweep: sweep / 60, 5.0, rng, lambda _: False, MixtureParams())
+    frozen = round_by_frank_wolfe(part, lambda sweep: sweep / 60, 5.0, rng, lambda _: False, FrankWolfeParams())
     for roster in (found.roster, frozen.roster, master.dive(rng)):
         assert all(model.is_legal(n, row) for n, row in enumerate(roster))
         assert cost.of(roster) <= optimum + 10
@@ -252,13 +263,17 @@ def test_steered_mixtures_give_up_welfare_for_fairness(fairness):
     # Five of the seven shifts are worth more to A, who would get them all.
     keen = {"name": "A", "preferences": [{"days": [date(day) for day in range(5)], "value": 1}]}
     problem = ward(7, "E", [keen, nurse("B", {"E": 1})])
-    agenda = agenda_of(problem, fairness)
-    wishes, price, rng = agenda.wishes, agenda.prices[TOTAL], np.random.default_rng(0)
-    cost = agenda.cost({"gaps": 100.0, "extra": 50.0, TOTAL: price})
-    part = Planners(agenda.ward, PARAMS).part(cost, agenda.ward.fixed, [0, 1], (0, 7), CLOCK)
-    steering = Steering(part, wishes, price, UnfairnessCap(wishes, 0.0, 20 * price), None, rng, SteeringParams())
+    objective = objective_of(problem, fairness)
+    wishes, price, rng = objective.wishes, objective.prices[TOTAL], np.random.default_rng(0)
+    cost = objective.cost({"gaps": 100.0, "extra": 50.0, TOTAL: price})
+    part = Planners(objective.ward, PARAMS).part(cost, objective.ward.fixed, [0, 1], (0, 7), CLOCK)
+    steering = FairnessMultipliers(
+        part, wishes, price, UnfairnessCap(wishes, 0.0, 20 * price), None, rng, FairnessMultiplierParams()
+    )
     plain, steered = (
-        settle_mixtures(part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.wish_mixtures, one).roster
+        round_by_frank_wolfe(
+            part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.wish_mixtures, one
+        ).roster
         for one in (None, steering)
     )
     assert wishes.unfairness(plain).any() and not wishes.unfairness(steered).any()
@@ -274,7 +289,7 @@ def test_a_least_and_a_most_of_one_thing_are_one_count():
 @pytest.mark.parametrize("seed", range(15))
 def test_the_search_and_the_verifier_value_slots_alike(seed):
     problem = drawn(seed, 6, 3, 3)
-    wishes = agenda_of(problem).wishes
+    wishes = objective_of(problem).wishes
     is_staff = [not agent.reserve for agent in problem.agents]
     assert wishes.shares[is_staff] == pytest.approx(RosterJudge(problem).shares[is_staff], abs=1e-12)
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from scheduler.engines.roster.annealing.annealer import AnnealingTables, RosterAnnealer, RosterEnergy, UnfairnessPrice
+from scheduler.engines.roster.rows.graph import GraphBuilder
+from scheduler.engines.roster.rows.planner import PlannerParams, RowPlanner
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.roster.aims import Wishes
-from scheduler.models.roster.graph import GraphBuilder
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.rows import PlannerParams, RowPlanner
-from scheduler.models.roster.rules import Contract, CountRule, Measure
-from scheduler.models.roster.swaps import Energy, SwapAnnealer, SwapTables, Unfair
+from scheduler.models.roster.rules import CountRule, RowRules, SlotMeasure
 from scheduler.models.roster.ward import Ward
 from scheduler.search.compiling import Compilation
 
@@ -17,18 +17,18 @@ def compile_kernels() -> None:
     """Calls every kernel once, on a roster of one slot."""
     one = np.ones(1, dtype=np.int64)
     roster = np.zeros((1, 1), dtype=bool)
-    counts = (CountRule(Measure(one), 0, 1, 0, 0),)
-    ward = Ward(1, 0, 0 * one, 0 * one, one, one, ~roster, roster, (Contract(counts=counts),))
+    counts = (CountRule(SlotMeasure(one), 0, 1, 0, 0),)
+    ward = Ward(1, 0, 0 * one, 0 * one, one, one, ~roster, roster, (RowRules(counts=counts),))
     graph = GraphBuilder(ward).graph(())
     assert graph is not None
     planner = RowPlanner(ward, 0, graph, counts, (0.0, 0.0), roster[0], (0, 1), PlannerParams())
     planner.plan(np.zeros(1))
-    planner.loosened().nearest(np.zeros(1))
+    planner.relaxed().nearest(np.zeros(1))
     wishes = Wishes(np.zeros((1, 1)), FairnessRule.of("none", np.ones(1), np.zeros(1)), 0 * one)
-    energy = Energy(LinearCost.of_prices(np.zeros((1, 1))), Unfair(), np.zeros(1))
-    SwapAnnealer(SwapTables(ward, wishes, [graph], [counts], 0 * one), energy, roster, np.random.default_rng(0)).run(
-        1, 1
-    )
+    energy = RosterEnergy(LinearCost.of_prices(np.zeros((1, 1))), UnfairnessPrice(), np.zeros(1))
+    RosterAnnealer(
+        AnnealingTables(ward, wishes, [graph], [counts], 0 * one), energy, roster, np.random.default_rng(0)
+    ).run(1, 1)
 
 
 COMPILATION = Compilation(compile_kernels, worth_waiting=60.0)

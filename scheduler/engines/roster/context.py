@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import Stage
 from scheduler.engines.roster.incumbent import RosterIncumbent, ScoredRoster
-from scheduler.engines.roster.neighbourhoods import Neighbourhoods
+from scheduler.engines.roster.neighbourhoods import RosterNeighbourhoods
+from scheduler.engines.roster.objective import Stage
 from scheduler.engines.roster.params import RosterParams
-from scheduler.engines.roster.planning import Planners
+from scheduler.engines.roster.rows.cache import Planners
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import Bools
 from scheduler.search.clock import SearchClock
@@ -18,7 +18,7 @@ from scheduler.search.incumbent import beats
 
 
 @dataclass
-class Context:
+class RosterContext:
     """The process that `leads` also works on bounds; the others only look for rosters. `clock` is the stage's."""
 
     incumbent: RosterIncumbent
@@ -28,24 +28,24 @@ class Context:
     params: RosterParams
     rng: np.random.Generator
     leads: bool
-    neighbourhoods: Neighbourhoods = field(init=False)
+    neighbourhoods: RosterNeighbourhoods = field(init=False)
 
     def __post_init__(self) -> None:
-        self.agenda = self.incumbent.agenda
-        self.ward = self.agenda.ward
+        self.objective = self.incumbent.objective
+        self.ward = self.objective.ward
         self.cells = self.ward.cells
-        self.neighbourhoods = Neighbourhoods(self.ward, self.rng)
+        self.neighbourhoods = RosterNeighbourhoods(self.ward, self.rng)
 
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
 
 
-class Walk:
+class CurrentRoster:
     """Where one stage's search stands. Between gains it drifts among rosters that are as good in the stage's aims."""
 
-    def __init__(self, context: Context, stage: Stage) -> None:
+    def __init__(self, context: RosterContext, stage: Stage) -> None:
         self.stage, self._incumbent = stage, context.incumbent
-        self.term = term = context.agenda.terms[stage.aim.name]
+        self.term = term = context.objective.terms[stage.aim.name]
         # A worst case is a plateau, on which the next aim shows the way.
         is_plateau = term.worst if isinstance(term, Unfairness) else isinstance(term, Welfare) and term.level.is_minimum
         self.judged_by = stage.order[: len(stage.so_far) + is_plateau]

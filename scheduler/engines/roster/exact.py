@@ -9,6 +9,7 @@ from scheduler.engines.roster.params import RosterParams
 from scheduler.models.roster.aims import AimProgram, Term
 from scheduler.models.roster.layout import Bools
 from scheduler.models.roster.ward import Ward
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
@@ -17,14 +18,7 @@ _SOLVING_TO_BUILDING = 3.0  # about how the two times compare, where the solver 
 _ROOM = 1e-9  # above a limit, for the rounding in a sum
 
 
-class Question(NamedTuple):
-    """The least weighted sum of aims, with each aim of `limits` no higher than its value."""
-
-    weights: Mapping[str, float]
-    limits: Mapping[str, float]
-
-
-class Solved(NamedTuple):
+class SolvedCells(NamedTuple):
     """`least` is a lower bound on the weighted sum, and infinite if there is no roster."""
 
     roster: Bools | None
@@ -38,7 +32,7 @@ def rows_of(ward: Ward, nurses: Sequence[int]) -> Bools:
     return free
 
 
-def state(ward: Ward, terms: Mapping[str, Term], base: Bools, free: Bools, question: Question) -> AimProgram:
+def state(ward: Ward, terms: Mapping[str, Term], base: Bools, free: Bools, question: Scalarisation) -> AimProgram:
     model = AimProgram(ward, base, free, {name: terms[name] for name in (*question.limits, *question.weights)})
     limits = {name: most + _ROOM * max(abs(most), 1) for name, most in question.limits.items()}
     model.program.pursue(question.weights, limits)
@@ -53,7 +47,7 @@ def solve_cells(
     on_roster: Callable[[Bools], object] | None = None,
     prefer: str = "cpsat",
     options: Mapping[str, Mapping[str, Any]] | None = None,
-) -> Solved:
+) -> SolvedCells:
     """`effort` is asked for once the model is ready, so that building it does not eat the solver's time."""
     program = model.program
     # CP-SAT reasons far better about a cost of whole numbers than about one that is whole but for rounding.
@@ -66,4 +60,4 @@ def solve_cells(
     answer = solve(program, given, start, relay, prefer, options)
     building, work = params.seconds_a_cell * (50 + len(model.works)), given.work or 0.0
     clock.spend(building + (min(work, _SOLVING_TO_BUILDING * building) if answer.finished else work))
-    return Solved(None if answer.values is None else model.roster(answer.values), answer.bound, answer.finished)
+    return SolvedCells(None if answer.values is None else model.roster(answer.values), answer.bound, answer.finished)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from scheduler.engines.roster.agenda import Agenda
+from scheduler.engines.roster.objective import RosterObjective
 from scheduler.models.roster.aims import Term
 from scheduler.models.roster.layout import Bools
 from scheduler.search.incumbent import Incumbent
@@ -34,13 +34,13 @@ class Turn:
 
 
 class RosterIncumbent(Incumbent[ScoredRoster]):
-    def __init__(self, agenda: Agenda, first: Bools) -> None:
-        self.agenda = agenda
+    def __init__(self, objective: RosterObjective, first: Bools) -> None:
+        self.objective = objective
         self.turn = Turn(0, 0, 0.0)
-        super().__init__(self.plan(first), agenda.order, *(stage.order for stage in agenda.stages))
+        super().__init__(self.plan(first), objective.order, *(stage.order for stage in objective.stages))
 
     def plan(self, roster: Bools) -> ScoredRoster:
-        return ScoredRoster(roster, self.agenda.terms)
+        return ScoredRoster(roster, self.objective.terms)
 
     def merge(self, update: Any) -> bool:
         if not isinstance(update, Turn):

@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import TOTAL, Stage
-from scheduler.engines.roster.context import Context, Walk
-from scheduler.engines.roster.exact import Question, Solved, rows_of, solve_cells, state
+from scheduler.engines.roster.annealing.moves import AnnealingMoves
+from scheduler.engines.roster.context import CurrentRoster, RosterContext
+from scheduler.engines.roster.exact import SolvedCells, rows_of, solve_cells, state
 from scheduler.engines.roster.incumbent import ScoredRoster
-from scheduler.engines.roster.neighbourhoods import SHAPES, Shape
+from scheduler.engines.roster.neighbourhoods import SHAPES, NeighbourhoodShape
+from scheduler.engines.roster.objective import TOTAL, Stage
 from scheduler.engines.roster.row_moves import RowMoves
-from scheduler.engines.roster.swap_moves import SwapMoves
 from scheduler.models.roster.aims import Priced, Unfairness
 from scheduler.models.roster.layout import Bools
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.incumbent import Proof, beats
 from scheduler.search.moves import Move, NeighbourhoodSize, make_next_move
 
@@ -26,18 +27,18 @@ _ALMOST = 0.99  # of a step: a bound this near to a solution proves it
 class StageSearch:
     """One process's search in one stage, which remembers what has worked. `in_stage` gives that of another stage."""
 
-    def __init__(self, context: Context, stage: Stage, in_stage: Callable[[Stage], "StageSearch"]) -> None:
+    def __init__(self, context: RosterContext, stage: Stage, in_stage: Callable[[Stage], "StageSearch"]) -> None:
         self._context, self._stage, self._in_stage = context, stage, in_stage
-        self._walk = Walk(context, stage)
+        self._walk = CurrentRoster(context, stage)
         params, cells = context.params, context.cells
-        self._guide = context.agenda.guide(stage)
+        self._guide = context.objective.guide(stage)
         self._sizes = {shape: NeighbourhoodSize(params.first_neighbourhood, 20, cells + 1, 1.06) for shape in SHAPES}
         self._whole_seconds = _FIRST_WHOLE_SECONDS
         self._failures = 0
         self._has_compiled_moves = False
         self._moves = [Move(shape, partial(self._neighbourhood, shape), 1.0, 0.01) for shape in SHAPES]
         # Within a few changes of a kept roster, the whole model is as easy as a small one.
-        is_kept = "changes" in context.agenda.aims and cells <= 4 * params.largest_model
+        is_kept = "changes" in context.objective.aims and cells <= 4 * params.largest_model
         self._is_near_kept = is_kept and all(aim.name != "changes" for aim in stage.earlier)
         self._is_small = cells <= params.small_model or self._is_near_kept
         if context.leads and self._is_small:
@@ -56,13 +57,13 @@ class StageSearch:
         make_next_move(self._moves, context.clock, lambda: walk.gains)
         return beats(context.incumbent.best_by(self._stage.order), before, walk.judged_by)
 
-    def near(self, start: ScoredRoster, shape: Shape, single_minded: bool) -> ScoredRoster:
+    def near(self, start: ScoredRoster, shape: NeighbourhoodShape, single_minded: bool) -> ScoredRoster:
         """The best roster that the solver finds in one neighbourhood, whose size follows how hard that was."""
         context, size = self._context, self._sizes[shape]
         nurses, first, last = context.neighbourhoods.pick(shape, size.value, self._walk.term, start.roster)
         free = np.zeros_like(start.roster)
         free[nurses, context.ward.slots_of(first, last)] = True
-        question = Question(self._objective(single_minded), self._limits(start))
+        question = Scalarisation(self._weights(single_minded), self._limits(start))
         solved = self._solve(start.roster, free, question, context.params.neighbourhood_seconds, hasty=True)
         size.adapt(solved.finished)
         return start if solved.roster is None else context.incumbent.plan(solved.roster)
@@ -80,12 +81,12 @@ class StageSearch:
         if self._stage.aim.name == "unevenness" or not context.planners.plannable:
             return
         now = min(move.waited for move in self._moves)
-        swaps = SwapMoves(context, self._walk, self._repair)
+        swaps = AnnealingMoves(context, self._walk, self._repair)
         for move in (*swaps.moves(), *RowMoves(context, self._walk, self._repair, swaps.mend).moves()):
             move.waited += now - 0.01
             self._moves.append(move)
 
-    def _neighbourhood(self, shape: Shape) -> None:
+    def _neighbourhood(self, shape: NeighbourhoodShape) -> None:
         walk = self._walk
         found = self.near(walk.current, shape, self._failures >= self._context.params.stalled)
         self._failures = 0 if beats(found, walk.current, walk.judged_by) else self._failures + 1
@@ -105,10 +106,12 @@ class StageSearch:
             seconds = context.clock.remaining if self._whole_seconds == 2 * _FIRST_WHOLE_SECONDS else 4 * seconds
         if self._is_near_kept and aim.name in ("least", "gaps") and self._whole_seconds == 2 * _FIRST_WHOLE_SECONDS:
             # Full cover with the fewest changes is nearly always there to be had, and one question settles both.
-            given = limits = {"gaps": context.agenda.aims["gaps"].floor}
-            weights = {"changes": 1.0} | ({"reserves": float(context.cells)} if context.agenda.has("reserves") else {})
+            given = limits = {"gaps": context.objective.aims["gaps"].floor}
+            weights = {"changes": 1.0} | (
+                {"reserves": float(context.cells)} if context.objective.has("reserves") else {}
+            )
         gap = _ALMOST if aim.step else 0.0
-        solved = self._solve(current.roster, free, Question(weights, limits), seconds, hasty=False, gap=gap)
+        solved = self._solve(current.roster, free, Scalarisation(weights, limits), seconds, hasty=False, gap=gap)
         if solved.roster is not None:
             self._walk.consider(context.incumbent.plan(solved.roster))
         if aim.name not in weights and solved.least == math.inf:
@@ -117,10 +120,10 @@ class StageSearch:
             context.incumbent.submit(Proof(weights, solved.least, given))
 
     def _solve(
-        self, base: Bools, free: Bools, question: Question, seconds: float, hasty: bool, gap: float = 0
-    ) -> Solved:
+        self, base: Bools, free: Bools, question: Scalarisation, seconds: float, hasty: bool, gap: float = 0
+    ) -> SolvedCells:
         context = self._context
-        model = state(context.ward, context.agenda.terms, base, free, question)
+        model = state(context.ward, context.objective.terms, base, free, question)
         portfolio = not hasty and (context.cells > context.params.small_model or self._whole_seconds > 2)
         effort = partial(context.clock.effort, seconds, context.seed(), gap, hasty, portfolio)
         shown = None if hasty or context.clock.budget.repeatable else self._show
@@ -142,7 +145,7 @@ class StageSearch:
         while plan.value(name) < walk.current.value(name) - self._stage.aim.tie and (lost := walk.lost(plan)):
             if failures >= context.params.stalled or context.clock.is_over():
                 break
-            mender = self._in_stage(Stage(self._stage.order, context.agenda.aims[lost], 0.0))
+            mender = self._in_stage(Stage(self._stage.order, context.objective.aims[lost], 0.0))
             found = mender.near(plan, SHAPES[context.rng.integers(len(SHAPES))], single_minded=False)
             failures = 0 if beats(found, plan, mender._walk.judged_by) else failures + 1
             plan = found
@@ -151,11 +154,11 @@ class StageSearch:
     def _with_company(self, roster: Bools) -> Bools | None:
         """Rows that were planned one at a time may break a rule on who works with whom."""
         ward = self._context.ward
-        broken = {rule.nurse for rule in ward.company if not ward.keeps_company(rule, roster)}
+        broken = {rule.nurse for rule in ward.pairings if not ward.keeps_pairing(rule, roster)}
         if not broken:
             return roster
         free = rows_of(ward, [nurse for group in ward.linked_groups() if broken & set(group) for nurse in group])
-        return self._solve(roster, free, Question(self._guide, {}), _FIRST_WHOLE_SECONDS, hasty=True).roster
+        return self._solve(roster, free, Scalarisation(self._guide, {}), _FIRST_WHOLE_SECONDS, hasty=True).roster
 
     def _limits(self, plan: ScoredRoster) -> dict[str, float]:
         """An aim that is always at its floor where an earlier one is needs no limit of its own."""
@@ -164,7 +167,7 @@ class StageSearch:
             return {name: most for name, most in limits.items() if name not in ("least", "unfilled", "deserted")}
         return limits
 
-    def _objective(self, single_minded: bool) -> dict[str, float]:
+    def _weights(self, single_minded: bool) -> dict[str, float]:
         """The stage's aim, and unless `single_minded` a little of the later ones, so that they are not thrown away."""
         stage, term = self._stage, self._walk.term
         earlier = {aim.name for aim in stage.earlier}

@@ -8,18 +8,18 @@ from scheduler.models.roster.aims import Priced, Term, Unfairness, Welfare
 from scheduler.models.roster.layout import WEEK, Bools, Floats
 from scheduler.models.roster.ward import Ward
 
-Shape = Literal["nurses", "days", "block"]
-SHAPES: tuple[Shape, ...] = ("nurses", "days", "block")
+NeighbourhoodShape = Literal["nurses", "days", "block"]
+SHAPES: tuple[NeighbourhoodShape, ...] = ("nurses", "days", "block")
 _ANYWHERE = 0.2  # how often a neighbourhood is drawn without regard to the aim
 
 
-class Neighbourhoods:
+class RosterNeighbourhoods:
     def __init__(self, ward: Ward, rng: np.random.Generator) -> None:
         self._ward = ward
         self._rng = rng
         self._cells_a_day = max(float(ward.allowed.sum()) / ward.nurses / ward.days, 1e-3)
 
-    def pick(self, shape: Shape, cells: float, term: Term, roster: Bools) -> tuple[list[int], int, int]:
+    def pick(self, shape: NeighbourhoodShape, cells: float, term: Term, roster: Bools) -> tuple[list[int], int, int]:
         """About `cells` open cells, as nurses, a first day and the day after the last."""
         ward = self._ward
         area = cells / self._cells_a_day

@@ -3,22 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from scheduler.models.roster.columns import MasterParams
-from scheduler.models.roster.loose import LooseParams
-from scheduler.models.roster.mixtures import MixtureParams, RelaxationParams
-from scheduler.models.roster.rows import PlannerParams
-from scheduler.models.roster.steering import SteeringParams
+from scheduler.engines.roster.column_generation.master import ColumnGenerationParams
+from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultiplierParams
+from scheduler.engines.roster.frank_wolfe.method import FrankWolfeParams, RelaxationParams
+from scheduler.engines.roster.frank_wolfe.relaxed_resources import RelaxedResourceParams
+from scheduler.engines.roster.rows.planner import PlannerParams
 
 _PRICES = {"least": 200.0, "gaps": 100.0, "unfilled": 1.0, "deserted": 20.0, "reserves": 40.0, "extra": 50.0}
 _SHARES = {"least": 0.5, "gaps": 0.5, "changes": 0.8, "high": 0.5, "unfairness": 0.6, "welfare": 0.8, "cost": 1.0}
 # Stiff at first, so that scarce shifts soon have their prices; then soft enough for wishes to count; then frozen.
-_WISH_MIXTURES = MixtureParams(
+_WISH_MIXTURES = FrankWolfeParams(
     firmness=(0.0, 0.12, 0.3, 0.82, 1.0),
     stiffness=(12.0, 7.0, 0.3, 0.8, 20.0),
     pull=(0.5, 0.6, 0.7, 1.0, 1.0),
     dual_step=0.18,
 )
-_LOOSE = LooseParams(replace(_WISH_MIXTURES, stiffness=(12.0, 7.0, 0.5, 0.8, 6.0)))
+_LOOSE = RelaxedResourceParams(replace(_WISH_MIXTURES, stiffness=(12.0, 7.0, 0.5, 0.8, 6.0)))
 
 
 @dataclass(frozen=True)
@@ -57,28 +57,28 @@ class RosterParams:
     """Up to this, the whole model comes first, and the compiled moves wait."""
     medium_model: int = 1_500
     largest_model: int = 6_000
-    """Past this the whole model is not tried, except within a few changes of a kept roster."""
+    """NursePast this the whole model is not tried, except within a few changes of a kept roster."""
     first_neighbourhood: float = 250.0
     neighbourhood_seconds: float = 0.4
     stalled: int = 6
-    """Neighbourhoods running without a gain, after which later aims are no longer weighed in."""
+    """RosterNeighbourhoods running without a gain, after which later aims are no longer weighed in."""
     seconds_a_cell: float = 2e-4
     """About how long a model takes to build and load."""
 
     # Rows planned against prices.
     planner: PlannerParams = field(default_factory=PlannerParams)
-    master: MasterParams = field(default_factory=MasterParams)
-    mixtures: MixtureParams = field(default_factory=MixtureParams)
+    master: ColumnGenerationParams = field(default_factory=ColumnGenerationParams)
+    mixtures: FrankWolfeParams = field(default_factory=FrankWolfeParams)
     mixture_sweeps: tuple[int, int] = (110, 3000)
     """In the first run, and at most."""
     firmness: tuple[float, float] = (0.1, 0.36)
     """Through which the first run goes slowly. Later runs close in on where the one before them froze."""
-    wish_mixtures: MixtureParams = _WISH_MIXTURES
+    wish_mixtures: FrankWolfeParams = _WISH_MIXTURES
     """Where gaps and wishes are the only costs. The stiffness is then in usual wishes."""
     wish_sweeps: int = 150
     """In the first run of those."""
-    loose: LooseParams = _LOOSE
-    steering: SteeringParams = field(default_factory=SteeringParams)
+    loose: RelaxedResourceParams = _LOOSE
+    steering: FairnessMultiplierParams = field(default_factory=FairnessMultiplierParams)
     relaxation: RelaxationParams = field(default_factory=RelaxationParams)
     slow_plan: float = 0.005
     """Seconds. The first prices for a row that takes longer are blurred."""

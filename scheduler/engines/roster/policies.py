@@ -9,16 +9,16 @@ from itertools import groupby
 
 import numpy as np
 
-from scheduler.models.roster.layout import SATURDAY, WEEK, Bools, Layout, to_mask
+from scheduler.models.roster.layout import SATURDAY, WEEK, Bools, SlotLayout, to_mask
 from scheduler.models.roster.rules import (
     ALWAYS,
-    Contract,
     CountRule,
     Match,
-    Measure,
     Priority,
+    RowRules,
     RunStep,
     Sequences,
+    SlotMeasure,
     all_of,
     joined,
     rests,
@@ -38,7 +38,7 @@ _NO_OVERLAP = ResolvedPolicy("between", "two-places", (), "", "", (), (_WORK,))
 
 
 @dataclass(frozen=True)
-class Past:
+class NursePast:
     """What a policy knows of one nurse besides their row. Days count from the period's first, so history is below 0.
 
     In a re-plan, hard policies also take the slots before number `frozen` as past, of which `worked` is the mask.
@@ -51,21 +51,23 @@ class Past:
     worked: int = 0
 
 
-class Translator:
+class PolicyTranslator:
     """Nurses with like rules and a like past get the very same objects, and so share a graph."""
 
-    def __init__(self, problem: Problem, layout: Layout) -> None:
+    def __init__(self, problem: Problem, layout: SlotLayout) -> None:
         self._problem, self._layout = problem, layout
         self._slots = problem.timetable.slots
         self._first_day = problem.clock.dates[0]
         self._matching: dict[object, Bools] = {}
-        self._measures: dict[object, tuple[Measure, float]] = {}
+        self._measures: dict[object, tuple[SlotMeasure, float]] = {}
         self._sequences: dict[object, Sequences] = {}
 
     def number(self, day: dt.date) -> int:
         return (day - self._first_day).days
 
-    def contract(self, name: str, policies: Sequence[ResolvedPolicy], past: Past, kept: Sequence[Settled]) -> Contract:
+    def contract(
+        self, name: str, policies: Sequence[ResolvedPolicy], past: NursePast, kept: Sequence[Settled]
+    ) -> RowRules:
         """`kept` are the past shifts of a re-plan, which the rests that follow them must allow for."""
         daily = [policy for policy in policies if _limits_shifts_a_day(policy)]
         shifts_per_day = int(min((policy.most or 0 for policy in daily), default=self._layout.slots))
@@ -87,7 +89,7 @@ class Translator:
             else:
                 sequences.append(self._rests(policy, known.frozen, shifts_per_day > 1))
                 sequences += self._first_rest(policy, [*past.history, *(kept if policy.is_hard else ())], known.frozen)
-        return Contract(tuple(rule for rule in sequences if any(rule.by_day)), joined(counts), shifts_per_day)
+        return RowRules(tuple(rule for rule in sequences if any(rule.by_day)), joined(counts), shifts_per_day)
 
     def share(self, policy: ResolvedPolicy) -> ShareRule | None:
         """None if nobody has a part in it."""
@@ -119,7 +121,7 @@ class Translator:
             self._matching[key] = np.array([subject.matches(slot.shift.name, slot.resource) for slot in self._slots])
         return self._matching[key]
 
-    def _measure(self, policy: ResolvedPolicy, left_out: frozenset[int] = frozenset()) -> tuple[Measure, float]:
+    def _measure(self, policy: ResolvedPolicy, left_out: frozenset[int] = frozenset()) -> tuple[SlotMeasure, float]:
         """What the policy counts, and how many shifts or hours one of its units is. For `off` it is the days worked."""
         layout, subject = self._layout, policy.subject
         key = (subject.unit, subject.shifts, subject.resources, policy.days, left_out)
@@ -128,14 +130,14 @@ class Translator:
             amounts = (self._matches(subject) & np.array(days)[layout.day]).astype(np.int64)
             if subject.unit == "hours":
                 unit = int(np.gcd.reduce(amounts * layout.paid)) or MILLISECONDS
-                self._measures[key] = Measure(amounts * layout.paid // unit), unit / MILLISECONDS
+                self._measures[key] = SlotMeasure(amounts * layout.paid // unit), unit / MILLISECONDS
             elif subject.unit == "weekends":
-                self._measures[key] = Measure(amounts * layout.on_weekend, "weekend"), 1.0
+                self._measures[key] = SlotMeasure(amounts * layout.on_weekend, "weekend"), 1.0
             else:
-                self._measures[key] = Measure(amounts, "day" if subject.unit == "off" else "slot"), 1.0
+                self._measures[key] = SlotMeasure(amounts, "day" if subject.unit == "off" else "slot"), 1.0
         return self._measures[key]
 
-    def _count(self, policy: ResolvedPolicy, limit: Limit, past: Past) -> Iterator[CountRule]:
+    def _count(self, policy: ResolvedPolicy, limit: Limit, past: NursePast) -> Iterator[CountRule]:
         layout, subject = self._layout, policy.subject
         first, last = self.number(limit.first), self.number(limit.last) + 1
         history = [one for one in self._history(subject, past) if one.day >= limit.first and policy.is_on(one.day)]
@@ -163,13 +165,13 @@ class Translator:
         low, high = max(round(low, 7), 0.0), min(round(high, 7), _NO_LIMIT)
         if policy.is_hard:
             low, high = math.ceil(low), math.floor(high)
-        # Limits that cross are two counts, since a row is then beyond both.
+        # CountTables that cross are two counts, since a row is then beyond both.
         for bounds in [(low, high)] if low <= max(high, 0) else [(low, _NO_LIMIT), (0, high)]:
             if bounds[0] > 0 or bounds[1] < measure.amounts[span].sum():
                 cost = 1.0 if policy.is_hard else policy.cost * unit
                 yield CountRule(measure, max(first, 0), last, *bounds, _priority(policy), cost)
 
-    def _runs(self, policy: ResolvedPolicy, past: Past) -> Sequences:
+    def _runs(self, policy: ResolvedPolicy, past: NursePast) -> Sequences:
         subject = policy.subject
         by_weekend = subject.unit == "weekends"
         # Only the run that is under way matters, with the step before it.
@@ -184,7 +186,7 @@ class Translator:
 
         return self._remembered(policy, (first, *self._signature(policy, past, first)), matches)
 
-    def _never(self, policy: ResolvedPolicy, past: Past) -> Sequences:
+    def _never(self, policy: ResolvedPolicy, past: NursePast) -> Sequences:
         length = len(policy.subjects)
         days = range(max(1 - length, past.known_from), self._layout.days)
 
@@ -225,7 +227,7 @@ class Translator:
             self._sequences[key] = Sequences.of(self._layout, matches(), _priority(policy), cost)
         return self._sequences[key]
 
-    def _signature(self, policy: ResolvedPolicy, past: Past, first: int) -> tuple[object, ...]:
+    def _signature(self, policy: ResolvedPolicy, past: NursePast, first: int) -> tuple[object, ...]:
         """All of a past that a policy's steps from the day `first` on depend on."""
         history = [
             frozenset(day for one in self._history(subject, past) if (day := self.number(one.day)) >= first)
@@ -234,7 +236,7 @@ class Translator:
         today = past.worked >> self._layout.day_starts[self._first_open(past.frozen)]
         return *history, past.away, past.frozen, today, past.worked if policy.subject.unit == "weekends" else 0
 
-    def _steps(self, subject: Subject, past: Past, days: range) -> list[RunStep]:
+    def _steps(self, subject: Subject, past: NursePast, days: range) -> list[RunStep]:
         layout, mask = self._layout, to_mask(self._matches(subject))
         history = {self.number(one.day) for one in self._history(subject, past)}
         first_open = self._first_open(past.frozen)
@@ -251,10 +253,10 @@ class Translator:
         saturdays = (day for day in range(days.start - 1, days.stop) if layout.weekday(day) == SATURDAY)
         return [step(day, day + 1) for day in saturdays]
 
-    def _history(self, subject: Subject, past: Past) -> list[Settled]:
+    def _history(self, subject: Subject, past: NursePast) -> list[Settled]:
         return [one for one in past.history if subject.matches(one.shift, one.resource)]
 
-    def _worked(self, subject: Subject, day: int, past: Past) -> bool:
+    def _worked(self, subject: Subject, day: int, past: NursePast) -> bool:
         return bool(past.worked & self._layout.day_masks[day] & to_mask(self._matches(subject)))
 
     def _row(self, mask: int) -> Bools:

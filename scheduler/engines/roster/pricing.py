@@ -5,37 +5,37 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import TOTAL
-from scheduler.engines.roster.context import Context, TakeUp, Walk
+from scheduler.engines.roster.context import CurrentRoster, RosterContext, TakeUp
+from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
+from scheduler.engines.roster.objective import TOTAL
+from scheduler.engines.roster.price_search import RosterPart
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import WEEK, Floats
-from scheduler.models.roster.linear import LinearCost, with_company
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.steering import UnfairnessCap
+from scheduler.models.roster.linear import LinearCost, with_pairing_penalties
 from scheduler.search.incumbent import Proof
 
 
 class Pricing:
     """`wish` and `penalty` are the usual price of a wish, and the largest of a gap."""
 
-    def __init__(self, context: Context, walk: Walk, take_up: TakeUp) -> None:
+    def __init__(self, context: RosterContext, walk: CurrentRoster, take_up: TakeUp) -> None:
         self.context, self.walk, self.take_up = context, walk, take_up
-        agenda, stage = context.agenda, walk.stage
-        self.guide = agenda.guide(stage)
+        objective, stage = context.objective, walk.stage
+        self.guide = objective.guide(stage)
         # Later aims would blur a bound on this one.
         self.alone = {aim.name: self.guide[aim.name] for aim in stage.so_far if aim.name in self.guide}
         self.cost = self.cost_of(self.guide)
-        terms = [agenda.terms[aim.name] for aim in stage.so_far]
+        terms = [objective.terms[aim.name] for aim in stage.so_far]
         self.is_fair = any(isinstance(term, Unfairness) for term in terms)
         self.level = next((term for term in reversed(terms) if isinstance(term, Welfare)), None)
         self.is_steered = self.is_fair or self.level is not None
-        self.breach_costs = [] if self.is_steered else agenda.breach_costs(stage.aim)
+        self.breach_costs = [] if self.is_steered else objective.breach_costs(stage.aim)
         prices = np.abs(self.cost.prices[self.cost.prices != 0])
         self.penalty = float(self.cost.under.max(initial=0) or self.cost.over.max(initial=0) or 1)
         self.wish = float(prices.mean()) if len(prices) else self.penalty / 100
 
     def cost_of(self, guide: Mapping[str, float]) -> LinearCost:
-        return with_company(self.context.agenda.cost(guide), self.context.ward)
+        return with_pairing_penalties(self.context.objective.cost(guide), self.context.ward)
 
     def part(
         self, cost: LinearCost, nurses: Sequence[int], first: int, last: int, shares: bool = True
@@ -65,7 +65,7 @@ class Pricing:
         if not self.is_fair:
             return None
         context, walk, wish_price = self.context, self.walk, self.guide[TOTAL]
-        wishes, (least_price, usual_price, most_price) = context.agenda.wishes, context.params.excess_price
+        wishes, (least_price, usual_price, most_price) = context.objective.wishes, context.params.excess_price
         each = wishes.unfairness(walk.current.roster)
         if not isinstance(walk.term, Unfairness):
             return UnfairnessCap(wishes, float(each.max()), usual_price * wish_price)
@@ -89,7 +89,7 @@ class Pricing:
         context, cost = self.context, self.cost
         if not self.walk.current.value("gaps") or len(duals) != len(cost.slot):
             return
-        if (part := self.everyone(context.agenda.cost({"gaps": 1.0}), shares=False)) is None:
+        if (part := self.everyone(context.objective.cost({"gaps": 1.0}), shares=False)) is None:
             return
         paid = np.bincount(cost.slot, duals * (cost.members == 1).all(axis=1), context.ward.slots)
         scarcity = np.clip(paid / self.penalty, 0, 1)[part.cost.slot] * (part.cost.members == 1).all(axis=1)

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from scheduler.engines.roster.column_moves import ColumnMoves
-from scheduler.engines.roster.context import Context, TakeUp, Walk
-from scheduler.engines.roster.long_moves import LongMoves
-from scheduler.engines.roster.mixture_moves import MixtureMoves
+from scheduler.engines.roster.column_generation.master import DemandCurves
+from scheduler.engines.roster.column_generation.moves import ColumnGenerationMoves
+from scheduler.engines.roster.context import CurrentRoster, RosterContext, TakeUp
+from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
+from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
+from scheduler.engines.roster.price_search import RosterPart, search_by_prices
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.models.roster.aims import Priced
-from scheduler.models.roster.columns import Curves
 from scheduler.models.roster.layout import Floats
-from scheduler.models.roster.prices import RosterPart, search_by_prices
 from scheduler.search.moves import Move
 
 _MONTH = 31
@@ -20,10 +20,10 @@ _ONCE = 1e-6  # the weight of a move whose second turn never comes
 
 
 class RowMoves:
-    def __init__(self, context: Context, walk: Walk, take_up: TakeUp, mend: TakeUp) -> None:
+    def __init__(self, context: RosterContext, walk: CurrentRoster, take_up: TakeUp, mend: TakeUp) -> None:
         self._context, self._walk, self._ward, self._params = context, walk, context.ward, context.params
         self._pricing = pricing = Pricing(context, walk, take_up)
-        self._mixtures, self._columns = MixtureMoves(pricing, mend), ColumnMoves(pricing)
+        self._mixtures, self._columns = FrankWolfeMoves(pricing, mend), ColumnGenerationMoves(pricing)
         self._sweeps = self._params.sweeps[1] * (1 if context.leads else 2)
         self._prices_prove = not self._ward.shares
         self._is_cost = walk.stage.aim.name == "cost"
@@ -36,22 +36,22 @@ class RowMoves:
         sweeps_left = context.clock.remaining / (self._ward.nurses * max(planner.seconds for planner in examples))
         affordable, is_long = sweeps_left > self._params.sweeps[0], self._ward.days > _MONTH
         # Planning afresh is a last resort when a roster is to be kept.
-        wait = 3.0 if context.agenda.has("changes") else 0.0
+        wait = 3.0 if context.objective.has("changes") else 0.0
         weight = 3.0 if context.leads else 8.0
         if is_long and sweeps_left < self._params.wish_sweeps and not (pricing.is_steered or pricing.breach_costs):
-            long, loose = LongMoves(pricing, mixtures), self._params.loose
-            loose_sweep = self._ward.nurses * max(planner.loosened().seconds for planner in examples)
+            long, loose = LongPeriodMoves(pricing, mixtures), self._params.loose
+            loose_sweep = self._ward.nurses * max(planner.relaxed().seconds for planner in examples)
             if not wait and loose.share * context.clock.remaining > loose.sweeps[0] * loose_sweep:
                 yield Move("loose mixtures", long.mix_loosely, _ONCE, -0.02)
             if self._mixes_wishes:
                 yield Move("mixtures, month by month", long.mix_next_month, 40.0, wait)
                 return
         if affordable and pricing.is_steered:
-            is_welfare = self._walk.stage.aim == context.agenda.main
+            is_welfare = self._walk.stage.aim == context.objective.main
             yield Move("mixtures", mixtures.mix_all, *((3 * weight, wait) if is_welfare else (weight / 2, wait + 0.2)))
         elif affordable and pricing.breach_costs:
             yield Move("mixtures", mixtures.mix_breaches, *((40.0, wait - 0.02) if self._is_cost else (6.0, wait)))
-        elif affordable and (self._mixes_wishes or self._walk.stage.aim == context.agenda.main):
+        elif affordable and (self._mixes_wishes or self._walk.stage.aim == context.objective.main):
             yield Move("mixtures", mixtures.mix_all, 3 * weight, wait)
             yield Move("prices", self._price_all, weight / 4, wait + 0.01)
         elif affordable:
@@ -69,7 +69,7 @@ class RowMoves:
         context, pricing, guide, dive = self._context, self._pricing, self._pricing.guide, self._columns.dive_all
         may_prove = context.leads and isinstance(self._walk.term, Priced)
         may_bound = may_prove and pricing.alone == guide
-        has_large_master = len(Curves(pricing.cost).top) + self._ward.nurses > self._params.largest_master
+        has_large_master = len(DemandCurves(pricing.cost).top) + self._ward.nurses > self._params.largest_master
         is_large = context.cells > _QUICK_DIVE
         # With staff to spare the relaxation has many optima, and a dive through them is slow and aimless.
         is_aimless = is_large and not self._walk.current.value("gaps")

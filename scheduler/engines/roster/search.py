@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import Stage
 from scheduler.engines.roster.compiling import COMPILATION
-from scheduler.engines.roster.context import Context
+from scheduler.engines.roster.context import RosterContext
 from scheduler.engines.roster.incumbent import RosterIncumbent, Turn
 from scheduler.engines.roster.moves import StageSearch
+from scheduler.engines.roster.objective import Stage
 from scheduler.engines.roster.params import RosterParams
-from scheduler.engines.roster.planning import Planners
+from scheduler.engines.roster.rows.cache import Planners
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 
@@ -25,9 +25,9 @@ _IDLE = 0.01
 class Search:
     """One process's search."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: RosterContext) -> None:
         self._context, self._clock = context, context.clock
-        self._incumbent, self._stages = context.incumbent, context.agenda.stages
+        self._incumbent, self._stages = context.incumbent, context.objective.stages
         self._searches: dict[Stage, StageSearch] = {}
 
     def lead(self) -> None:
@@ -84,5 +84,5 @@ class Search:
 
 def help_out(params: RosterParams, incumbent: RosterIncumbent, clock: SearchClock, number: int) -> None:
     rng = np.random.default_rng([clock.budget.seed, number + 1])
-    planners = Planners(incumbent.agenda.ward, params)
-    Search(Context(incumbent, clock, planners, Kernels(COMPILATION), params, rng, leads=False)).follow()
+    planners = Planners(incumbent.objective.ward, params)
+    Search(RosterContext(incumbent, clock, planners, Kernels(COMPILATION), params, rng, leads=False)).follow()

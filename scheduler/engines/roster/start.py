@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.exact import Question, Solved, rows_of, solve_cells, state
+from scheduler.engines.roster.exact import SolvedCells, rows_of, solve_cells, state
 from scheduler.engines.roster.params import RosterParams
-from scheduler.engines.roster.planning import Planners
+from scheduler.engines.roster.rows.cache import Planners
+from scheduler.engines.roster.rows.planner import PlannedRow
 from scheduler.models.roster.aims import Priced
 from scheduler.models.roster.layout import SATURDAY, WEEK, Bools, Floats
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.rows import PlannedRow
 from scheduler.models.roster.ward import Ward
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.clock import SearchClock
 
 _NO_PLAN = PlannedRow(None, 0.0, -math.inf)
@@ -24,7 +25,7 @@ _PRICE_STEPS = 1000  # to which the general solver's prices are rounded
 
 
 @dataclass(frozen=True)
-class Start:
+class FirstRoster:
     """With no roster, `contradictory` lists the groups of nurses that are proven to have no legal rows."""
 
     roster: Bools | None
@@ -38,7 +39,7 @@ def first_roster(
     clock: SearchClock,
     params: RosterParams,
     may_plan: Callable[[], bool],
-) -> Start:
+) -> FirstRoster:
     """Kept rows that are still legal stay as they are. `may_plan` says whether the row planner is ready."""
     ward = planners.ward
     roster = np.zeros_like(ward.allowed) if kept is None else (kept & ward.allowed) | ward.fixed
@@ -49,7 +50,7 @@ def first_roster(
     beyond = cost.beyond(roster)
     for number, group in enumerate(groups):
         if clock.is_over():
-            return Start(None, contradictory)
+            return FirstRoster(None, contradictory)
         beyond -= np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
         # Among open places, those of the emptiest shifts go first.
         pay = np.where(beyond < 0, cost.under * (1 - 0.01 * beyond), -cost.over)
@@ -73,9 +74,9 @@ def first_roster(
             elif solved.least == math.inf:
                 contradictory.append(group)
             else:
-                return Start(None, contradictory)
+                return FirstRoster(None, contradictory)
         beyond += np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
-    return Start(None if contradictory else roster, contradictory)
+    return FirstRoster(None if contradictory else roster, contradictory)
 
 
 def _paced(ward: Ward, nurse: int, prices: Floats, rng: np.random.Generator) -> Floats:
@@ -91,16 +92,16 @@ def _paced(ward: Ward, nurse: int, prices: Floats, rng: np.random.Generator) -> 
     return blurred
 
 
-def legal_rows(ward: Ward, roster: Bools, group: list[int], clock: SearchClock, params: RosterParams) -> Solved:
+def legal_rows(ward: Ward, roster: Bools, group: list[int], clock: SearchClock, params: RosterParams) -> SolvedCells:
     """Any legal rows for a group of nurses, however long that takes."""
-    model = state(ward, {}, roster, rows_of(ward, group), Question({}, {}))
+    model = state(ward, {}, roster, rows_of(ward, group), Scalarisation({}, {}))
     effort = partial(clock.effort, portfolio=len(model.works) > params.small_model)
     return solve_cells(model, clock, effort, params, options=_QUICK)
 
 
 def _is_legal(ward: Ward, roster: Bools, group: list[int]) -> bool:
-    company = (rule for rule in ward.company if rule.nurse in group)
-    return all(ward.is_legal(n, roster[n]) for n in group) and all(ward.keeps_company(r, roster) for r in company)
+    company = (rule for rule in ward.pairings if rule.nurse in group)
+    return all(ward.is_legal(n, roster[n]) for n in group) and all(ward.keeps_pairing(r, roster) for r in company)
 
 
 def _priced_rows(
@@ -111,13 +112,13 @@ def _priced_rows(
     clock: SearchClock,
     seconds: float,
     params: RosterParams,
-) -> Solved:
+) -> SolvedCells:
     """The best rows found in `seconds`, or else any."""
     if seconds:
         rough = np.zeros(roster.shape)
         rough[group] = np.rint(_PRICE_STEPS * prices / (np.abs(prices).max() or 1))
         terms = {"prices": Priced(ward, LinearCost.of_prices(rough))}
-        model = state(ward, terms, roster, rows_of(ward, group), Question({"prices": 1.0}, {}))
+        model = state(ward, terms, roster, rows_of(ward, group), Scalarisation({"prices": 1.0}, {}))
         effort = partial(clock.effort, min(seconds, params.neighbourhood_seconds))
         solved = solve_cells(model, clock, effort, params, options=_QUICK)
         if solved.roster is not None or solved.least == math.inf:

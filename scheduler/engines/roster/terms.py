@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scheduler.engines.roster.policies import MILLISECONDS, Past, Translator
+from scheduler.engines.roster.policies import MILLISECONDS, NursePast, PolicyTranslator
 from scheduler.engines.roster.seats import kept_seats
-from scheduler.models.roster.layout import Bools, Layout, to_mask
+from scheduler.models.roster.layout import Bools, SlotLayout, to_mask
 from scheduler.models.roster.rules import Priority
-from scheduler.models.roster.ward import Company, Ward
+from scheduler.models.roster.ward import PairingConstraint, Ward
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Settled
@@ -40,8 +40,8 @@ class WardBuilder:
         start, end = np.rint(times * 60).astype(np.int64)
         day = np.array([(slot.day - dates[0]).days for slot in slots])
         paid = np.array([round(slot.paid * MILLISECONDS) for slot in slots])
-        self._layout = Layout(len(dates), dates[0].weekday(), day, start, end, paid)
-        self._translator = Translator(problem, self._layout)
+        self._layout = SlotLayout(len(dates), dates[0].weekday(), day, start, end, paid)
+        self._translator = PolicyTranslator(problem, self._layout)
         self.seats = kept_seats(problem, keep.pieces if keep else ())
         self.kept: Bools | None = None
         if keep is not None:
@@ -98,16 +98,16 @@ class WardBuilder:
             fixed[n, : self.frozen] = worked if terms.kept else False
             for others, together in ((terms.only_with, True), (terms.never_with, False)):
                 if others:
-                    company.append(Company(n, tuple(names.index(other) for other in others), together))
+                    company.append(PairingConstraint(n, tuple(names.index(other) for other in others), together))
         arrays = (layout.days, layout.first_weekday, layout.day, layout.start, layout.end, layout.paid)
         shared = tuple(share for share in shares if share is not None)
         need = np.array([slot.shift.need for slot in self.problem.timetable.slots], dtype=np.int64)
         return Ward(*arrays, allowed, fixed, tuple(contracts), tuple(company), shared, self.frozen, need)
 
-    def _past(self, name: str, terms: NurseTerms, worked: Bools) -> Past:
+    def _past(self, name: str, terms: NurseTerms, worked: Bools) -> NursePast:
         contract, number = self.problem.contracts[name], self._translator.number
         known_from = number(contract.known_from) if terms.history else 0
-        return Past(known_from, terms.history, frozenset(map(number, contract.away)), self.frozen, to_mask(worked))
+        return NursePast(known_from, terms.history, frozenset(map(number, contract.away)), self.frozen, to_mask(worked))
 
     def _duties(self, name: str, worked: Bools) -> list[Settled]:
         slots = [self.problem.timetable.slots[slot] for slot in np.flatnonzero(worked)]

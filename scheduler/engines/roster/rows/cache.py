@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from scheduler.engines.roster.annealing.annealer import AnnealingTables
 from scheduler.engines.roster.params import RosterParams
+from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.rows.graph import GraphBuilder
+from scheduler.engines.roster.rows.kernels import RowGraph
+from scheduler.engines.roster.rows.planner import BreachPrices, RowPlanner, fits_planner
 from scheduler.models.roster.aims import Wishes
-from scheduler.models.roster.graph import GraphBuilder
-from scheduler.models.roster.kernels import Graph
 from scheduler.models.roster.layout import Bools, Floats, Ints
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.rows import BreachPrices, RowPlanner, fits_planner
 from scheduler.models.roster.rules import CountRule
-from scheduler.models.roster.swaps import SwapTables
 from scheduler.models.roster.ward import Ward
 from scheduler.search.clock import SearchClock
 
@@ -26,15 +26,15 @@ class Planners:
     def __init__(self, ward: Ward, params: RosterParams) -> None:
         self.ward, self._params = ward, params
         self._builder = GraphBuilder(ward)
-        self._graphs: dict[int, Graph | None] = {}
+        self._graphs: dict[int, RowGraph | None] = {}
         self._whole_rows: dict[tuple[int, BreachPrices, tuple[CountRule, ...]], RowPlanner] = {}
         self._binding: dict[int, list[CountRule]] = {}
-        self._tables: SwapTables | None = None
+        self._tables: AnnealingTables | None = None
         # From the last relaxation of the whole ward, to start the next.
         self.duals: Floats | None = None
         self.columns: tuple[Ints, Bools] | None = None
 
-    def graph(self, nurse: int) -> Graph | None:
+    def graph(self, nurse: int) -> RowGraph | None:
         """None for a nurse whom only the general solver can plan."""
         if nurse not in self._graphs:
             sequences = self.ward.contracts[nurse].sequences
@@ -81,11 +81,11 @@ class Planners:
                 return None
         return RosterPart(cost, roster, planners, nurses, ward.slots_of(*days)) if nurses else None
 
-    def swap_tables(self, wishes: Wishes, family: Ints) -> SwapTables:
+    def annealing_tables(self, wishes: Wishes, family: Ints) -> AnnealingTables:
         if self._tables is None:
             nurses = range(self.ward.nurses)
             counts = [self._counts(nurse) if self.graph(nurse) is not None else [] for nurse in nurses]
-            self._tables = SwapTables(self.ward, wishes, [self.graph(nurse) for nurse in nurses], counts, family)
+            self._tables = AnnealingTables(self.ward, wishes, [self.graph(nurse) for nurse in nurses], counts, family)
         return self._tables
 
     def _counts(self, nurse: int) -> Sequence[CountRule]:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.models.roster.kernels import DEAD, Graph
-from scheduler.models.roster.layout import SATURDAY, Floats, Ints, Layout
+from scheduler.engines.roster.rows.kernels import DEAD, RowGraph
+from scheduler.models.roster.layout import SATURDAY, Floats, Ints, SlotLayout
 from scheduler.models.roster.rules import Pattern, Priority, Sequences
 
 MOST_STATES = 1500  # on one day; past that, a nurse is left to the general solver
 
 
-class State(NamedTuple):
+class PatternState(NamedTuple):
     begun: frozenset[Pattern]
     worked_saturday: bool  # on a Sunday, where it decides whether the weekend is already counted
 
@@ -34,11 +34,11 @@ class _Layer(NamedTuple):
     kind: Ints  # of each slot
     heads: Ints  # states by kinds
     costs: Floats  # states by kinds by the two soft priorities
-    following: tuple[State, ...]
+    following: tuple[PatternState, ...]
 
 
 class _Step(NamedTuple):
-    state: State | None
+    state: PatternState | None
     high: float
     low: float
 
@@ -46,23 +46,23 @@ class _Step(NamedTuple):
 class GraphBuilder:
     """Remembers days and steps, which nurses with like rules have in common."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SlotLayout) -> None:
         self._layout = layout
-        self._graphs: dict[tuple[Sequences, ...], Graph | None] = {}
+        self._graphs: dict[tuple[Sequences, ...], RowGraph | None] = {}
         self._days: dict[_Day, _Day] = {}
-        self._layers: dict[tuple[tuple[State, ...], _Day], _Layer] = {}
-        self._steps: dict[tuple[State, _Day, int], _Step] = {}
-        self._numbers: dict[State, tuple[int, State]] = {}
+        self._layers: dict[tuple[tuple[PatternState, ...], _Day], _Layer] = {}
+        self._steps: dict[tuple[PatternState, _Day, int], _Step] = {}
+        self._numbers: dict[PatternState, tuple[int, PatternState]] = {}
 
-    def graph(self, rules: tuple[Sequences, ...]) -> Graph | None:
+    def graph(self, rules: tuple[Sequences, ...]) -> RowGraph | None:
         """None if it would be too large."""
         if rules not in self._graphs:
             self._graphs[rules] = self._build(rules)
         return self._graphs[rules]
 
-    def _build(self, rules: tuple[Sequences, ...]) -> Graph | None:
+    def _build(self, rules: tuple[Sequences, ...]) -> RowGraph | None:
         layout = self._layout
-        states: list[tuple[State, ...]] = [(State(frozenset(), False),)]
+        states: list[tuple[PatternState, ...]] = [(PatternState(frozenset(), False),)]
         layers = []
         for number in range(layout.days):
             fresh = _merged(pattern for rule in rules for pattern in rule.by_day[number])
@@ -75,7 +75,7 @@ class GraphBuilder:
             states.append(layers[-1].following)
             if len(states[-1]) > MOST_STATES:
                 return None
-        return Graph(
+        return RowGraph(
             state_start=np.cumsum([0] + [len(some) for some in states]),
             arc_start=np.cumsum([0] + [layer.heads.size for layer in layers]),
             kinds=np.array([layer.heads.shape[1] for layer in layers]),
@@ -85,18 +85,18 @@ class GraphBuilder:
             worked_saturday=np.array([state.worked_saturday for some in states for state in some], dtype=np.int64),
         )
 
-    def _layer(self, states: tuple[State, ...], day: _Day) -> _Layer:
+    def _layer(self, states: tuple[PatternState, ...], day: _Day) -> _Layer:
         kind, examples = _kinds(day.fresh.union(*(state.begun for state in states)), day.slots)
         steps = [self._step(state, day, bit) for state in states for bit in examples]
         # In one fixed order, so that the same states make the same layer however they were reached.
         following = sorted({self._numbers[step.state] for step in steps if step.state is not None})
-        numbers: dict[State | None, int] = {state: head for head, (_, state) in enumerate(following)}
+        numbers: dict[PatternState | None, int] = {state: head for head, (_, state) in enumerate(following)}
         heads = np.array([numbers.get(step.state, DEAD) for step in steps], dtype=np.int64)
         costs = np.array([(step.high, step.low) for step in steps], dtype=np.float64)
         shape = (len(states), len(examples))
         return _Layer(kind, heads.reshape(shape), costs.reshape(*shape, 2), tuple(state for _, state in following))
 
-    def _step(self, state: State, day: _Day, bit: int) -> _Step:
+    def _step(self, state: PatternState, day: _Day, bit: int) -> _Step:
         key = (state, day, bit)
         if key not in self._steps:
             step = _advance(state, day, bit)
@@ -122,7 +122,7 @@ def _kinds(patterns: Iterable[Pattern], slots: int) -> tuple[Ints, list[int]]:
     return np.array(kind, dtype=np.int64), examples
 
 
-def _advance(state: State, day: _Day, bit: int) -> _Step:
+def _advance(state: PatternState, day: _Day, bit: int) -> _Step:
     """Works the slot `bit`, or none if that is 0."""
     left = []
     costs = dict.fromkeys(Priority, 0.0)
@@ -137,7 +137,7 @@ def _advance(state: State, day: _Day, bit: int) -> _Step:
             costs[pattern.priority] += pattern.cost
         elif all(wanted):
             left.append(Pattern(wanted, unwanted, pattern.priority, pattern.cost))
-    return _Step(State(_merged(left), day.is_saturday and bit != 0), costs[Priority.HIGH], costs[Priority.LOW])
+    return _Step(PatternState(_merged(left), day.is_saturday and bit != 0), costs[Priority.HIGH], costs[Priority.LOW])
 
 
 def _merged(patterns: Iterable[Pattern]) -> frozenset[Pattern]:

@@ -1,4 +1,4 @@
-"""Mixtures of rows so long that the planner is slow to follow their counts.
+"""FractionalRoster of rows so long that the planner is slow to follow their counts.
 
 Each count becomes a constraint of the augmented Lagrangian, as cover is, and a row is then a plain shortest path. The
 multipliers learn what an hour or a weekend of each nurse is worth over the whole period, which no search of a month at
@@ -10,15 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.models.roster.layout import Bools, Floats, Tick
-from scheduler.models.roster.loose_rows import LoosePlanner
-from scheduler.models.roster.mixtures import MixtureParams, Mixtures, Proposal, firm_up
-from scheduler.models.roster.prices import RosterPart
+from scheduler.engines.roster.frank_wolfe.method import (
+    FractionalRoster,
+    FrankWolfeParams,
+    StepDirection,
+    rounding_sweeps,
+)
+from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.rows.relaxed import RelaxedPlanner
+from scheduler.models.roster.layout import Bools, Floats, WorkCounter
 
 
 @dataclass(frozen=True)
-class LooseParams:
-    mixtures: MixtureParams
+class RelaxedResourceParams:
+    mixtures: FrankWolfeParams
     stiffness: tuple[float, float] = (0.04, 0.12)
     """Of a count that is one shift past its limit, and of one that is a weekend past it, beside that of a demand."""
     dual_step: float = 0.2
@@ -33,7 +38,7 @@ class LooseParams:
 class _Counts:
     """One nurse's counts: their values in the mixture, and their multipliers."""
 
-    def __init__(self, planner: LoosePlanner, row: Bools, params: LooseParams) -> None:
+    def __init__(self, planner: RelaxedPlanner, row: Bools, params: RelaxedResourceParams) -> None:
         self.planner, self._params = planner, params
         _, self.penalty, self.values = planner.nearest(row.astype(float))
         self.stiffness = np.where(planner.is_weekends, *params.stiffness[::-1]) / planner.steps**2
@@ -54,10 +59,10 @@ class _Counts:
         self._duals = np.where(duals * self._duals < 0, 0.0, duals)
 
 
-class LooseMixtures(Mixtures):
-    def __init__(self, part: RosterPart, scale: float, rng: np.random.Generator, params: LooseParams) -> None:
+class RelaxedFractionalRoster(FractionalRoster):
+    def __init__(self, part: RosterPart, scale: float, rng: np.random.Generator, params: RelaxedResourceParams) -> None:
         super().__init__(part, scale, rng)
-        self._counts = [_Counts(p.loosened(), row, params) for p, row in zip(part.planners, part.rows, strict=True)]
+        self._counts = [_Counts(p.relaxed(), row, params) for p, row in zip(part.planners, part.rows, strict=True)]
         self.held_penalties[:] = [counts.penalty for counts in self._counts]
         self._towards = np.zeros(0)
 
@@ -73,30 +78,30 @@ class LooseMixtures(Mixtures):
     def _seconds(self, nurse: int) -> float:
         return self._counts[nurse].planner.seconds
 
-    def _propose(self, nurse: int, prices: Floats, present: float, stiffness: float) -> Proposal | None:
+    def _propose(self, nurse: int, prices: Floats, present: float, stiffness: float) -> StepDirection | None:
         counts = self._counts[nurse]
         multipliers = counts.multipliers(stiffness)
         row, penalty, values = counts.planner.plan(prices, multipliers)
         self._towards = change = values - counts.values
         binds = (multipliers != 0) | (values < counts.planner.low) | (values > counts.planner.high)
         gain = present - penalty - float(prices @ row + multipliers @ change)
-        return Proposal(row, penalty, gain, stiffness * float((counts.stiffness * binds) @ change**2))
+        return StepDirection(row, penalty, gain, stiffness * float((counts.stiffness * binds) @ change**2))
 
-    def _move(self, nurse: int, step: Proposal, way: Floats, length: float) -> None:
+    def _move(self, nurse: int, step: StepDirection, way: Floats, length: float) -> None:
         super()._move(nurse, step, way, length)
         self._counts[nurse].values += length * self._towards
 
 
-def settle_loosely(
+def round_with_relaxed_resources(
     part: RosterPart,
     firmness_at: Callable[[int], float],
     scale: float,
     rng: np.random.Generator,
-    tick: Tick,
-    params: LooseParams,
+    tick: WorkCounter,
+    params: RelaxedResourceParams,
 ) -> tuple[Bools, Floats]:
     """The part's frozen rows, and the demands' duals."""
-    mixtures = LooseMixtures(part, scale, rng, params)
-    for _ in firm_up(mixtures, firmness_at, tick, params.mixtures):
+    mixtures = RelaxedFractionalRoster(part, scale, rng, params)
+    for _ in rounding_sweeps(mixtures, firmness_at, tick, params.mixtures):
         pass
     return mixtures.nearest_rows(), mixtures.duals

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import TOTAL
-from scheduler.engines.roster.context import Context, TakeUp, Walk
+from scheduler.engines.roster.annealing.annealer import RosterAnnealer, RosterEnergy, UnfairnessPrice
+from scheduler.engines.roster.context import CurrentRoster, RosterContext, TakeUp
+from scheduler.engines.roster.objective import TOTAL
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import Bools
-from scheduler.models.roster.linear import LinearCost, with_company
+from scheduler.models.roster.linear import LinearCost, with_pairing_penalties
 from scheduler.models.roster.rules import SOFT
-from scheduler.models.roster.swaps import Energy, SwapAnnealer, Unfair
 from scheduler.search.moves import Move
 
 _STRICTER, _MILDER = 1.6, 0.9  # factors on an earlier aim's price, after a run that lost it or kept it
@@ -23,19 +23,19 @@ _SLOPE_MEMORY = 0.8
 _LOOKS = 12  # at the roster in the colder half of a run, at most
 
 
-class SwapMoves:
-    def __init__(self, context: Context, walk: Walk, take_up: TakeUp) -> None:
+class AnnealingMoves:
+    def __init__(self, context: RosterContext, walk: CurrentRoster, take_up: TakeUp) -> None:
         self._context, self._walk, self._take_up = context, walk, take_up
-        agenda, stage = context.agenda, walk.stage
-        self._guide = agenda.guide(stage)
-        if agenda.aims.get("low") in stage.order:
-            self._guide["low"] = agenda.prices["low"]
+        objective, stage = context.objective, walk.stage
+        self._guide = objective.guide(stage)
+        if objective.aims.get("low") in stage.order:
+            self._guide["low"] = objective.prices["low"]
         if stage.aim.name == "high":
             # Policies are hard enough to keep without wishes pulling the other way.
             self._guide = {aim.name: self._guide[aim.name] for aim in stage.so_far}
         self._emphasis: dict[str, float] = defaultdict(lambda: 1.0)
-        self._is_fair = any(isinstance(agenda.terms[aim.name], Unfairness) for aim in stage.so_far)
-        levels = [term for aim in stage.so_far if isinstance(term := agenda.terms[aim.name], Welfare)]
+        self._is_fair = any(isinstance(objective.terms[aim.name], Unfairness) for aim in stage.so_far)
+        levels = [term for aim in stage.so_far if isinstance(term := objective.terms[aim.name], Welfare)]
         self._level = levels[-1] if levels else None
         # Where a cost is all that counts, planning whole rows does better.
         self._weight = {"high": 8.0, "cost": 1.5}.get(stage.aim.name, 3.0)
@@ -49,7 +49,7 @@ class SwapMoves:
     def moves(self) -> Iterator[Move]:
         yield Move("reheat", partial(self._run, afresh=False), self._weight, -0.01)
         # Starting afresh is a last resort when a roster is to be kept.
-        if not self._context.agenda.has("changes"):
+        if not self._context.objective.has("changes"):
             yield Move(
                 "anneal",
                 partial(self._run, afresh=True),
@@ -78,15 +78,17 @@ class SwapMoves:
         self._learn(walk.lost(context.incumbent.plan(roster)))
         self._take_up(roster)
 
-    def _energy(self, weights: Mapping[str, float], unfair: Unfair) -> Energy:
+    def _energy(self, weights: Mapping[str, float], unfair: UnfairnessPrice) -> RosterEnergy:
         ward = self._context.ward
-        return Energy(with_company(self._context.agenda.cost(weights), ward), unfair, np.zeros(ward.nurses))
+        return RosterEnergy(
+            with_pairing_penalties(self._context.objective.cost(weights), ward), unfair, np.zeros(ward.nurses)
+        )
 
-    def _anneal(self, start: Bools, energy: Energy, temperatures: tuple[float, float], changes: float) -> Bools:
+    def _anneal(self, start: Bools, energy: RosterEnergy, temperatures: tuple[float, float], changes: float) -> Bools:
         context, walk, params = self._context, self._walk, self._context.params
-        agenda, clock = context.agenda, context.clock
-        tables = context.planners.swap_tables(agenda.wishes, agenda.family)
-        annealer = SwapAnnealer(tables, energy, start, context.rng)
+        objective, clock = context.objective, context.clock
+        tables = context.planners.annealing_tables(objective.wishes, objective.family)
+        annealer = RosterAnnealer(tables, energy, start, context.rng)
         (hot, cold), seconds, began = temperatures, 0.8 * clock.remaining, clock.now
         done, progress, lowest, next_look = 0, 0.0, math.inf, 0.5
         while progress < 1 and not clock.spend(params.changes_at_a_time * params.seconds_a_change):
@@ -96,7 +98,7 @@ class SwapMoves:
             annealer.run(params.changes_at_a_time, hot * (cold / hot) ** progress)
             done += params.changes_at_a_time
             progress = max(done / changes, (clock.now - began) / seconds)
-            if progress > next_look and (annealer.energy < lowest or self._level) and not context.ward.company:
+            if progress > next_look and (annealer.energy < lowest or self._level) and not context.ward.pairings:
                 lowest, next_look = annealer.energy, progress + 0.5 / _LOOKS
                 walk.consider(context.incumbent.plan(annealer.roster))
         annealer.run(params.changes_at_a_time, cold / 10)
@@ -109,27 +111,27 @@ class SwapMoves:
             name = "unfairness" if lost == "total unfairness" else lost
             self._emphasis[name] = min(self._emphasis[name] * _STRICTER, _MOST_EMPHASIS)
 
-    def _unfair(self, emphasis: float, strictness: float) -> Unfair:
+    def _unfair(self, emphasis: float, strictness: float) -> UnfairnessPrice:
         """Unfairness is priced from 0, or in its own stage sometimes from a little below the worst."""
         if not self._is_fair:
-            return Unfair()
+            return UnfairnessPrice()
         context, walk = self._context, self._walk
         wish = self._guide[TOTAL] * emphasis
         allowed = 0.0
         if walk.stage.aim.name == "unfairness" and context.rng.random() < 0.4:
             allowed = walk.current.value("unfairness") * context.rng.uniform(0.5, 0.95)
-        usual = self._guide[TOTAL] * context.agenda.wishes.usual
+        usual = self._guide[TOTAL] * context.objective.wishes.usual
         price, charge = context.params.unfairness_price
-        return Unfair(allowed, price * wish, charge * usual * emphasis * strictness)
+        return UnfairnessPrice(allowed, price * wish, charge * usual * emphasis * strictness)
 
     def _temperatures(self, afresh: bool) -> tuple[float, float]:
         """Afresh, the run begins hot enough to undo the dearest of the things that are still wrong."""
         context, walk = self._context, self._walk
         name = walk.stage.aim.name if walk.stage.aim.name in self._guide else TOTAL
-        fine, coarse = self._sizes(context.agenda.cost({name: self._guide[name]}))
+        fine, coarse = self._sizes(context.objective.cost({name: self._guide[name]}))
         if afresh:
             unmet = [aim.name for aim in walk.stage.earlier if aim.name == "high"]
-            coarse = max([coarse, *(self._sizes(context.agenda.cost({one: self._guide[one]}))[0] for one in unmet)])
+            coarse = max([coarse, *(self._sizes(context.objective.cost({one: self._guide[one]}))[0] for one in unmet)])
         cold, hot = context.params.heat
         low = 2.5 * cold * fine
         high = max(hot * coarse, 2 * low)

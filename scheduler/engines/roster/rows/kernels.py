@@ -13,7 +13,7 @@ _CLOSE = 1e-9
 _HASH = 6364136223846793005  # mixes a label's counts into one number
 
 
-class Graph(NamedTuple):
+class RowGraph(NamedTuple):
     """States are numbered from 0 on each day. The arc of a state and a kind is `arc_start + state * kinds + kind`."""
 
     state_start: Ints  # by day
@@ -25,7 +25,7 @@ class Graph(NamedTuple):
     worked_saturday: Ints  # by state
 
 
-class Stretch(NamedTuple):
+class PlanningWindow(NamedTuple):
     """The days to plan. An *option* is a day off, or some slots of one day that all rules treat alike."""
 
     first: int
@@ -37,13 +37,13 @@ class Stretch(NamedTuple):
     option: Ints  # by slot; NONE if it is barred
 
 
-class Tallies(NamedTuple):
+class ResourceTables(NamedTuple):
     """Counts that can bind. Those whose days do not overlap share a *lane*, so that a label has few numbers."""
 
     spend: Ints  # by whether Saturday was worked, option and lane
-    tally: Ints  # by day and lane, or NONE
+    resource: Ints  # by day and lane, or NONE
     ahead: Ints  # by day and lane: the most that later days can add
-    last: Ints  # by tally, as are the rest
+    last: Ints  # by resource, as are the rest
     low: Floats
     high: Floats
     price: Floats  # of each unit beyond a limit; infinite for a hard rule
@@ -51,8 +51,8 @@ class Tallies(NamedTuple):
     on_axis: Ints
 
 
-class Axes(NamedTuple):
-    """The tallies that the table follows exactly. Their values together are one *position*."""
+class TableAxes(NamedTuple):
+    """The resources that the table follows exactly. Their values together are one *position*."""
 
     step: Ints  # by whether Saturday was worked, and option
     least: Ints  # by day: the first position that matters
@@ -65,7 +65,7 @@ class Axes(NamedTuple):
 
 
 @kernel
-def follow(graph: Graph, kinds: Ints, first: int, last: int, prices: Floats) -> tuple[Ints, Floats]:
+def follow(graph: RowGraph, kinds: Ints, first: int, last: int, prices: Floats) -> tuple[Ints, Floats]:
     """Where each state of day `first` leads by day `last` when each day's kind is given, and at what cost."""
     count = graph.state_start[first + 1] - graph.state_start[first]
     ends = np.empty(count, np.int64)
@@ -85,10 +85,10 @@ def follow(graph: Graph, kinds: Ints, first: int, last: int, prices: Floats) -> 
 
 
 @kernel
-def reach(graph: Graph, stretch: Stretch, amounts: Ints, first: int, last: int) -> Ints:
+def reach(graph: RowGraph, window: PlanningWindow, amounts: Ints, first: int, last: int) -> Ints:
     """The most of `amounts` that a path can collect from day `first` to each day, and from each day to `last`."""
-    origin = graph.state_start[stretch.first + first]
-    states = graph.state_start[stretch.first + last + 1] - origin
+    origin = graph.state_start[window.first + first]
+    states = graph.state_start[window.first + last + 1] - origin
     by_state = np.empty(states, np.int64)
     most = np.empty((2, last - first + 1), np.int64)
     for backwards in range(2):
@@ -98,11 +98,11 @@ def reach(graph: Graph, stretch: Stretch, amounts: Ints, first: int, last: int) 
             most[backwards, day] = 0
         for turn in range(last - first):
             day = last - 1 - turn if backwards else first + turn
-            today = stretch.first + day
+            today = window.first + day
             for state in range(graph.state_start[today + 1] - graph.state_start[today]):
                 tail = graph.state_start[today] + state
-                for option in range(stretch.option_start[day], stretch.option_start[day + 1]):
-                    head = graph.head[graph.arc_start[today] + state * graph.kinds[today] + stretch.kind[option]]
+                for option in range(window.option_start[day], window.option_start[day + 1]):
+                    head = graph.head[graph.arc_start[today] + state * graph.kinds[today] + window.kind[option]]
                     if head == DEAD:
                         continue
                     head += graph.state_start[today + 1]
@@ -115,44 +115,47 @@ def reach(graph: Graph, stretch: Stretch, amounts: Ints, first: int, last: int) 
 
 
 @kernel
-def charge(stretch: Stretch, tallies: Tallies, prices: Floats) -> tuple[Ints, Floats]:
+def charge(window: PlanningWindow, resources: ResourceTables, prices: Floats) -> tuple[Ints, Floats]:
     """Each option's cheapest slot, and its price with the multipliers added."""
-    options = len(stretch.kind)
+    options = len(window.kind)
     cheapest = np.empty(options, np.int64)
     charged = np.empty((2, options), np.float64)
     for option in range(options):
         cheapest[option] = NONE
-    for slot in range(len(stretch.option)):
-        option = stretch.option[slot]
+    for slot in range(len(window.option)):
+        option = window.option[slot]
         if option != NONE and (cheapest[option] == NONE or prices[slot] < prices[cheapest[option]]):
             cheapest[option] = slot
-    for day in range(len(stretch.option_start) - 1):
-        for option in range(stretch.option_start[day], stretch.option_start[day + 1]):
+    for day in range(len(window.option_start) - 1):
+        for option in range(window.option_start[day], window.option_start[day + 1]):
             for saturday in range(2):
                 price = 0.0 if cheapest[option] == NONE else prices[cheapest[option]]
-                for lane in range(tallies.tally.shape[1]):
-                    if tallies.tally[day, lane] != NONE:
-                        price += tallies.multiplier[tallies.tally[day, lane]] * tallies.spend[saturday, option, lane]
+                for lane in range(resources.resource.shape[1]):
+                    if resources.resource[day, lane] != NONE:
+                        price += (
+                            resources.multiplier[resources.resource[day, lane]]
+                            * resources.spend[saturday, option, lane]
+                        )
                 charged[saturday, option] = price
     return cheapest, charged
 
 
 @kernel
-def costs_to_go(graph: Graph, stretch: Stretch, axes: Axes, charged: Floats) -> Floats:
+def costs_to_go(graph: RowGraph, window: PlanningWindow, axes: TableAxes, charged: Floats) -> Floats:
     """The table: the cheapest way to the end from every day, state and position."""
-    days = len(stretch.option_start) - 1
+    days = len(window.option_start) - 1
     table = np.empty(axes.offset[days + 1], np.float64)
-    useful = np.empty((2, len(stretch.kind)), np.bool_)
+    useful = np.empty((2, len(window.kind)), np.bool_)
     for day in range(days, -1, -1):
-        today = stretch.first + day
+        today = window.first + day
         least, most = axes.least[day], axes.most[day]
         # Of the options that lead to the same place, only the cheapest matters.
-        for option in range(stretch.option_start[day], stretch.option_start[min(day + 1, days)]):
+        for option in range(window.option_start[day], window.option_start[min(day + 1, days)]):
             for saturday in range(2):
                 useful[saturday, option] = True
-                for other in range(stretch.option_start[day], option):
+                for other in range(window.option_start[day], option):
                     same_step = axes.step[saturday, other] == axes.step[saturday, option]
-                    if same_step and stretch.kind[other] == stretch.kind[option]:
+                    if same_step and window.kind[other] == window.kind[option]:
                         dearer = option if charged[saturday, option] >= charged[saturday, other] else other
                         useful[saturday, dearer] = False
         for state in range(graph.state_start[today + 1] - graph.state_start[today]):
@@ -163,13 +166,13 @@ def costs_to_go(graph: Graph, stretch: Stretch, axes: Axes, charged: Floats) -> 
                 table[np.uint64(here + position)] = np.inf
             if day == days:
                 for position in range(least, most):
-                    table[here + position] = stretch.end_cost[state] + axes.end_cost[position]
-            for option in range(stretch.option_start[day], stretch.option_start[min(day + 1, days)]):
-                arc = graph.arc_start[today] + state * graph.kinds[today] + stretch.kind[option]
+                    table[here + position] = window.end_cost[state] + axes.end_cost[position]
+            for option in range(window.option_start[day], window.option_start[min(day + 1, days)]):
+                arc = graph.arc_start[today] + state * graph.kinds[today] + window.kind[option]
                 if graph.head[arc] == DEAD or not useful[saturday, option]:
                     continue
                 cost = charged[saturday, option]
-                cost += graph.cost[arc, 0] * stretch.prices[0] + graph.cost[arc, 1] * stretch.prices[1]
+                cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
                 step = axes.step[saturday, option]
                 next_least, next_most = axes.least[day + 1], axes.most[day + 1]
                 begin = max(least, next_least - step)
@@ -189,48 +192,54 @@ def costs_to_go(graph: Graph, stretch: Stretch, axes: Axes, charged: Floats) -> 
 
 
 @kernel
-def shortest_path(graph: Graph, stretch: Stretch, charged: Floats, has_costs: bool) -> tuple[Ints, float]:
+def shortest_path(graph: RowGraph, window: PlanningWindow, charged: Floats, has_costs: bool) -> tuple[Ints, float]:
     """What the table and its best path come to when there are no axes, several times sooner."""
-    days = len(stretch.option_start) - 1
-    origin = graph.state_start[stretch.first]
-    to_go = np.empty(graph.state_start[stretch.first + days + 1] - origin, np.float64)
+    days = len(window.option_start) - 1
+    origin = graph.state_start[window.first]
+    to_go = np.empty(graph.state_start[window.first + days + 1] - origin, np.float64)
     choice = np.empty(len(to_go), np.int64)
-    for state in range(len(stretch.end_cost)):
-        to_go[graph.state_start[stretch.first + days] - origin + state] = stretch.end_cost[state]
+    for state in range(len(window.end_cost)):
+        to_go[graph.state_start[window.first + days] - origin + state] = window.end_cost[state]
     for day in range(days - 1, -1, -1):
-        today = stretch.first + day
+        today = window.first + day
         here, there = graph.state_start[today] - origin, graph.state_start[today + 1] - origin
         for state in range(there - here):
             saturday = np.uint64(graph.worked_saturday[origin + here + state])
             arcs, least, best = graph.arc_start[today] + state * graph.kinds[today], np.inf, NONE
-            for option in range(stretch.option_start[day], stretch.option_start[day + 1]):
-                arc = np.uint64(arcs + stretch.kind[np.uint64(option)])
+            for option in range(window.option_start[day], window.option_start[day + 1]):
+                arc = np.uint64(arcs + window.kind[np.uint64(option)])
                 if graph.head[arc] != DEAD:
                     cost = charged[saturday, np.uint64(option)] + to_go[np.uint64(there + graph.head[arc])]
                     if has_costs:
-                        cost += graph.cost[arc, 0] * stretch.prices[0] + graph.cost[arc, 1] * stretch.prices[1]
+                        cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
                     if cost < least:
                         least, best = cost, option
             to_go[here + state], choice[here + state] = least, best
     path = np.empty(days, np.int64)
-    state = stretch.start
+    state = window.start
     for day in range(days):
-        today = stretch.first + day
+        today = window.first + day
         path[day] = choice[graph.state_start[today] - origin + state]
-        state = graph.head[graph.arc_start[today] + state * graph.kinds[today] + stretch.kind[path[day]]]
-    return path, to_go[stretch.start]
+        state = graph.head[graph.arc_start[today] + state * graph.kinds[today] + window.kind[path[day]]]
+    return path, to_go[window.start]
 
 
 @kernel
 def beam(
-    graph: Graph, stretch: Stretch, tallies: Tallies, axes: Axes, charged: Floats, table: Floats, width: int
+    graph: RowGraph,
+    window: PlanningWindow,
+    resources: ResourceTables,
+    axes: TableAxes,
+    charged: Floats,
+    table: Floats,
+    width: int,
 ) -> tuple[Ints, float]:
     """A path as an option for each day, and a lower bound on every path's charged cost.
 
     It keeps the `width` most promising labels of each day. With a width of 0 it follows the table alone, and heeds no
-    tally that is off the axes. A path that starts with NONE is none.
+    resource that is off the axes. A path that starts with NONE is none.
     """
-    days, lanes = tallies.tally.shape
+    days, lanes = resources.resource.shape
     heeded = lanes if width else 0
     width = max(width, 1)
     # Whole numbers of a label: its state, position, parent, option, hash, and then its count in each lane.
@@ -242,10 +251,10 @@ def beam(
     path = np.empty(days, np.int64)
     for field in range(5 + heeded):
         labels[0, 0, field] = 0
-    labels[0, 0, 0], paid[0, 0], parents[0] = stretch.start, 0.0, 0
+    labels[0, 0, 0], paid[0, 0], parents[0] = window.start, 0.0, 0
     count, dropped = 1, np.inf
     for day in range(days):
-        today = stretch.first + day
+        today = window.first + day
         least, most = axes.least[day + 1], axes.most[day + 1]
         kept = 0
         for rank in range(width + 1):
@@ -254,13 +263,13 @@ def beam(
             parent = parents[turn]
             state = labels[day, parent, 0]
             saturday = graph.worked_saturday[graph.state_start[today] + state]
-            for option in range(stretch.option_start[day], stretch.option_start[day + 1]):
-                arc = graph.arc_start[today] + state * graph.kinds[today] + stretch.kind[option]
+            for option in range(window.option_start[day], window.option_start[day + 1]):
+                arc = graph.arc_start[today] + state * graph.kinds[today] + window.kind[option]
                 head, position = graph.head[arc], labels[day, parent, 1] + axes.step[saturday, option]
                 if head == DEAD or position < least or position >= most:
                     continue
                 cost = paid[day, parent] + charged[saturday, option] + axes.toll[position]
-                cost += graph.cost[arc, 0] * stretch.prices[0] + graph.cost[arc, 1] * stretch.prices[1]
+                cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
                 position = axes.fold[position]
                 to_go = table[axes.offset[day + 1] + head * (most - least) + position - least]
                 worst = outlook[ranking[width - 1]] if kept == width else np.inf
@@ -271,21 +280,21 @@ def beam(
                 new = ranking[kept]
                 mark = head * _HASH + position
                 for lane in range(heeded):
-                    tally, value = tallies.tally[day, lane], 0
-                    if tally != NONE and not tallies.on_axis[tally]:
-                        value = labels[day, parent, 5 + lane] + tallies.spend[saturday, option, lane]
-                        over = value - tallies.high[tally]
-                        under = tallies.low[tally] - value - tallies.ahead[day, lane]
-                        multiplier = tallies.multiplier[tally]
-                        if tallies.last[tally] == day:
+                    resource, value = resources.resource[day, lane], 0
+                    if resource != NONE and not resources.on_axis[resource]:
+                        value = labels[day, parent, 5 + lane] + resources.spend[saturday, option, lane]
+                        over = value - resources.high[resource]
+                        under = resources.low[resource] - value - resources.ahead[day, lane]
+                        multiplier = resources.multiplier[resource]
+                        if resources.last[resource] == day:
                             # The true price takes the place of what the multiplier has charged.
                             cost -= multiplier * (over if multiplier > 0 else -under) if multiplier else 0.0
-                            cost += tallies.price[tally] * max(over, under) if max(over, under) > _CLOSE else 0.0
+                            cost += resources.price[resource] * max(over, under) if max(over, under) > _CLOSE else 0.0
                             value = 0
                         elif over > _CLOSE:
-                            to_go += (tallies.price[tally] - multiplier) * over
+                            to_go += (resources.price[resource] - multiplier) * over
                         elif under > _CLOSE:
-                            to_go += (tallies.price[tally] + multiplier) * under
+                            to_go += (resources.price[resource] + multiplier) * under
                     labels[day + 1, new, 5 + lane] = value
                     mark = (mark ^ (mark >> 29)) * _HASH + value
                 if cost + to_go >= worst:
@@ -330,25 +339,25 @@ def beam(
 
 
 @kernel
-def breaches(graph: Graph, stretch: Stretch, tallies: Tallies, path: Ints) -> tuple[float, Floats]:
-    """The price of a path's breaches, infinite if one is hard, and the value of each tally."""
-    values = np.empty(len(tallies.low), np.float64)
-    for tally in range(len(values)):
-        values[tally] = 0.0
-    state, cost = stretch.start, 0.0
+def breaches(graph: RowGraph, window: PlanningWindow, resources: ResourceTables, path: Ints) -> tuple[float, Floats]:
+    """The price of a path's breaches, infinite if one is hard, and the value of each resource."""
+    values = np.empty(len(resources.low), np.float64)
+    for resource in range(len(values)):
+        values[resource] = 0.0
+    state, cost = window.start, 0.0
     for day in range(len(path)):
-        today = stretch.first + day
+        today = window.first + day
         saturday = graph.worked_saturday[graph.state_start[today] + state]
-        for lane in range(tallies.tally.shape[1]):
-            if tallies.tally[day, lane] != NONE:
-                values[tallies.tally[day, lane]] += tallies.spend[saturday, path[day], lane]
-        arc = graph.arc_start[today] + state * graph.kinds[today] + stretch.kind[path[day]]
+        for lane in range(resources.resource.shape[1]):
+            if resources.resource[day, lane] != NONE:
+                values[resources.resource[day, lane]] += resources.spend[saturday, path[day], lane]
+        arc = graph.arc_start[today] + state * graph.kinds[today] + window.kind[path[day]]
         state = graph.head[arc]
         if state == DEAD:
             return np.inf, values
-        cost += graph.cost[arc, 0] * stretch.prices[0] + graph.cost[arc, 1] * stretch.prices[1]
-    for tally in range(len(values)):
-        excess = max(values[tally] - tallies.high[tally], tallies.low[tally] - values[tally])
+        cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
+    for resource in range(len(values)):
+        excess = max(values[resource] - resources.high[resource], resources.low[resource] - values[resource])
         if excess > _CLOSE:
-            cost += tallies.price[tally] * excess
-    return cost + stretch.end_cost[state], values
+            cost += resources.price[resource] * excess
+    return cost + window.end_cost[state], values

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scheduler.engines.roster.mixture_moves import MixtureMoves
+from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
+from scheduler.engines.roster.frank_wolfe.relaxed_resources import round_with_relaxed_resources
+from scheduler.engines.roster.price_search import RosterPart, search_by_prices
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.models.roster.layout import WEEK, Bools, Floats
-from scheduler.models.roster.loose import settle_loosely
-from scheduler.models.roster.prices import RosterPart, search_by_prices
 
 log = logging.getLogger(__name__)
 
@@ -18,8 +18,8 @@ _MENDING_STIFFNESS, _POLISHING_STIFFNESSES = 20.0, (15.0, 50.0)  # in usual wish
 _POLISHING_SWEEPS = 3
 
 
-class LongMoves:
-    def __init__(self, pricing: Pricing, mixtures: MixtureMoves) -> None:
+class LongPeriodMoves:
+    def __init__(self, pricing: Pricing, mixtures: FrankWolfeMoves) -> None:
         self._pricing, self._mixtures, self._context = pricing, mixtures, pricing.context
         self._ward, self._rng = self._context.ward, self._context.rng
         self._next_day = 0 if self._context.leads else int(self._ward.days * self._rng.uniform(0.4, 0.6))
@@ -57,7 +57,7 @@ class LongMoves:
         if (part := pricing.everyone(pricing.cost)) is None:
             return None
         began, firmness_at = clock.now, pricing.pace(params.sweeps[1], params.share * clock.remaining)
-        rows, duals = settle_loosely(part, firmness_at, pricing.wish, self._rng, clock.spend, params)
+        rows, duals = round_with_relaxed_resources(part, firmness_at, pricing.wish, self._rng, clock.spend, params)
         log.debug("loose rows froze after %.1f s", clock.now - began)
         return self._made_legal(part, rows, duals)
 

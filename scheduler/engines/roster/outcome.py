@@ -10,9 +10,9 @@ from scheduler.problem.schema import Goal
 from scheduler.schedule import Keep, Outcome, Piece
 
 
-class Claims:
+class OutcomeBuilder:
     def __init__(self, incumbent: RosterIncumbent, goal: Goal, keep: Keep | None) -> None:
-        self._incumbent, self._agenda, self._goal, self._keep = incumbent, incumbent.agenda, goal, keep
+        self._incumbent, self._objective, self._goal, self._keep = incumbent, incumbent.objective, goal, keep
 
     def progress(self) -> tuple[float, float | None, float | None, str]:
         cost, gaps = self._value("cost"), self._value("gaps")
@@ -20,7 +20,7 @@ class Claims:
         return self._welfare(self._incumbent.best), self._value("unfairness"), self._welfare_bound(), note
 
     def outcome(self, pieces: Sequence[Piece]) -> Outcome:
-        tie_break = self._agenda.objective.tie_break
+        tie_break = self._objective.welfare.tie_break
         open_aims = [aim.name for aim in self._incumbent.open_aims() if tie_break is None or aim.name != tie_break.name]
         if self._keep is not None and self._keep.last_aim is not None:
             return Outcome(pieces, open_aims=[name if name == "changes" else "cover" for name in open_aims])
@@ -29,28 +29,28 @@ class Claims:
 
     def _welfare_bound(self) -> float | None:
         """None where the proofs hold only for rosters close to a kept one, or with the same gaps."""
-        objective = self._agenda.objective
-        if self._agenda.has("cost") or self._keep is not None or (self._goal.complete and self._value("gaps")):
+        welfare = self._objective.welfare
+        if self._objective.has("cost") or self._keep is not None or (self._goal.complete and self._value("gaps")):
             return None
-        return objective.welfare([-self._least(level.name) for level in objective.levels[: objective.main + 1]]) + 0.0
+        return welfare.welfare([-self._least(level.name) for level in welfare.levels[: welfare.main + 1]]) + 0.0
 
     def _unavoidable(self) -> dict[str, str]:
         reasons = {}
         found = self._incumbent.best.value("gaps")
-        if self._goal.complete and found and (gaps := round(self._incumbent.bound(self._agenda.aims["gaps"]))):
+        if self._goal.complete and found and (gaps := round(self._incumbent.bound(self._objective.aims["gaps"]))):
             scope = " that leaves the past alone" if self._keep and self._keep.since is not None else ""
-            if self._agenda.has("least") and not self._incumbent.bound(self._agenda.aims["gaps"], {}) >= gaps:
+            if self._objective.has("least") and not self._incumbent.bound(self._objective.aims["gaps"], {}) >= gaps:
                 scope += f" {'and' if scope else 'that'} is no further below `least`"
             tight = "as this one has" if gaps == found else f"and this one has {found:g}"
             reasons["complete"] = (
                 f"every legal roster{scope} has at least {gaps} gap{'s' * (gaps > 1)} in its cover, {tight}."
             )
-        least = self._least("unfairness") if self._agenda.has("unfairness") else 0.0
+        least = self._least("unfairness") if self._objective.has("unfairness") else 0.0
         if self._keep is None and least > FAIRNESS_TOLERANCE:
             what = "envies a colleague" if self._goal.fairness == "envy-free" else "falls short of a fair share"
             extent = f" by at least {math.floor(least * 1e4 + 1e-3) / 100:g}%" if least >= 1e-4 else ""
             scope = "that is staffed like this one" if self._goal.complete else "with no more extra staff"
-            if self._agenda.has("high"):
+            if self._objective.has("high"):
                 scope += " and keeps the high policies as well"
             reasons[self._goal.fairness] = f"in every legal roster {scope}, someone {what}{extent}."
         return reasons
@@ -71,29 +71,31 @@ class Claims:
         return notes
 
     def _details(self) -> dict[str, Any]:
-        agenda, best = self._agenda, self._incumbent.best
-        details: dict[str, Any] = {"unfilled": round(best.value("unfilled" if "unfilled" in agenda.aims else "gaps"))}
-        if "cost" in agenda.aims:
+        objective, best = self._objective, self._incumbent.best
+        details: dict[str, Any] = {
+            "unfilled": round(best.value("unfilled" if "unfilled" in objective.aims else "gaps"))
+        }
+        if "cost" in objective.aims:
             details["cost"] = best.value("cost")
-        if self._keep is None and agenda.has("cost"):
+        if self._keep is None and objective.has("cost"):
             details["cost_bound"] = self._least("cost")
-        if agenda.unfair_order is not None:
-            unfair = self._incumbent.best_by(agenda.unfair_order)
+        if objective.unfair_order is not None:
+            unfair = self._incumbent.best_by(objective.unfair_order)
             details["fairness_cost"] = {
-                "wishes": agenda.wishes.met(unfair.roster) - agenda.wishes.met(best.roster),
+                "wishes": objective.wishes.met(unfair.roster) - objective.wishes.met(best.roster),
                 "welfare": max(self._welfare(unfair) - self._welfare(best), 0.0),
             }
         return details
 
     def _welfare(self, plan: ScoredRoster) -> float:
-        wishes, objective = self._agenda.wishes, self._agenda.objective
+        wishes, welfare = self._objective.wishes, self._objective.welfare
         own = wishes.own(plan.roster)[wishes.staff]
-        return objective.welfare([level.of(own) for level in objective.levels[: objective.main + 1]])
+        return welfare.welfare([level.of(own) for level in welfare.levels[: welfare.main + 1]])
 
     def _value(self, name: str) -> float | None:
-        return self._incumbent.best.value(name) if self._agenda.has(name) else None
+        return self._incumbent.best.value(name) if self._objective.has(name) else None
 
     def _least(self, name: str) -> float:
         """A settled aim's bound differs from its value by the solver's noise alone."""
-        aim = self._agenda.aims[name]
+        aim = self._objective.aims[name]
         return self._incumbent.best.value(name) if self._incumbent.is_settled(aim) else self._incumbent.bound(aim)

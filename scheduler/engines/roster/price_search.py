@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.models.roster.layout import Bools, Floats, Tick
+from scheduler.engines.roster.rows.planner import RowPlanner
+from scheduler.models.roster.layout import Bools, Floats, WorkCounter
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.rows import RowPlanner
 
 HASTE = 1.2  # by this much a dual's step grows with each sweep that misses its target on the same side
 DUAL_STEP = 0.35
@@ -42,11 +42,11 @@ class RosterPart:
         roster[self.nurses, self.span] = rows
         return roster
 
-    def bound(self, duals: Floats, tick: Tick) -> float:
+    def bound(self, duals: Floats, tick: WorkCounter) -> float:
         """The Lagrangian lower bound on the cost, for any duals within the penalties."""
         return self.cost.constant + float(duals @ self.cost.target) + self.least(self.cost.charged(duals), tick)
 
-    def least(self, prices: Floats, tick: Tick) -> float:
+    def least(self, prices: Floats, tick: WorkCounter) -> float:
         """No legal rows cost less at these prices, which are by nurse and slot."""
         return sum(planner.least(own, tick) for planner, own in zip(self.planners, prices, strict=True))
 
@@ -62,7 +62,7 @@ def search_by_prices(
     progress: Callable[[int], float],
     stiffnesses: tuple[float, float],
     rng: np.random.Generator,
-    tick: Tick,
+    tick: WorkCounter,
 ) -> Found:
     """`progress(sweeps done)` runs from 0 to 1. Meanwhile the stiffness rises from the first value to the second."""
     cost, rows, penalties = part.cost, part.rows.copy(), part.penalties.copy()
@@ -99,7 +99,7 @@ def _sweep(
     duals: Floats,
     stiffness: float,
     rng: np.random.Generator,
-    tick: Tick,
+    tick: WorkCounter,
 ) -> bool:
     """Lets each nurse answer the prices once, changing `rows` in place. False if it was stopped."""
     cost, slots = part.cost, rows.shape[1]

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scheduler.engines.roster.neighbourhoods import Shape
+from scheduler.engines.roster.column_generation.master import RowColumns, RowMaster
+from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
+from scheduler.engines.roster.neighbourhoods import NeighbourhoodShape
+from scheduler.engines.roster.price_search import RosterPart
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.models.roster.aims import Priced
-from scheduler.models.roster.columns import Columns, Master
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.steering import UnfairnessCap
 from scheduler.search.moves import NeighbourhoodSize
 
 _ROUNDS, _PART_ROUNDS = 300, 100
 _LONG_ROW = 62  # days, from which a few nurses' whole rows are too much for a dive
 
 
-class ColumnMoves:
+class ColumnGenerationMoves:
     def __init__(self, pricing: Pricing) -> None:
         self._pricing, self._context, self._walk = pricing, pricing.context, pricing.walk
         self._params = self._context.params
@@ -33,11 +33,11 @@ class ColumnMoves:
         duals = planners.duals if planners.duals is not None and len(planners.duals) == len(part.cost.slot) else None
         duals = None if duals is None else duals.clip(-part.cost.over, part.cost.under)
         clock = context.clock.within(share * context.clock.remaining)
-        master = Master(part, self._tolerance(guide) * self._precision, clock.spend, self._params.master, duals, cap)
+        master = RowMaster(part, self._tolerance(guide) * self._precision, clock.spend, self._params.master, duals, cap)
         if planners.columns is not None:
             owners, rows = planners.columns
             penalties = [part.planners[owner].penalty(row) for owner, row in zip(owners, rows, strict=True)]
-            master.add(Columns(owners, rows, np.array(penalties)))
+            master.add(RowColumns(owners, rows, np.array(penalties)))
         cutoff = self._cutoff(guide, part, cap)
         bound = master.relax(_ROUNDS, cutoff)
         if math.isfinite(bound) and (bound_only or not context.ward.shares):
@@ -55,12 +55,14 @@ class ColumnMoves:
     def dive_part(self) -> None:
         pricing, context = self._pricing, self._context
         began, seconds = context.clock.now, self._params.part_dive_seconds
-        shape: Shape = "nurses" if context.rng.random() < 0.4 and context.ward.days < _LONG_ROW else "block"
+        shape: NeighbourhoodShape = (
+            "nurses" if context.rng.random() < 0.4 and context.ward.days < _LONG_ROW else "block"
+        )
         cells = context.neighbourhoods.pick(shape, self._dive_cells.value, self._walk.term, self._walk.current.roster)
         if (part := pricing.part(pricing.cost, *cells)) is None:
             return
         cap, tick = pricing.cap(), context.clock.within(seconds).spend
-        master = Master(part, self._tolerance(pricing.guide), tick, self._params.master, cap=cap)
+        master = RowMaster(part, self._tolerance(pricing.guide), tick, self._params.master, cap=cap)
         cutoff = self._cutoff(pricing.guide, part, cap)
         if master.relax(_PART_ROUNDS, cutoff) <= cutoff:
             pricing.take_up(master.dive(context.rng, cutoff + 0.5 * pricing.wish))
@@ -71,6 +73,6 @@ class ColumnMoves:
 
     def _cutoff(self, guide: Mapping[str, float], part: RosterPart, cap: UnfairnessCap | None) -> float:
         """A bound above this shows that the cost cannot fall."""
-        terms = self._context.agenda.terms
+        terms = self._context.objective.terms
         steps = [weight * term.step for name, weight in guide.items() if isinstance(term := terms[name], Priced)]
         return part.value + (cap.of(self._walk.current.roster) if cap else 0) - 0.999 * min(steps)

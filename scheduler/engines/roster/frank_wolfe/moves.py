@@ -1,4 +1,4 @@
-"""Mixtures of rows as moves: how long their runs are, on which days, and the bound from their relaxation."""
+"""FractionalRoster of rows as moves: how long their runs are, on which days, and the bound from their relaxation."""
 
 import logging
 import math
@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.roster.agenda import TOTAL
 from scheduler.engines.roster.context import TakeUp
+from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
+from scheduler.engines.roster.frank_wolfe.method import FrankWolfeParams, LinearRelaxation, round_by_frank_wolfe
+from scheduler.engines.roster.objective import TOTAL
+from scheduler.engines.roster.price_search import RosterPart
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.models.roster.layout import Bools
-from scheduler.models.roster.mixtures import MixtureParams, Relaxation, settle_mixtures
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.steering import Steering
 
 log = logging.getLogger(__name__)
 
@@ -20,8 +20,8 @@ _WINDOW = 0.18  # of firmness
 _HURRY = 0.01  # firmness added by each sweep of a run that is overdue
 
 
-class MixtureMoves:
-    """Frozen mixtures keep a little of the unfairness that they were steered from, so those are given to `mend`."""
+class FrankWolfeMoves:
+    """A rounded roster keeps a little unfairness, so it is given to `mend`."""
 
     def __init__(self, pricing: Pricing, mend: TakeUp) -> None:
         self._take_up = mend if pricing.is_steered else pricing.take_up
@@ -36,7 +36,7 @@ class MixtureMoves:
         pricing, clock, aim = self._pricing, self._context.clock, self._walk.stage.aim
         if (part := pricing.everyone(pricing.cost)) is None:
             return
-        under = self._context.agenda.cost({aim.name: 1.0}).under
+        under = self._context.objective.cost({aim.name: 1.0}).under
         scale = pricing.guide[aim.name] * float(np.median(under[under > 0] if under.any() else pricing.breach_costs))
         sweeps, (low, high), began = self._sweeps, self._firmness, clock.now
         seconds = 0.8 * clock.remaining
@@ -50,7 +50,7 @@ class MixtureMoves:
                 late.append(sweep)
             return low + (high - low) * min(progress, 1) + _HURRY * len(late)
 
-        frozen = settle_mixtures(part, firmness_at, scale, self._rng, clock.spend, self._params.mixtures)
+        frozen = round_by_frank_wolfe(part, firmness_at, scale, self._rng, clock.spend, self._params.mixtures)
         self._sweep_seconds = (clock.now - began) / max(frozen.sweeps, 1)
         pricing.take_up(frozen.roster)
         self._sweeps = min(4 * sweeps, self._params.mixture_sweeps[1])
@@ -84,7 +84,7 @@ class MixtureMoves:
         pricing, context, params = self._pricing, self._context, self._params.relaxation
         if (part := pricing.everyone(pricing.cost, shares=False)) is None:
             return
-        relaxation = Relaxation(part, pricing.wish, self._rng, params)
+        relaxation = LinearRelaxation(part, pricing.wish, self._rng, params)
         clock = context.clock.within(
             min(params.shares[bool(pricing.breach_costs)] * context.clock.budget.seconds, context.clock.remaining / 2)
         )
@@ -106,15 +106,15 @@ class MixtureMoves:
         # Good weeks stand still through the stiff opening, and are not frozen for that.
         return self._mix_wishes(part, sweeps, seconds, replace(self._params.wish_mixtures, still_sweeps=sweeps))
 
-    def _mix_wishes(self, part: RosterPart, sweeps: float, seconds: float, params: MixtureParams) -> Bools:
+    def _mix_wishes(self, part: RosterPart, sweeps: float, seconds: float, params: FrankWolfeParams) -> Bools:
         pricing, clock, began = self._pricing, self._context.clock, self._context.clock.now
         firmness_at, steering = pricing.pace(sweeps, seconds), None
         if pricing.is_steered:
-            wishes, wish_price = self._context.agenda.wishes, pricing.guide[TOTAL]
-            steering = Steering(
+            wishes, wish_price = self._context.objective.wishes, pricing.guide[TOTAL]
+            steering = FairnessMultipliers(
                 part, wishes, wish_price, pricing.cap(), pricing.level, self._rng, self._params.steering
             )
             params = replace(params, still_sweeps=int(sweeps))
-        frozen = settle_mixtures(part, firmness_at, pricing.wish, self._rng, clock.spend, params, steering)
+        frozen = round_by_frank_wolfe(part, firmness_at, pricing.wish, self._rng, clock.spend, params, steering)
         self._sweep_seconds = (clock.now - began) / max(frozen.sweeps, 1)
         return frozen.roster

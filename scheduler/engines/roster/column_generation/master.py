@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
+from scheduler.engines.roster.price_search import RosterPart
 from scheduler.models.fairness import FairnessRows
 from scheduler.models.program import Entries, Program
-from scheduler.models.roster.layout import Bools, Floats, Ints, Tick
+from scheduler.models.roster.layout import Bools, Floats, Ints, WorkCounter
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.steering import UnfairnessCap
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.highs import Highs
 
@@ -30,27 +30,27 @@ _SECONDS_AN_ENTRY = 4e-7  # for each iteration and row
 
 
 @dataclass(frozen=True)
-class MasterParams:
+class ColumnGenerationParams:
     smoothing: float = 0.7
     """How far the duals are drawn towards those of the best bound."""
     columns_a_row: int = 3
-    """Of the linear program. Past that, the least promising are dropped."""
+    """Of the linear program. NursePast that, the least promising are dropped."""
     dive_pace: float = 0.06
     """The part of the undecided nurses that each step of a dive settles."""
     dive_rounds: int = 12
 
 
-class Columns(NamedTuple):
+class RowColumns(NamedTuple):
     owners: Ints  # numbered within the part
     rows: Bools
     penalties: Floats
 
-    def select(self, which: Bools | Ints) -> "Columns":
-        return Columns(self.owners[which], self.rows[which], self.penalties[which])
+    def select(self, which: Bools | Ints) -> "RowColumns":
+        return RowColumns(self.owners[which], self.rows[which], self.penalties[which])
 
 
-class Curves:
-    """Demands that count the same people in the same slot, joined into one convex curve and so one row of the LP.
+class DemandCurves:
+    """DemandTables that count the same people in the same slot, joined into one convex curve and so one row of the LP.
 
     Each demand is the segment of its curve that lies just below its target.
     """
@@ -78,22 +78,22 @@ class Curves:
         return np.clip(duals[self.curve] - self.slope + cost.under, -cost.over, cost.under)
 
 
-class Master:
+class RowMaster:
     """`tolerance` is how close, in cost, the relaxation must come to its bound."""
 
     def __init__(
         self,
         part: RosterPart,
         tolerance: float,
-        tick: Tick,
-        params: MasterParams,
+        tick: WorkCounter,
+        params: ColumnGenerationParams,
         duals: Floats | None = None,
         cap: UnfairnessCap | None = None,
     ) -> None:
         self._part, self._tolerance, self._tick, self._params = part, tolerance, tick, params
         nurses, slots = part.rows.shape
         self._program = program = Program()
-        self._curves = curves = Curves(part.cost)
+        self._curves = curves = DemandCurves(part.cost)
         self._demand_rows = program.rows(len(curves.top), lower=curves.top, upper=curves.top)
         self._nurse_rows = program.rows(nurses, lower=1.0, upper=1.0)
         short = (curves.curve, np.arange(len(curves.curve)), 1.0)
@@ -102,20 +102,20 @@ class Master:
         program.columns(len(curves.top), upper=np.inf, cost=curves.over, entries=[extra])
         self._fairness = None if cap is None else _CappedFairness(program, part, cap)
         self._lp = Highs(program, presolve="off", simplex_strategy=_PRIMAL_SIMPLEX, simplex_iteration_limit=_BURST)
-        self.columns = Columns(np.zeros(0, dtype=np.int64), np.zeros((0, slots), dtype=bool), np.zeros(0))
+        self.columns = RowColumns(np.zeros(0, dtype=np.int64), np.zeros((0, slots), dtype=bool), np.zeros(0))
         self._numbers: Ints = np.zeros(0, dtype=np.int64)  # of the columns, in the program
         self._weights: Floats = np.ones(nurses)
-        self._settled: dict[int, Columns] = {}
+        self._settled: dict[int, RowColumns] = {}
         pulls = np.zeros(0 if self._fairness is None else self._fairness.size)
         self._centre = np.concatenate([np.zeros(len(curves.curve)) if duals is None else duals, pulls])
-        self.add(Columns(np.arange(nurses), part.rows, part.penalties))
+        self.add(RowColumns(np.arange(nurses), part.rows, part.penalties))
 
     @property
     def duals(self) -> Floats:
         """The demands' duals at the best bound."""
         return self._centre[: len(self._curves.curve)]
 
-    def add(self, new: Columns) -> None:
+    def add(self, new: RowColumns) -> None:
         counts = new.rows[:, self._curves.slot] * self._curves.members.T[new.owners]
         column, row = np.nonzero(counts)
         entries: list[Entries] = [(row, column, counts[column, row])]
@@ -125,7 +125,7 @@ class Master:
         costs = (self._part.cost.prices[new.owners] * new.rows).sum(axis=1) + new.penalties
         numbers = self._program.columns(len(costs), upper=np.inf, cost=costs, entries=entries)
         self._numbers = np.concatenate([self._numbers, numbers])
-        self.columns = Columns(*(np.concatenate(pair) for pair in zip(self.columns, new, strict=True)))
+        self.columns = RowColumns(*(np.concatenate(pair) for pair in zip(self.columns, new, strict=True)))
         self._weights = np.pad(self._weights, (0, len(self._numbers) - len(self._weights)))
 
     def relax(self, rounds: int, cutoff: float = np.inf) -> float:
@@ -153,7 +153,7 @@ class Master:
                 break
         return best
 
-    def bound(self, tick: Tick) -> float:
+    def bound(self, tick: WorkCounter) -> float:
         """What is proven at the best duals. `relax` only trusts the rows that it finds to be the cheapest."""
         prices, constant = self._charged(self._centre)
         return constant + self._part.least(prices, tick)
@@ -204,11 +204,11 @@ class Master:
         extra_prices, extra_constant = self._fairness.charged(pulls)
         return prices + extra_prices, constant + extra_constant
 
-    def _price(self, duals: Floats) -> tuple[float, Columns]:
+    def _price(self, duals: Floats) -> tuple[float, RowColumns]:
         """The Lagrangian at these duals with the cheapest row found for each unsettled nurse, and those rows."""
         part = self._part
         all_prices, bound = self._charged(duals)
-        found = Columns(np.arange(len(part.rows)), np.zeros_like(part.rows), np.full(len(part.rows), np.inf))
+        found = RowColumns(np.arange(len(part.rows)), np.zeros_like(part.rows), np.full(len(part.rows), np.inf))
         known = np.full(len(part.rows), np.inf)
         owners, rows, penalties = self.columns
         np.minimum.at(known, owners, (all_prices[owners] * rows).sum(axis=1) + penalties)
@@ -255,7 +255,7 @@ class _CappedFairness:
         program.cost[self._rows.excess] = 1.0
         self.size = rule.agents * (rule.agents + 1)
 
-    def entries(self, new: Columns) -> list[Entries]:
+    def entries(self, new: RowColumns) -> list[Entries]:
         holders, column = self._nurses[new.owners], np.arange(len(new.owners))
         worth = -self._unit * self._shares @ new.rows.T
         viewer, seen = np.nonzero(self._rows.envy_rows[:, holders] >= 0)
@@ -263,7 +263,7 @@ class _CappedFairness:
         envy = (self._rows.envy_rows[pairs], seen, self._rule.ratios[pairs] * worth[viewer, seen])
         return [(self._rows.own_rows[holders], column, worth[holders, column]), envy]
 
-    def add_broken_rows(self, columns: Columns, numbers: Ints, values: Floats) -> bool:
+    def add_broken_rows(self, columns: RowColumns, numbers: Ints, values: Floats) -> bool:
         holders, used = self._nurses[columns.owners], np.flatnonzero(values[numbers] > 0)
         matrix = self._base.copy()
         np.add.at(matrix.T, holders[used], (columns.rows[used] @ self._shares.T) * values[numbers[used], None])

@@ -11,18 +11,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.roster.annealing.kernel import (
+    LONGEST,
+    CellTables,
+    CountTables,
+    DemandTables,
+    FairnessTables,
+    PathTables,
+    ShareTables,
+    try_changes,
+)
+from scheduler.engines.roster.rows.kernels import DEAD, NONE, RowGraph
 from scheduler.models.roster.aims import Wishes
-from scheduler.models.roster.kernels import DEAD, NONE, Graph
 from scheduler.models.roster.layout import SUNDAY, WEEK, Bools, Floats, Ints
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.roster.rules import CountRule, Priority
-from scheduler.models.roster.swap_kernel import LONGEST, Cells, Demands, Dues, Fairness, Limits, Paths, try_changes
 from scheduler.models.roster.ward import Ward
 
 _PARTNERS = 256  # drawn for each nurse, more often among those who can work the same slots
 
 
-class Unfair(NamedTuple):
+class UnfairnessPrice(NamedTuple):
     """What unfairness beyond `allowed` costs: `price` for each share, and `charge` for each case of it."""
 
     allowed: float = 0.0
@@ -31,15 +40,15 @@ class Unfair(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Energy:
+class RosterEnergy:
     """The cost, plus unfairness, less `slopes` times the own shares. The slopes may be changed in place."""
 
     cost: LinearCost
-    unfair: Unfair
+    unfair: UnfairnessPrice
     slopes: Floats
 
 
-class SwapTables:
+class AnnealingTables:
     """What does not depend on the prices. Each day has one more slot here, which is its day off.
 
     A nurse without a graph keeps their row.
@@ -49,7 +58,7 @@ class SwapTables:
         self,
         ward: Ward,
         wishes: Wishes,
-        graphs: Sequence[Graph | None],
+        graphs: Sequence[RowGraph | None],
         counts: Sequence[Sequence[CountRule]],
         family: Ints,
     ) -> None:
@@ -78,7 +87,7 @@ class SwapTables:
         drawn = [rng.choice(self.movers, _PARTNERS, p=line / line.sum()) for line in likeness]
         return np.array(drawn, dtype=np.int64)
 
-    def _join_graphs(self, graphs: Sequence[Graph | None]) -> None:
+    def _join_graphs(self, graphs: Sequence[RowGraph | None]) -> None:
         """Like days of like nurses are stored once, so that the arcs stay in the processor's cache."""
         ward = self.ward
         self.arc_start = np.zeros((ward.nurses, ward.days), dtype=np.int64)
@@ -135,10 +144,10 @@ class SwapTables:
         self.near, self.near_start = np.concatenate(near), np.append(0, np.cumsum(sizes))
 
 
-class SwapAnnealer:
+class RosterAnnealer:
     """One run, from a roster with legal rows. `energy` is counted from where it began."""
 
-    def __init__(self, tables: SwapTables, energy: Energy, roster: Bools, rng: np.random.Generator) -> None:
+    def __init__(self, tables: AnnealingTables, energy: RosterEnergy, roster: Bools, rng: np.random.Generator) -> None:
         self._tables, self._rng, self._start = tables, rng, roster
         ward, cost = tables.ward, energy.cost
         self.energy = 0.0
@@ -147,7 +156,7 @@ class SwapAnnealer:
         nurse, slot = np.nonzero(roster)
         self._choice[nurse, ward.day[slot]] = slot
         is_sunday = (np.arange(ward.days) + ward.first_weekday) % WEEK == SUNDAY
-        self._cells = Cells(
+        self._cells = CellTables(
             self._choice,
             self._choice.copy(),
             tables.allowed,
@@ -161,7 +170,7 @@ class SwapAnnealer:
         )
         self._paths = self._follow_rows(cost)
         by_slot = np.argsort(cost.slot, kind="stable")
-        self._demands = Demands(
+        self._demands = DemandTables(
             np.searchsorted(cost.slot[by_slot], np.arange(ward.slots + ward.days + 1)),
             np.ascontiguousarray(cost.members[by_slot], dtype=np.int8),
             cost.beyond(roster)[by_slot],
@@ -170,7 +179,7 @@ class SwapAnnealer:
         )
         prices = dict(zip(Priority, (np.inf, *cost.breach_prices), strict=True))
         limits = [(count.low, count.high, prices[count.priority] * count.cost) for _, count in tables.counts]
-        self._limits = Limits(
+        self._limits = CountTables(
             tables.near_start,
             tables.near,
             tables.windows,
@@ -196,7 +205,7 @@ class SwapAnnealer:
         state = (self._cells, self._paths, self._demands, self._limits, self._dues, self._fairness)
         self.energy += try_changes(*state, changes, float(temperature), seed)
 
-    def _follow_rows(self, cost: LinearCost) -> Paths:
+    def _follow_rows(self, cost: LinearCost) -> PathTables:
         tables, ward = self._tables, self._tables.ward
         arcs = np.zeros((ward.nurses, ward.days), dtype=np.int64)
         states = np.zeros((ward.nurses, ward.days + 1), dtype=np.int64)
@@ -208,9 +217,9 @@ class SwapAnnealer:
             if (states[:, day + 1] == DEAD).any():
                 raise ValueError("annealing must start from legal rows")
         arc_cost = tables.arc_costs @ np.array(cost.breach_prices, dtype=float)
-        return Paths(tables.arc_start, tables.kinds, tables.kind, tables.head, arc_cost, states, arc_cost[arcs])
+        return PathTables(tables.arc_start, tables.kinds, tables.kind, tables.head, arc_cost, states, arc_cost[arcs])
 
-    def _share_out(self, roster: Bools, prices: dict[Priority, float]) -> Dues:
+    def _share_out(self, roster: Bools, prices: dict[Priority, float]) -> ShareTables:
         ward = self._tables.ward
         held, parts, offsets = np.zeros((3, len(ward.shares), ward.nurses))
         terms = np.zeros((len(ward.shares), 4))
@@ -218,15 +227,15 @@ class SwapAnnealer:
             held[number, share.nurses] = share.held(ward, roster)
             parts[number, share.nurses], offsets[number, share.nurses] = share.parts, share.due(0.0)
             terms[number] = share.unit, share.within, prices[share.priority] * share.cost, held[number].sum()
-        return Dues(self._tables.count_of_share, held, parts, offsets, terms)
+        return ShareTables(self._tables.count_of_share, held, parts, offsets, terms)
 
-    def _value_rows(self, roster: Bools, energy: Energy) -> Fairness:
+    def _value_rows(self, roster: Bools, energy: RosterEnergy) -> FairnessTables:
         tables, (allowed, price, charge) = self._tables, energy.unfair
         rule = tables.wishes.rule
         has_envy = rule.envy_free and price > 0
         carried = np.broadcast_to(rule.carried, rule.ratios.shape) - allowed
         np.fill_diagonal(carried, -np.inf)
-        return Fairness(
+        return FairnessTables(
             tables.shares,
             np.ascontiguousarray(tables.shares.T if has_envy else np.zeros((0, 0))),
             np.ascontiguousarray(tables.wishes.matrix(roster).T),

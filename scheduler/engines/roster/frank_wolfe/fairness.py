@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.roster.price_search import RosterPart
 from scheduler.models.roster.aims import Welfare, Wishes
 from scheduler.models.roster.layout import Bools, Floats
-from scheduler.models.roster.prices import RosterPart
 
 
 @dataclass(frozen=True)
-class SteeringParams:
+class FairnessMultiplierParams:
     stiffness: float = 0.3
     """Of unfairness as large as one of the nurse's wishes, beside that of a demand."""
     dual_step: float = 0.1
     margin: float = 0.2
-    """In the nurse's wishes. Mixtures are kept so far from unfair, because freezing them moves every share a little."""
+    """In wishes of the nurse. A fractional roster is kept this far from unfair, as rounding moves every share."""
     tilt: float = 0.05
     """In usual wishes: a fixed random price on each cell. Without it, like cells are all shared in the same way."""
     mending: float = 3.0
@@ -39,7 +39,7 @@ class UnfairnessCap(NamedTuple):
         return self.price * float((self.wishes.unfairness(roster) - self.most).clip(min=0).sum())
 
 
-class Steering:
+class FairnessMultipliers:
     """Follows the mixtures of a part. In its matrices [i, k] is about i's envy of k, and [i, i] about i's floor.
 
     Shares count in cost here: a whole one is `wish_price`.
@@ -53,7 +53,7 @@ class Steering:
         cap: UnfairnessCap | None,
         level: Welfare | None,
         rng: np.random.Generator,
-        params: SteeringParams,
+        params: FairnessMultiplierParams,
     ) -> None:
         self._nurses, self._wish_price, self._cap, self._level, self._params = (
             part.nurses,

@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.models.roster.layout import Bools, Floats, Tick
-from scheduler.models.roster.prices import RosterPart
-from scheduler.models.roster.steering import Steering
+from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
+from scheduler.engines.roster.price_search import RosterPart
+from scheduler.models.roster.layout import Bools, Floats, WorkCounter
 
 _JITTER = 3e-5  # of the scale: breaks ties between rows
 
 
 @dataclass(frozen=True)
-class MixtureParams:
+class FrankWolfeParams:
     """The stiffness and the pull are given at each `firmness`, and interpolated. A run ends at the last."""
 
     firmness: tuple[float, ...] = (-1.0, 0.0, 1.0, 3.0)
@@ -56,13 +56,13 @@ class RelaxationParams:
     """For its row planners. With rows that are not the cheapest, the duals come to rest in the wrong place."""
 
 
-class Frozen(NamedTuple):
+class RoundedRoster(NamedTuple):
     roster: Bools
     firmness: float  # at which it froze, or was stopped
     sweeps: int
 
 
-class Proposal(NamedTuple):
+class StepDirection(NamedTuple):
     """A row to move towards, what going all the way would gain at present prices, and any curvature beside cover's."""
 
     row: Bools
@@ -71,11 +71,11 @@ class Proposal(NamedTuple):
     curvature: float = 0.0
 
 
-class Mixtures:
+class FractionalRoster:
     """Each nurse has `held` a part of each slot. `rows` are the last whole rows that they moved towards."""
 
     def __init__(
-        self, part: RosterPart, scale: float, rng: np.random.Generator, steering: Steering | None = None
+        self, part: RosterPart, scale: float, rng: np.random.Generator, steering: FairnessMultipliers | None = None
     ) -> None:
         self._part, self.scale, self._rng, self._steering = part, scale, rng, steering
         self.rows, self.penalties = part.rows.copy(), part.penalties.copy()
@@ -94,7 +94,7 @@ class Mixtures:
         """What each demand offers for one more nurse."""
         return np.clip(self.duals - stiffness * self._beyond, -self._part.cost.over, self._part.cost.under)
 
-    def sweep(self, stiffness: float, pull: float, overshoot: float, tick: Tick) -> bool:
+    def sweep(self, stiffness: float, pull: float, overshoot: float, tick: WorkCounter) -> bool:
         """Lets each nurse take one step. False if it was stopped."""
         cost, steering = self._part.cost, self._steering
         for nurse in self._rng.permutation(len(self.rows)).tolist():
@@ -125,11 +125,11 @@ class Mixtures:
     def _seconds(self, nurse: int) -> float:
         return self._part.planners[nurse].seconds
 
-    def _propose(self, nurse: int, prices: Floats, present: float, stiffness: float) -> Proposal | None:
+    def _propose(self, nurse: int, prices: Floats, present: float, stiffness: float) -> StepDirection | None:
         row, penalty, _ = self._part.planners[nurse].plan(prices, present)
-        return None if row is None else Proposal(row, penalty, present - penalty - float(prices @ row))
+        return None if row is None else StepDirection(row, penalty, present - penalty - float(prices @ row))
 
-    def _move(self, nurse: int, step: Proposal, way: Floats, length: float) -> None:
+    def _move(self, nurse: int, step: StepDirection, way: Floats, length: float) -> None:
         self.rows[nurse], self.penalties[nurse] = step.row, step.penalty
         self.held[nurse] += length * way
         self.held_penalties[nurse] += length * (step.penalty - self.held_penalties[nurse])
@@ -138,8 +138,8 @@ class Mixtures:
             self._steering.move(nurse, length * way)
 
 
-def firm_up(
-    mixtures: Mixtures, firmness_at: Callable[[int], float], tick: Tick, params: MixtureParams
+def rounding_sweeps(
+    mixtures: FractionalRoster, firmness_at: Callable[[int], float], tick: WorkCounter, params: FrankWolfeParams
 ) -> Iterator[float]:
     """Yields the firmness after each sweep. `firmness_at(sweeps done)` must rise without end."""
     for sweep in count():
@@ -154,20 +154,20 @@ def firm_up(
             return
 
 
-def settle_mixtures(
+def round_by_frank_wolfe(
     part: RosterPart,
     firmness_at: Callable[[int], float],
     scale: float,
     rng: np.random.Generator,
-    tick: Tick,
-    params: MixtureParams,
-    steering: Steering | None = None,
-) -> Frozen:
+    tick: WorkCounter,
+    params: FrankWolfeParams,
+    steering: FairnessMultipliers | None = None,
+) -> RoundedRoster:
     """The roster is the best one of any sweep."""
-    mixtures = Mixtures(part, scale, rng, steering)
+    mixtures = FractionalRoster(part, scale, rng, steering)
     best, best_value, value = part.rows, np.inf, np.inf
     firmness, sweeps, still = 0.0, 0, 0
-    for firmness in firm_up(mixtures, firmness_at, tick, params):
+    for firmness in rounding_sweeps(mixtures, firmness_at, tick, params):
         sweeps += 1
         before, value = value, part.cost.of(mixtures.rows) + mixtures.penalties.sum()
         if steering:
@@ -178,17 +178,17 @@ def settle_mixtures(
         still = still + 1 if abs(value - before) < 1e-6 * scale else 0
         if still >= params.still_sweeps:
             break
-    return Frozen(part.whole(best), firmness, sweeps)
+    return RoundedRoster(part.whole(best), firmness, sweeps)
 
 
-class Relaxation:
+class LinearRelaxation:
     """The linear relaxation by the method of multipliers. The longer it runs, the better its `duals`."""
 
     def __init__(self, part: RosterPart, wish: float, rng: np.random.Generator, params: RelaxationParams) -> None:
         self._wish, self._params = wish, params
         self.part = copy(part)
         self.part.planners = [planner.enlarged(params.table_work) for planner in part.planners]
-        self._mixtures = Mixtures(self.part, wish, rng)
+        self._mixtures = FractionalRoster(self.part, wish, rng)
         self.duals = np.zeros(len(part.cost.slot))
         self.sweeps = 0
 
@@ -197,7 +197,7 @@ class Relaxation:
         """The mixtures' cost, which no bound from prices can pass."""
         return self._mixtures.value
 
-    def run(self, sweeps: int, tick: Tick) -> None:
+    def run(self, sweeps: int, tick: WorkCounter) -> None:
         mixtures, params = self._mixtures, self._params
         for _ in range(sweeps):
             stiffness = params.stiffness * self._wish / (1 + self.sweeps / params.softening)

@@ -43,7 +43,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Agenda:
+class RosterObjective:
     """`order` judges the answer. `unfair_order`, the same without fairness, shows what fairness costs.
 
     `prices` weigh the aims that are `Priced`, where a method needs a single cost.
@@ -51,7 +51,7 @@ class Agenda:
 
     ward: Ward
     wishes: Wishes
-    objective: Objective
+    welfare: Objective
     terms: Mapping[str, Term]
     aims: Mapping[str, Aim]
     order: Order
@@ -70,7 +70,7 @@ class Agenda:
         prices = zip(SOFT, term.cost.breach_prices, strict=True) if isinstance(term, Priced) else ()
         return [price * cost for priority, price in prices if price for cost in self.ward.breach_costs(priority)]
 
-    def trial(self, last_aim: str) -> "Agenda":
+    def trial(self, last_aim: str) -> "RosterObjective":
         """With no aims but cover, and the changes too if they are the last aim."""
         order = tuple(self.aims[name] for name in ("least", "gaps", last_aim) if name in self.aims)
         # Someone is waiting, and to prove the fewest changes can take far longer than to find them.
@@ -93,9 +93,9 @@ class Agenda:
         return guide
 
 
-def make_agenda(
+def make_objective(
     problem: Problem, ward: Ward, wishes: Wishes, values: Floats, goal: Goal, kept: Bools | None, params: RosterParams
-) -> Agenda:
+) -> RosterObjective:
     """`values` are the wishes in the user's own units."""
     timetable = problem.timetable
     priced = {name: Priced(ward, cost) for name, cost in _linear_costs(problem, ward, values, kept).items()}
@@ -140,7 +140,9 @@ def make_agenda(
     stages = _stages(tuple(order), unfair_order, main, aims["gaps"], params)
     prices = _prices(ward, wishes, priced, [aim.name for aim in order], main.name, params)
     family = np.unique([slot.shift.name for slot in timetable.slots], return_inverse=True)[1]
-    return Agenda(ward, wishes, objective, terms, aims, tuple(order), main, unfair_order, stages, prices, family)
+    return RosterObjective(
+        ward, wishes, objective, terms, aims, tuple(order), main, unfair_order, stages, prices, family
+    )
 
 
 def _linear_costs(problem: Problem, ward: Ward, values: Floats, kept: Bools | None) -> dict[str, LinearCost]:

@@ -21,7 +21,7 @@ _NO_ENVY = 1e-10
 _SWAP, _TWO_SWAPS, _NEW_SHIFTS = 45, 60, 90
 
 
-class Cells(NamedTuple):
+class CellTables(NamedTuple):
     choice: Ints  # by nurse and day: the slot
     trial: Ints  # the same, with the change that is being tried
     allowed: Bools  # by nurse and slot
@@ -34,7 +34,7 @@ class Cells(NamedTuple):
     partners: Ints  # by mover
 
 
-class Paths(NamedTuple):
+class PathTables(NamedTuple):
     arc_start: Ints  # by nurse and day
     kinds: Ints  # by nurse and day
     kind: NDArray[np.int32]  # by nurse and slot
@@ -44,7 +44,7 @@ class Paths(NamedTuple):
     paid: Floats  # by nurse and day: the cost of the arc taken
 
 
-class Demands(NamedTuple):
+class DemandTables(NamedTuple):
     start: Ints  # by slot: its first demand
     members: NDArray[np.int8]  # by demand and nurse
     beyond: Floats
@@ -52,7 +52,7 @@ class Demands(NamedTuple):
     over: Floats
 
 
-class Limits(NamedTuple):
+class CountTables(NamedTuple):
     near_start: Ints  # by nurse and day, into `near`
     near: Ints  # the counts that a change from that day on can touch
     windows: Ints  # by count: its measure, first day, last day, and whether it counts weekends
@@ -61,7 +61,7 @@ class Limits(NamedTuple):
     value: Ints  # by count
 
 
-class Dues(NamedTuple):
+class ShareTables(NamedTuple):
     counter: Ints  # by share and nurse: the count that follows it
     held: Floats  # by share and nurse, as are the next two
     part: Floats
@@ -69,7 +69,7 @@ class Dues(NamedTuple):
     terms: Floats  # by share: unit, within, price, and the total held
 
 
-class Fairness(NamedTuple):
+class FairnessTables(NamedTuple):
     shares: Floats  # by nurse and slot
     worth: Floats  # by slot and nurse; empty if envy has no price
     seen: Floats  # by holder and viewer
@@ -114,12 +114,12 @@ def _unfair(amount: float, price: float, charge: float) -> float:
 
 @kernel
 def try_changes(
-    cells: Cells,
-    paths: Paths,
-    demands: Demands,
-    counts: Limits,
-    dues: Dues,
-    fairness: Fairness,
+    cells: CellTables,
+    paths: PathTables,
+    demands: DemandTables,
+    counts: CountTables,
+    dues: ShareTables,
+    fairness: FairnessTables,
     changes: int,
     temperature: float,
     seed: int,

@@ -1,0 +1,1 @@
+"""Simulated annealing on swaps and other small changes."""

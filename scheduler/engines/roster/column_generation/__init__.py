@@ -1,0 +1,1 @@
+"""Column generation over whole rows, and diving."""

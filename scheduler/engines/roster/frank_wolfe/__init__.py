@@ -1,0 +1,1 @@
+"""The Frank-Wolfe method on an augmented Lagrangian, with gradual rounding."""

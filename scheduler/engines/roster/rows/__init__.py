@@ -1,0 +1,1 @@
+"""The row planner, which finds one nurse's cheapest legal row at given prices."""

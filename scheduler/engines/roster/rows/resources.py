@@ -1,0 +1,79 @@
+"""A count as the row planner follows it, and the axes of its table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.engines.roster.rows.kernels import PlanningWindow, RowGraph, TableAxes
+from scheduler.models.roster.layout import Floats, Ints
+
+
+class CountResource(NamedTuple):
+    """A count within the window, in units that make its amounts small."""
+
+    first: int
+    last: int
+    spend: Ints  # by whether Saturday was worked, and option from the day `first` on; in the least bytes
+    low: float
+    high: float
+    price: float
+    so_far: Ints  # the most before each day
+    ahead: Ints  # the most from each day on
+    busy: Floats  # by day: how much work there is
+
+
+def lay_axes(graph: RowGraph, window: PlanningWindow, resources: list[CountResource], width: int | None) -> TableAxes:
+    """The first axis varies slowest, so that its band of useful values is one run of positions."""
+    days = len(window.option_start) - 1
+    step = np.zeros((2, len(window.kind)), dtype=np.int64)
+    fold, toll, end_cost = np.zeros(1, dtype=np.int64), np.zeros(1), np.zeros(1)
+    stride = 1
+    for resource in reversed(resources):
+        stride = len(fold)
+        values = np.arange(axis_size(resource))
+        folded = np.minimum(values, _top(resource))
+        past = _price_of(resource, values - folded if resource.high < resource.ahead[0] else 0 * values)
+        at_end = _price_of(resource, np.maximum(folded - resource.high, resource.low - folded))
+        step += resource.spend.astype(np.int64) * stride
+        fold = np.add.outer(folded * stride, fold).ravel()
+        toll = np.add.outer(past, toll).ravel()
+        end_cost = np.add.outer(at_end, end_cost).ravel()
+    least, most = np.zeros(days + 1, dtype=np.int64), np.ones(days + 1, dtype=np.int64)
+    if resources:
+        least, most = band(resources[0], width)
+    least, most = least * stride, np.maximum(most, least) * stride
+    states = np.diff(graph.state_start[window.first : window.first + days + 2])
+    offset = np.append(0, np.cumsum(states * (most - least)))
+    return TableAxes(step, least, most, offset, np.flatnonzero(fold != np.arange(len(fold))), fold, toll, end_cost)
+
+
+def _price_of(resource: CountResource, excess: Floats | Ints) -> Floats:
+    prices = np.zeros(len(excess))
+    prices[excess > 1e-9] = resource.price * excess[excess > 1e-9]
+    return prices
+
+
+def _top(resource: CountResource) -> int:
+    """The value past which every further unit costs the same."""
+    return max(math.ceil(resource.high if resource.high < resource.ahead[0] else resource.low), 0)
+
+
+def axis_size(resource: CountResource) -> int:
+    """An axis has room for one more step past its top."""
+    return _top(resource) + int(resource.spend.max()) + 1
+
+
+def band(resource: CountResource, width: int | None = None) -> tuple[Ints, Ints]:
+    """The least value that a legal row can have before each day, and one more than the most."""
+    least, most = np.zeros_like(resource.ahead), np.minimum(resource.so_far + 1, axis_size(resource))
+    if resource.price == math.inf:
+        least = np.maximum(int(resource.low) - resource.ahead, 0)
+        if resource.high < resource.ahead[0]:
+            most = np.minimum(most, int(resource.high) + 1)
+    if width is not None:
+        pace = np.append(0, np.cumsum(np.diff(resource.so_far) * resource.busy))
+        even = np.rint(resource.low * pace / max(pace[-1], 1)).astype(np.int64).clip(least, most)
+        margin = width * int(resource.spend.max()) // 2
+        least, most = np.maximum(least, even - margin), np.minimum(most, even + margin + 1)
+    return least, most
