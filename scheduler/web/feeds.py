@@ -1,14 +1,21 @@
 """A person's calendar feed. It has one address for all of their periods."""
 
+import datetime as dt
 from collections.abc import Sequence
+from zoneinfo import ZoneInfo
 
 from icalendar import Calendar
 
+from scheduler.formats.export.timezones import vtimezone
 from scheduler.formats.write import schedule_bytes
 from scheduler.web import editions
 from scheduler.web.models import Person
 
 _MOST_PERIODS = 6
+_YEAR = dt.timedelta(weeks=53)
+# How often a calendar program should ask: the standard's word (RFC 7986), and Outlook's.
+_REFRESH = b"REFRESH-INTERVAL;VALUE=DURATION:PT1H\r\nX-PUBLISHED-TTL:PT1H\r\n"
+_BEGINNING = b"BEGIN:VCALENDAR\r\n"
 
 
 def calendar_of(periods: Sequence[Person]) -> bytes | None:
@@ -19,7 +26,10 @@ def calendar_of(periods: Sequence[Person]) -> bytes | None:
         if opened is not None and not opened.problem.clock.is_plain and opened.includes(person.name):
             issued = opened.edition.made
             calendars.append(schedule_bytes(opened.problem, opened.verified, ".ics", agent=person.name, issued=issued))
-    return _joined(calendars) if len(calendars) > 1 else next(iter(calendars), None)
+    if not calendars:
+        return None
+    content = _joined(calendars) if len(calendars) > 1 else calendars[0]
+    return content.replace(_BEGINNING, _BEGINNING + _REFRESH, 1)
 
 
 def _joined(calendars: Sequence[bytes]) -> bytes:
@@ -27,6 +37,9 @@ def _joined(calendars: Sequence[bytes]) -> bytes:
     events = {str(event["uid"]): event for calendar in read for event in calendar.walk("VEVENT")}
     joined = read[-1]
     if events:
-        joined.subcomponents = list(events.values())
-        joined.add_missing_timezones()
+        starts = [event["dtstart"] for event in events.values()]
+        names = sorted({start.params["TZID"] for start in starts if "TZID" in start.params})
+        days = [start.dt.date() for start in starts]
+        zones = [vtimezone(ZoneInfo(name), name, min(days) - _YEAR, max(days) + 2 * _YEAR) for name in names]
+        joined.subcomponents = [*zones, *events.values()]
     return bytes(joined.to_ical())

@@ -7,8 +7,8 @@ import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -18,11 +18,15 @@ from waitress.server import create_server
 
 from scheduler.errors import InputError
 from scheduler.processes import Worker
-from scheduler.web import limits, startup
+from scheduler.web import limits, startup, storage
 
 _THREADS = 8
-_CONNECTIONS = 900  # below the usual limit on open files
+_MOST_CONNECTIONS = 900
+_WINDOWS_CONNECTIONS = 500  # `select` takes 512 sockets there
+_FILES_PER_CONNECTION = 3  # its socket, and temporary files for a large request and a large response
+_OTHER_FILES = 100  # the database, pipes to workers, templates
 _RESTART_SECONDS = 1.0
+_WATCH_SECONDS = 0.5
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _EVERYWHERE = ("0.0.0.0", "::")
 
@@ -38,17 +42,42 @@ def serve(host: str, port: int, workers: int, on_ready: Callable[[str], None]) -
     startup.share_setting("address", address)
     server = create_server(get_wsgi_application(), sockets=[listener], **_options())
     get_resolver().check()  # imports the views now, and not in the first request
-    for _ in range(workers):
-        threading.Thread(target=_keep_a_worker, daemon=True).start()
+    stopping = threading.Event()
+    keepers = [threading.Thread(target=_keep_a_worker, args=(stopping,), daemon=True) for _ in range(workers)]
+    for keeper in keepers:
+        keeper.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    on_ready(address)
-    server.run()
+    try:
+        on_ready(address)
+        server.run()
+    finally:
+        stopping.set()
+        for keeper in keepers:
+            keeper.join()
+        storage.checkpoint()
+
+
+def connection_limit() -> int:
+    """How many connections this process can hold. It raises its limit on open files if it may."""
+    if sys.platform == "win32":
+        return _WINDOWS_CONNECTIONS
+    import resource
+
+    wanted = _MOST_CONNECTIONS * _FILES_PER_CONNECTION + _OTHER_FILES
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    allowed = wanted if soft == resource.RLIM_INFINITY else soft
+    possible = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if allowed < possible:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (possible, hard))
+            allowed = possible
+    return max((min(allowed, wanted) - _OTHER_FILES) // _FILES_PER_CONNECTION, _THREADS)
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=_CONNECTIONS)
+        return socket.create_server((host, port), family=family, backlog=_MOST_CONNECTIONS)
     except OSError as error:
         reason = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "there is no such address"
         raise InputError(f"cannot listen on {host}, port {port}: {reason}. Choose another --host or --port.") from None
@@ -62,7 +91,7 @@ def _address(host: str, port: int) -> str:
 def _options() -> dict[str, Any]:
     options: dict[str, Any] = {
         "threads": _THREADS,
-        "connection_limit": _CONNECTIONS,
+        "connection_limit": connection_limit(),
         "asyncore_use_poll": True,
         # Above the limit on uploads, so that a file that is somewhat too large gets a page that says so.
         "max_request_body_size": 3 * limits.MAX_UPLOAD_BYTES,
@@ -70,18 +99,21 @@ def _options() -> dict[str, Any]:
     }
     if settings.HTTPS:
         options |= {"trusted_proxy": settings.PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+        options["clear_untrusted_proxy_headers"] = False  # nothing believes them, and `proxy_check` reports them
     return options
 
 
-def _keep_a_worker() -> None:
-    """A worker ends with this process, however that ends, and is replaced if it ends first."""
-    while True:
+def _keep_a_worker(stopping: threading.Event) -> None:
+    """Replaces a worker that ends, until the server stops. A worker also ends if this process is killed."""
+    while not stopping.is_set():
         inbox: queue.Queue[Any] = queue.Queue()
         worker = Worker(inbox, _work)
-        inbox.get()
+        while inbox.empty() and not stopping.is_set():
+            stopping.wait(_WATCH_SECONDS)
         worker.kill()
-        log.warning("A worker ended. Starting another.")
-        time.sleep(_RESTART_SECONDS)
+        if not stopping.is_set():
+            log.warning("A worker ended. Starting another.")
+        stopping.wait(_RESTART_SECONDS)
 
 
 def _work(_: object) -> None:

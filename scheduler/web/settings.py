@@ -2,17 +2,18 @@
 
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 import dj_database_url
 
 from scheduler.errors import InputError
-from scheduler.web import limits
+from scheduler.web import addresses, limits
 
 _LOOPBACK = ["127.0.0.1", "localhost", "[::1]"]
-_SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
+_HSTS_REACH = ("host", "subdomains", "preload")
 
 
 def _variable(name: str, default: str = "") -> str:
@@ -33,12 +34,14 @@ def _database(url: str, folder: Path) -> dict[str, Any]:
         options = {"init_command": pragmas, "transaction_mode": "IMMEDIATE", "timeout": 30}
         engine = "django.db.backends.sqlite3"
         return {"ENGINE": engine, "NAME": folder / DATABASE_FILE, "OPTIONS": options, "CONN_MAX_AGE": None}
-    try:
-        if url.startswith(("postgres://", "postgresql://")):
-            return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
-    except ValueError:
-        pass
-    raise InputError("this is not an address such as postgresql://user:password@host/name.", "--database")
+    if url.startswith(("postgres://", "postgresql://")):
+        with suppress(ValueError):
+            parts = urlsplit(url)
+            # Otherwise a part of the password was taken for the host, and an error would show it.
+            if "@" not in parts.path + parts.fragment and (parts.path or "@" not in parts.query):
+                return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+    cause = "this is not an address such as postgresql://user:password@host/name."
+    raise InputError(f"{cause} In a password, write / as %2F, # as %23 and ? as %3F.", "--database")
 
 
 DATABASE_FILE = "fair-scheduler.sqlite3"
@@ -46,19 +49,22 @@ DATA = Path(_variable("DATA", "fair-scheduler-data")).resolve()
 DATABASES = {"default": _database(_variable("DATABASE"), DATA)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-PUBLIC_URL = _variable("URL").rstrip("/")
-_public = urlsplit(PUBLIC_URL)
-if PUBLIC_URL and (_public.scheme not in ("http", "https") or not _public.hostname or _public.path):
-    raise InputError("this is not an address such as https://rota.example.org, with no path.", "FAIR_SCHEDULER_URL")
-HTTPS = _public.scheme == "https"
-PROXY = _variable("PROXY", "127.0.0.1")
-ALLOWED_HOSTS = [*_LOOPBACK, _public.hostname] if PUBLIC_URL else _LOOPBACK
+_public = addresses.public_address(_variable("URL")) if _variable("URL") else None
+PUBLIC_URL = _public.origin if _public else ""
+HTTPS = PUBLIC_URL.startswith("https:")
+PROXY = addresses.proxy_address(_variable("PROXY", "127.0.0.1"))
+ALLOWED_HOSTS = [*_LOOPBACK, _public.host] if _public else _LOOPBACK
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
 
 # It signs only the notices between two pages. `startup` puts in the key that a database's servers share.
 SECRET_KEY = secrets.token_urlsafe(50)
 SECURE_SSL_REDIRECT = CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = HTTPS
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+_hsts = _variable("HSTS", "host")
+if _hsts not in _HSTS_REACH:
+    raise InputError(f"this must be one of {', '.join(_HSTS_REACH)}.", "FAIR_SCHEDULER_HSTS")
+SECURE_HSTS_INCLUDE_SUBDOMAINS = _hsts != "host"
+SECURE_HSTS_PRELOAD = _hsts == "preload"
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]  # they urge those two, which bind other sites as well
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
 SECURE_REFERRER_POLICY = "same-origin"
 CSRF_COOKIE_HTTPONLY = True
@@ -72,19 +78,19 @@ SOLVE_CORES = _whole_number("CORES", 2)
 LEASE_SECONDS = _whole_number("LEASE_SECONDS", 15)
 TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend", "QUEUES": ["solves", "quick"]}}
 
-_smtp = urlsplit(_variable("SMTP"))
 SENDS_MAIL = bool(_variable("SMTP"))
 if SENDS_MAIL:
-    if _smtp.scheme not in _SMTP_PORTS or not _smtp.hostname:
-        raise InputError("this is not an address such as smtp+tls://user:password@host:587.", "FAIR_SCHEDULER_SMTP")
-    if not _variable("FROM"):
+    _smtp = addresses.smtp_address(_variable("SMTP"))
+    if not (_smtp.user + _smtp.password).isascii():
+        raise InputError("Python can log in to a mail server only with ASCII characters.", "FAIR_SCHEDULER_SMTP")
+    if "@" not in _variable("FROM"):
         raise InputError("e-mail needs a sender, such as rota@example.org.", "FAIR_SCHEDULER_FROM")
     if not PUBLIC_URL:  # or a link in a letter would lead to whatever host some request named
         raise InputError("e-mail needs the address at which people reach this server.", "FAIR_SCHEDULER_URL")
-    EMAIL_HOST = _smtp.hostname
-    EMAIL_PORT = _smtp.port or _SMTP_PORTS[_smtp.scheme]
-    EMAIL_HOST_USER = unquote(_smtp.username or "")
-    EMAIL_HOST_PASSWORD = unquote(_smtp.password or "")
+    EMAIL_HOST = _smtp.host.strip("[]")
+    EMAIL_PORT = _smtp.port
+    EMAIL_HOST_USER = _smtp.user
+    EMAIL_HOST_PASSWORD = _smtp.password
     EMAIL_USE_TLS = _smtp.scheme == "smtp+tls"
     EMAIL_USE_SSL = _smtp.scheme == "smtps"
     EMAIL_TIMEOUT = 20
@@ -92,6 +98,7 @@ if SENDS_MAIL:
 
 INSTALLED_APPS = ["django.contrib.messages", "django_tasks_db", "scheduler.web"]
 MIDDLEWARE = [
+    "scheduler.web.middleware.proxy_check",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "scheduler.web.middleware.private_pages",
@@ -99,6 +106,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "scheduler.web.middleware.FullDisk",
 ]
 ROOT_URLCONF = "scheduler.web.urls"
 APPEND_SLASH = False

@@ -31,6 +31,16 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def certificate(folder):
+    """The files of a self-signed certificate for 127.0.0.1, and of its key."""
+    public, key = folder / "certificate.pem", folder / "key.pem"
+    kind = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"]
+    names = ["-subj", "/CN=tests", "-addext", "subjectAltName=IP:127.0.0.1"]
+    command = ["openssl", "req", "-x509", *kind, *names, "-out", public, "-keyout", key]
+    subprocess.run(command, check=True, capture_output=True)
+    return public, key
+
+
 class Site:
     """One database, and the processes that were started on it. `close` ends them."""
 

@@ -18,6 +18,7 @@ from tests.support.web_problems import WARD, large_ward
 
 pytestmark = pytest.mark.thorough
 
+WORKER_THREADS = 7  # its own, two for its pipes and four for its chores
 FOREVER = {"time_limit": 600}
 TEAM_SERVER = {"URL": "https://rota.example.org"}
 
@@ -105,13 +106,28 @@ def test_two_workers_share_the_queue_and_one_takes_over_from_the_other(site):
     assert sorted(plan["solve"]["attempt"] for plan in plans) == [1, 2]
 
 
-def test_a_server_replaces_its_worker(tmp_path):
+@pytest.mark.parametrize("end", ["kill", "terminate"])
+def test_a_server_replaces_its_worker(tmp_path, end):
     with Site(tmp_path, CORES=1) as site:
         server = psutil.Process(site.serve().pid)
-        eventually(server.children)[0].kill()
+        worker = eventually(server.children)[0]
+        eventually(lambda: worker.num_threads() >= WORKER_THREADS)
+        getattr(worker, end)()
+        eventually(lambda: "Starting another" in site.log.read_text())
+        assert "Fatal Python error" not in site.log.read_text()
         route = site.upload(token := site.token(), WARD)
         site.call("POST", f"{route}/solve", token, {"time_limit": 5})
         assert site.plan_when(route, token, lambda plan: plan["state"] != "solving")["state"] == "draft"
+
+
+def test_after_a_clean_stop_the_main_file_has_all_the_data(tmp_path):
+    with Site(tmp_path) as site:
+        server = site.serve()
+        site.upload(site.token(), WARD)
+        server.terminate()
+        assert server.wait() == 0
+    assert b"max_consecutive_days" in (site.data / "fair-scheduler.sqlite3").read_bytes()
+    assert not any(log.stat().st_size for log in site.data.glob("*-wal"))
 
 
 def test_a_backup_of_a_running_server_restores(site, tmp_path, request):
@@ -151,7 +167,7 @@ def test_the_documented_team_server_passes_the_checks_for_deployment(tmp_path):
     assert "FAIR_SCHEDULER_URL=https://rota.example.org" in (ROOT / "docs/guides/server.md").read_text()
     assert Site(tmp_path).run("serve", "--check").returncode == 1
     with Site(tmp_path, **TEAM_SERVER) as site:
-        assert "no issues (0 silenced)" in site.run("serve", "--check").stdout
+        assert "no issues (2 silenced)" in site.run("serve", "--check").stdout
         assert site.run("organiser", "Olga").stdout.startswith("https://rota.example.org/sign-in/")
         site.serve("--workers", "0")
         proxied = {"X-Forwarded-Proto": "https", "Host": "rota.example.org"}

@@ -141,3 +141,18 @@ def test_a_team_says_which_meetings_it_needs(office):
     submit(browser, f"{home}/meeting/1", times=3)
     browser.post(f"{home}/drop/wants/0", {"version": office.person("Sales").version})
     assert office.agent("Sales")["wants"] == [retro | {"times": 3}]
+
+
+@pytest.mark.parametrize(
+    "wishes",
+    [
+        {"wants": [{"length": "1h", "needs": {"\ud800": True}}]},
+        {"wants": [{"length": "1h", "needs": {"floor": "\ud800"}}]},
+        {"wants": [{"length": "1h", "needs": ["a\udc00"]}]},
+        {"wants": [{"length": "1h", "name": "\ud800", "members": ["\ud800"]}]},
+        {"unavailable": [{"days": ["\ud800"]}]},
+        {"\ud800": []},
+    ],
+)
+def test_half_a_character_is_refused_wherever_it_stands(office, wishes):
+    assert office.put("Design", wishes).status_code == 422

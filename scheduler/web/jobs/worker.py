@@ -10,7 +10,7 @@ from typing import Any
 from django.db import DatabaseError, InterfaceError, connection
 from django_tasks_db.management.commands.db_worker import Worker
 
-from scheduler.web import outbox
+from scheduler.web import outbox, storage
 from scheduler.web.jobs.queue import recover
 
 _POLL_SECONDS = 0.3
@@ -45,6 +45,7 @@ def work() -> None:
     for thread in threads:
         while thread.is_alive():
             thread.join(_POLL_SECONDS)  # on Windows, a wait without a limit hears no Ctrl-C
+    storage.checkpoint()
 
 
 def consumer(queue: str, until_empty: bool = False) -> Any:

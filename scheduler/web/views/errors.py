@@ -1,4 +1,4 @@
-"""The pages for a wrong address, a stale form and a fault of the server's."""
+"""The pages for a wrong address, a stale form and faults of the server's."""
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
@@ -27,3 +27,12 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     return _answer(request, 500, "Something went wrong", "The fault is the server's, and is in its log. Try again.")
+
+
+def disk_full(request: HttpRequest) -> HttpResponse:
+    text = "That was not saved, because the server's disk is full. Nothing earlier is lost. Tell whoever runs it."
+    return _answer(request, 507, "The disk is full", text)
+
+
+def wrong_proxy(request: HttpRequest, advice: str) -> HttpResponse:
+    return _answer(request, 502, "This server is not set up yet", f"Tell whoever runs it: {advice}")

@@ -2,6 +2,7 @@
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.cache import get_conditional_response, set_response_etag
 
 from scheduler.web import access, editions, feeds, offers
 from scheduler.web.models import Person
@@ -47,4 +48,6 @@ def team(request: HttpRequest, person: Person) -> HttpResponse:
 def feed(request: HttpRequest, token: str) -> HttpResponse:
     if (calendar := feeds.calendar_of(access.periods_of(token))) is None:
         raise Http404
-    return HttpResponse(calendar, "text/calendar; charset=utf-8")
+    response = HttpResponse(calendar, "text/calendar; charset=utf-8", headers={"Cache-Control": "private, no-cache"})
+    set_response_etag(response)
+    return get_conditional_response(request, etag=response["ETag"], response=response) or response
