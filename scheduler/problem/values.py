@@ -87,10 +87,15 @@ def _name(value: Any) -> str:
     limits.refuse_past(len(value), limits.MAX_NAME_LENGTH, "characters in a name")
     if value.isascii():
         return value.strip()
-    if re.search("[\ud800-\udfff]", value):
-        raise ValueError("this name holds half of a character (a lone surrogate).")
+    refuse_surrogates(value)
     # Names that look the same are the same, however their accents and spaces were stored.
     return unicodedata.normalize("NFC", value).replace("\xa0", " ").strip()
+
+
+def refuse_surrogates(text: str) -> None:
+    """JSON can spell half of a character, which no file or database can hold."""
+    if re.search("[\ud800-\udfff]", text):
+        raise ValueError("this name holds half of a character (a lone surrogate).")
 
 
 def one_or_many(value: Any) -> Any:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scheduler import limits
 from scheduler.errors import InputError
-from scheduler.problem.values import Count, Duration, Name, Names, Strict, length_of
+from scheduler.problem.values import Count, Duration, Name, Names, Strict, length_of, refuse_surrogates
 
 Per = Literal["period", "day", "week", "month"]
 
@@ -20,6 +20,7 @@ def feature(value: Any) -> bool | float | str:
     if isinstance(value, str):
         text = value.strip()
         limits.refuse_past(len(text), limits.MAX_NAME_LENGTH, "characters")
+        refuse_surrogates(text)
         value = float(text) if _NUMBER.fullmatch(text) else _FLAGS.get(text.casefold(), text)
     if isinstance(value, bool) or (isinstance(value, str) and value):
         return value
