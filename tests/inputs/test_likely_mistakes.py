@@ -61,3 +61,29 @@ def test_a_slip_is_pointed_out_and_the_right_file_is_not(tmp_path, text, right, 
 def test_the_examples_and_starters_raise_no_doubt(examples):
     for path in [*examples.glob("*.yaml"), *(examples.parent / "scheduler" / "starters").glob("*.yaml")]:
         assert load_with_warnings(path)[1] == "", path.name
+
+
+EASTER = """
+period: {first_day: 2027-03-22, last_day: 2027-03-31}
+resources: [{name: Room, open: [{start: "09:00", end: "12:00"}]}]
+agents: [{name: A}]
+"""
+
+
+@pytest.mark.parametrize("line", ["groups: {H: [holidays in GB]}", "closed: [{holidays: gb}]"])
+def test_a_country_whose_regions_add_holidays(tmp_path, line):
+    _, warned = load_with_warnings(written(tmp_path / "p.yaml", EASTER + line))
+    assert "line 5" in warned and "leaves out Easter Monday (2027-03-29, in GB-ENG, GB-NIR, GB-WLS)" in warned
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "groups: {H: [holidays in GB-ENG]}",
+        "groups: {H: [holidays in GB, 2027-03-29]}",
+        "closed: [{holidays: GB}, {days: [2027-03-29]}]",
+        "closed: [{holidays: DK}]",
+    ],
+)
+def test_holidays_that_lack_nothing_in_the_period(tmp_path, line):
+    assert load_with_warnings(written(tmp_path / "p.yaml", EASTER + line))[1] == ""

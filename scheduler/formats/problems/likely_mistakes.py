@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from scheduler.errors import KeyPath, did_you_mean
+from scheduler.formats.problems.regional_holidays import regional_holidays
 from scheduler.formats.problems.room_mistakes import Doubt, room_mistakes
 from scheduler.problem.checks import spans_of
 from scheduler.problem.clock import Clock
@@ -24,7 +25,7 @@ def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
         yield from _closed_shifts(problem)
     kinds = [_painted_over, _misspelt_skills, _shifts_by_case, _no_block_fits]
     if not clock.is_plain:
-        kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends]
+        kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends, regional_holidays]
     for doubts in [*(kind(clock) for kind in kinds), _beyond_the_period(problem), *room_mistakes(problem)]:
         if found := list(doubts):
             path, cause = found[0]
