@@ -1,4 +1,4 @@
-"""Adds a ward's own sheet of requests to its problem: names down, dates across, and a code in each cell."""
+"""Adds a ward's own sheet of requests to its problem: a code for each person and day."""
 
 import datetime as dt
 from collections import defaultdict
@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from scheduler.errors import InputError, shown, warn
-from scheduler.formats.schedules.day_grid import DayGrid, Entry
-from scheduler.formats.schedules.legend import Legend, Meaning
+from scheduler.formats.schedules.day_grid import DayGrid, read_day_grid
+from scheduler.formats.schedules.grid_rows import Entry
+from scheduler.formats.schedules.legend import ABSENCES, WORKED, Legend, Meaning, Reading
 from scheduler.formats.sources.options import Options
 from scheduler.formats.sources.source import Source, validated
 from scheduler.formats.spelling.words import fold
@@ -20,6 +21,8 @@ REQUEST_VALUE = 3.0  # outweighs a standing wish of 1 or 2
 
 _CROSSES = ("x", "×", "✗", "✘", "❌")
 
+_Absence = tuple[str, tuple[str, str] | None]  # the key, such as leave, and the hours if it is not the whole day
+
 
 def with_requests(problem: Problem, content: bytes, name: str, options: Options) -> Problem:
     """Requests come after the problem's own wishes, and so override them on their days."""
@@ -27,7 +30,7 @@ def with_requests(problem: Problem, content: bytes, name: str, options: Options)
         raise InputError("a sheet of requests goes with a ward's shifts, and this problem has none.", name)
     tables = read_structure(content, Path(name), options.encoding)
     if isinstance(tables, Source):
-        raise InputError("a sheet of requests is a CSV file or a workbook, with names down and dates across.", name)
+        raise InputError("a sheet of requests is a CSV file or a workbook, with a code for each person and day.", name)
     requests = _Requests(problem)
     grids = _grids(sheets_to_read(tables, options.sheet), problem, options.date_order, requests)
     days: set[dt.date] = set()
@@ -39,7 +42,7 @@ def with_requests(problem: Problem, content: bytes, name: str, options: Options)
             raise InputError(f"the sheets {sheets} hold some of the same days. Choose one with --sheet.", name)
         days |= grid.days
     if missing := grids[0].missing_days(days):
-        warn(f"{name} has no column for {missing}, taken to have no requests.")
+        warn(f"{name} has {missing}, taken to have no requests.")
     with Source(None, lambda _: name, shows_keys=False).placing_errors():
         return requests.added()
 
@@ -49,7 +52,7 @@ def _grids(tables: Sequence[Table], problem: Problem, date_order: str | None, re
     grids, faults = [], []
     for table in tables:
         try:
-            grids.append(DayGrid(table, problem, date_order, requests.knows, is_roster=False))
+            grids.append(read_day_grid(table, problem, requests.legend, requests.knows, date_order, is_roster=False))
         except InputError as fault:
             faults.append((sum(map(bool, table.all_texts())), fault))
     if not grids:
@@ -59,21 +62,21 @@ def _grids(tables: Sequence[Table], problem: Problem, date_order: str | None, re
 
 class _Requests:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._legend = problem, Legend(problem)
+        self._problem, self.legend = problem, Legend(problem)
         self._wishes: dict[str, dict[tuple[str, str, int], list[str]]] = defaultdict(lambda: defaultdict(list))
-        self._away: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+        self._away: dict[str, dict[_Absence, list[str]]] = defaultdict(lambda: defaultdict(list))
         self._fixed: list[dict[str, Any]] = []
         self._warned: set[str] = set()
 
     def knows(self, cell: str) -> bool:
-        return self._legend.knows(cell) or fold(cell) in _CROSSES
+        return self.legend.knows(cell) or fold(cell) in _CROSSES
 
     def add(self, entry: Entry, table: Table) -> None:
         place = table.at(entry.row, entry.column)
-        for kind, shifts in self._meanings(entry, place):
-            running = [pair for pair in shifts if self._problem.timetable.find(*pair, entry.day) is not None]
-            if kind in ("unavailable", "leave", "sick"):
-                self._away[entry.name][kind].append(entry.day.isoformat())
+        for meaning in self._meanings(entry, place):
+            kind, running = meaning.kind, self._running(meaning, entry.day)
+            if kind in ABSENCES:
+                self._away[entry.name][kind, meaning.hours].append(entry.day.isoformat())
             elif kind == "must":
                 if len(running) != 1:
                     raise InputError(f"{shown(entry.text)} must be one shift that runs on {entry.day}.", place)
@@ -86,6 +89,15 @@ class _Requests:
             elif kind != "nothing":
                 for ward, shift in running:
                     self._wishes[entry.name][ward, shift, 1 if kind == "shift" else -1].append(entry.day.isoformat())
+
+    def _running(self, meaning: Meaning, day: dt.date) -> list[tuple[str, str]]:
+        """Returns the wards and shifts of the meaning that run on the day, and in its hours if it has any."""
+        timetable = self._problem.timetable
+        slots = {pair: s for pair in meaning.shifts if (s := timetable.find(*pair, day)) is not None}
+        if meaning.hours is None:
+            return list(slots)
+        touched = set(timetable.touched(self._problem.clock.on(day, *meaning.hours)))
+        return [pair for pair, s in slots.items() if s in touched]
 
     def added(self) -> Problem:
         problem = self._problem
@@ -103,18 +115,39 @@ class _Requests:
         for (ward, shift, sign), days in sorted(self._wishes[agent.name].items(), key=lambda item: item[0][2]):
             wish = {"shift": shift, "days": days, "value": sign * value} | ({"resource": ward} if has_wards else {})
             data["preferences"] = [*data.get("preferences", ()), wish]
-        for key, days in self._away[agent.name].items():
-            data[key] = [*data.get(key, ()), {"days": days}]
+        for (key, hours), days in self._away[agent.name].items():
+            times = {"start": hours[0], "end": hours[1]} if hours else {}
+            data[key] = [*data.get(key, ()), {"days": days, **times}]
         return data
 
     def _meanings(self, entry: Entry, place: str) -> Sequence[Meaning]:
-        if meanings := self._legend.meanings(entry.text):
-            return meanings
+        if reading := self.legend.read(entry.text):
+            return self._settled(reading, entry.text, place)
         if fold(entry.text) not in _CROSSES:
-            raise InputError(self._legend.unknown(entry.text, "a shift, a day off, leave or study"), place)
+            raise InputError(self.legend.unknown(entry.text, "a shift, a day off, leave or study"), place)
         advice = f"Say so, or otherwise, in the problem: legend: {{{entry.text}: off}}, or unavailable, or work."
         self._warn_once("cross", f"{place}: {shown(entry.text)} is read as a wish for the day off. {advice}")
-        return [self._legend.day_off]
+        return [self.legend.day_off]
+
+    def _settled(self, reading: Reading, text: str, place: str) -> Sequence[Meaning]:
+        """Returns the meanings to apply. One side of a choice, such as the leave in E/AL, cannot be a hard rule."""
+        meanings = reading.meanings
+        absences = [meaning for meaning in meanings if meaning.kind in ABSENCES and meaning.hours is None]
+        asks_to_work = any(meaning.kind in WORKED for meaning in meanings)
+        if not reading.is_choice:
+            if absences and asks_to_work:
+                cause = "asks for a shift and for the whole day away. For a part of the day, write AL 13:00-18:00."
+                raise InputError(f"{shown(text)} {cause}", place)
+            return meanings
+        bars_some_shifts = any(m.kind == "not" and m.shifts != self.legend.day_off.shifts for m in meanings)
+        hard = [meaning for meaning in meanings if meaning in absences or meaning.kind == "must"]
+        if not hard or not (asks_to_work or bars_some_shifts):
+            return meanings
+        cause = "is a choice, so it is read as a wish. No leave, absence or fixed shift is entered for it."
+        warn(f"{place}: {shown(text)} {cause}")
+        wishes = [meaning for meaning in meanings if meaning not in hard]
+        wishes += [meaning._replace(kind="shift") for meaning in hard if meaning.kind == "must"]
+        return [*wishes, self.legend.day_off] if absences and asks_to_work else wishes
 
     def _warn_once(self, about: str, message: str) -> None:
         if about not in self._warned:

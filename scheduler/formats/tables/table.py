@@ -57,6 +57,10 @@ class Table:
             row, column = self.origins.get((row, column), (0, 0))
         return f"{column_letters(column)}{row + 1}"
 
+    def line(self, row: int) -> str:
+        """Names a row as the user sees it: "row 4", or "column D" if the table has been turned."""
+        return f"column {column_letters(row)}" if self.turned else f"row {row + 1}"
+
     def at(self, row: int, column: int) -> str:
         return f"{self.place}, cell {self.address(row, column)}"
 
