@@ -5,6 +5,7 @@ from scheduler.errors import InputError, KeyPath
 MAX_AGENTS = 2_000
 MAX_RESOURCES = 1_000
 MAX_GROUPS = 2_000
+MAX_REQUESTS = 1_000  # of one agent
 MAX_POLICIES = 5_000
 MAX_WANTS = 200  # of one agent
 MAX_TIMES = 10_000  # meetings of one want in a day, week, month or period

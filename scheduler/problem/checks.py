@@ -75,11 +75,14 @@ def _check_staff(clock: Clock) -> None:
     if problem.legend and not problem.is_roster:
         raise InputError("`legend` is for the codes of a roster, and no resource has shifts.", path=("legend",))
     for a, agent in enumerate(problem.agents):
-        for key in ("leave", "sick", "reserve"):
+        for key in ("leave", "sick", "reserve", "requests"):
             if getattr(agent, key) and not problem.is_roster:
-                hint = "" if key == "reserve" else " Use `unavailable`."
+                hint = {"reserve": "", "requests": " Use `wants`."}.get(key, " Use `unavailable`.")
                 raise InputError(f"`{key}` is for rosters, and no resource has shifts.{hint}", path=("agents", a, key))
         path = ("agents", a, "carried")
+        for key in ("refused", "history_from"):
+            if getattr(agent.carried, key) and not problem.is_roster:
+                raise InputError(f"`{key}` is for rosters, and no resource has shifts.", path=(*path, key))
         for other in agent.carried.envy:
             if other not in names or other == agent.name:
                 cause = f'{agent.name} carries envy of "{other}", who is no colleague, so it is passed over.'
@@ -92,7 +95,10 @@ def _check_staff(clock: Clock) -> None:
 
 def spans_of(problem: Statement) -> Iterator[tuple[KeyPath, Span]]:
     yield from ((("closed", s), span) for s, span in enumerate(problem.closed))
-    for group, keys in (("resources", ("open", "closed")), ("agents", ("preferences", "unavailable", "leave", "sick"))):
+    for group, keys in (
+        ("resources", ("open", "closed", "demand")),
+        ("agents", ("preferences", "unavailable", "leave", "sick")),
+    ):
         for index, owner in enumerate(getattr(problem, group)):
             for key in keys:
                 yield from (((group, index, key, s), span) for s, span in enumerate(getattr(owner, key)))
@@ -135,7 +141,7 @@ def check_rules(clock: Clock, rules: Rules, path: KeyPath, is_roster: bool) -> N
         where = (*path, key)
         if key in ShiftRules.model_fields and not is_roster:
             raise InputError(f"`{key}` is a rule for shifts, and no resource has any.", path=where)
-        if key not in (*_DURATIONS, "min_rest"):
+        if key not in (*_DURATIONS, "min_rest", "min_daily_rest"):
             continue
         clock.check_length(value, where)
         if clock.is_plain and key in ("max_per_day", "max_per_week"):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -42,13 +42,20 @@ class Contract:
         self._timetable = timetable
         self._clock = timetable.clock
         self._first, self._last = self._clock.dates[0], self._clock.dates[-1]
+        self.period = self._first, self._last
         self.history = timetable.history.get(agent.name, [])
-        self.known_from = timetable.history_begins if self.history else self._first
+        self.known_from = self._first_known_day()
         self.known_days = days_from(self.known_from, self._last)
         self.leave = self._whole_days(agent.leave)
         self.sick = self._whole_days(agent.sick)
         self.away = self.leave | self.sick
         self._limits: dict[ResolvedPolicy, list[Limit]] = {}
+
+    def _first_known_day(self) -> dt.date:
+        stated = self.agent.carried.history_from
+        if stated is None:
+            return self._timetable.history_begins if self.history else self._first
+        return min(stated, self._first, *(past.day for past in self.history))
 
     @cached_property
     def barred(self) -> dict[int, str]:
@@ -73,25 +80,42 @@ class Contract:
 
     def _windows(self, policy: ResolvedPolicy) -> Iterator[Limit]:
         most = self._most(policy)
-        for first, last in windows(policy.per, self._first, self._last):
-            known = max(first, self.known_from), min(last, self._last)
-            if policy.days is not None and not any(map(policy.is_on, days_from(*known))):
-                continue
-            least = self._least(policy, first, last) if known == (first, last) else None
+        for window, is_known in _known_windows(policy, self.known_from, self._first, self._last):
+            least = self._least(policy, *window) if is_known else None
             if least is not None or most is not None:
-                yield Limit(*known, least, most)
+                yield Limit(*window, least, most)
 
     def _least(self, policy: ResolvedPolicy, first: dt.date, last: dt.date) -> float | None:
+        """Returns a window's minimum. Only leave and sickness on days that the policy counts lower it."""
         least = policy.least
         if least is None or not self.away:
             return least
-        days = days_from(first, last)
-        counted = [day for day in days if policy.is_on(day)]
+        counted = [day for day in days_from(first, last) if self._counts(policy, day)]
+        on_leave = {day for day in counted if day in self.leave or self._runs_into_leave(policy, day)}
         shift = self._timetable.longest_shift if policy.subject.unit == "hours" else 1.0
-        on_leave = max(sum(day in self.leave for day in some) / len(some) for some in (days, counted))
         if on_leave:
-            least = math.floor(least * (1 - on_leave) / shift + _ROUNDING) * shift
-        return max(least - shift * sum(day in self.sick and day not in self.leave for day in days), 0.0)
+            least = math.floor(least * (1 - len(on_leave) / len(counted)) / shift + _ROUNDING) * shift
+        return max(least - shift * sum(day in self.sick and day not in on_leave for day in counted), 0.0)
+
+    def _counts(self, policy: ResolvedPolicy, day: dt.date) -> bool:
+        """Returns whether a day could add to the count: it is among `days`, and a weekend or a named shift is on it."""
+        subject = policy.subject
+        if not policy.is_on(day) or (subject.unit == "weekends" and day.isoweekday() <= 5):
+            return False
+        return subject.shifts is None or bool(self._matching(policy, day))
+
+    def _runs_into_leave(self, policy: ResolvedPolicy, day: dt.date) -> bool:
+        """Returns whether a named day has only night shifts, which the next day's leave bars."""
+        if policy.days is None or policy.subject.unit == "off":
+            return False
+        leave = self._intervals(self.agent.leave)
+        midnight = self._clock.midnight(day + _DAY)
+        is_next_day = not subtract((midnight, self._clock.midnight(day + 2 * _DAY)), leave)
+        return is_next_day and min((slot.end for slot in self._matching(policy, day)), default=midnight) > midnight
+
+    def _matching(self, policy: ResolvedPolicy, day: dt.date) -> list[Slot]:
+        slots = (slot for ward in self._timetable.shifts for slot in self._timetable.running_on(day, ward))
+        return [slot for slot in slots if policy.subject.matches(slot.shift.name, slot.resource)]
 
     def _most(self, policy: ResolvedPolicy) -> float | None:
         if policy.most is None or policy.key != "max_total" or not self.leave:
@@ -110,6 +134,33 @@ class Contract:
         midnight = self._clock.midnight
         days = {day: (midnight(day), midnight(day + _DAY)) for day in self.known_days}
         return frozenset(day for day, span in days.items() if clip(intervals, *span) and not subtract(span, intervals))
+
+
+def joint_limits(policy: ResolvedPolicy, contracts: Mapping[str, Contract]) -> list[Limit]:
+    """Returns the windows of a count with `jointly`. Nobody's days away lower its minimum.
+
+    A window begins with the first day that is known of anyone. Its minimum binds if it is wholly known of everyone.
+    """
+    bound = [contracts[name] for name in policy.agents]
+    if not bound:
+        return []
+    known_from = [contract.known_from for contract in bound]
+    limits = []
+    for window, is_known in _known_windows(policy, min(known_from), *bound[0].period):
+        least = policy.least if is_known and window[0] >= max(known_from) else None
+        if least is not None or policy.most is not None:
+            limits.append(Limit(*window, least, policy.most))
+    return limits
+
+
+def _known_windows(
+    policy: ResolvedPolicy, known_from: dt.date, first: dt.date, last: dt.date
+) -> Iterator[tuple[tuple[dt.date, dt.date], bool]]:
+    """Yields the known part of each window that holds one of the policy's days, and whether that is all of it."""
+    for start, end in windows(policy.per, first, last):
+        known = max(start, known_from), min(end, last)
+        if policy.days is None or any(map(policy.is_on, days_from(*known))):
+            yield known, known == (start, end)
 
 
 class Shares(NamedTuple):

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from scheduler import limits
 from scheduler.errors import InputError, did_you_mean
 from scheduler.problem.shifts import Cost
-from scheduler.problem.values import Days, Duration, Name, Names, Number, Strict, Word, Words, length_of
+from scheduler.problem.values import Date, Days, Duration, Name, Names, Number, Strict, Word, Words, length_of
 
 Priority = Literal["must", "high", "low"]
 
@@ -16,7 +16,7 @@ MAX_SEQUENCE_DAYS = 31
 _SPANS = ("period", "day", "week", "month")
 # The keys that go with each kind, besides those that all kinds take.
 _KEYS_OF = {
-    "count": ("min", "max", "per", "days"),
+    "count": ("min", "max", "per", "days", "with_", "without", "jointly"),
     "in_a_row": ("min", "max"),
     "never": ("starting",),
     "after": ("rest",),
@@ -60,6 +60,9 @@ class Policy(Strict):
     who: Names | None = None
     except_: Names = Field(default=(), alias="except")
     at: Names | None = None
+    with_: Names | None = Field(default=None, alias="with")
+    without: Names | None = None
+    jointly: bool | None = None
     priority: Priority | None = None
     cost: Cost = 1.0
 
@@ -78,8 +81,12 @@ class Policy(Strict):
             )
         own = _KEYS_OF[self.kind]
         for key in (key for keys in _KEYS_OF.values() for key in keys):
-            if key not in own and getattr(self, key) is not None:
-                raise InputError(f"`{key}` does not go with `{self.kind}`, which takes {', '.join(own)}.", path=(key,))
+            if key not in own and getattr(self, key) is not None and getattr(self, key) is not False:
+                written, takes = key.rstrip("_"), ", ".join(name.rstrip("_") for name in own)
+                raise InputError(f"`{written}` does not go with `{self.kind}`, which takes {takes}.", path=(written,))
+        for key, names in (("with", self.with_), ("without", self.without)):
+            if names == ():
+                raise InputError(f"this list is empty. Name some colleagues, or leave `{key}` out.", path=(key,))
         for key in ("days", "starting", "who", "at"):
             if getattr(self, key) == ():
                 raise InputError(f"this list is empty. Leave `{key}` out to mean all.", path=(key,))
@@ -106,11 +113,15 @@ class Carried(Strict):
     """An agent's balances from earlier periods.
 
     `held` is held less due, by `share` policy. `unmet` is wanted time that went unmet. `envy` is signed, in shares.
+    `refused` makes their requests weigh more. `history_from` is the first day from which all their shifts are known.
     """
 
     held: dict[Name, Annotated[Number, Field(ge=-1e6, le=1e6)]] = Field(default_factory=dict)
     unmet: Duration | None = None
     envy: dict[Name, Annotated[Number, Field(ge=-1e6, le=1e6)]] = Field(default_factory=dict)
+    refused: Annotated[Number, Field(ge=0, le=1000)] = 0.0
+    history_from: Date | None = None
 
     def __hash__(self) -> int:
-        return hash((frozenset(self.held.items()), self.unmet, frozenset(self.envy.items())))
+        balances = frozenset(self.held.items()), self.unmet, frozenset(self.envy.items()), self.refused
+        return hash((balances, self.history_from))

@@ -1,7 +1,7 @@
 """A policy as plain data: no group, no default and no spelling is left in it."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,8 +31,16 @@ class Subject:
     unit: Unit
     shifts: frozenset[str] | None = None
     resources: frozenset[str] | None = None
+    passes_over: frozenset[str] = frozenset()  # the on-call shifts, for `work`, `off` and `weekends`
+
+    @property
+    def selection(self) -> Hashable:
+        """Equal for two subjects that match the same shifts, so a key for caches."""
+        return self.shifts, self.resources, self.passes_over
 
     def matches(self, shift: str | None, resource: str) -> bool:
+        if shift in self.passes_over:
+            return False
         return (self.shifts is None or shift in self.shifts) and (self.resources is None or resource in self.resources)
 
 
@@ -44,8 +52,11 @@ class ResolvedPolicy:
     in_a_row  each run of `subject` is from `least` to `most` long
     never     `subjects` do not hold on days running, the first of them among `days`
     after     `rest` hours follow the last `subject` of a day, if the next day has none
-    between   `rest` hours lie between any two shifts (`min_rest`)
+    between   `rest` hours lie between any two shifts (`min_rest`), or with `per` "day" two of different days
     share     `subject` on `days` is held as is due, give or take `within`
+
+    A count takes in only the shifts that an agent shares with at least one of `beside`, and with none of `apart_from`,
+    where those are not None. Nobody is their own colleague. With `jointly`, the counts of all `agents` are added up.
 
     `key` is the key of `rules` that this stands for, or else the kind as written. `title` is the policy's name, or
     else its sentence; for `share`, its name or what it shares, which is its key under `carried.held`.
@@ -67,6 +78,9 @@ class ResolvedPolicy:
     rest: float = 0.0
     within: float | None = None  # None: 0, or for hours the longest shift
     scope: str = ""  # `days` and `at` in words, such as " on Holidays in ICU"
+    beside: tuple[str, ...] | None = None
+    apart_from: tuple[str, ...] | None = None
+    jointly: bool = False
 
     @property
     def subject(self) -> Subject:
@@ -75,6 +89,11 @@ class ResolvedPolicy:
     @property
     def is_hard(self) -> bool:
         return self.priority == "must"
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether one agent's own shifts are not enough to tell if it holds."""
+        return self.jointly or self.beside is not None or self.apart_from is not None
 
     def is_on(self, day: dt.date) -> bool:
         """Whether the day is among `days`, or for a sequence among `starting`."""

@@ -14,6 +14,7 @@ def check_roster(timetable: Timetable) -> None:
     problem = timetable.problem
     for r, resource in enumerate(problem.resources):
         _check_ward(resource, ("resources", r))
+        _check_staffing(timetable, resource, ("resources", r))
     if not timetable.slots:
         raise InputError("no shift falls in the period.", path=("resources",))
     groups = timetable.clock.groups
@@ -22,6 +23,10 @@ def check_roster(timetable: Timetable) -> None:
         _check_rules(agent.rules, agent.name, groups, ("agents", a, "rules"))
         _check_wishes(timetable, agent, ("agents", a))
         _check_days_away(agent, ("agents", a))
+        if agent.carried.history_from is not None:
+            days_before = (timetable.clock.dates[0] - agent.carried.history_from).days
+            path = ("agents", a, "carried", "history_from")
+            limits.refuse_past(days_before, limits.MAX_PERIOD_DAYS, "days of history", path)
     for settled in timetable.settled:
         days_before = (timetable.clock.dates[0] - settled.day).days
         limits.refuse_past(days_before, limits.MAX_PERIOD_DAYS, "days of history", ("fixed", settled.entry))
@@ -39,6 +44,16 @@ def _check_ward(ward: Resource, path: KeyPath) -> None:
             cause = f'two shifts of {ward.name} are named "{shift.name}". Rename this one, or give it its own `days`.'
             raise InputError(cause, path=(*path, "shifts", s, "name"))
         seen.setdefault(shift.name, set()).add(days)
+
+
+def _check_staffing(timetable: Timetable, ward: Resource, path: KeyPath) -> None:
+    if ward.demand and timetable.has_costs:
+        cause = "`demand` has no price, so it does not go with shifts that have an `under_cost` or an `over_cost`."
+        raise InputError(cause, path=(*path, "demand"))
+    for s, shift in enumerate(ward.shifts):
+        if shift.name in timetable.on_call and not shift.on_call:
+            cause = f'another entry of "{shift.name}" is on call. Write `on_call: true` here too, or use another name.'
+            raise InputError(cause, path=(*path, "shifts", s))
 
 
 def _check_rules(rules: Rules, owner: str | None, groups: Groups, path: KeyPath) -> None:

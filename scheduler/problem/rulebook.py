@@ -42,7 +42,7 @@ _SHORTHAND = {
     "max_total": ("count", "hours", "max", None),
     "max_weekends": ("count", "weekends", "max", None),
 }
-_KEYS = ("min_rest", "not_after", *_SHORTHAND, "max_shifts")
+_KEYS = ("min_rest", "min_daily_rest", "not_after", *_SHORTHAND, "max_shifts", "only_with", "never_with")
 
 
 class Rulebook:
@@ -52,12 +52,15 @@ class Rulebook:
         self._clock = clock
         self._problem = clock.problem
         self._groups = clock.groups
+        self._on_call = self._problem.on_call_shifts
         stated = [self._stated(policy, ("policies", p)) for p, policy in enumerate(self._problem.policies)]
         shorthand = list(self._shorthand()) if self._problem.is_roster else []
         self.policies = (*shorthand, *(policy for some in stated for policy in some))
+        # A roster's counts over several nurses: those with `with`, `without` or `jointly`. `of` leaves them out.
+        self.coupled = tuple(policy for policy in self.policies if policy.is_coupled and self._problem.is_roster)
         self._of_agent: dict[str, list[ResolvedPolicy]] = {agent.name: [] for agent in self._problem.agents}
         for policy in self.policies:
-            for name in policy.agents:
+            for name in () if policy.is_coupled and self._problem.is_roster else policy.agents:
                 self._of_agent[name].append(policy)
         for agent in self._problem.agents:
             self._check_balances(agent)
@@ -102,6 +105,9 @@ class Rulebook:
             rest=length_of(policy.rest or 0),
             within=None if policy.within is None else length_of(policy.within),
             scope=scope(policy),
+            beside=None if policy.with_ is None else self._groups.expand(policy.with_),
+            apart_from=None if policy.without is None else self._groups.expand(policy.without),
+            jointly=bool(policy.jointly),
         )
 
     def _bound_by(self, policy: Policy) -> list[str]:
@@ -117,11 +123,15 @@ class Rulebook:
             return replace(self._shifts(word), resources=resources)
         words = (_FOR_ROSTERS if is_roster else _FOR_ROOMS)[policy.kind]
         if word.lower() in words:
-            return Subject(word.lower(), _UNITS[word.lower()], None, resources)
+            return replace(self._word(word.lower()), resources=resources)
         if is_roster and word.lower() not in _UNITS:
             self._groups.check(word, "shift", path, also=words)
         choices = listed([*(["a shift", "a group of shifts"] if is_roster else []), *words], "or")
         raise InputError(f'`{policy.kind}` speaks of {choices}, and not of "{word}".', path=path)
+
+    def _word(self, word: str) -> Subject:
+        """Returns the subject of a word such as `work`. Only `hours` takes in the on-call shifts."""
+        return Subject(word, _UNITS[word], passes_over=frozenset() if word == "hours" else self._on_call)
 
     def _shifts(self, *names: str) -> Subject:
         return Subject(listed(names, "or"), "shifts", frozenset(self._groups.expand(names)))
@@ -130,7 +140,13 @@ class Rulebook:
         if not self._problem.is_roster and policy.kind not in _FOR_ROOMS:
             cause = f"`{policy.kind}` is a policy for shifts. Rooms take {listed(list(_FOR_ROOMS))}."
             raise InputError(cause, path=(*path, policy.kind))
-        for key, names in (("who", policy.who), ("except", policy.except_), ("at", policy.at)):
+        company = {key: names for key, names in (("with", policy.with_), ("without", policy.without)) if names}
+        for key in company:
+            if not self._problem.is_roster:
+                raise InputError(f"`{key}` is about shared shifts, and no resource has shifts.", path=(*path, key))
+            if str(policy.count).lower() == "off" and not self._groups.is_known(str(policy.count), "shift"):
+                raise InputError(f"`{key}` counts shared shifts, so it cannot count days off.", path=(*path, key))
+        for key, names in (("who", policy.who), ("except", policy.except_), ("at", policy.at), *company.items()):
             for name in names or ():
                 self._groups.check(name, "resource" if key == "at" else "agent", (*path, key))
         for key, days in (("days", policy.days), ("starting", policy.starting)):
@@ -183,10 +199,18 @@ class Rulebook:
                     yield from self._rule(key, own[a][key], ("agents", a, "rules", key), [agent.name])
 
     def _rule(self, key: str, value: Any, path: KeyPath, agents: Sequence[str]) -> Iterator[ResolvedPolicy]:
-        if key == "min_rest":
-            words = f"at least {length_of(value):g} h of rest between shifts"
-            work = (Subject("work", "shifts"),)
-            yield ResolvedPolicy("between", key, path, words, words, tuple(agents), work, rest=length_of(value))
+        if key in ("min_rest", "min_daily_rest"):
+            per, between = ("period", "shifts") if key == "min_rest" else ("day", "one day's work and the next")
+            words, work = f"at least {length_of(value):g} h of rest between {between}", (self._word("work"),)
+            yield ResolvedPolicy(
+                "between", key, path, words, words, tuple(agents), work, per=per, rest=length_of(value)
+            )
+        elif key in ("only_with", "never_with"):
+            if value:
+                policy = Policy.model_validate(
+                    {"count": "work", "without" if key == "only_with" else "with": value, "max": 0}
+                )
+                yield self._resolve(policy, [self._word("work")], key, path, agents)
         elif key == "max_shifts":
             for name, most in value.items():
                 yield self._resolve(Policy(count=name, max=most), [self._shifts(name)], key, (*path, name), agents)
@@ -198,7 +222,7 @@ class Rulebook:
         else:
             kind, word, bound, per = _SHORTHAND[key]
             policy = Policy.model_validate({kind: word, bound: value, "per": per})
-            yield self._resolve(policy, [Subject(word, _UNITS[word])], key, path, agents)
+            yield self._resolve(policy, [self._word(word)], key, path, agents)
 
 
 def _changes_within_a_week(policy: ResolvedPolicy) -> Iterator[ResolvedPolicy]:

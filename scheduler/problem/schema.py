@@ -10,6 +10,7 @@ from scheduler.problem.checks import check_problem
 from scheduler.problem.clock import Clock
 from scheduler.problem.contracts import Contract, Shares, shares_of
 from scheduler.problem.demand import Demand
+from scheduler.problem.requests import ResolvedRequest, resolve_requests
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.room_checks import check_rooms, refuse_room_keys
 from scheduler.problem.room_policies import room_shares
@@ -31,6 +32,7 @@ from scheduler.problem.statement import (
     Span,
     Statement,
 )
+from scheduler.problem.ward_demand import DemandStretch, demand_stretches
 
 __all__ = [
     "FORMAT_VERSION",
@@ -87,6 +89,16 @@ class Problem(Statement):
         """Each nurse's history, days away and limits, by name."""
         return self._once("contracts", lambda: {agent.name: Contract(self.timetable, agent) for agent in self.agents})
 
+    @property
+    def requests(self) -> tuple[ResolvedRequest, ...]:
+        """Every nurse's requests as slots and weights, by agent and in the order written."""
+        return self._once("requests", lambda: resolve_requests(self.timetable) if self.is_roster else ())
+
+    @property
+    def stretches(self) -> tuple[DemandStretch, ...]:
+        """The `demand` of the wards, cut at each change of shift."""
+        return self._once("stretches", lambda: demand_stretches(self.timetable) if self.is_roster else ())
+
     def shares_of(self, policy: ResolvedPolicy) -> Shares:
         """Who is due what part, under a `share` policy."""
         if not self.is_roster:
@@ -110,6 +122,7 @@ class Problem(Statement):
         if self.is_roster:
             refuse_room_keys(self)
             check_roster(self.timetable)
+            _ = self.requests, self.stretches  # which check themselves
         else:
             check_rooms(self.clock)
         _ = self.rulebook  # which checks the policies

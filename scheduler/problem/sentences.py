@@ -52,14 +52,17 @@ def shared_by(policy: Policy, subject: Subject) -> str:
 
 
 def scope(policy: Policy) -> str:
-    return on_days(policy.days) + _at(policy)
+    beside = f" with {listed(policy.with_, 'or')}" if policy.with_ else ""
+    apart = f" without {listed(policy.without, 'or')}" if policy.without else ""
+    return on_days(policy.days) + _at(policy) + beside + apart
 
 
 def sentence(policy: Policy, subjects: Sequence[Subject], hour: str = " h") -> str:
     """In lower case and without a full stop, such as "at most 3 Night shifts in any 7 days, for Seniors"."""
     whom = f", for {listed(policy.who)}" if policy.who else ""
     but = f", except {listed(policy.except_)}" if policy.except_ else ""
-    return _demand(policy, subjects, hour) + whom + but
+    together = ", counted together" if policy.jointly else ""
+    return _demand(policy, subjects, hour) + whom + but + together
 
 
 def _demand(policy: Policy, subjects: Sequence[Subject], hour: str) -> str:

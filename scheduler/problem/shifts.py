@@ -1,12 +1,24 @@
-"""The keys of a roster: shifts, and the rules that apply to whole shifts."""
+"""The keys of a roster: shifts, requests for them, and the rules that apply to whole shifts."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from scheduler import limits
 from scheduler.errors import InputError
-from scheduler.problem.values import Count, Days, Duration, Moment, Name, Names, Number, Strict, length_of, moment_kind
+from scheduler.problem.values import (
+    Count,
+    Days,
+    Duration,
+    Moment,
+    Name,
+    Names,
+    Number,
+    Strict,
+    Word,
+    length_of,
+    moment_kind,
+)
 
 MAX_PAID_HOURS = 100
 
@@ -27,9 +39,16 @@ class Shift(Strict):
     need: Need = 1
     skills: dict[Name, Need] = Field(default_factory=dict)
     least: Need = 0
+    most: Need | None = None
+    on_call: bool = False
     paid: Duration | None = None
     under_cost: Cost | None = None
     over_cost: Cost | None = None
+
+    @property
+    def welcome(self) -> int:
+        """How many may work it without being extra staff."""
+        return self.need if self.most is None else self.most
 
     @property
     def hours(self) -> float:
@@ -54,10 +73,40 @@ class Shift(Strict):
             raise InputError(f"a shift counts for at most {MAX_PAID_HOURS} h.", path=("paid",))
         if self.least > self.need:
             raise InputError(f"least, {self.least}, is above need, {self.need}.", path=("least",))
-        for skill, count in self.skills.items():
-            if count > self.need:
-                cause = f'the shift needs {self.need} in all, so it cannot need {count} with "{skill}".'
-                raise InputError(cause, path=("skills", skill))
+        if self.welcome < self.need:
+            raise InputError(f"most, {self.most}, is below need, {self.need}.", path=("most",))
+        check_skills("shift", self.need, self.skills)
+        return self
+
+
+def check_skills(owner: str, need: int, skills: dict[str, int]) -> None:
+    """Raises InputError if a shift or a demand needs more people with one skill than it needs in all."""
+    for skill, count in skills.items():
+        if count > need:
+            cause = f'the {owner} needs {need} in all, so it cannot need {count} with "{skill}".'
+            raise InputError(cause, path=("skills", skill))
+
+
+class ShiftRequest(Strict):
+    """One thing that a person asks for, on all of its `days`: to be off, to work `shift`, or `not` to work one."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    days: Days
+    shift: Word | None = None
+    not_: Word | None = Field(default=None, alias="not")
+    priority: Literal["high", "low"] = "low"
+    rank: Annotated[Count, Field(ge=1, le=limits.MAX_REQUESTS)] | None = None
+    name: Name | None = None
+
+    @property
+    def is_for_days_off(self) -> bool:
+        return self.shift is None and self.not_ is None
+
+    @model_validator(mode="after")
+    def _has_days(self) -> Self:
+        if not self.days:
+            raise InputError("a request needs at least one day.", path=("days",))
         return self
 
 
@@ -65,6 +114,7 @@ class ShiftRules(Strict):
     """Rules that have a meaning only in a roster."""
 
     min_rest: Duration | None = None
+    min_daily_rest: Duration | None = None
     max_shifts_per_day: Annotated[Count, Field(ge=1)] | None = None
     max_consecutive_days: Count | None = None
     min_consecutive_days: Count | None = None

@@ -62,10 +62,12 @@ class Timetable:
         self.clock = clock
         self.problem = clock.problem
         self.closed: list[Slot] = []  # shifts that a closure removes
+        self.on_call = self.problem.on_call_shifts
         self.shifts = {resource.name: resource.shifts for resource in self.problem.resources}
         self._names = {ward: dict.fromkeys(shift.name for shift in some) for ward, some in self.shifts.items()}
         self.slots = sorted(self._lay_out(), key=lambda slot: (slot.day, slot.start))
         self._numbers = {(slot.resource, slot.shift.name, slot.day): s for s, slot in enumerate(self.slots)}
+        self._running: dict[tuple[dt.date, str], list[Slot]] = {}
         self._named: dict[str, dict[dt.date, list[int]]] = {}
         for s, slot in enumerate(self.slots):
             self._named.setdefault(slot.shift.name, {}).setdefault(slot.day, []).append(s)
@@ -78,8 +80,9 @@ class Timetable:
 
     @cached_property
     def longest_shift(self) -> float:
-        """In paid hours, on a day when the clocks do not change."""
-        return max(slot.shift.hours for slot in self.slots) or 1.0
+        """In paid hours, on a day when the clocks do not change. On-call shifts count only if there are no others."""
+        ordinary = [slot for slot in self.slots if not slot.shift.on_call] or self.slots
+        return max(slot.shift.hours for slot in ordinary) or 1.0
 
     @cached_property
     def history(self) -> dict[str, list[Settled]]:
@@ -129,7 +132,9 @@ class Timetable:
         return [s for some in by_day.values() for s in some if any(a <= self.slots[s].start < b for a, b in spans)]
 
     def is_night(self, slot: Slot) -> bool:
-        """Whether the shift is under way at three in the morning."""
+        """Whether the shift is under way at three in the morning. Being on call is no night's work."""
+        if slot.shift.on_call:
+            return False
         start, end = str(slot.shift.start), str(slot.shift.end)
         if start < end:
             return start <= _DEAD_OF_NIGHT < end
@@ -142,6 +147,17 @@ class Timetable:
         running = (e for e in reversed(entries) if not e.days or marks.intersection(self.clock.groups.days(e.days)))
         shift = next(running, entries[0])
         return Slot(resource, shift, day, *self.clock.on(day, str(shift.start), str(shift.end)))
+
+    def running_on(self, day: dt.date, resource: str) -> list[Slot]:
+        """Returns the shifts that a ward has on any day, also one outside the period. Closures are not allowed for."""
+        if (day, resource) not in self._running:
+            marks = {day.isoformat(), WEEKDAYS[day.weekday()]}
+            days_of = self.clock.groups.days
+            shifts = {one.name: one for one in self.shifts[resource] if not one.days or marks & set(days_of(one.days))}
+            self._running[day, resource] = [
+                Slot(resource, one, day, *self.clock.on(day, str(one.start), str(one.end))) for one in shifts.values()
+            ]
+        return self._running[day, resource]
 
     def check_shift(self, resource: str, name: str | None, path: KeyPath) -> None:
         names = self._names[resource]

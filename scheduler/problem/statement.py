@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, FailFast, Field, model_validator
+from pydantic import BeforeValidator, FailFast, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.problem.policies import Carried, Policy
-from scheduler.problem.shifts import Shift, ShiftRules
+from scheduler.problem.shifts import Need, Shift, ShiftRequest, ShiftRules, check_skills
 from scheduler.problem.values import (
     Count,
     Date,
@@ -141,6 +141,21 @@ class Closure(Span):
         return self
 
 
+class WardDemand(Span):
+    """How many people a ward needs at every moment of some hours. A later entry replaces an earlier one there."""
+
+    need: Need
+    skills: dict[Name, Need] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _can_be_staffed(self) -> Self:
+        for key, moment in (("start", self.start), ("end", self.end)):
+            if moment is not None and moment_kind(moment) != "time":
+                raise InputError(f'{moment} is not a time of day such as "07:00". Dates go in `days`.', path=(key,))
+        check_skills("demand", self.need, self.skills)
+        return self
+
+
 class Fixed(Strict):
     """A booking or a shift that is already settled: `start` and `end`, on `days` to repeat it; or `shift` and `day`."""
 
@@ -194,6 +209,25 @@ class Resource(Strict):
     open: Spans = ()
     closed: Closures = ()
     shifts: Annotated[tuple[Shift, ...], FailFast()] = ()
+    demand: Annotated[tuple[WardDemand, ...], FailFast(), BeforeValidator(one_or_many)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _need_defaults_to_0(cls, data: Any) -> Any:
+        """In a ward with a `demand`, a shift needs nobody of its own unless it says so."""
+        if not isinstance(data, dict) or not data.get("demand") or not isinstance(data.get("shifts"), list | tuple):
+            return data
+        shifts = [one.model_dump(exclude_unset=True) if isinstance(one, Shift) else one for one in data["shifts"]]
+        return data | {"shifts": [{"need": 0} | one if isinstance(one, dict) else one for one in shifts]}
+
+    @model_serializer(mode="wrap")
+    def _with_every_need(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        """Beside a `demand`, a `need` of 1 is no default, so it must be written even where defaults are left out."""
+        data = serialize(self)
+        if self.demand:
+            for shift, written in zip(self.shifts, data.get("shifts", ()), strict=False):
+                written["need"] = shift.need
+        return data
 
     @model_validator(mode="after")
     def _open_or_shifts(self) -> Self:
@@ -201,6 +235,8 @@ class Resource(Strict):
             raise ValueError(f'"{self.name}" has no opening hours (`open`) and no `shifts`. Give it one of them.')
         if self.open and self.shifts:
             raise ValueError(f'"{self.name}" needs either `open` or `shifts`, and not both.')
+        if self.demand and not self.shifts:
+            raise InputError(f'`demand` is for a ward, and "{self.name}" has no `shifts`.', path=("demand",))
         for s, span in enumerate(self.open):
             if span.days is None and None in (span.start, span.end):
                 raise InputError("an opening window needs a start and an end.", path=("open", s))
@@ -218,6 +254,9 @@ class Agent(Strict):
     rules: Rules = Rules()
     wants: Annotated[tuple[Want, ...], Field(max_length=limits.MAX_WANTS), BeforeValidator(one_or_many)] = ()
     preferences: Annotated[tuple[Preference, ...], FailFast(), BeforeValidator(one_or_many)] = ()
+    requests: Annotated[
+        tuple[ShiftRequest, ...], Field(max_length=limits.MAX_REQUESTS, fail_fast=True), BeforeValidator(one_or_many)
+    ] = ()
     unavailable: Annotated[tuple[Absence, ...], FailFast(), BeforeValidator(one_or_many)] = ()
     leave: DaysAway = ()
     sick: DaysAway = ()
@@ -251,6 +290,11 @@ class Statement(Strict):
     @property
     def is_roster(self) -> bool:
         return bool(self.resources[0].shifts)
+
+    @property
+    def on_call_shifts(self) -> frozenset[str]:
+        """The names of the shifts that have `on_call`."""
+        return frozenset(shift.name for resource in self.resources for shift in resource.shifts if shift.on_call)
 
     @property
     def has_hard_rules(self) -> bool:

@@ -16,8 +16,8 @@ from scheduler.problem.values import fields_of
 SETTINGS, WISHES, NOTES = "Settings", "Wishes", "Notes"
 
 _SHEET_ORDER = (
-    "agents", "resources", "open", "shifts", "wants", "preferences", "leave", "sick", "unavailable",
-    "policies", "groups", "closed", "fixed", "legend",
+    "agents", "resources", "open", "shifts", "demand", "wants", "requests", "preferences", "leave",
+    "sick", "unavailable", "policies", "groups", "closed", "fixed", "legend",
 )  # fmt: skip
 # Mappings that have a sheet, with a row for each key, and what their two columns are called.
 _MAPPINGS = {"groups": ("group", "members"), "legend": ("code", "means")}

@@ -32,7 +32,9 @@ _NOT_FOR_ROSTERS = {"open", "step", "min_block", "max_block", "gap", "capacity",
 _NOT_FOR_ROSTERS |= {"wants", "members@agents", "needs", "has", "parts", "holidays", "calendar@closed"}
 _NOT_FOR_ROOMS = {"shifts", "shift", "day", *ShiftRules.model_fields}
 _NOT_FOR_ROOMS |= {"leave", "sick", "reserve", "legend", "in_a_row", "never", "starting", "one_of"}
+_NOT_FOR_ROOMS |= {"requests", "demand", "with", "without"}
 _RARE = {"steps", "ramp", "under_cost", "over_cost", "step@agents", "gap@agents", "only_with@", "never_with@"}
+_RARE |= {"refused", "history_from"}
 _RARE |= {"held", "unmet", "envy", "step@resources", "min_block@resources", "min_total@resources"}
 
 
