@@ -104,6 +104,13 @@ def overlap(blocks: Blocks, others: Blocks) -> Floats:
     return np.minimum(blocks.end, others.end) - np.maximum(blocks.start, others.start)
 
 
+def on_step(elapsed: Floats, step: Floats, tolerance: float) -> Bools:
+    """Returns whether each elapsed time is a whole number of steps. Any time is, where the step is 0."""
+    pitch = np.where(step > 0, step, 1.0)
+    on: Bools = (step == 0) | (np.abs(elapsed - np.round(elapsed / pitch) * pitch) <= tolerance)
+    return on
+
+
 def keyed(group: ArrayLike, time: Floats) -> NDArray[np.complex128]:
     """Pairs that NumPy sorts and searches by group first and by time second, as it does with complex numbers."""
     keys = np.empty(len(time), np.complex128)

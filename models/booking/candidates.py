@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scheduler.models.booking.blocks import UNWANTED, Blocks, distinct
+from scheduler.models.booking.blocks import UNWANTED, Blocks, distinct, on_step
 from scheduler.models.booking.data import BookingData, same_holder
 from scheduler.models.booking.options import have_room
-from scheduler.models.booking.rules import are_possible, fitting, on_step, within_caps
+from scheduler.models.booking.rules import are_possible, fitting, within_caps
 from scheduler.models.program import Bools, Floats, ranges
 
 _FREE_CUTS = 32  # per layer, for agents with no step
@@ -95,12 +95,12 @@ def _on_layer(
         cuts, needed, taken, whole = cuts[drawn], needed[drawn], taken[drawn], False
     a, b = ranges(first, last)
     length = cuts[b] - cuts[a]
-    may_cut = _may_cut(data, layer, cuts)[agents]
+    may_start, may_end = _allowed_ends(data, layer, cuts)[:, agents]
     busy = _busy_before(data, scope, layer, cuts)[agents]
-    fine = may_cut[:, a] & may_cut[:, b] & (busy[:, b] - busy[:, a] <= slack)
+    fine = may_start[:, a] & may_end[:, b] & (busy[:, b] - busy[:, a] <= slack)
     fine &= (length >= shortest - slack) & (length <= longest + slack)
     if atoms.any():
-        rank = np.cumsum(may_cut, axis=1)
+        rank = np.cumsum(may_start, axis=1)
         fine &= ~atoms | (rank[:, b] - rank[:, a] == 1)
     if len(here) and data.gap.any():
         distance = np.maximum(here.start[:, None] - cuts[b], cuts[a] - here.end[:, None])
@@ -111,8 +111,8 @@ def _on_layer(
         # An end that is worth nothing to its holder can only be in the way.
         upto = data.layers[layer].cumulative(cuts)[agents]
         value = upto[:, b] - upto[:, a]
-        head = (upto[:, a + 1] <= upto[:, a]) & may_cut[:, a + 1] & (cuts[b] - cuts[a + 1] >= shortest - slack)
-        tail = (upto[:, b] <= upto[:, b - 1]) & may_cut[:, b - 1] & (cuts[b - 1] - cuts[a] >= shortest - slack)
+        head = (upto[:, a + 1] <= upto[:, a]) & may_start[:, a + 1] & (cuts[b] - cuts[a + 1] >= shortest - slack)
+        tail = (upto[:, b] <= upto[:, b - 1]) & may_end[:, b - 1] & (cuts[b - 1] - cuts[a] >= shortest - slack)
         has_minimum = np.any([data.obliged, data.counts_bookings, *(c.binds_below for c in data.counters)], axis=0)
         fine &= has_minimum[agents, None] | ((value > 0) & ~head & ~tail)
     holder, pair = np.nonzero(fine)
@@ -173,13 +173,16 @@ def _free_cuts(
     return np.concatenate([cuts, (np.append(cuts, marks)[:, None] - gaps).ravel(), (marks[:, None] + gaps).ravel()])
 
 
-def _may_cut(data: BookingData, layer: int, cuts: Floats) -> Bools:
+def _allowed_ends(data: BookingData, layer: int, cuts: Floats) -> Bools:
+    """Returns two tables by [agent, cut]: whether a block may start at the cut, and whether it may end there."""
     slack = 2 * data.tolerance
-    may_cut = on_step(cuts - data.origin[:, layer, None], data.step[:, layer, None], slack)
+    is_on_step = on_step(cuts - data.origin[:, layer, None], data.step[:, layer, None], slack)
+    allowed = np.array([is_on_step, is_on_step])
     loose = data.loose_cuts.on(layer)
-    which, cut = np.nonzero(np.abs(loose.start[:, None] - cuts) <= slack)
-    may_cut[loose.agent[which], cut] = True
-    return may_cut
+    for side, times in enumerate((loose.start, loose.end)):
+        which, cut = np.nonzero(np.abs(times[:, None] - cuts) <= slack)
+        allowed[side, loose.agent[which], cut] = True
+    return allowed
 
 
 def _busy_before(data: BookingData, scope: Scope, layer: int, cuts: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, groups, moments_of, overlap, sums
+from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, groups, moments_of, on_step, overlap, sums
 from scheduler.models.booking.demands import CountRule, RestRule, ShareRule, WallClock, Wants
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective
@@ -56,7 +56,8 @@ class BundleValues(Protocol):
 class BookingData:
     """`step`, `min_block`, `max_block` and `gap` are by [agent, layer], with 0 or infinity where there is no such rule.
 
-    An agent with a step cuts a layer at `origin[agent, layer]` plus whole steps, or at one of its `loose_cuts`.
+    An agent with a step cuts a layer at `origin[agent, layer]` plus whole steps. A block may also start
+    where one of its agent's `loose_cuts` starts, and end where one ends. Those are mostly its fixed bookings.
     A space is a set of layers of which only one is held at a time: a seat alone, or a whole and one of its parts.
     A person who is in several agents is a column of `attends`, which has a row for each want and then for each agent.
     A commitment, such as a fixed booking, is met by a block that contains any one of its `committed` blocks, which
@@ -198,7 +199,11 @@ class BookingData:
     def in_atoms(self) -> Bools:
         """[agent, layer]: where bookings are built of single cells, because no rule cares where one ends."""
         is_free = ~(self.contiguous | self.has_wants | self.counts_bookings) & (self.kept is None)
-        return (self.min_block == 0) & np.isinf(self.max_block) & is_free[:, None]
+        in_atoms = (self.min_block == 0) & np.isinf(self.max_block) & is_free[:, None]
+        # A cell that begins off the step could be held without the fixed booking that excuses it.
+        off_step = self.loose_cuts[~self.is_on_step(self.loose_cuts).all(axis=0)]
+        in_atoms[off_step.agent, off_step.layer] = False
+        return in_atoms
 
     @cached_property
     def most_held(self) -> Floats:
@@ -217,6 +222,12 @@ class BookingData:
         worst = np.max([-layer.control.min(axis=(1, 2)) for layer in self.layers], axis=0) * self.most_held * self.scale
         most = self.most_share * (2 if len(self.past) else 1)
         return float(np.maximum(worst, most)[self.has_wants].max(initial=1.0))
+
+    def is_on_step(self, blocks: Blocks) -> Bools:
+        """Returns two rows: whether each block starts on its agent's step, and whether it ends on it."""
+        where = blocks.agent, blocks.layer
+        elapsed = np.array([blocks.start, blocks.end]) - self.origin[where]
+        return on_step(elapsed, self.step[where], 2 * self.tolerance)
 
     def spread(self, blocks: Blocks) -> tuple[Ints, Blocks]:
         """The blocks with each series on all its dates, and which of the blocks each of those comes from."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.models.booking.blocks import PLAIN, UNWANTED, Blocks
 from scheduler.models.booking.data import BookingData, is_among
-from scheduler.models.booking.rules import are_possible, on_step
+from scheduler.models.booking.rules import are_possible
 from scheduler.models.program import Bools, Floats, Ints, ranges
 
 _MOST_LENGTHS = 60_000  # bookings for one total; past that, long ones are made of short ones where no rule can tell
@@ -76,8 +76,7 @@ def may_be_cut(data: BookingData, want: int) -> bool:
 
 def are_on_step(data: BookingData, blocks: Blocks) -> Bools:
     """For blocks that serve wants."""
-    where, slack = (blocks.agent, blocks.layer), 2 * data.tolerance
-    starts, ends = (on_step(side - data.origin[where], data.step[where], slack) for side in (blocks.start, blocks.end))
+    starts, ends = data.is_on_step(blocks)
     return starts & (ends | (data.wants.length[np.maximum(blocks.want, 0)] > 0))
 
 

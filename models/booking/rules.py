@@ -224,15 +224,11 @@ def are_possible(data: BookingData, blocks: Blocks) -> Bools:
     fine &= (blocks.length >= data.min_block[where] - slack) & (blocks.length <= data.max_block[where] + slack)
     block, barred = same_holder(data, blocks, data.barred)
     fine[block[overlap(blocks[block], data.barred[barred]) > slack]] = False
-    block, loose = same_holder(data, blocks, data.loose_cuts)
-    for times in (blocks.start, blocks.end) if (blocks.want == PLAIN).any() else ():
-        may_cut = on_step(times - data.origin[where], data.step[where], slack) | (blocks.want != PLAIN)
-        may_cut[block[np.abs(times[block] - data.loose_cuts.start[loose]) <= slack]] = True
-        fine &= may_cut
+    is_plain = blocks.want == PLAIN
+    if is_plain.any():
+        may_start, may_end = data.is_on_step(blocks)
+        block, loose = same_holder(data, blocks, data.loose_cuts)
+        may_start[block[np.abs(blocks.start[block] - data.loose_cuts.start[loose]) <= slack]] = True
+        may_end[block[np.abs(blocks.end[block] - data.loose_cuts.end[loose]) <= slack]] = True
+        fine &= (may_start & may_end) | ~is_plain
     return fine
-
-
-def on_step(elapsed: Floats, step: Floats, tolerance: float) -> Bools:
-    pitch = np.where(step > 0, step, 1.0)
-    on: Bools = (step == 0) | (np.abs(elapsed - np.round(elapsed / pitch) * pitch) <= tolerance)
-    return on

@@ -67,8 +67,11 @@ class _Check:
         else:
             windows = [window for window in self.timeline.windows[booking.resource] if clip([window], *booking.span)]
             fixed = self.timeline.fixed[booking.agent, booking.resource]
-            exempt = [time for span in fixed for part in clip(windows, *span) for time in part]
-            times = [time for time in times if all(abs(time - near) > self.slack for near in exempt)]
+            parts = [part for span in fixed for part in clip(windows, *span)]
+            # A fixed entry excuses a start only where it starts, and an end only where it ends.
+            times = [
+                time for side, time in enumerate(times) if all(abs(time - part[side]) > self.slack for part in parts)
+            ]
         return [time for time in times if not self.timeline.is_past(time)]
 
     def lengths(self) -> Iterator[Violation]:

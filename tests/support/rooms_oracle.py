@@ -187,8 +187,9 @@ class Rooms:
             if not self.wants[name]:
                 own = [fixed for fixed in self.off_step if (fixed["agent"], fixed["resource"]) == (name, room)]
                 parts = [hours for fixed in own if (hours := set(ticks(fixed)) & set(window))]
-                exempt = {time for hours in parts for time in (min(hours), max(hours) + 1)}
-                if (starts or booking.start in exempt) and (ends or booking.end in exempt):
+                starts |= any(booking.start == min(hours) for hours in parts)
+                ends |= any(booking.end == max(hours) + 1 for hours in parts)
+                if starts and ends:
                     yield (booking,)
                 continue
             is_fixed = with_fixed and self.is_fixed(booking)

@@ -10,8 +10,8 @@ import numpy as np
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import SHORTFALL, SUM
+from scheduler.models.booking.blocks import on_step
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.rules import on_step
 from scheduler.search.clock import SearchClock
 from scheduler.search.moves import Move
 
@@ -25,7 +25,7 @@ def suits_annealing(data: BookingData) -> bool:
     step, origin = data.step.flat[0], data.origin.flat[0]
     if not step or np.ptp(data.step) or not data.contiguous.all() or data.kept is not None:
         return False
-    cuts = np.append(data.origin, data.loose_cuts.start)
+    cuts = np.concatenate([data.origin.ravel(), data.loose_cuts.start, data.loose_cuts.end])
     return bool(
         on_step(cuts - origin, np.array(step), data.tolerance).all()
         and not (data.has_parts or data.attends.size or data.shares or data.rests or len(data.past))

@@ -9,12 +9,12 @@ from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.restricted_master import RestrictedMaster
 from scheduler.models.booking.aims import PIECES
-from scheduler.models.booking.blocks import PLAIN, Blocks, distinct
+from scheduler.models.booking.blocks import PLAIN, Blocks, distinct, on_step
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.data import BookingData, containing, is_among
 from scheduler.models.booking.options import may_be_cut
 from scheduler.models.booking.plan import BookingPlan
-from scheduler.models.booking.rules import is_allowed, on_step
+from scheduler.models.booking.rules import is_allowed
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Order, beats
 

@@ -19,11 +19,10 @@ from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.restricted_master import RestrictedMaster
 from scheduler.models.booking.aims import ADDED, HIGH, MOVED, POINTS, SHORTFALL, SUM, UNFAIRNESS, Pursuit
-from scheduler.models.booking.blocks import NOTHING, Blocks
+from scheduler.models.booking.blocks import NOTHING, Blocks, on_step
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.data import BookingData, runs_past_midnight
 from scheduler.models.booking.plan import BookingPlan
-from scheduler.models.booking.rules import on_step
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Floats
 from scheduler.search.clock import SearchClock

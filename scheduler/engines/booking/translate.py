@@ -11,11 +11,10 @@ from scheduler import limits
 from scheduler.cake import Cake
 from scheduler.engines.booking.translate_rules import attendance_of, counts_of, rests_of, shares_of, spaces_of, wants_of
 from scheduler.engines.booking.valuation import BundleValuation
-from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks
+from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, on_step
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.demands import WallClock
 from scheduler.models.booking.options import are_on_step, with_options
-from scheduler.models.booking.rules import on_step
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import objective_named
 from scheduler.models.program import Floats
@@ -89,13 +88,7 @@ class Translation:
         barred = [
             (a, k, *span) for k, layer in enumerate(cake.layers) for a, own in enumerate(layer.blocked) for span in own
         ]
-        loose = [
-            (p.agent, k, t, t)
-            for b in fixed
-            for p in self.parts(*b[:2], None, *b[3:5])
-            for k in p.layers
-            for t in p[1:3]
-        ]
+        fixed_parts = [part for one in fixed for part in self.parts(one.agent, one.resource, None, one.start, one.end)]
         fair_shares = np.where(has_wants, cake.weights / cake.weights.sum(), cake.fair_shares)
         most_share = (cake.scale > 0).astype(float)
         seats = {
@@ -125,7 +118,7 @@ class Translation:
             commitments=0,
             commitment=NOTHING.layer,
             committed=NOTHING,
-            loose_cuts=Blocks.of(loose),
+            loose_cuts=as_blocks(fixed_parts),
             fairness=FairnessRule.of(goal.fairness, cake.weights, fair_shares, self._carried_envy()),
             objective=objective_named(goal.objective, cake.weights, most_share),
             contiguous=goal.contiguous & ~has_wants,
