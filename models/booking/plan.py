@@ -56,6 +56,7 @@ class BookingPlan:
         self.shares = shares(data, held)
         self.own = np.diag(self.shares).copy()
         self.placements: list[Placement] = []
+        self.is_exact = data.has_exact_shares
         if data.valuation is not None and data.fairness.envy_free:
             self._value_bundles(data.valuation)
         self.missed = np.setdiff1d(np.arange(data.commitments), data.commitment[containing(data, self.bookings)[1]])
@@ -109,7 +110,8 @@ class BookingPlan:
                 if envy[viewer, holder] <= worst + 1e-13 or holder not in bundles:
                     worst = max(worst, envy[viewer, holder])
                     continue
-                options = valuation.place(viewer, bundles[holder])
+                options, is_exact = valuation.place(viewer, bundles[holder])
+                self.is_exact &= is_exact
                 share = min(valuation.values[list(options)].sum() * data.scale[viewer], 1 / ratios[viewer, holder])
                 true_envy = envy[viewer, holder] + (share - self.shares[viewer, holder]) * ratios[viewer, holder]
                 self.shares[viewer, holder], worst = share, max(worst, true_envy)

@@ -11,7 +11,9 @@ from scheduler.engines.booking.solve import _in_numbers
 from scheduler.engines.booking.translate import Translation
 from scheduler.models.booking.aims import POINTS
 from scheduler.schedule import Keep
+from scheduler.search.budget import Budget
 from scheduler.search.changes import list_changes
+from scheduler.search.clock import SearchClock
 from tests.support.random_rooms import random_problem
 from tests.support.rooms import bookings_of, piece, plain, spans
 from tests.support.rooms_checks import drawn
@@ -76,7 +78,8 @@ def test_grievances_never_overstate_the_unfairness_that_a_few_moves_must_leave(s
     ruled_out = 0
     for data, before, _ in filter(None, map(closure, seeds)):
         translation = Translation(problem := Problem(**data))
-        numbers, _ = _in_numbers(translation, problem.goal, Keep(tuple(piece(b[0], *b[3:5], *b[1:3]) for b in before)))
+        keep = Keep(tuple(piece(b[0], *b[3:5], *b[1:3]) for b in before))
+        numbers, _ = _in_numbers(translation, problem.goal, keep, SearchClock(Budget(600)))
         grievances, count = ResidualEnvyBound(numbers, np.random.default_rng(0)), len(numbers.keepable)
         schedules = list(every_schedule(data))
         for freed in (some for size in range(4) for some in itertools.combinations(range(count), size)):

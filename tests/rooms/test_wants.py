@@ -183,7 +183,7 @@ def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, mon
     ]
     problem = plain(teams, {"step": 1}, [(0, 12)] * 3, {"fairness": "envy-free"})
     translation = Translation(problem)
-    data = with_valuation(listed(translation.data(problem.goal, [], [])), problem.goal)
+    data = with_valuation(listed(translation.data(problem.goal, [], [])), problem.goal, SearchClock(Budget(600)))
     incumbent = BookingIncumbent(BookingPlan(data, NOTHING), order_of_aims(data))
     search, clock = EjectionSearch(incumbent, np.random.default_rng(0)), SearchClock(Budget(600))
     for _ in range(2):

@@ -14,11 +14,10 @@ from scheduler.models.booking.options import have_room
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import are_possible, fitting, is_allowed, within_caps
 from scheduler.models.program import Bools, Floats, Ints
+from scheduler.search.clock import SearchClock
 
 
-def first_plans(
-    data: BookingData, limit: int, rng: np.random.Generator, give_up: Callable[[], bool]
-) -> Iterator[BookingPlan]:
+def first_plans(data: BookingData, limit: int, rng: np.random.Generator, clock: SearchClock) -> Iterator[BookingPlan]:
     """Commitments first, then whatever can be kept, then wants; and with nothing to keep, turns for the other agents.
 
     The first plan keeps the rules that holding less cannot break. If it is small and unfair, more even ones follow.
@@ -34,14 +33,15 @@ def first_plans(
     fixed = data.options[np.unique(source[containing(data, offered)[0]])]
     blocks = Blocks.join([kept, fixed, candidates(data, Scope(who), limit, rng)[0]])
     is_small = len(blocks) + len(data.options) <= PARAMS.small_list
+    give_up = (clock.overtime(PARAMS.grace_seconds) if is_small else clock).is_over
 
     def made(most_time: Floats) -> BookingPlan:
         table = _Picking(data, blocks)
         table.meet_commitments(len(kept))
         table.take_all(np.arange(len(kept)))
-        table.admit(filled(data, table.held, lambda: not is_small and give_up()))
+        table.admit(filled(data, table.held, give_up))
         if data.kept is None:
-            _take_turns(table, most_time, lambda: not is_small and give_up())
+            _take_turns(table, most_time, give_up)
         plan = BookingPlan(data, table.held)
         return plan if is_allowed(data, plan.blocks) else BookingPlan(data, NOTHING)
 
@@ -49,7 +49,7 @@ def first_plans(
     if is_small and data.kept is None and not data.has_wants.all() and not data.complete:
         weights = data.fairness.weights
         for part in PARAMS.even_parts:
-            if plan.value(UNFAIRNESS):
+            if plan.value(UNFAIRNESS) and not give_up():
                 yield (plan := made(part * data.open_time * weights / weights.sum()))
 
 

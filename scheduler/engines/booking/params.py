@@ -18,7 +18,19 @@ class BookingParams:
     filling_seconds: float = 1.0  # even past the limit, to book the unmet wants that still fit
     confirming: float = 0.15  # of the time, to prove again off the lattice what was proved on it
 
+    grace_seconds: float = 1.0  # past the limit, for the steps without which there is no schedule at all
+    grace_trials: int = 300  # plans that tidying may try even when its time is over, if the plan is small
+    small_plan: int = 60  # blocks
+    tidying_seconds: float = 0.5
+
+    best_alone_share: float = 0.4  # of the time, to value each agent's best schedule alone
+    placement_share: float = 0.05  # of the time, to place one agent's wants in one bundle
+    most_branched_options: int = 60  # with more in a bundle, a solver places the wants sooner than branching does
+    most_branching_nodes: int = 3000
+    most_cached_bundles: int = 4000
+
     most_blocks: int = 1_000_000  # in the whole model
+    most_policy_entries: int = 4_000_000  # blocks times policies, in any model
     blocks_a_second: int = 40_000  # of the time left, so that building a model takes only a small part of it
     grid_blocks: int = 60_000  # with no step, where a finer grid proves nothing
     lattice_gap: float = 6.0  # points, to within which the LP of a lattice is solved

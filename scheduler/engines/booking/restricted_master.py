@@ -39,6 +39,8 @@ class RestrictedMaster:
     def within(
         incumbent: BookingIncumbent, scope: Scope, pursuit: Pursuit, limit: int, rng: np.random.Generator
     ) -> "RestrictedMaster":
+        # Each policy adds an entry to the model for each block.
+        limit = min(limit, PARAMS.most_policy_entries // max(len(incumbent.data.policies), 1))
         blocks, whole = candidates(incumbent.data, scope, limit, rng)
         return RestrictedMaster(incumbent, pursuit, scope.stay, blocks, whole)
 
@@ -85,8 +87,9 @@ class RestrictedMaster:
         if self.lp is None or not self.lp.dive(pace):
             return None
         data, blocks = self.incumbent.data, self.lp.model.read(self.lp.values)
+        effort = self.lp.effort
         # The LP lets runs of meetings be too long.
-        plan = mended(data, blocks, lambda: False) if data.has_wants.any() else BookingPlan(data, blocks)
+        plan = mended(data, blocks, lambda: not effort.seconds) if data.has_wants.any() else BookingPlan(data, blocks)
         self.incumbent.learn(plan)
         return plan
 

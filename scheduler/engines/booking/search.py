@@ -32,7 +32,7 @@ class BookingSearch:
         self.data, self.grid_only = data, grid_only
         self.rng = np.random.default_rng(clock.budget.seed)
         limit = int(min(PARAMS.greedy_blocks, 20_000 + 10_000 * clock.remaining))
-        plans = first_plans(data, limit, self.rng, clock.is_over)
+        plans = first_plans(data, limit, self.rng, clock)
         self.incumbent = BookingIncumbent(next(plans), order)
         for plan in plans:
             self.incumbent.submit_plan(plan)

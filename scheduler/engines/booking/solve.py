@@ -1,17 +1,23 @@
 """The entry point for problems with opening times and hard rules."""
 
+import itertools
+import math
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
 
 from scheduler.engines.booking.conflicts import explain_contradiction
 from scheduler.engines.booking.finish import joined_pieces, without_padding
 from scheduler.engines.booking.incumbent import BookingIncumbent
+from scheduler.engines.booking.joining import with_blocks_joined
 from scheduler.engines.booking.keeping import KeptSchedule
+from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
-from scheduler.engines.booking.translate import Translation, listed, with_valuation
+from scheduler.engines.booking.translate import OutOfTime, Translation, listed, with_valuation
 from scheduler.engines.booking.whole_model import whole_model
 from scheduler.errors import InputError, warn
+from scheduler.messages import say
 from scheduler.models.booking.aims import CHANGES, HIGH, LOW, MOVED, POINTS, SHORTFALL, UNFAIRNESS, UNFILLED
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.plan import BookingPlan
@@ -20,13 +26,18 @@ from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Keep, Outcome, Piece
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
+from scheduler.search.incumbent import Order
 
 
 def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, method: str) -> Outcome:
     began = budget.elapsed
     last = None if keep is None else keep.last_aim
     translation = Translation(problem)
-    data, settled = _in_numbers(translation, goal.model_copy(update={"fairness": "none"}) if last else goal, keep)
+    searched_goal = goal.model_copy(update={"fairness": "none"}) if last else goal
+    try:
+        data, settled = _in_numbers(translation, searched_goal, keep, _with_grace(budget))
+    except OutOfTime:
+        return Outcome(None, notes=[say("booking.no-time-to-list")])
     if not budget.repeatable:
         # The verifier reads the preferences again afterwards, and that has to fit in the time limit too.
         budget = replace(budget, seconds=budget.seconds - min(budget.elapsed - began, budget.seconds / 4))
@@ -42,27 +53,63 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
         return Outcome(None, conflict=conflict, notes=notes)
     if incumbent.best.value(SHORTFALL) > 0:
         return Outcome(None, notes=[_missed(problem, incumbent.best)])
-    until = budget.elapsed + min(0.2 + 0.02 * budget.seconds, 0.5)
-    plan = without_padding(incumbent.best, incumbent.order, lambda: budget.elapsed > until)
+    plan = _tidied(incumbent.best, incumbent.order, budget)
     pieces = [*settled, *translation.pieces(joined_pieces(data, plan.bookings))]
     open_aims = [aim.name for aim in incumbent.open_aims()]
     if last is not None:
         open_aims = list(dict.fromkeys("changes" if aim in CHANGES else "cover" for aim in open_aims))
     unavoidable = _unavoidable(problem.clock, goal, incumbent)
+    if not plan.is_exact:
+        # Who goes short, and what stays free, do not depend on shares. Every other claim does.
+        unavoidable = {kind: reason for kind, reason in unavoidable.items() if kind in ("wants", "complete")}
+        return Outcome(pieces, None, unavoidable, notes=[say("booking.shares-estimated")], open_aims=["shares"])
     return Outcome(pieces, _bound(incumbent), unavoidable, notes=list(_notes(incumbent)), open_aims=open_aims)
 
 
-def _in_numbers(translation: Translation, goal: Goal, keep: Keep | None) -> tuple[BookingData, list[Piece]]:
-    """And the pieces that are past. A trial needs no shares, which are the slow part."""
+def _with_grace(budget: Budget) -> SearchClock:
+    """Returns a wall clock for the steps that any schedule needs. It ends a little after the time limit or Ctrl-C."""
+    stopped_at = math.inf
+
+    def is_past_the_stop() -> bool:
+        nonlocal stopped_at
+        if budget.stop.is_set():
+            stopped_at = min(stopped_at, budget.elapsed)
+        return budget.elapsed > stopped_at + PARAMS.grace_seconds
+
+    seconds = budget.seconds + PARAMS.grace_seconds
+    longer = replace(budget, seconds=seconds, repeatable=budget.ignores_wall_clock, stop=threading.Event())
+    return SearchClock(longer, is_past_the_stop)
+
+
+def _in_numbers(
+    translation: Translation, goal: Goal, keep: Keep | None, clock: SearchClock
+) -> tuple[BookingData, list[Piece]]:
+    """Returns the problem as arrays, and the pieces that are past. A trial gets no shares, which are the slow part."""
     fixed = translation.problem.demand.fixed
     commitments = translation.commitments(fixed, None if keep is None else keep.serving)
     data = translation.data(goal, commitments, fixed)
     if keep is None:
-        return with_valuation(listed(data), goal), []
+        return with_valuation(listed(data, clock=clock), goal, clock), []
     kept = KeptSchedule(translation, keep)
     kept.name_wants(data)
-    data = listed(data, kept.blocks)
-    return kept.applied_to(data if keep.last_aim else with_valuation(data, goal), commitments), kept.settled
+    data = listed(data, kept.blocks, clock)
+    if not keep.last_aim:
+        data = with_valuation(data, goal, clock)
+    return kept.applied_to(data, commitments), kept.settled
+
+
+def _tidied(plan: BookingPlan, order: Order, budget: Budget) -> BookingPlan:
+    """Frees worthless time and joins needless pieces. A small plan is tidied alike however busy the machine is."""
+    until = budget.elapsed + PARAMS.tidying_seconds
+    trials = itertools.count()
+    sure_trials = PARAMS.grace_trials if len(plan.blocks) <= PARAMS.small_plan else 0
+
+    def give_up() -> bool:
+        if next(trials) < sure_trials:
+            return budget.elapsed > max(until, budget.seconds + PARAMS.grace_seconds)
+        return budget.elapsed > until
+
+    return with_blocks_joined(without_padding(plan, order, give_up), order, give_up)
 
 
 def _bound(incumbent: BookingIncumbent) -> float | None:
@@ -74,7 +121,7 @@ def _report(incumbent: BookingIncumbent, budget: Budget) -> None:
     if budget.on_progress is None:
         return
     best, objective = incumbent.best, incumbent.data.objective
-    bound = None if incumbent.data.grain else _bound(incumbent)
+    bound = None if incumbent.data.grain or not best.is_exact else _bound(incumbent)
     if best.value(SHORTFALL) > 0:
         budget.report(None, None, bound, "looking for a schedule that keeps every rule")
     else:

@@ -25,10 +25,15 @@ from scheduler.problem.schema import Goal, Problem
 from scheduler.problem.statement import Rules
 from scheduler.problem.values import length_of
 from scheduler.schedule import Piece
+from scheduler.search.clock import SearchClock
 from scheduler.translate import to_cake
 
 MOST_OPTIONS = 5_000_000
 Row = tuple[int, int, float, float]
+
+
+class OutOfTime(Exception):
+    """The time limit came before the problem was in a form that can be searched."""
 
 
 class Commitment(NamedTuple):
@@ -217,29 +222,44 @@ def with_commitments(data: BookingData, commitments: Sequence[Commitment]) -> Bo
     return replace(data, commitments=len(joined), commitment=numbers, committed=as_blocks(joined))
 
 
-def listed(data: BookingData, kept: Blocks = NOTHING) -> BookingData:
-    """With the options. A kept booking is among them unless it is off a step that the problem states."""
+def listed(data: BookingData, kept: Blocks = NOTHING, clock: SearchClock | None = None) -> BookingData:
+    """Returns the data with its options. A kept booking is among them, unless it is off a step that the problem states.
+
+    Raises `OutOfTime` if the clock ends first.
+    """
     if not data.has_wants.any():
         return data
+
+    def check(count: int) -> None:
+        limits.refuse_past(count, MOST_OPTIONS, "possible bookings for the wants")
+        if clock is not None and clock.is_over():
+            raise OutOfTime
+
     kept = kept[(kept.want >= 0) & (kept.layer >= 0)]
     kept = kept[are_on_step(data, kept) | ~data.has_step[kept.agent, kept.layer]]
-    return with_options(
-        data, kept, lambda count: limits.refuse_past(count, MOST_OPTIONS, "possible bookings for the wants")
-    )
+    return with_options(data, kept, check)
 
 
-def with_valuation(data: BookingData, goal: Goal) -> BookingData:
-    """With the shares of agents with wants measured against their best schedules alone."""
+def with_valuation(data: BookingData, goal: Goal, clock: SearchClock) -> BookingData:
+    """Returns the data with the shares of agents with wants measured against their best schedules alone."""
     if not data.has_wants.any():
         return data
-    valuation = BundleValuation(replace(data, scale=np.ones(data.agents)))
-    has_shares = valuation.alone * data.scale > 1e-12
-    scale = np.where(data.has_wants, has_shares / np.where(has_shares, valuation.alone, 1.0), data.scale)
-    most = np.where(data.has_wants, valuation.most * scale, data.most_share)
+    valuation = BundleValuation(replace(data, scale=np.ones(data.agents)), clock)
+    alone = valuation.alone
+    has_shares = alone.value * data.scale > 1e-12
+    scale = np.where(data.has_wants, has_shares / np.where(has_shares, alone.value, 1.0), data.scale)
+    most = np.where(data.has_wants, alone.most * scale, data.most_share)
     floors = data.fairness.floors
     fairness = replace(data.fairness, floors=np.where(data.has_wants & ~has_shares, np.minimum(floors, 0.0), floors))
-    objective = objective_named(goal.objective, fairness.weights, most)
-    return replace(data, scale=scale, most_share=most, valuation=valuation, fairness=fairness, objective=objective)
+    return replace(
+        data,
+        scale=scale,
+        most_share=most,
+        valuation=valuation,
+        has_exact_shares=alone.is_exact,
+        fairness=fairness,
+        objective=objective_named(goal.objective, fairness.weights, most),
+    )
 
 
 def _origins(clock: Clock, cake: Cake, step: Floats) -> Floats:

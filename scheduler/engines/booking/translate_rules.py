@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -86,14 +87,28 @@ def spaces_of(problem: Problem, cake: Cake, gap: float) -> tuple[Ints, Ints]:
     return layer, space
 
 
-def counts_of(problem: Problem, cake: Cake) -> Iterator[CountRule]:
-    """The caps and totals of `rules`, for agents and for resources, and then the `count` policies."""
-    yield from _caps(problem, [problem.rules_for(agent) for agent in problem.agents], _layers_of(cake, None))
-    for resource in (resource for resource in problem.resources if resource.rules.stated()):
-        yield from _caps(problem, [resource.rules] * len(problem.agents), _layers_of(cake, {resource.name}))
+def counts_of(problem: Problem, cake: Cake) -> list[CountRule]:
+    """Returns the caps and totals of `rules`, for agents and for resources, and then the `count` policies."""
+    counts = list(_caps(problem, [problem.rules_for(agent) for agent in problem.agents], _layers_of(cake, None)))
+    for resource in problem.resources:
+        if resource.rules.stated():
+            counts += _caps(problem, [resource.rules] * len(problem.agents), _layers_of(cake, {resource.name}))
     for policy in problem.rulebook.policies:
         if policy.kind == "count" and (windows := count_windows(problem.demand, policy)):
-            yield _count(cake, policy, windows, policy.agents)
+            counts.append(_count(cake, policy, windows, policy.agents))
+    return _merged(counts)
+
+
+def _merged(counts: list[CountRule]) -> list[CountRule]:
+    """Makes one rule of all hard maxima that count the same thing, so that each check passes over the blocks once."""
+    merged: dict[object, CountRule] = {}
+    for number, count in enumerate(counts):
+        key: object = number
+        if count.is_cap and not count.binds_below.any():
+            arrays = count.starts, count.ends, count.layers, *(count.counted or ())
+            key = (count.of_bookings, *(array.tobytes() for array in arrays))
+        merged[key] = replace(count, most=np.minimum(count.most, merged.get(key, count).most))
+    return list(merged.values())
 
 
 def shares_of(problem: Problem, cake: Cake) -> Iterator[ShareRule]:
@@ -107,10 +122,17 @@ def shares_of(problem: Problem, cake: Cake) -> Iterator[ShareRule]:
             yield ShareRule(counter, np.flatnonzero(np.isin(cake.agents, names)), parts, carried, shares.within)
 
 
-def rests_of(problem: Problem, cake: Cake) -> Iterator[RestRule]:
-    for policy in (policy for policy in problem.rulebook.policies if policy.kind == "after" and policy.rest):
-        layers = _layers_of(cake, policy.subject.resources)
-        yield RestRule(np.isin(cake.agents, policy.agents), layers, policy.rest, _AIMS[policy.priority], policy.cost)
+def rests_of(problem: Problem, cake: Cake) -> list[RestRule]:
+    """Returns the `after` policies. Of hard ones for the same agents and resources, only the longest is needed."""
+    rests: dict[object, RestRule] = {}
+    for number, policy in enumerate(problem.rulebook.policies):
+        if policy.kind != "after" or not policy.rest:
+            continue
+        agents, layers = np.isin(cake.agents, policy.agents), _layers_of(cake, policy.subject.resources)
+        key = (agents.tobytes(), layers.tobytes()) if policy.is_hard else number
+        if key not in rests or rests[key].time < policy.rest:
+            rests[key] = RestRule(agents, layers, policy.rest, _AIMS[policy.priority], policy.cost)
+    return list(rests.values())
 
 
 def _layers_of(cake: Cake, resources: Collection[str] | None) -> Bools:

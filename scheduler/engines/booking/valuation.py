@@ -10,22 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.booking.best_alone import are_regular, best_alone, best_choice, knapsack_bounds
+from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import NOTHING, Blocks, groups, keyed, places_in_groups, sums
-from scheduler.models.booking.data import BookingData, containing, runs_past_midnight
-from scheduler.models.booking.options import are_on_step
-from scheduler.models.booking.rules import every_row, fitting, is_allowed
-from scheduler.models.program import Bools, Floats, Ints, Program, ranges
-from scheduler.models.solvers.effort import Effort, SolverFailure
-from scheduler.models.solvers.highs import Highs
-from scheduler.models.solvers.solve import solve
-
-_LARGEST_COST = 1e5  # so that the solver's absolute tolerances count for nothing
-_MOST_BRANCHED = 60  # options in a bundle, and
-_MOST_NODES = 3000  # steps, past which a solver is quicker than branching
-_MOST_REMEMBERED = 4000  # bundles
-_ROOMS_FOR_A_TIME = 3  # the bookings before and after one can each rule out a room, by making too long a run
-
+from scheduler.models.booking.blocks import NOTHING, Blocks, groups, keyed, sums
+from scheduler.models.booking.data import BookingData, runs_past_midnight
+from scheduler.models.booking.rules import fitting, is_allowed
+from scheduler.models.program import Bools, Floats, Ints, ranges
+from scheduler.search.clock import SearchClock
 
 _APART = 1e-8
 
@@ -53,20 +45,20 @@ class _Item(NamedTuple):
 class BundleValuation:
     """`data` has raw values and no past. `options` are those that add value: by demand, the best rate first."""
 
-    def __init__(self, data: BookingData) -> None:
-        self.data, wants = data, data.wants
+    def __init__(self, data: BookingData, clock: SearchClock) -> None:
+        self.data, self._clock, wants = data, clock, data.wants
         # A change of seat ends a run, so `max_block` binds touching bookings only where there is one seat.
         self._rules = replace(data, max_block=np.where(self._has_several_seats, np.inf, data.max_block))
-        own = (_alone(data, self._rules, agent) if has else (0.0, 0.0) for agent, has in enumerate(data.has_wants))
-        self.alone, self.most = np.array(list(own)).T
-        is_regular = _are_regular(data, data.options)
+        seconds = max(PARAMS.best_alone_share * clock.remaining, PARAMS.grace_seconds)
+        self.alone = best_alone(data, self._rules, clock.within(seconds))
+        is_regular = are_regular(data, data.options)
         options = data.options[is_regular]
         values, demand = data.option_values[is_regular], wants.demand_of(options, data.clock)
         order = np.lexsort((-values / options.length, demand))
         order = order[(values[order] > 0) & _fit_alone(data, options)[order]]
         self.options, self.values, self._demand = options[order], values[order], demand[order]
         self._by_layer = _Index(data, self.options, by_want=False)
-        self._bundles: dict[bytes, tuple[Ints, Floats, dict[int, tuple[int, ...]]]] = {}
+        self._bundles: dict[bytes, tuple[Ints, Floats, dict[int, tuple[tuple[int, ...], bool]]]] = {}
         self._matchings: dict[tuple[int, int], list[list[tuple[int, int, float]]]] = {}
 
     def spread(self, options: Ints) -> tuple[Ints, Blocks]:
@@ -76,15 +68,18 @@ class BundleValuation:
         """By viewer: no placement in the bundle is worth more."""
         return self._look_at(bundle)[1]
 
-    def place(self, viewer: int, bundle: Blocks) -> tuple[int, ...]:
-        """The options of the viewer's best placement in the bundle."""
+    def place(self, viewer: int, bundle: Blocks) -> tuple[tuple[int, ...], bool]:
+        """Returns the options of the viewer's best placement in the bundle, and whether that is proven the best."""
         inside, _, placements = self._look_at(bundle)
         if viewer not in placements:
             own = inside[self.options.agent[inside] == viewer]
-            taken = self.place_roughly(own.tolist())
+            taken, is_exact = self.place_roughly(own.tolist()), True
             if taken is None or (len(taken) > 1 and not self._is_simple[viewer] and not self._keeps_rules(taken)):
-                taken = own[_best_choice(self._rules, self.options[own], [self.values[own]])].tolist()
-            placements[viewer] = tuple(taken)
+                seconds = max(PARAMS.placement_share * self._clock.budget.seconds, PARAMS.grace_seconds)
+                effort = self._clock.effort(seconds)
+                is_taken, is_exact = best_choice(self._rules, self.options[own], [self.values[own]], effort)
+                taken = own[is_taken].tolist()
+            placements[viewer] = tuple(taken), is_exact
         return placements[viewer]
 
     def place_roughly(self, options: list[int]) -> list[int] | None:
@@ -92,7 +87,7 @@ class BundleValuation:
 
         Caps, rests and runs are not looked at, so no true placement is worth more.
         """
-        if len(options) < 2 or len(options) > _MOST_BRANCHED:
+        if len(options) < 2 or len(options) > PARAMS.most_branched_options:
             return options if len(options) < 2 else None
         items = [_Item(*row) for row in self._table[options].tolist()]
         later = [0.0] * (len(items) + 1)  # the most that the demands after each item's own can add
@@ -108,13 +103,13 @@ class BundleValuation:
             for k in range(first, len(items)):
                 item, nodes = items[k], nodes + 1
                 left = item.wanted - sum([items[j].length for j in taken if items[j].demand == item.demand])
-                if nodes > _MOST_NODES or value + left * item.rate + later[k] <= best[0] * (1 + 1e-13):
+                if nodes > PARAMS.most_branching_nodes or value + left * item.rate + later[k] <= best[0] * (1 + 1e-13):
                     return
                 if item.length <= left + _APART and not any(item.clashes_with(items[j]) for j in taken):
                     branch(k + 1, [*taken, k], value + item.rate * item.length)
 
         branch(0, [], 0.0)
-        return None if nodes > _MOST_NODES else [options[k] for k in best[1]]
+        return None if nodes > PARAMS.most_branching_nodes else [options[k] for k in best[1]]
 
     def look_into(self, run: Blocks) -> tuple[Floats, dict[int, list[int]]]:
         """For a part of a bundle: a limit on its value to each viewer, and each one's options in it."""
@@ -152,20 +147,15 @@ class BundleValuation:
         has_more += [cap.most.min(axis=1) < data.most_held for cap in data.caps]
         return ~np.any([*has_more, np.bincount(data.wants.agent, data.wants.recurring, data.agents) > 0], axis=0)
 
-    def _look_at(self, bundle: Blocks) -> tuple[Ints, Floats, dict[int, tuple[int, ...]]]:
+    def _look_at(self, bundle: Blocks) -> tuple[Ints, Floats, dict[int, tuple[tuple[int, ...], bool]]]:
         """The options that lie in a bundle, whose touching pieces are joined across the seats of a resource."""
         data, key = self.data, bundle.layer.tobytes() + bundle.start.tobytes() + bundle.end.tobytes()
         if (known := self._bundles.get(key)) is not None:
             return known
         joined = Blocks(bundle.agent, data.first_seat[bundle.layer], bundle.start, bundle.end).tidy(2 * data.tolerance)
         _, inside = self._by_layer.inside(joined.layer, np.zeros(len(joined), np.int64), joined)
-        # Each demand takes its best options, the last of them in part, and no other rule is looked at.
-        demand, length = self._demand[inside], self.options.length[inside]
-        before = np.cumsum(length) - length
-        before -= before[np.searchsorted(demand, demand)]
-        part = np.clip((data.wants.time[demand] - before) / length, 0, 1)
-        known = inside, sums(self.options.agent[inside], part * self.values[inside], data.agents), {}
-        if len(self._bundles) > _MOST_REMEMBERED:
+        known = inside, knapsack_bounds(data, self.options[inside], self.values[inside], self._demand[inside]), {}
+        if len(self._bundles) > PARAMS.most_cached_bundles:
             self._bundles = {}
         self._bundles[key] = known
         return known
@@ -262,11 +252,6 @@ class _Index:
         return regions, options
 
 
-def _are_regular(data: BookingData, options: Blocks) -> Bools:
-    """Those for a want, on a first seat and on the step, and not offered only because they are fixed."""
-    return (options.want >= 0) & (data.first_seat[options.layer] == options.layer) & are_on_step(data, options)
-
-
 def _fit_alone(data: BookingData, options: Blocks) -> Bools:
     """Whether each could be held if nothing else were. Only a cap, or a series too close to itself, can forbid that."""
     if data.caps or (
@@ -277,65 +262,3 @@ def _fit_alone(data: BookingData, options: Blocks) -> Bools:
             fits[own] = fitting(data, NOTHING, options[own])
         return fits
     return np.ones(len(options), dtype=bool)
-
-
-def _alone(data: BookingData, rules: BookingData, agent: int) -> tuple[float, float]:
-    """The value of its best schedule alone, which has its fixed bookings and the most time; and the most of any."""
-    own = np.flatnonzero(data.options.agent == agent)
-    options, values = data.options[own], data.option_values[own]
-    source, spread = data.spread(options)
-    is_fixed = np.zeros(len(options), dtype=bool)
-    is_fixed[source[containing(data, spread)[0]]] = True
-    is_useful = is_fixed | (_are_regular(data, options) & _in_best_rooms(data, options, values))
-    options, values = options[is_useful], values[is_useful]
-    taken = _best_choice(rules, options, [values])
-    most = float(values[taken].sum())
-    if not is_fixed.any() and not data.wants.unmet(options[taken], data.clock)[data.wants.demand_agent == agent].any():
-        return most, most
-    source, spread = data.spread(options)
-    commitments = np.bincount(source[containing(data, spread)[0]], minlength=len(options)).astype(float)
-    time = options.length * (options.want >= 0) * np.where(options.series >= 0, np.ceil(data.clock.days / 7), 1)
-    return float(values[_best_choice(rules, options, [commitments, time, values])].sum()), most
-
-
-def _in_best_rooms(data: BookingData, options: Blocks, values: Floats) -> Bools:
-    """Of options that differ only in a room with no rules of its own, a few of the best are enough."""
-    particular = [~cap.layers.all() & cap.layers for cap in data.caps]
-    particular += [~rest.layers.all() & rest.layers for rest in data.rests]
-    is_kept = np.any([np.zeros(len(data.layers), bool), *particular], axis=0)[options.layer] | (options.series >= 0)
-    is_kept |= data.first_seat[options.layer] != options.layer
-    order = np.lexsort((-values, is_kept, options.end, options.start, options.want))
-    alike = np.column_stack([options.want, options.start, options.end, is_kept])[order]
-    kind = np.cumsum(np.diff(alike, axis=0, prepend=-np.inf).any(axis=1), dtype=np.int64)
-    may_run_on = len(options) and data.max_block[options.agent[0]].min() < data.most_held[options.agent[0]]
-    is_kept[order[places_in_groups(kind) < (_ROOMS_FOR_A_TIME if may_run_on else 1)]] = True
-    return is_kept
-
-
-def _best_choice(data: BookingData, options: Blocks, gains: list[Floats]) -> Bools:
-    """The options of one agent that keep its own rules and gain most. Each gain only breaks earlier ties."""
-    if not len(options):
-        return np.zeros(0, dtype=bool)
-    program = Program()
-    taken = program.columns(len(options), integral=True)
-    for rows in every_row(data, NOTHING, options):
-        used, row = np.unique(rows.row, return_inverse=True)
-        rows._replace(row=row, upper=rows.upper[used] + 4 * data.tolerance).state(program, taken)
-    chosen = np.zeros(len(options), dtype=bool)
-    for gain in (gain for gain in gains if gain.any()):
-        scaled = gain / np.abs(gain).max()
-        program.cost[taken] = -_LARGEST_COST * scaled
-        chosen = _solve_exactly(program)[taken] > 0.5
-        program.rows(1, (0, taken, scaled), lower=scaled[chosen].sum() - 1e-6)
-    return chosen
-
-
-def _solve_exactly(program: Program) -> Floats:
-    """The LP's answer is usually whole already."""
-    relaxation = Highs(program, relaxed=True, presolve="off")
-    if relaxation.run(Effort()) and np.abs((values := relaxation.values()) - values.round()).max() < 1e-7:
-        return values
-    answer = solve(program, Effort())
-    if answer.values is None:
-        raise SolverFailure("HiGHS could not place an agent's wants")
-    return answer.values
