@@ -1,7 +1,7 @@
 """From a problem with opening times to its cake, and from blocks of that cake back to pieces."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from scheduler.cake import Block, Cake, Layer, tidy
 from scheduler.errors import InputError, NotApplicable
 from scheduler.problem.cake_size import check_cells, check_size
 from scheduler.problem.clock import Clock
-from scheduler.problem.densities import Stroke, cell_edges, paint, stroke
+from scheduler.problem.densities import FlatStroke, Stroke, cell_edges, paint, stroke
 from scheduler.problem.intervals import Interval, clip
 from scheduler.problem.schema import Problem, Resource
 from scheduler.schedule import Piece
@@ -23,20 +23,23 @@ def to_cake(problem: Problem) -> Cake:
         raise NotApplicable("this problem has whole shifts, which cannot be cut like a cake.")
     clock = problem.clock
     check_cells(clock)
-    agents = len(problem.agents)
+    named = {preference.resource for agent in problem.agents for preference in agent.preferences}
+    painted: dict[object, list[Layer]] = {}
     layers: list[Layer] = []
     size = 0
     for resource in problem.resources:
-        blocked = [clock.blocked(agent, resource) for agent in problem.agents]
-        windows = clock.windows(resource)
-        for window, strokes in zip(windows, _strokes(clock, resource, windows), strict=True):
-            barred = tuple(tuple(clip(intervals, *window)) for intervals in blocked)
-            strokes += [Stroke(a, np.array(span), np.zeros(1)) for a, spans in enumerate(barred) for span in spans]
-            edges = cell_edges(strokes, window)
-            size += agents * (len(edges) - 1) * resource.capacity
+        blocked = tuple(tuple(clock.blocked(agent, resource)) for agent in problem.agents)
+        # Resources that are open at the same times, and that every wish treats alike, have the same densities.
+        covering = frozenset(name for name in named if clock.groups.covers(name, resource.name))
+        kind = (tuple(clock.openings(resource)), tuple(clock.windows(resource)), covering, blocked)
+        of_this_kind = []
+        for layer in painted.get(kind) or _paint_windows(clock, resource, blocked):
+            size += len(problem.agents) * (len(layer.edges) - 1) * resource.capacity
             check_size(size)  # curves are cut only now
-            control = paint(strokes, edges, agents)
-            layers += [Layer(resource.name, seat + 1, edges, control, barred) for seat in range(resource.capacity)]
+            of_this_kind.append(layer)
+            for seat in range(1, resource.capacity + 1):
+                layers.append(Layer(resource.name, seat, layer.edges, layer.control, layer.blocked))
+        painted[kind] = of_this_kind
     weights = np.array([agent.weight for agent in problem.agents])
     cake = Cake(tuple(agent.name for agent in problem.agents), weights, tuple(layers))
     if len(faint := np.flatnonzero((cake.totals > 0) & (cake.totals < _LEAST_TOTAL))):
@@ -45,8 +48,19 @@ def to_cake(problem: Problem) -> Cake:
     return cake
 
 
+def _paint_windows(clock: Clock, resource: Resource, blocked: Sequence[Sequence[Interval]]) -> Iterator[Layer]:
+    """Yields the first seat's layer for each window. `blocked` is the time in which each agent may not be here."""
+    windows = clock.windows(resource)
+    for window, strokes in zip(windows, _strokes(clock, resource, windows), strict=True):
+        barred = tuple(tuple(clip(intervals, *window)) if intervals else () for intervals in blocked)
+        strokes += [FlatStroke(a, *span, 0.0) for a, spans in enumerate(barred) for span in spans]
+        edges = cell_edges(strokes, window)
+        check_size(len(blocked) * (len(edges) - 1))
+        yield Layer(resource.name, 1, edges, paint(strokes, edges, len(blocked)), barred)
+
+
 def _strokes(clock: Clock, resource: Resource, windows: list[Interval]) -> Iterator[list[Stroke]]:
-    """For each window in turn. An agent with wants values time at 1 wherever it says nothing."""
+    """Yields the strokes of each window in turn. An agent with wants values time at 1 wherever it says nothing."""
     starts, ends = [start for start, _ in windows], [end for _, end in windows]
     openings, agents = clock.openings(resource), clock.problem.agents
     reaching: list[list[tuple[int, int, Interval]]] = [[] for _ in windows]
@@ -56,8 +70,9 @@ def _strokes(clock: Clock, resource: Resource, windows: list[Interval]) -> Itera
                 for span in openings if preference.is_always else clock.intervals(preference):
                     for entries in reaching[bisect_right(ends, span[0]) : bisect_left(starts, span[1])]:
                         entries.append((a, p, span))
+    with_wants = [a for a, agent in enumerate(agents) if agent.wants]
     for window, entries in zip(windows, reaching, strict=True):
-        strokes = [Stroke(a, np.array(window), np.ones(1)) for a, agent in enumerate(agents) if agent.wants]
+        strokes: list[Stroke] = [FlatStroke(a, *window, 1.0) for a in with_wants]
         for a, p, span in entries:
             strokes.append(stroke(a, agents[a].preferences[p], span, window, clock, ("agents", a, "preferences", p)))
         yield strokes

@@ -1,8 +1,10 @@
 """Paints preferences onto an opening window, giving the cells and control values of a layer."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +27,17 @@ _PROBES = np.array([1e-9, 0.06, 0.17, 0.33, 0.5, 0.67, 0.83, 0.94, 1 - 1e-9])
 Curve = Callable[[Floats], Floats]
 
 
+class FlatStroke(NamedTuple):
+    """One agent's constant density from `start` to `end`. Most strokes are flat, and these need no arrays."""
+
+    agent: int
+    start: float
+    end: float
+    value: float
+
+
 @dataclass(frozen=True)
-class Stroke:
+class ShapedStroke:
     """One agent's density between its first and last knot: steps, a ramp through the knots, or a curve."""
 
     agent: int
@@ -39,15 +50,22 @@ class Stroke:
         return _CURVE_DEGREE if self.values is None else len(self.values) - len(self.knots) + 1
 
 
+Stroke = FlatStroke | ShapedStroke
+
+
 def stroke(agent: int, preference: Preference, span: Interval, window: Interval, clock: Clock, path: KeyPath) -> Stroke:
+    """Returns a preference's density, stretched over `span`. Only its part in `window` will be painted."""
+    if preference.value is not None:
+        return FlatStroke(agent, *span, preference.value)
     if preference.density is not None:
         curve = sampler(preference.density, clock, path)
-        return Stroke(agent, _curve_knots(curve, max(span[0], window[0]), min(span[1], window[1]), path), curve=curve)
-    values = np.array(preference.steps or preference.ramp or [preference.value], dtype=float)
+        knots = _curve_knots(curve, max(span[0], window[0]), min(span[1], window[1]), path)
+        return ShapedStroke(agent, knots, curve=curve)
+    values = np.array(preference.steps or preference.ramp, dtype=float)
     cells = len(values) - (preference.ramp is not None)
     knots = span[0] + (span[1] - span[0]) * np.arange(cells + 1) / cells
     knots[-1] = span[1]
-    return Stroke(agent, knots, values)
+    return ShapedStroke(agent, knots, values)
 
 
 def sampler(density: Callable[..., float], clock: Clock, path: KeyPath) -> Curve:
@@ -90,16 +108,25 @@ def cell_edges(strokes: Sequence[Stroke], window: Interval) -> Floats:
     """Every knot inside the window. Knots that differ only by rounding, as 1/3 and 2/6 can, count once."""
     start, end = window
     rounding = 8 * math.ulp(max(abs(start), abs(end)))
-    knots = np.unique(np.concatenate([[start], *(stroke.knots for stroke in strokes)]))
+    flat_ends = {time for one in strokes if isinstance(one, FlatStroke) for time in (one.start, one.end)}
+    # Agents often share their knots, and sorting them once for each agent would take most of the time.
+    shaped_knots = {one.knots.tobytes(): one.knots for one in strokes if isinstance(one, ShapedStroke)}
+    knots = np.unique(np.concatenate([[start, *flat_ends], *shaped_knots.values()]))
     knots = knots[(knots >= start) & (knots < end - rounding)]
     return np.concatenate([[start], knots[1:][np.diff(knots) > rounding], [end]])
 
 
 def paint(strokes: Sequence[Stroke], edges: Floats, agents: int) -> Floats:
-    degree = max((stroke.degree for stroke in strokes), default=0)
+    """Returns the control values by agent and cell. A later stroke covers an earlier one."""
+    degree = max((one.degree for one in strokes if isinstance(one, ShapedStroke)), default=0)
     control = np.zeros((agents, len(edges) - 1, degree + 1))
     middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+    listed_middles = middles.tolist()
     for one in strokes:
+        if isinstance(one, FlatStroke):
+            first, last = bisect_left(listed_middles, one.start), bisect_left(listed_middles, one.end)
+            control[one.agent, first:last] = one.value
+            continue
         cells = slice(*np.searchsorted(middles, one.knots[[0, -1]]))
         if one.curve is not None:
             control[one.agent, cells] = one.curve(edges[cells, None] + widths[cells, None] * _NODES) @ _FROM_SAMPLES

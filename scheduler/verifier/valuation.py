@@ -1,5 +1,7 @@
 """Values bundles straight from the preferences as stated, without the cake that the methods work on."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
@@ -26,23 +28,51 @@ def valuations(timeline: Timeline) -> tuple[Floats, Floats]:
     index = {agent.name: i for i, agent in enumerate(problem.agents)}
     count = len(index)
     values, everything, totals = np.zeros((count, count)), np.zeros(count), np.zeros(count)
+    held_on = defaultdict(list)
+    for one in timeline.held:
+        held_on[one.resource].append(one)
     for resource in problem.resources:
-        held = [held for held in timeline.held if held.resource == resource.name]
+        held = held_on[resource.name]
         holders = np.array([index[one.agent] for one in held], dtype=int)
         times = np.array([[one.start, one.end] for one in held]).reshape(-1, 2)
         for i, agent in enumerate(problem.agents):
-            for preference, span, part in () if agent.wants else visible(clock, agent, resource, agent.preferences):
-                inside = np.flatnonzero((times[:, 0] < part[1]) & (times[:, 1] > part[0]))
-                points = np.append(np.clip(times[inside], *part).ravel(), part[1])
-                upto, magnitude = integrals(clock, preference, span, part, points)
-                np.add.at(values[i], holders[inside], upto[1:-1:2] - upto[:-1:2])
-                everything[i] += upto[-1] * resource.capacity
+            if not agent.wants:
+                of_pieces, whole, magnitude = _value_on(clock, agent, resource, times)
+                values[i] += np.bincount(holders, of_pieces, count)
+                everything[i] += whole * resource.capacity
                 totals[i] += magnitude * resource.capacity
     for agent, total in zip(problem.agents, totals, strict=True):
         if total == 0 and not agent.wants:
             warn(f"{agent.name} values nothing that is open to them, so has share 0 and envies nobody.")
     totals[totals == 0] = np.inf
     return values / totals[:, None], everything / totals
+
+
+def _value_on(clock: Clock, agent: Agent, resource: Resource, times: Floats) -> tuple[Floats, float, float]:
+    """Returns the agent's value of each start and end in `times`, of one whole seat, and of that seat's |density|."""
+    of_pieces = np.zeros(len(times))
+    whole = magnitude = 0.0
+    flat_parts = []
+    for preference, span, part in visible(clock, agent, resource, agent.preferences):
+        if preference.value is not None:
+            flat_parts.append((*part, preference.value))
+            continue
+        inside = np.flatnonzero((times[:, 0] < part[1]) & (times[:, 1] > part[0]))
+        points = np.append(np.clip(times[inside], *part).ravel(), part[1])
+        upto, size = integrals(clock, preference, span, part, points)
+        of_pieces[inside] += upto[1:-1:2] - upto[:-1:2]
+        whole += upto[-1]
+        magnitude += size
+    if flat_parts:  # there are often thousands, so they are valued together
+        starts, ends, heights = np.array(sorted(flat_parts)).T
+        areas = heights * (ends - starts)
+        part_of = np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)
+        into_part = np.clip(times, starts[part_of], ends[part_of]) - starts[part_of]
+        upto = (np.cumsum(areas) - areas)[part_of] + heights[part_of] * into_part
+        of_pieces += upto[:, 1] - upto[:, 0]
+        whole += areas.sum()
+        magnitude += np.abs(areas).sum()
+    return of_pieces, whole, magnitude
 
 
 def visible(
@@ -57,7 +87,9 @@ def visible(
             spans = openings if preference.is_always else clock.intervals(preference)
             for span in spans:
                 for within in clip([span], *clock.horizon):
-                    yield from ((preference, span, part) for part in subtract(within, hidden))
+                    first = max(bisect_left(hidden, (within[0],)) - 1, 0)
+                    nearby = hidden[first : bisect_left(hidden, (within[1],))]
+                    yield from ((preference, span, part) for part in subtract(within, nearby))
             hidden = union([*hidden, *spans])
 
 

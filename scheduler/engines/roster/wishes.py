@@ -6,7 +6,7 @@ from scheduler.cake import bernstein
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.roster.aims import Wishes
 from scheduler.models.roster.layout import Bools, Floats
-from scheduler.problem.densities import Stroke, cell_edges, paint, stroke
+from scheduler.problem.densities import FlatStroke, Stroke, cell_edges, paint, stroke
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Timetable
 
@@ -62,7 +62,7 @@ def _paint_nurse(timetable: Timetable, nurse: int, times: Floats) -> Floats:
                     strokes.setdefault(s, []).append(stroke(0, preference, span, window, clock, path))
     magnitudes = np.abs(values)
     for s, later in strokes.items():
-        layers = [Stroke(0, times[s], values[s : s + 1] / lengths[s]), *later]
+        layers = [FlatStroke(0, *times[s], values[s] / lengths[s]), *later]
         edges = cell_edges(layers, (times[s, 0], times[s, 1]))
         control = paint(layers, edges, 1)[0]
         values[s] = control.mean(axis=1) @ np.diff(edges)
