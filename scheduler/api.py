@@ -14,6 +14,7 @@ from scheduler import writers
 from scheduler.assemble import assemble
 from scheduler.errors import InputError, NotApplicable, did_you_mean
 from scheduler.findings.verdict import Verdict
+from scheduler.messages import say
 from scheduler.models.solvers.pulp import release_processes
 from scheduler.models.solvers.solve import known_solver
 from scheduler.problem.schema import Fairness, Goal, Objective, Problem
@@ -22,6 +23,7 @@ from scheduler.schedule import Keep, Outcome, Piece, Schedule
 from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_cores
 from scheduler.search.clock import SearchClock
 from scheduler.search.replanning import succeed, to_keep
+from scheduler.search.watchdog import OutOfTime, watchdog
 from scheduler.translate import to_cake, to_pieces
 from scheduler.verifier.excuses import replan_of
 from scheduler.verifier.judge import judge
@@ -89,16 +91,23 @@ def solve(
     failures: list[str] = []
     budget = Budget(time_limit, seed, known_solver(solver), workers or usual_cores(), repeatable, on_progress)
     budget = replace(budget, gap=gap, on_failure=failures.append, on_model=on_model)
-    with stop_on_interrupt(budget.stop):
-        outcome = run_engine(problem, goal, budget, kept, method)
-        outcome = replace(outcome, notes=[*outcome.notes, *_how_it_ended(budget, failures)])
-        extra: dict[str, Any] = {"interrupted": budget.stop.is_set(), "failures": tuple(dict.fromkeys(failures))}
-        if keep is not None and outcome.pieces is not None:
-            heirs, changes = succeed(problem, keep, outcome.pieces)
-            outcome, extra = replace(outcome, pieces=heirs), extra | changes
-        if kept is not None and kept.since is not None:
-            extra["replanned_from"] = problem.clock.moment(kept.since)
-        schedule = assemble(problem, goal, method, outcome, **extra)
+    # Writing a model, and counted work that ignores the wall clock, take as long as they take.
+    watched_seconds = math.inf if on_model is not None or budget.ignores_wall_clock else time_limit
+    cut_short = say("limits.out-of-time-building")
+    try:
+        with stop_on_interrupt(budget.stop), watchdog(watched_seconds):
+            outcome = run_engine(problem, goal, budget, kept, method)
+            cut_short = say("limits.out-of-time-verifying")
+            outcome = replace(outcome, notes=[*outcome.notes, *_how_it_ended(budget, failures)])
+            extra: dict[str, Any] = {"interrupted": budget.stop.is_set(), "failures": tuple(dict.fromkeys(failures))}
+            if keep is not None and outcome.pieces is not None:
+                heirs, changes = succeed(problem, keep, outcome.pieces)
+                outcome, extra = replace(outcome, pieces=heirs), extra | changes
+            if kept is not None and kept.since is not None:
+                extra["replanned_from"] = problem.clock.moment(kept.since)
+            schedule = assemble(problem, goal, method, outcome, **extra)
+    except OutOfTime:
+        return assemble(problem, goal, method, Outcome(None, notes=[cut_short]), interrupted=budget.stop.is_set())
     if schedule.verdict is not None and not schedule.verdict.keeps_rules:
         broken = next(violation for violation in schedule.verdict.violations if violation.hard)
         raise RuntimeError(f"The verifier rejected the schedule, which is a bug in fair-scheduler: {broken.message}")

@@ -11,6 +11,7 @@ from typing import Any
 from scheduler.models.compiled import CAN_COMPILE, UNCACHED, is_compiled
 from scheduler.processes import Channel, Worker
 from scheduler.search.budget import Budget
+from scheduler.search.watchdog import unwatched
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,8 @@ class Kernels:
                 return
         # No process could be started, or it would have nowhere to leave its work.
         if (self._worker is None or not self._ended.empty()) and seconds_left > self._worth_waiting:
-            self._exercise()
+            with unwatched():
+                self._exercise()
             self._ready = True
 
 
@@ -74,7 +76,8 @@ def after_compiling(compilation: Compilation, budget: Budget) -> Budget:
     """
     began = time.monotonic()
     if CAN_COMPILE:
-        compilation.exercise()
+        with unwatched(off_the_clock=True):
+            compilation.exercise()
     return replace(budget, started=budget.started + time.monotonic() - began)
 
 

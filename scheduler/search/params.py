@@ -16,5 +16,10 @@ class SearchParams:
     last_moment_seconds: float = 0.05  # with less time left, no further round of the stages begins
     idle_seconds: float = 0.01  # a helper with no work sleeps this long before it looks again
 
+    # The watchdog allows the longer of these two past the time limit, since a schedule that is cut off is lost.
+    overtime_seconds: float = 3.5
+    overtime_part: float = 0.1  # of the time limit
+    watch_seconds: float = 0.05  # between two looks
+
 
 PARAMS = SearchParams()

@@ -13,6 +13,7 @@ from scheduler.processes import Channel, Ended, Worker, python_executable
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Incumbent
+from scheduler.search.watchdog import unwatched
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ def run_search(
     """
     team = _Team(incumbent, clock.within(), in_threads or python_executable() is None)
     start_at, reported = clock.budget.elapsed + delay, -1
-    with _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
+    with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
         try:
             leading = None if lead is None else team.submit(threads, lead)
             while True:
