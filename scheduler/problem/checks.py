@@ -102,6 +102,9 @@ def spans_of(problem: Statement) -> Iterator[tuple[KeyPath, Span]]:
         for index, owner in enumerate(getattr(problem, group)):
             for key in keys:
                 yield from (((group, index, key, s), span) for s, span in enumerate(getattr(owner, key)))
+    for a, agent in enumerate(problem.agents):
+        for w, want in enumerate(agent.wants):
+            yield from ((("agents", a, "wants", w, "preferences", p), span) for p, span in enumerate(want.preferences))
 
 
 def _rules(problem: Statement) -> Iterator[tuple[KeyPath, Rules]]:

@@ -1,38 +1,31 @@
 """What agents ask of rooms, resolved to numbers: wants, fixed bookings, and who or what excludes whom."""
 
-import calendar
 import datetime as dt
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple
 
 from scheduler.problem.clock import Clock
-from scheduler.problem.intervals import Interval, clip, subtract
-from scheduler.problem.statement import Agent, Fixed, Resource
-from scheduler.problem.values import WEEKDAYS, length_of
-from scheduler.problem.wants import Feature, Per, Want, lacking
+from scheduler.problem.fixed_bookings import FixedBooking as FixedBooking
+from scheduler.problem.fixed_bookings import occurrences
+from scheduler.problem.fixed_meetings import FixedMeeting, fixed_meetings
+from scheduler.problem.interruptions import Interruptions
+from scheduler.problem.intervals import Interval, subtract
+from scheduler.problem.quotas import Quota, WantedDates
+from scheduler.problem.rhythms import Rhythm
+from scheduler.problem.spans import Preference
+from scheduler.problem.statement import Agent
+from scheduler.problem.values import length_of
+from scheduler.problem.wants import Feature, Per, Want, default_name, lacking
 
 _COARSEST_GRAIN = Fraction(1, 4)  # hours
 _FINEST_GRAIN = Fraction(1, 60)
 _MOST_PLAIN_GRAINS = 2_000  # in the longest window
 _LARGEST_DENOMINATOR = 1_000_000
-_ROUNDING = 1e-9
-
-
-class Quota(NamedTuple):
-    """The time wanted in bookings that start from `start` and before `end`.
-
-    For a recurring want it is the time in one week of its series, and with `weekday` (0 is Monday), on that day.
-    """
-
-    start: float
-    end: float
-    time: float
-    weekday: int | None = None
+_SLACK = 1e-7  # hours by which two times may differ through rounding
 
 
 @dataclass(frozen=True)
@@ -40,6 +33,9 @@ class Wanted:
     """A want, resolved. `length` is None for a total. `resources` are those that suit it and admit the agent.
 
     Two of its bookings start at least `days_apart` dates apart, and have at least `time_apart` between them.
+    A booking starts on one of `dates`, unless that is None.
+    `preferences` are the want's own, which paint over the agent's. `uses` has how many of each pool a booking takes.
+    A recurring want has a series in one of its `rhythms`, and `rhythm_of` has the number of each date's rhythm.
     """
 
     agent: str
@@ -54,17 +50,17 @@ class Wanted:
     members: frozenset[str]
     resources: tuple[str, ...]
     quotas: tuple[Quota, ...]
+    every: int
+    dates: frozenset[dt.date] | None
+    preferences: tuple[Preference, ...]
+    uses: dict[str, int]
+    rhythms: tuple[Rhythm, ...]
+    rhythm_of: dict[dt.date, int]
 
-
-class FixedBooking(NamedTuple):
-    """One occurrence of `fixed[entry]`. With no seat, any will do."""
-
-    agent: str
-    resource: str
-    seat: int | None
-    start: float
-    end: float
-    entry: int
+    @property
+    def turns(self) -> int:
+        """How many dates a series has in the longest rhythm, with none skipped. It is 1 for any other want."""
+        return max((len(rhythm.dates) for rhythm in self.rhythms), default=1)
 
 
 class Demand:
@@ -75,6 +71,8 @@ class Demand:
         self.resources = {resource.name: resource for resource in self.problem.resources}
         self.windows = {name: clock.windows(resource) for name, resource in self.resources.items()}
         self._usable: dict[tuple[str, str], list[Interval]] = {}
+        self._usable_dates: dict[Hashable, set[dt.date]] = {}
+        self._fixed_meetings: dict[str, list[FixedMeeting]] = {}
 
     def usable(self, agent: str, resource: str) -> list[Interval]:
         """When the resource is open and the agent may hold it. Windows that touch stay apart."""
@@ -114,29 +112,70 @@ class Demand:
 
     @property
     def skipped_fixed(self) -> list[FixedBooking]:
-        """The dates of weekly entries on which the resource is closed or the agent is away."""
+        """The dates of weekly entries on which the resource is closed or taken, or the agent is away."""
         return self._occurrences[1]
 
     @cached_property
     def _occurrences(self) -> tuple[list[FixedBooking], list[FixedBooking]]:
-        kept: list[FixedBooking] = []
-        skipped: list[FixedBooking] = []
-        for entry, fixed in enumerate(self.problem.fixed):
-            for agent in self.clock.groups.expand([fixed.agent]):
-                for span, is_off in self._repeats(fixed, self.agents[agent]):
-                    (skipped if is_off else kept).append(FixedBooking(agent, fixed.resource, fixed.seat, *span, entry))
-        return kept, skipped
+        return occurrences(self)
 
-    def _repeats(self, fixed: Fixed, agent: Agent) -> Iterator[tuple[Interval, bool]]:
-        clock, resource = self.clock, self.resources[fixed.resource]
-        if fixed.days is None:
-            yield (clock.time_of(fixed.start or 0.0), clock.end_of(fixed.end or 0.0)), False
-            return
-        off = clock.closures(resource) + clock.away(agent, resource)
-        for date in clock.dates_of(fixed.days):
-            span = clock.on(date, str(fixed.start), str(fixed.end))
-            if span[1] > span[0]:
-                yield span, date.isoformat() not in fixed.days and bool(clip(off, *span))
+    @cached_property
+    def fixed_of(self) -> dict[str, list[FixedBooking]]:
+        """The fixed bookings of each agent."""
+        found: dict[str, list[FixedBooking]] = {name: [] for name in self.agents}
+        for booking in self.fixed:
+            found[booking.agent].append(booking)
+        return found
+
+    def serving_fixed(self, agent: str) -> list[FixedMeeting]:
+        """Returns the agent's fixed bookings that must serve one of its wants. A re-plan asks `fixed_meetings`."""
+        if agent not in self._fixed_meetings:
+            self._fixed_meetings[agent] = fixed_meetings(self, agent)
+        return self._fixed_meetings[agent]
+
+    @cached_property
+    def gaps(self) -> dict[str, float]:
+        """Each agent's own `gap`, or 0."""
+        return {name: length_of(self.problem.rules_for(agent).gap or 0) for name, agent in self.agents.items()}
+
+    @cached_property
+    def interrupted(self) -> Interruptions:
+        """When other agents' fixed bookings keep a series from being held, and whose they are."""
+        return Interruptions(self)
+
+    def interruptions(self, want: Wanted, resource: str) -> list[Interval]:
+        """Returns the times, sorted and apart, that no date of a series for this want and room may overlap."""
+        return self.interrupted.times(want, resource)
+
+    def is_usable(self, agent: str, resource: str, span: Interval) -> bool:
+        """Returns whether the span lies within one stretch in which the agent may hold the resource."""
+        usable = self.usable(agent, resource)
+        index = bisect_right(usable, (span[0] + 1e-5, math.inf)) - 1
+        return index >= 0 and usable[index][1] > span[1] - 1e-5
+
+    def fits(self, want: Wanted, resource: str, start: float, end: float) -> bool:
+        """Returns whether a booking has the room, the length and the day that the want takes."""
+        has_length = want.length is None or abs(end - start - want.length) <= _SLACK * min(want.length, 1.0)
+        is_on_its_day = want.dates is None or self.date_of(start) in want.dates
+        return has_length and is_on_its_day and resource in want.resources
+
+    def quota_of(self, want: Wanted, start: float) -> int | None:
+        """Returns the number of the quota that a booking with this start counts in, or None if there is none."""
+        if want.recurring:
+            rhythm = want.rhythm_of.get(self.date_of(start))
+            return None if rhythm is None else want.rhythms[rhythm].quota
+        index = bisect_right(want.quotas, start + _SLACK, key=lambda quota: quota.start) - 1
+        return index if index >= 0 and start + _SLACK < want.quotas[index].end else None
+
+    def are_apart(self, want: Wanted, first: Interval, second: Interval) -> bool:
+        """Returns whether two bookings of the want, the earlier one first, keep its `apart`."""
+        if want.days_apart:
+            return (self.date_of(second[0]) - self.date_of(first[0])).days >= want.days_apart
+        return not want.time_apart or second[0] - first[1] >= want.time_apart - _SLACK
+
+    def date_of(self, time: float) -> dt.date:
+        """Returns the date of a time. A time just before midnight through rounding is on the next date."""
+        return self.clock.datetime(time + _SLACK).date()
 
     @cached_property
     def wants(self) -> dict[str, tuple[Wanted, ...]]:
@@ -159,6 +198,7 @@ class Demand:
         apart = length_of(want.apart or 0)
         in_days = isinstance(want.apart, str) and want.apart.endswith("d") and apart % 24 == 0
         per = "week" if want.recurring and want.per == "period" else want.per
+        dates = WantedDates(self, agent, want, per, suitable)
         return Wanted(
             agent=agent.name,
             index=index,
@@ -171,48 +211,30 @@ class Demand:
             needs=needs,
             members=frozenset((agent.name, *members)),
             resources=tuple(resource.name for resource in suitable),
-            quotas=tuple(self._quotas(agent, want, per, suitable or list(self.problem.resources))),
+            quotas=dates.quotas,
+            every=want.every,
+            dates=dates.allowed,
+            preferences=want.preferences,
+            uses={pool: count for pool, count in want.uses.items() if count},
+            rhythms=dates.rhythms,
+            rhythm_of=dates.rhythm_of,
         )
 
-    def _quotas(self, agent: Agent, want: Want, per: Per, resources: list[Resource]) -> Iterator[Quota]:
-        """A day, week or month in which there is no time that the agent could use asks for nothing."""
-        time = length_of(want.length or want.total or 0) * want.times
-        if per == "period" or (want.recurring and per == "week"):
-            yield Quota(*self.clock.horizon, time)
-            return
-        opened = set().union(*(self._opening_dates[resource.name] for resource in resources))
-        weekdays = {date.weekday() for date in opened}
-        usable = self._dates_of(part for resource in resources for part in self.usable(agent.name, resource.name))
-        dates = usable or opened
-        if want.recurring:
-            for weekday in sorted(weekdays):
-                same = [date for date in self.clock.dates if date.weekday() == weekday]
-                if 2 * len(dates.intersection(same)) > len(same):
-                    yield Quota(*self.clock.horizon, time, weekday)
-            return
-        for (first, count), _ in groupby(sorted(dates), key=lambda date: _window(date, per)):
-            days = [first + dt.timedelta(days=offset) for offset in range(count)]
-            open_days = [day for day in days if day.weekday() in weekdays]
-            planned = [day for day in open_days if self.clock.dates[0] <= day <= self.clock.dates[-1] or day in opened]
-            if planned:
-                part = time if planned == open_days else self._rounded_up(agent, want, len(planned) / len(open_days))
-                yield Quota(self.clock.midnight(first), self.clock.midnight(days[-1] + dt.timedelta(days=1)), part)
-
-    def _rounded_up(self, agent: Agent, want: Want, part: float) -> float:
-        """That part of a want, in whole meetings or in what can be booked."""
-        if want.length is not None:
-            return length_of(want.length) * math.ceil(want.times * part - _ROUNDING)
-        rules, total = self.problem.rules_for(agent), length_of(want.total or 0)
-        unit = length_of(rules.step or float(_COARSEST_GRAIN))
-        least = max(total * part, length_of(rules.min_block or 0))
-        return min(total, unit * math.ceil(least / unit - _ROUNDING))
-
     @cached_property
-    def _opening_dates(self) -> dict[str, set[dt.date]]:
-        return {name: self._dates_of(self.clock.openings(resource)) for name, resource in self.resources.items()}
+    def opening_dates(self) -> dict[str, set[dt.date]]:
+        """The dates on which each resource opens, closures aside."""
+        return {name: self.dates_of(self.clock.openings(resource)) for name, resource in self.resources.items()}
 
-    def _dates_of(self, intervals: Iterable[Interval]) -> set[dt.date]:
-        """The dates on which these begin, and those that they fill. The end of a night makes no day of its own."""
+    def usable_dates(self, agent: str, resource: str) -> set[dt.date]:
+        """Returns the dates on which the resource is open while the agent is available, whatever the agent needs."""
+        away = self.clock.away(self.agents[agent], self.resources[resource])
+        key = tuple(self.windows[resource]), tuple(away)
+        if key not in self._usable_dates:
+            self._usable_dates[key] = self.dates_of(part for window in key[0] for part in subtract(window, away))
+        return self._usable_dates[key]
+
+    def dates_of(self, intervals: Iterable[Interval]) -> set[dt.date]:
+        """Returns the dates on which the intervals begin, and those that they fill. The end of a night is no date."""
         dates = set()
         for start, end in set(intervals):
             first, last = self.clock.datetime(start).date(), self.clock.datetime(end).date()
@@ -246,24 +268,16 @@ class Demand:
         for agent in self.agents:
             yield from (time for resource in self.resources for part in self.usable(agent, resource) for time in part)
         openings = {window for resource in self.problem.resources for window in self.clock.openings(resource)}
-        for preference in (preference for agent in self.problem.agents for preference in agent.preferences):
+        owners: list[Agent | Want] = [owner for agent in problem.agents for owner in (agent, *agent.wants)]
+        for preference in (preference for owner in owners for preference in owner.preferences):
             cells = len(preference.steps or (preference.ramp or ())[1:]) or 1
             for start, end in sorted(openings) if preference.is_always else self.clock.intervals(preference):
                 yield from (start, (end - start) / cells)
 
 
 def want_name(agent: Agent, index: int) -> str:
-    """A want with no name is called Booking, and numbered if the agent has others."""
-    return agent.wants[index].name or ("Booking" if len(agent.wants) == 1 else f"Booking {index + 1}")
-
-
-def _window(date: dt.date, per: Per) -> tuple[dt.date, int]:
-    """The first date of the day, week or month that holds this one, and how many dates it has."""
-    if per == "week":
-        return date - dt.timedelta(days=date.weekday()), len(WEEKDAYS)
-    if per == "month":
-        return date.replace(day=1), calendar.monthrange(date.year, date.month)[1]
-    return date, 1
+    """Returns the name of one of the agent's wants."""
+    return agent.wants[index].name or default_name(index, len(agent.wants))
 
 
 def _common(a: Fraction, b: Fraction) -> Fraction:

@@ -1,6 +1,8 @@
 """Sets of half-open intervals, as sorted lists."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 
 Interval = tuple[float, float]
 
@@ -28,3 +30,20 @@ def subtract(interval: Interval, holes: Iterable[Interval]) -> list[Interval]:
             left.append((start, low))
         start = high
     return [*left, (start, end)] if start < end else left
+
+
+def above(loads: Iterable[tuple[float, float, int, str]], limit: int) -> list[tuple[float, float, tuple[str, ...]]]:
+    """Returns the stretches in which the loads add up to more than `limit`, with the names of those under way.
+
+    A load is a start, an end, an amount and a name. A new stretch begins wherever a load starts or ends.
+    """
+    events = [event for start, end, amount, name in loads for event in ((start, amount, name), (end, -amount, name))]
+    events.sort()
+    under_way: Counter[str] = Counter()
+    found, total = [], 0
+    for (time, amount, name), (following, _, _) in pairwise(events):
+        under_way[name] += amount
+        total += amount
+        if total > limit and following > time:
+            found.append((time, following, tuple(sorted(+under_way))))
+    return found

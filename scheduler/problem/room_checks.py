@@ -3,12 +3,14 @@
 from itertools import pairwise
 
 from scheduler import limits
-from scheduler.errors import InputError, KeyPath
+from scheduler.errors import InputError, KeyPath, did_you_mean
 from scheduler.problem.checks import check_distinct, check_rules, check_span
 from scheduler.problem.clock import Clock
 from scheduler.problem.demand import want_name
+from scheduler.problem.spans import Preference
 from scheduler.problem.statement import Agent, Fixed, Resource, Statement
 from scheduler.problem.values import WEEKDAYS, moment_kind
+from scheduler.problem.wants import Want
 
 
 def check_rooms(clock: Clock) -> None:
@@ -28,6 +30,11 @@ def check_rooms(clock: Clock) -> None:
 
 def refuse_room_keys(problem: Statement) -> None:
     """For a roster, in which they would mean nothing."""
+    if problem.pools:
+        raise InputError("`pools` are for rooms, and this problem has shifts.", path=("pools",))
+    for f, fixed in enumerate(problem.fixed):
+        if fixed.extra:
+            raise InputError("`extra` is for rooms, and this problem has shifts.", path=("fixed", f, "extra"))
     hints = {"wants": "Use `preferences` or `min_total`.", "members": "Use `never_with`.", "needs": "Use `skills`."}
     hints |= {"has": "Use `requires`.", "parts": "Leave it out.", "rules": "Use a policy with `at`."}
     owners = [(("agents", a), agent, ("wants", "members", "needs")) for a, agent in enumerate(problem.agents)]
@@ -91,9 +98,29 @@ def _check_wants(clock: Clock, agent: Agent, path: KeyPath) -> None:
         for key in ("length", "total", "apart"):
             if getattr(want, key) is not None:
                 clock.check_length(getattr(want, key), (*path, w, key))
-        if clock.is_plain and (want.recurring or want.per != "period"):
-            key = "recurring" if want.recurring else "per"
+        if clock.is_plain and (want.recurring or want.per != "period" or want.days):
+            key = "recurring" if want.recurring else "days" if want.days else "per"
             raise InputError(f"`{key}` needs clock times, and this problem has plain numbers.", path=(*path, w, key))
+        clock.groups.check_days(want.days, (*path, w, "days"))
+        _check_uses(clock.problem, want, (*path, w, "uses"))
+        for p, preference in enumerate(want.preferences):
+            _check_preference(clock, preference, (*path, w, "preferences", p))
+
+
+def _check_uses(problem: Statement, want: Want, path: KeyPath) -> None:
+    for pool, count in want.uses.items():
+        if pool not in problem.pools:
+            hint = did_you_mean(pool, problem.pools) or " List it under `pools`, with how many there are."
+            raise InputError(f'"{pool}" is not a pool.{hint}', path=(*path, pool))
+        if count > problem.pools[pool]:
+            cause = f'this uses {count} of "{pool}", and that pool has only {problem.pools[pool]}.'
+            raise InputError(cause, path=(*path, pool))
+
+
+def _check_preference(clock: Clock, preference: Preference, path: KeyPath) -> None:
+    clock.groups.check(preference.resource, "resource", (*path, "resource"))
+    if preference.shift is not None:
+        raise InputError("no resource has shifts.", path=(*path, "shift"))
 
 
 def _check_booking(problem: Statement, clock: Clock, fixed: Fixed, path: KeyPath) -> None:

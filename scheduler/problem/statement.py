@@ -1,16 +1,16 @@
 """The keys of a problem, as a user states them. Each part checks itself; `schema.Problem` checks the whole."""
 
 import datetime as dt
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, FailFast, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
-from pydantic.json_schema import SkipJsonSchema
 
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.problem.policies import Carried, Policy
 from scheduler.problem.shifts import Need, Shift, ShiftRequest, ShiftRules, check_skills
+from scheduler.problem.spans import Preference as Preference
+from scheduler.problem.spans import Span as Span
 from scheduler.problem.values import (
     Count,
     Date,
@@ -21,13 +21,12 @@ from scheduler.problem.values import (
     Name,
     Names,
     Number,
-    Numbers,
     Strict,
     Word,
     moment_kind,
     one_or_many,
 )
-from scheduler.problem.wants import Features, Hashed, Want
+from scheduler.problem.wants import Features, Hashed, PoolSize, Want
 
 FORMAT_VERSION = 1
 
@@ -55,52 +54,6 @@ class Period(Strict):
         if self.last_day < self.first_day:
             raise ValueError(f"last_day {self.last_day} is before first_day {self.first_day}.")
         limits.refuse_past((self.last_day - self.first_day).days + 1, limits.MAX_PERIOD_DAYS, "days")
-        return self
-
-
-class Span(Strict):
-    """Two numbers, two dates or date-times, or times of day on `days`. A missing end is open."""
-
-    days: Days | None = None
-    start: Moment | None = None
-    end: Moment | None = None
-
-    @property
-    def is_always(self) -> bool:
-        return self.days is None and self.start is None and self.end is None
-
-    @property
-    def has_time_of_day(self) -> bool:
-        return any(moment is not None and moment_kind(moment) == "time" for moment in (self.start, self.end))
-
-    @model_validator(mode="after")
-    def _one_kind_of_time(self) -> Self:
-        kinds = {moment_kind(moment) for moment in (self.start, self.end) if moment is not None}
-        if len(kinds) > 1 and kinds != {"date", "datetime"}:
-            raise ValueError("start and end must be of one kind: two numbers, two times of day or two date-times.")
-        if self.days is not None and kinds - {"time"}:
-            key = "end" if self.start is None else "start"
-            cause = f'{getattr(self, key)} is not a time of day such as "09:30", which is what goes with `days`.'
-            raise InputError(cause, path=(key,))
-        if self.days == ():
-            raise InputError("the list of days is empty. Leave `days` out to mean every day.", path=("days",))
-        return self
-
-
-class Preference(Span):
-    """What time is worth to an agent. A later entry paints over an earlier one."""
-
-    resource: Name | None = None
-    shift: Name | None = None
-    value: Number | None = None
-    steps: Annotated[Numbers, Field(min_length=1)] | None = None
-    ramp: Annotated[Numbers, Field(min_length=2)] | None = None
-    density: SkipJsonSchema[Callable[[Any], float] | None] = None
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        if sum(shape is not None for shape in (self.value, self.steps, self.ramp, self.density)) != 1:
-            raise ValueError("a preference takes exactly one of value, steps and ramp (or, from Python, density).")
         return self
 
 
@@ -157,7 +110,10 @@ class WardDemand(Span):
 
 
 class Fixed(Strict):
-    """A booking or a shift that is already settled: `start` and `end`, on `days` to repeat it; or `shift` and `day`."""
+    """A booking or a shift that is already settled: `start` and `end`, on `days` to repeat it; or `shift` and `day`.
+
+    A booking serves a want of its agent if it fits one, unless it is `extra`.
+    """
 
     agent: Name
     resource: Name
@@ -167,6 +123,16 @@ class Fixed(Strict):
     shift: Name | None = None
     day: Date | None = None
     days: Days | None = None
+    extra: bool = False
+
+
+class Pinned(Fixed):
+    """A booking that one search has to hold, for the `want` of that name if there is one. No file can state it.
+
+    It is a choice that is being tried, not an event, so no other agent's series gives up a date for it.
+    """
+
+    want: Name | None = None
 
 
 class Rules(ShiftRules):
@@ -279,6 +245,7 @@ class Statement(Strict):
     period: Period | None = None
     goal: Goal = Goal()
     groups: dict[Name, Members] = Field(default_factory=dict, max_length=limits.MAX_GROUPS)
+    pools: dict[Name, PoolSize] = Field(default_factory=dict, max_length=limits.MAX_POOLS)
     rules: Rules = Rules()
     policies: tuple[Policy, ...] = Field(default=(), max_length=limits.MAX_POLICIES, fail_fast=True)
     legend: dict[Name, Word] = Field(default_factory=dict)

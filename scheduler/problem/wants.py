@@ -4,11 +4,24 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
 from scheduler import limits
 from scheduler.errors import InputError
-from scheduler.problem.values import Count, Duration, Name, Names, Strict, length_of, refuse_surrogates
+from scheduler.problem.spans import Preference
+from scheduler.problem.values import (
+    WEEKDAYS,
+    Count,
+    Days,
+    Duration,
+    Name,
+    Names,
+    Strict,
+    calendar_day,
+    length_of,
+    one_or_many,
+    refuse_surrogates,
+)
 
 Per = Literal["period", "day", "week", "month"]
 
@@ -48,6 +61,19 @@ Feature = Annotated[bool | float | str, BeforeValidator(feature)]
 Features = Annotated[dict[Name, Feature], BeforeValidator(named_features), AfterValidator(Hashed)]
 
 
+def _one_if_named(value: Any) -> Any:
+    return 1 if value is True else value
+
+
+PoolSize = Annotated[Count, Field(le=limits.MAX_POOL_SIZE)]
+# A pool that is named with no number means one of it.
+Uses = Annotated[
+    dict[Name, Annotated[PoolSize, BeforeValidator(_one_if_named)]],
+    BeforeValidator(named_features),
+    AfterValidator(Hashed),
+]
+
+
 class Want(Strict):
     """Meetings of one `length`, or a `total` in bookings of any lengths."""
 
@@ -58,8 +84,13 @@ class Want(Strict):
     per: Per = "period"
     apart: Duration | None = None
     recurring: bool = False
+    every: Annotated[Count, Field(ge=1, le=limits.MAX_EVERY)] = 1
+    in_step_with: Days = ()
+    days: Days | None = None
     needs: Features = Field(default_factory=Hashed)
+    uses: Uses = Field(default_factory=Hashed)
     members: Names | None = None
+    preferences: Annotated[tuple[Preference, ...], FailFast(), BeforeValidator(one_or_many)] = ()
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
@@ -69,9 +100,37 @@ class Want(Strict):
             raise InputError("`times` goes with `length`. A `total` is the time in all.", path=("times",))
         if length_of(self.length or self.total or 0) == 0:
             raise InputError("this must be longer than 0.", path=("length" if self.total is None else "total",))
-        if self.recurring and self.per == "month":
-            raise InputError("a recurring want is the same every week, so it is per week or per day.", path=("per",))
+        if self.days == ():
+            raise InputError("the list of days is empty. Leave `days` out to mean every day.", path=("days",))
         return self
+
+    @model_validator(mode="after")
+    def _has_a_rhythm(self) -> Self:
+        if self.every > 1 and not self.recurring:
+            raise InputError("`every` is the rhythm of a series, so it needs `recurring: true`.", path=("every",))
+        if self.every > 1 and self.per == "day":
+            raise InputError("`every` counts weeks or months, so `per` is week or month.", path=("per",))
+        if self.in_step_with and self.every == 1:
+            cause = "`in_step_with` says which weeks or months a series has, so it needs an `every` of 2 or more."
+            raise InputError(cause, path=("in_step_with",))
+        for d, day in enumerate(self.in_step_with):
+            if calendar_day(day) in (None, *WEEKDAYS):
+                raise InputError(f'"{day}" is not a date such as 2027-03-22.', path=("in_step_with", d))
+        return self
+
+
+class HeldWant(Want):
+    """A want that one search has to meet only in part. No file can state it.
+
+    `amounts` has the time for each quota, by its start and weekday, in place of the time that the keys ask for.
+    """
+
+    amounts: tuple[tuple[tuple[float, int | None], float], ...] = ()
+
+
+def default_name(index: int, count: int) -> str:
+    """Returns what a want with no name is called: Booking, with its number if the agent has others."""
+    return "Booking" if count == 1 else f"Booking {index + 1}"
 
 
 def lacking(has: Mapping[str, Feature], needs: Mapping[str, Feature]) -> list[str]:

@@ -166,6 +166,8 @@ def test_every_key_of_the_schema_has_a_place():
         holders = [(sheet.owners,)] * bool(sheet.owners) + [()] * (sheet.either or not sheet.owners)
         placed |= {(*holder, sheet.key, *column.path) for holder in holders for column in sheet.columns}
         assert len({layout.spelling(column.label(False)) for column in sheet.columns}) == len(sheet.columns)
+        if any(column.names_want for column in sheet.columns):
+            placed |= {("agents", "wants", sheet.key, *column.path) for column in sheet.columns}
     placed |= {(sheet.key,) for sheet in layout.sheets() if sheet.is_mapping}
     assert all(any(leaf[: len(path)] == path for path in placed) for leaf in leaves(Problem))
     nested = [{"a": [1, None]}]

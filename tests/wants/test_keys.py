@@ -122,7 +122,7 @@ def test_the_grain_divides_every_time(opens, length, grain):
         ("length: 90m", "length: 0m", "wants[0].length: this must be longer than 0"),
         ("total: 5h", "total: 5h, times: 2", "wants[1].times: `times` goes with `length`"),
         ("name: Practice", "name: Rehearsal", 'wants[1].name: two wants of Choir are named "Rehearsal"'),
-        ("per: week", "per: month", "wants[0].per: a recurring want is the same every week"),
+        ("per: week", "per: day, every: 2", "wants[0].per: `every` counts weeks or months"),
         ("per: week", "per: wek", 'Did you mean "week"?'),
         ("[East, West]", "[East, Wset]", 'resources[0].parts[1]: "Wset" is not a resource. Did you mean "West"?'),
         ("name: West,", "name: West, parts: Hall,", '"Hall" would be a part of itself'),

@@ -39,6 +39,7 @@ REFERENCES = {
     "parts": "resources",
     "has": "features",
     "needs": "features",
+    "uses": "pools",
     "members": "members",
     "requires": "skills",
     "skills": "skills",
@@ -58,7 +59,7 @@ def tidy_problem(data: Any, date_order: str | None) -> dict[str, Any]:
     groups = next((value for key, value in data.items() if fold(key) == "groups" and isinstance(value, dict)), {})
     tidier = _Tidier(DateReader(date_order, lambda: _texts(data)), Names(groups))
     tidied = tidier.model({key: value for key, value in data.items() if key != "$schema"}, Problem, ())
-    tidier.resolve_references()
+    tidier.resolve_references(tidied.get("pools"))
     tidier.resolve_members(tidied.get("groups"))
     return tidied
 
@@ -96,7 +97,8 @@ class _Tidier:
             self._defined[str(path[-2])].append(tidied.get("name"))
         return tidied
 
-    def resolve_references(self) -> None:
+    def resolve_references(self, pools: Any) -> None:
+        self._defined["pools"] += pools if isinstance(pools, dict) else ()
         for owner, key in self._references:
             if REFERENCES[key] in _UNDEFINED and isinstance(owner[key], list | dict):
                 self._defined[REFERENCES[key]] += owner[key]

@@ -16,11 +16,11 @@ from scheduler.problem.values import fields_of
 SETTINGS, WISHES, NOTES = "Settings", "Wishes", "Notes"
 
 _SHEET_ORDER = (
-    "agents", "resources", "open", "shifts", "demand", "wants", "requests", "preferences", "leave",
+    "agents", "resources", "open", "shifts", "demand", "wants", "pools", "requests", "preferences", "leave",
     "sick", "unavailable", "policies", "groups", "closed", "fixed", "legend",
 )  # fmt: skip
 # Mappings that have a sheet, with a row for each key, and what their two columns are called.
-_MAPPINGS = {"groups": ("group", "members"), "legend": ("code", "means")}
+_MAPPINGS = {"groups": ("group", "members"), "legend": ("code", "means"), "pools": ("pool", "size")}
 _FIRST_COLUMNS = ("name", "agent", "resource", "shift", "day", "days", "start", "end")
 _OTHER_WORDS = {
     "agents": ("staff", "teams", "nurses"),
@@ -46,6 +46,7 @@ class Column:
     context: tuple[str, ...] = ()
     default: Any = None
     names_owner: bool = False
+    names_want: bool = False  # a wish is the want's own if this column is filled in
 
     @property
     def key(self) -> str:
@@ -106,7 +107,10 @@ def _sheet_columns(model: type[BaseModel], key: str, depth: int) -> list[Column]
     def rank(column: Column) -> int:
         return _FIRST_COLUMNS.index(column.key) if column.key in _FIRST_COLUMNS else len(_FIRST_COLUMNS)
 
-    columns = list(_columns(model, (key,), depth))
+    # The wishes of a want are rows on the sheet of wishes, which has a column that names the want.
+    columns = [column for column in _columns(model, (key,), depth) if (key, column.key) != ("wants", "preferences")]
+    if key == "preferences":
+        columns.append(Column(("want",), Shape("name"), (key,), names_want=True))
     return columns if key == "policies" else sorted(columns, key=rank)
 
 

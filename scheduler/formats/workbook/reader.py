@@ -16,12 +16,13 @@ from scheduler.formats.workbook import layout
 from scheduler.formats.workbook.cells import from_cell
 from scheduler.formats.workbook.layout import Column, Sheet, spelling
 from scheduler.formats.workbook.wish_reader import Cells, read_wish_grid
+from scheduler.problem.wants import default_name
 
 Entry = dict[str, Any]
 
 _ROWS_SEARCHED = 50
 # An older workbook may have sheets of its owner's under these names.
-_LATER_SHEETS = ("policies", "groups", "legend", "sick", "wants")
+_LATER_SHEETS = ("policies", "groups", "legend", "sick", "wants", "pools")
 
 
 def is_problem_workbook(tables: Sequence[Table]) -> bool:
@@ -241,7 +242,21 @@ class _Reader:
             self._append((), self.data, sheet.key, entry, table, cells)
         else:
             index = self._owner(sheet.owners, name, table, r, owner or 0)
-            self._append((sheet.owners, index), self.data[sheet.owners][index], sheet.key, entry, table, cells)
+            path: KeyPath = (sheet.owners, index)
+            holder = self.data[sheet.owners][index]
+            if any(column.names_want for column in columns) and "want" in entry:
+                w = self._want(holder, cell_text(entry.pop("want")).strip(), table, cells["want",])
+                path, holder = (*path, "wants", w), holder["wants"][w]
+            self._append(path, holder, sheet.key, entry, table, cells)
+
+    def _want(self, agent: Entry, name: str, table: Table, cell: tuple[int, int]) -> int:
+        """Returns the number of the agent's want that has this name."""
+        wants = agent.get("wants", [])
+        names = [cell_text(want.get("name", "")).strip() or default_name(w, len(wants)) for w, want in enumerate(wants)]
+        if (found := Names(names).find(name)) in names:
+            return names.index(found)
+        cause = f"{shown(name)} is not a meeting of {agent['name']} on the sheet Wants.{did_you_mean(name, names)}"
+        raise table.error(cause, *cell)
 
     def _add_key(self, sheet: Sheet, entry: Entry, table: Table, cells: Cells) -> None:
         name, value = sheet.columns

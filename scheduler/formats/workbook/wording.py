@@ -18,6 +18,7 @@ _INTRODUCTIONS = {
     "open": "When each room can be booked. A room may have several rows.",
     "shifts": "A row for each shift. To need fewer on some days, list the shift again with those days.",
     "wants": "A row for each kind of meeting that a team wants: a Length and how many Times, or else a Total.",
+    "pools": "A row for each thing that meetings in any room draw on. The sheet Wants says what each meeting uses.",
     "preferences": "Wishes that the grid has no column for. Each overrides the grid and the rows above it.",
     "unavailable": "Times at which someone cannot be booked: days, or from one date to another.",
     "closed": "Holidays and other times at which nothing takes place.",

@@ -19,6 +19,7 @@ from scheduler.formats.workbook.cells import EVERY_DAY, to_cell
 from scheduler.formats.workbook.layout import Column, Sheet
 from scheduler.formats.workbook.pen import DIVIDED, HEADING, HINT, INPUT, LABEL, SECTION, TEXT, Pen
 from scheduler.formats.workbook.wish_grid import UNAVAILABLE, Filler, When, grid_columns
+from scheduler.problem.demand import want_name
 from scheduler.problem.schema import Problem, Rules
 from scheduler.problem.shifts import ShiftRules
 
@@ -30,10 +31,21 @@ _LONGEST_TEXT = 30_000  # a cell holds 32,767 characters
 # Columns that are offered only if the problem uses them.
 _NOT_FOR_ROSTERS = {"open", "step", "min_block", "max_block", "gap", "capacity", "seat", "contiguous"}
 _NOT_FOR_ROSTERS |= {"wants", "members@agents", "needs", "has", "parts", "holidays", "calendar@closed"}
+_NOT_FOR_ROSTERS |= {"pools", "want", "extra"}
 _NOT_FOR_ROOMS = {"shifts", "shift", "day", *ShiftRules.model_fields}
 _NOT_FOR_ROOMS |= {"leave", "sick", "reserve", "legend", "in_a_row", "never", "starting", "one_of"}
 _NOT_FOR_ROOMS |= {"requests", "demand", "with", "without"}
-_RARE = {"steps", "ramp", "under_cost", "over_cost", "step@agents", "gap@agents", "only_with@", "never_with@"}
+_RARE = {
+    "in_step_with",
+    "steps",
+    "ramp",
+    "under_cost",
+    "over_cost",
+    "step@agents",
+    "gap@agents",
+    "only_with@",
+    "never_with@",
+}
 _RARE |= {"refused", "history_from"}
 _RARE |= {"held", "unmet", "envy", "step@resources", "min_block@resources", "min_total@resources"}
 
@@ -124,6 +136,8 @@ class _Writer:
         own = [(None, entry) for entry in entries] if sheet.either or not sheet.owners else []
         owners = self._data[sheet.owners] if sheet.owners else ()
         owned = [(owner["name"], entry) for owner in owners for entry in owner.get(sheet.key, ())]
+        if sheet.key == "preferences":
+            owned += [(owner["name"], wish) for a, owner in enumerate(owners) for wish in self._wishes_of_wants(a)]
         for name, entry in own + owned:
             row = {}
             for column in sheet.columns:
@@ -138,6 +152,12 @@ class _Writer:
             if len(ends) == 2 and type(row[ends["end"]]) is dt.date and isinstance(row[ends["start"]], dt.datetime):
                 row[ends["end"]] = row[ends["end"]].isoformat()
             yield row
+
+    def _wishes_of_wants(self, a: int) -> Iterator[Entry]:
+        """Yields the preferences of one agent's wants, each with the name of its want."""
+        for w, want in enumerate(self._data["agents"][a].get("wants", ())):
+            for wish in want.get("preferences", ()):
+                yield wish | {"want": want_name(self._problem.agents[a], w)}
 
     def _sheet(self, sheet: Sheet, rows: list[dict[Column, Any]]) -> None:
         slots: list[tuple[Column, int]] = []  # a column, and which part of a long text it holds
