@@ -124,13 +124,11 @@ class Keep:
 
     With `last_aim` the search is a trial. Its only aims are the hard rules, then cover or wants, and then, if that is
     the last aim, the fewest changes. `Outcome.open_aims` then calls them "cover" and "changes".
-    With `serving`, the problem's last fixed booking has to serve its agent's want of that name.
     """
 
     pieces: tuple[Piece, ...]
     since: float | None = None
     last_aim: Literal["cover", "changes"] | None = None
-    serving: str | None = None
 
 
 @dataclass(frozen=True)

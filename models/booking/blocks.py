@@ -11,6 +11,9 @@ from scheduler.models.program import Bools, Floats, Ints
 
 PLAIN = -1  # as a block's want: its agent has no wants
 UNWANTED = -2  # a fixed booking that serves none of its agent's wants
+# Only a committed block has one of these two. With UNWANTED, it is met whether or not the booking serves a want.
+FOR_SOME_WANT = -3  # met only by a booking that serves a want
+FOR_NO_WANT = -4  # met only by a booking that serves none
 
 
 def _unset() -> Ints:

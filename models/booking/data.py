@@ -9,7 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, groups, moments_of, on_step, overlap, sums
+from scheduler.models.booking.blocks import (
+    FOR_NO_WANT,
+    FOR_SOME_WANT,
+    NOTHING,
+    PLAIN,
+    UNWANTED,
+    Blocks,
+    groups,
+    moments_of,
+    on_step,
+    overlap,
+    sums,
+)
 from scheduler.models.booking.demands import CountRule, RestRule, ShareRule, WallClock, Wants
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective
@@ -295,6 +307,7 @@ def containing(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
     needed = np.where(committed.want == PLAIN, committed.length, np.maximum(committed.length, blocks.length[block]))
     inside = overlap(blocks[block], committed) >= needed - 2 * data.tolerance
     inside &= (committed.want < 0) | (committed.want == blocks.want[block])
+    inside &= committed.want != np.where(blocks.want[block] >= 0, FOR_NO_WANT, FOR_SOME_WANT)
     return block[inside], required[inside]
 
 

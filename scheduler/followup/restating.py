@@ -9,6 +9,7 @@ from scheduler.followup.reasons import GIVEN_RULES, kept_cover, kept_wants
 from scheduler.followup.requests import Way
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Slot
+from scheduler.problem.statement import Pinned
 
 # None stands for all of them.
 Paths = Collection[KeyPath] | None
@@ -26,7 +27,7 @@ def granting(published: Published, agent: str, way: Way) -> Entry:
     data = problem.model_dump(exclude_defaults=True)
     if way.piece is not None:
         fixed = way.piece.model_dump(include={"agent", "resource", "shift", "start", "end"})
-        return data | {"fixed": [*data.get("fixed", ()), fixed]}
+        return data | {"fixed": [*data.get("fixed", ()), Pinned(**fixed, want=way.piece.want)]}
     days = [str(way.off)]
     if not problem.is_roster:  # An absence would also excuse the agent's wants on that day.
         policy = {"count": "hours", "max": "0h", "days": days, "who": [agent]}
@@ -108,9 +109,11 @@ def keep_only(data: Entry, problem: Problem, paths: Collection[KeyPath]) -> None
     def stays(f: int, agent: str) -> bool:
         if f in history:
             return any(("history", name) in paths for name in problem.clock.groups.expand([agent]))
-        return ("fixed", f) in paths or f >= len(problem.fixed)
+        return ("fixed", f) in paths
 
-    data["fixed"] = [entry for f, entry in enumerate(data.get("fixed", ())) if stays(f, entry["agent"])]
+    data["fixed"] = [
+        entry for f, entry in enumerate(data.get("fixed", ())) if f >= len(problem.fixed) or stays(f, entry["agent"])
+    ]
     common, eased = data.pop("rules", {}), []
     for a, (agent, entry) in enumerate(zip(problem.agents, data["agents"], strict=True)):
         own = entry.get("rules", {})

@@ -138,9 +138,7 @@ class Trials:
         self, data: Entry, way: Way, last_aim: _LastAim, budget: Budget, goal: Goal | None = None
     ) -> tuple[Problem, Outcome]:
         problem = Problem.model_validate(data)
-        wants = () if way.piece is None or problem.is_roster else problem.demand.wants.get(way.piece.agent, ())
-        serving = next((want.name for want in wants if way.piece and want.name == way.piece.want), None)
-        keep = Keep(self._published.pieces, self._published.since, last_aim, serving)
+        keep = Keep(self._published.pieces, self._published.since, last_aim)
         return problem, run_engine(problem, goal or self._goal, budget, keep, "optimize")
 
     def _accepted(self, outcome: Outcome) -> Schedule | None:

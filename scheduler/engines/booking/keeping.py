@@ -8,7 +8,7 @@ import numpy as np
 
 from scheduler.engines.booking.translate import Commitment, Translation, as_blocks, period_begins, with_commitments
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import PLAIN, UNWANTED, Blocks, overlap
+from scheduler.models.booking.blocks import FOR_NO_WANT, PLAIN, UNWANTED, Blocks, overlap
 from scheduler.models.booking.data import BookingData, is_among, same_holder
 from scheduler.models.booking.options import slots_of, with_series
 from scheduler.models.booking.rules import are_possible, fitting, in_free_space
@@ -33,7 +33,9 @@ class KeptSchedule:
         wants, named = data.wants, as_blocks([part for _, parts in self._pieces for part in parts])
         left = wants.unmet(_once_each(data, named), data.clock)
         slots = {tuple(slot) for slot in slots_of(data, named).tolist()}
-        for parts in (parts for _, parts in self._pieces if len(parts) == 1 and parts[0].want == UNWANTED):
+        unnamed = [parts for _, parts in self._pieces if len(parts) == 1 and parts[0].want == UNWANTED]
+        purposes = [part.want for part in self.translation.with_purposes([parts[0] for parts in unnamed])]
+        for parts in (parts for parts, purpose in zip(unnamed, purposes, strict=True) if purpose != FOR_NO_WANT):
             for want in sorted(np.flatnonzero(wants.agent == parts[0].agent).tolist(), key=lambda w: -wants.length[w]):
                 block = as_blocks([parts[0]._replace(want=want)])
                 if not len(block) or not wants.suits[want, block.layer[0]]:
@@ -94,6 +96,7 @@ class KeptSchedule:
             for commitment in commitments
             if commitment.end > since + data.tolerance
         ]
+        left = self.translation.with_purposes(left, since, past)
         left = [commitment for commitment in left if not any(_holds(part, commitment, data.tolerance) for part in past)]
         return _future_options(with_commitments(data, left + under_way), since), going_on
 
@@ -190,7 +193,8 @@ def _future_options(data: BookingData, since: float) -> BookingData:
     is_over = np.array([tuple(slot) in finished for slot in slots_of(data, served).tolist()], dtype=bool)
     is_over |= ~data.wants.recurring[served.want]
     wants = replace(data.wants, time=data.wants.unmet(served[is_over], data.clock))
-    fixed = data.committed[data.committed.want == UNWANTED]
+    fixed = data.committed[(data.committed.want < 0) & (data.committed.want != PLAIN)]
+    fixed = replace(fixed, want=np.full(len(fixed), UNWANTED))
     singles = data.options[(data.options.series < 0) & (data.options.want >= 0)]
     singles = Blocks.join([singles, fixed])
     dates = dates[~np.isin(dates.series, dates.series[~are_possible(data, dates)])]

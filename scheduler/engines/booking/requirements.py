@@ -175,7 +175,7 @@ class Rulebook:
         """Which dates a weekly booking skips, and who is exempt from `contiguous`, stay as in the whole problem."""
         translation, fixed = Translation(lesser), self.problem.demand.fixed
         due = [booking for booking in fixed if ("fixed", booking.entry) in held]
-        commitments = translation.commitments(due, None if self.keep is None else self.keep.serving)
+        commitments = translation.commitments(due)
         goal = Goal(fairness="none", complete=False, contiguous=("goal", "contiguous") in held)
         data = translation.data(goal, commitments, fixed)
         has_wants = np.array([bool(agent.wants) for agent in self.problem.agents])

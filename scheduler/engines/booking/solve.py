@@ -86,7 +86,7 @@ def _in_numbers(
 ) -> tuple[BookingData, list[Piece]]:
     """Returns the problem as arrays, and the pieces that are past. A trial gets no shares, which are the slow part."""
     fixed = translation.problem.demand.fixed
-    commitments = translation.commitments(fixed, None if keep is None else keep.serving)
+    commitments = translation.commitments(fixed)
     data = translation.data(goal, commitments, fixed)
     if keep is None:
         return with_valuation(listed(data, clock=clock), goal, clock), []

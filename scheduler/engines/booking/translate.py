@@ -11,7 +11,7 @@ from scheduler import limits
 from scheduler.cake import Cake
 from scheduler.engines.booking.translate_rules import attendance_of, counts_of, rests_of, shares_of, spaces_of, wants_of
 from scheduler.engines.booking.valuation import BundleValuation
-from scheduler.models.booking.blocks import NOTHING, PLAIN, UNWANTED, Blocks, on_step
+from scheduler.models.booking.blocks import FOR_NO_WANT, FOR_SOME_WANT, NOTHING, PLAIN, UNWANTED, Blocks, on_step
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.demands import WallClock
 from scheduler.models.booking.options import are_on_step, with_options
@@ -20,9 +20,10 @@ from scheduler.models.objectives import objective_named
 from scheduler.models.program import Floats
 from scheduler.problem.clock import Clock
 from scheduler.problem.demand import FixedBooking
+from scheduler.problem.fixed_meetings import fixed_meetings, fixed_times
 from scheduler.problem.intervals import clip, subtract
 from scheduler.problem.schema import Goal, Problem
-from scheduler.problem.statement import Rules
+from scheduler.problem.statement import Pinned, Rules
 from scheduler.problem.values import length_of
 from scheduler.schedule import Piece
 from scheduler.search.clock import SearchClock
@@ -73,15 +74,39 @@ class Translation:
         parts += [Commitment(a, *closed, (), w) for closed in subtract((start, end), reached)]
         return [part for part in parts if part.end - part.start > self.slack]
 
-    def commitments(self, fixed: Iterable[FixedBooking], serving: str | None = None) -> list[Commitment]:
-        """Those that end before the period are history. With `serving`, the last entry has to serve that want."""
-        last, beginning = len(self.problem.fixed) - 1, period_begins(self.problem.clock)
-        return [
-            part
-            for booking in fixed
-            if booking.end > beginning
-            for part in self.parts(*booking[:5], serving if booking.entry == last else None)
-        ]
+    def commitments(self, fixed: Iterable[FixedBooking]) -> list[Commitment]:
+        """Returns the fixed bookings as commitments. Those that end before the period are history, and left out."""
+        beginning, parts = period_begins(self.problem.clock), []
+        for booking in (booking for booking in fixed if booking.end > beginning):
+            entry = self.problem.fixed[booking.entry]
+            parts += self.parts(*booking[:5], entry.want if isinstance(entry, Pinned) else None)
+        return self.with_purposes(parts)
+
+    def with_purposes(
+        self, commitments: Sequence[Commitment], since: float = -np.inf, past: Sequence[Commitment] = ()
+    ) -> list[Commitment]:
+        """Marks the commitments that must serve some want, and those that may serve none.
+
+        In a re-plan from `since`, a want has only the room that the `past` has left in it.
+        """
+        demand = self.problem.demand
+        marks: dict[tuple[int, str], list[tuple[float, float, int]]] = {}
+        for name in demand.wants:
+            a = self.agents[name]
+            served = [(self.wants[p.want].index, p.start, p.end) for p in past if p.agent == a and p.want >= 0]
+            for resource, start, end, _ in fixed_meetings(demand, name, since, served):
+                marks.setdefault((a, resource), []).append((start, end, FOR_SOME_WANT))
+            for resource, start, end in fixed_times(demand, name, only_extra=True):
+                marks.setdefault((a, resource), []).append((start, end, FOR_NO_WANT))
+
+        def marked(part: Commitment) -> Commitment:
+            if part.want >= 0 or part.want == PLAIN or not part.layers:
+                return part
+            near = marks.get((part.agent, self.cake.layers[part.layers[0]].resource), ())
+            found = (mark for start, end, mark in near if start < (part.start + part.end) / 2 < end)
+            return part._replace(want=next(found, UNWANTED))
+
+        return [marked(part) for part in commitments]
 
     def data(self, goal: Goal, commitments: Sequence[Commitment], fixed: Iterable[FixedBooking]) -> BookingData:
         """Without options. The ends of the `fixed` bookings need not be on the step."""
