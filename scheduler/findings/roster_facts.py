@@ -1,16 +1,18 @@
 """What the verifier finds about a roster, beyond what it finds about any schedule."""
 
 import datetime as dt
+from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from scheduler.messages import Text, Worded
+from scheduler.messages import Text, Worded, say
 
 
 class Gap(Worded, frozen=True):
     """A shift that has fewer people than it needs: in all, or with `skill` if that is set.
 
     `cause` says what keeps the others from it. Where gaps are very many, only the first have one.
+    A gap in a ward's `demand` has a `start` and an `end`, and its `shift` is those two times of day.
     """
 
     resource: str
@@ -21,6 +23,34 @@ class Gap(Worded, frozen=True):
     staffed: int
     least: int = 0
     cause: Text = ""
+    start: str | None = Field(default=None, exclude_if=lambda value: value is None)
+    end: str | None = Field(default=None, exclude_if=lambda value: value is None)
+
+
+class RequestOutcome(Worded, frozen=True):
+    """What became of entry `index` of an agent's `requests`. `asked` is the request in words.
+
+    A refusal has a `reason`, which gives away nobody else's wishes or absence. With `first_next_time`, the agent's
+    requests will weigh more in the next period than those of everyone who had their way on those days.
+    """
+
+    agent: str
+    index: int
+    granted: bool
+    priority: Literal["high", "low"]
+    weight: float
+    days: tuple[dt.date, ...]
+    asked: Text = ""
+    reason: Text = ""
+    first_next_time: bool = False
+
+    @property
+    def message(self) -> str:
+        """The request and its answer, in whole sentences."""
+        if self.granted:
+            return say("requests.granted", agent=self.agent, asked=self.asked)
+        refusal = say("requests.refused", agent=self.agent, asked=self.asked, reason=self.reason)
+        return say("requests.refused-and-first", agent=self.agent, refusal=refusal) if self.first_next_time else refusal
 
 
 class Envy(BaseModel, frozen=True):
@@ -35,6 +65,7 @@ class NurseFacts(BaseModel, frozen=True):
     """Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first.
 
     `hours` are paid hours, and `least_hours` and `most_hours` their hard limits after leave and sickness.
+    `refused_balance` is their `carried.refused` for the next period.
     """
 
     name: str
@@ -50,11 +81,13 @@ class NurseFacts(BaseModel, frozen=True):
     leave_days: int = 0
     sick_days: int = 0
     reserve: bool = False
+    refused_balance: float = Field(default=0.0, exclude_if=lambda value: not value)
 
 
 class RosterFacts(Worded, frozen=True):
-    """Of all `places` needed, `unfilled` are empty, and `extra` people work beyond a shift's need.
+    """Of all `places` needed, `unfilled` are empty, and `extra` people work beyond what a shift welcomes.
 
+    In a ward with a `demand`, `extra` counts the hours beyond it.
     `missing_skills` counts the skilled people that shifts lack. `cost` is there if shifts have an `under_cost` or
     `over_cost`. `nurses` are in the problem's order. Of the open places, `below_least` lie below a shift's `least`, and
     `deserted` shifts have nobody. `shortages` say what is too scarce for any roster, and `advice` what to share.
@@ -63,7 +96,7 @@ class RosterFacts(Worded, frozen=True):
     places: int
     unfilled: int
     missing_skills: int
-    extra: int
+    extra: int | float
     envious: int
     cost: float | None
     gaps: tuple[Gap, ...]

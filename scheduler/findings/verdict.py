@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from scheduler.findings.room_facts import RoomFacts
-from scheduler.findings.roster_facts import RosterFacts
+from scheduler.findings.roster_facts import RequestOutcome, RosterFacts
 from scheduler.messages import Text, Worded
 from scheduler.problem.schema import Goal
 
@@ -100,6 +100,7 @@ class Verdict(BaseModel, frozen=True):
     rooms: RoomFacts | None = None
     breaches: tuple[Breach, ...] = ()
     dues: tuple[Due, ...] = ()
+    requests: tuple[RequestOutcome, ...] = Field(default=(), exclude_if=lambda value: not value)
     excused: tuple[Violation, ...] = Field(default=(), exclude_if=lambda value: not value)
 
     @property

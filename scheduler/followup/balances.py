@@ -1,4 +1,4 @@
-"""What each agent carries into the next period: counts against their due, unmet wants and envy."""
+"""What each agent carries into the next period: counts against their due, unmet wants, envy and refusals."""
 
 from collections import defaultdict
 
@@ -17,7 +17,11 @@ _ENVY_DECIMALS = 6
 
 def balances(problem: Problem, verdict: Verdict) -> dict[str, Carried]:
     held, unmet, envy = _held(problem, verdict), _unmet(problem, verdict), _envy(problem, verdict)
-    return {name: Carried(held=held[name], unmet=unmet.get(name), envy=envy[name]) for name in held}
+    refused = {nurse.name: nurse.refused_balance for nurse in verdict.roster.nurses} if verdict.roster else {}
+    return {
+        name: Carried(held=held[name], unmet=unmet.get(name), envy=envy[name], refused=refused.get(name, 0.0))
+        for name in held
+    }
 
 
 def _held(problem: Problem, verdict: Verdict) -> dict[str, dict[str, float]]:

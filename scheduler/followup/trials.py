@@ -1,5 +1,6 @@
 """Tries one way to grant a request, by re-planning, and finds the fewest reasons why it cannot be done."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -23,7 +24,7 @@ from scheduler.schedule import Conflict, Keep, Outcome, Piece, Schedule
 from scheduler.search.budget import Budget
 from scheduler.search.explain import smallest_conflict
 from scheduler.verifier.rooms import RoomRules
-from scheduler.verifier.roster_gaps import gaps_in
+from scheduler.verifier.roster_cover import shortfalls
 
 _LastAim = Literal["cover", "changes"] | None
 
@@ -196,13 +197,12 @@ def _is_short(problem: Problem, outcome: Outcome) -> bool | None:
     if outcome.pieces is None:
         return True if outcome.conflict else None
     if problem.is_roster:
-        staff: dict[tuple[object, ...], set[str]] = {}
+        staff: dict[int, set[str]] = defaultdict(set)
         for piece in outcome.pieces:
-            staff.setdefault((piece.resource, piece.shift, piece.day), set()).add(piece.agent)
-        lacks = any(
-            any(gaps_in(problem, slot, staff.get((slot.resource, slot.shift.name, slot.day), set())))
-            for slot in problem.timetable.slots
-        )
+            slot = problem.timetable.find(piece.resource, piece.shift, piece.day) if piece.shift and piece.day else None
+            if slot is not None:
+                staff[slot].add(piece.agent)
+        lacks = bool(shortfalls(problem, staff))
     else:
         missing = RoomRules(problem).check(outcome.pieces).missing()
         lacks = any(time > ROUNDING and not is_placeholder(want) for (_, want), time in missing.items())

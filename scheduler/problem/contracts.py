@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -166,8 +166,8 @@ def _known_windows(
 class Shares(NamedTuple):
     """A `share` policy's numbers, by agent. Only those to whom some of it is open have a part.
 
-    With T the sum of what those agents hold, one is due `parts[name] * (T + sum of carried) - carried[name]`, or 0 if
-    that is less. They may hold from floor(due) - within to ceil(due) + within.
+    One is due `parts[name] * L - carried[name]`, or 0 if that is less. The level L is such that the dues add up to
+    what those agents hold. They may hold from floor(due) - within to ceil(due) + within.
     """
 
     parts: dict[str, float]
@@ -191,7 +191,7 @@ def shares_of(
             size: float = sum(policy.is_on(day) and day not in contract.away for day in timetable.clock.dates)
         else:
             bans = [other for other in rulebook.of(name) if _is_ban(other)]
-            open_ = [slot for s, slot in slots.items() if s not in contract.barred and not _is_banned(slot, bans)]
+            open_ = [slot for s, slot in slots.items() if s not in contract.barred and not any(bans_on(slot, bans))]
             size = _size(open_, subject.unit)
         if size > 0:
             claims[name] = contract.agent.weight * size
@@ -208,13 +208,12 @@ def _is_ban(policy: ResolvedPolicy) -> bool:
     return policy.kind == "count" and policy.is_hard and policy.most == 0 and policy.subject.unit != "off"
 
 
-def _is_banned(slot: Slot, bans: list[ResolvedPolicy]) -> bool:
-    return any(
-        ban.subject.matches(slot.shift.name, slot.resource)
-        and ban.is_on(slot.day)
-        and (ban.subject.unit != "weekends" or slot.day.isoweekday() > 5)
-        for ban in bans
-    )
+def bans_on(slot: Slot, policies: Iterable[ResolvedPolicy]) -> Iterator[ResolvedPolicy]:
+    """Yields those of the policies that forbid this slot outright, by a hard maximum of 0."""
+    for policy in filter(_is_ban, policies):
+        is_counted = policy.subject.matches(slot.shift.name, slot.resource) and policy.is_on(slot.day)
+        if is_counted and (policy.subject.unit != "weekends" or slot.day.isoweekday() > 5):
+            yield policy
 
 
 def _size(slots: list[Slot], unit: str) -> float:

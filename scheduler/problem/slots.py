@@ -97,6 +97,17 @@ class Timetable:
     def history_begins(self) -> dt.date:
         return min([self.clock.dates[0], *(shifts[0].day for shifts in self.history.values())])
 
+    def earlier_crew(self, past: Settled) -> set[str]:
+        """Returns everyone whose history has this shift."""
+        return self._earlier_crews[past.resource, past.shift, past.start]
+
+    @cached_property
+    def _earlier_crews(self) -> dict[tuple[str, str | None, float], set[str]]:
+        crews: dict[tuple[str, str | None, float], set[str]] = {}
+        for past in (past for shifts in self.history.values() for past in shifts):
+            crews.setdefault((past.resource, past.shift, past.start), set()).add(past.agent)
+        return crews
+
     def touched(self, interval: Interval, resource: str | None = None) -> list[int]:
         """The slots that overlap an interval: all, or those of a ward or a group of wards."""
         start, end = interval

@@ -24,11 +24,12 @@ def dues_of(problem: Statement, policy: ResolvedPolicy, shares: Shares, held: Ma
     """`held` has everyone whom the policy binds. Whoever has no part in it keeps their balance for later."""
     total = sum(held[name] + shares.carried[name] for name in shares.parts)
     balances = {agent.name: agent.carried.held.get(policy.title, 0.0) for agent in problem.agents}
+    payable = _payable(shares, sum(held[name] for name in shares.parts))
     dues = []
     for name in policy.agents:
         carried = balances[name]
         owed = shares.parts[name] * total - carried if name in shares.parts else -carried
-        due = max(owed, 0.0) if name in shares.parts else 0.0
+        due = payable.get(name, 0.0)
         balance = round(held[name] - owed, 9) + 0.0
         dues.append(
             Due(
@@ -45,6 +46,18 @@ def dues_of(problem: Statement, policy: ResolvedPolicy, shares: Shares, held: Ma
             )
         )
     return dues
+
+
+def _payable(shares: Shares, total: float) -> dict[str, float]:
+    """Divides `total` into dues. Whoever would be due less than nothing drops out, and the others divide it again."""
+    names = list(shares.parts)
+    while names:
+        level = (total + sum(shares.carried[name] for name in names)) / sum(shares.parts[name] for name in names)
+        dues = {name: shares.parts[name] * level - shares.carried[name] for name in names}
+        if min(dues.values()) >= 0:
+            return dues
+        names = [name for name in names if dues[name] >= 0]
+    return {}
 
 
 def share_breaches(policy: ResolvedPolicy, shares: Shares, dues: list[Due]) -> list[Breach]:

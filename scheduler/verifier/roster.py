@@ -12,11 +12,13 @@ from scheduler.problem.checks import check_known
 from scheduler.problem.schema import Goal, Problem
 from scheduler.problem.slots import Timetable
 from scheduler.schedule import Piece
-from scheduler.verifier.dues import dues_of, share_breaches
 from scheduler.verifier.fairness import make_verdict, signed_envy
 from scheduler.verifier.roster_advice import advice
-from scheduler.verifier.roster_gaps import gap_violation, gaps_in, with_causes
-from scheduler.verifier.roster_row import Row, staff_of, weekends_of
+from scheduler.verifier.roster_coupled import Crews
+from scheduler.verifier.roster_cover import count_places, extra_staff, gap_violation, shortfalls
+from scheduler.verifier.roster_gaps import with_causes
+from scheduler.verifier.roster_requests import judge_requests
+from scheduler.verifier.roster_row import staff_of, weekends_of
 from scheduler.verifier.roster_rules import RosterRules
 from scheduler.verifier.roster_shortages import contract_hours, shortages
 from scheduler.verifier.roster_values import SlotValues
@@ -41,8 +43,7 @@ def broken_roster_rules(problem: Problem, pieces: Sequence[Piece], since: float 
     rules = RosterRules(problem, since)
     slots, strays = _read_rows(problem.timetable, pieces)
     rows = {name: rules.row(name, worked) for name, worked in slots.items()}
-    staff = staff_of(rows)
-    return strays + [fault for row in rows.values() for fault in (*rules.faults(row), *rules.company(row, staff))]
+    return strays + rules.violations(rules.crews(rows, staff_of(rows)))
 
 
 class RosterJudge:
@@ -68,61 +69,56 @@ class RosterJudge:
         return _read_rows(self._problem.timetable, pieces)[0]
 
     def row_faults(self, name: str, slots: Sequence[int]) -> Iterator[Violation]:
-        """Of every hard rule but `only_with` and `never_with`."""
+        """Of every hard rule that concerns this row alone."""
         return self.rules.faults(self.rules.row(name, slots))
 
     def row_breaches(self, name: str, slots: Sequence[int]) -> Iterator[Breach]:
-        """Of every soft policy but `share`."""
+        """Of every soft policy that concerns this row alone."""
         return self.rules.breaches(self.rules.row(name, slots))
 
     def verdict(self, slots: Rows, goal: Goal, explain: bool = True, strays: Iterable[Violation] = ()) -> Verdict:
-        """Without `explain` it is quicker, and has no causes of gaps and no advice."""
+        """Without `explain` it is quicker, and has no causes of gaps, no advice and no reasons."""
         problem = self._problem
         rows = {agent.name: self.rules.row(agent.name, sorted(slots[agent.name])) for agent in problem.agents}
         staff = staff_of(rows)
 
-        violations = list(strays)
-        for row in rows.values():
-            violations += [*self.rules.faults(row), *self.rules.company(row, staff)]
-        gaps = [(s, gap) for s, slot in enumerate(self._slots) for gap in gaps_in(problem, slot, staff[s])]
-        violations += [gap_violation(problem.clock, self._slots[s], gap) for s, gap in gaps]
-        dues, breaches = self._policies(rows)
+        crews = self.rules.crews(rows, staff)
+        short = shortfalls(problem, staff)
+        gaps = [one.gap for one in short]
+        violations = [*strays, *self.rules.violations(crews), *(gap_violation(problem, one) for one in short)]
+        dues, breaches = self._policies(crews)
+        requests, refused = judge_requests(problem, self.rules, rows, explain)
 
         worked = [list(row.worked) for row in rows.values()]
         matrix = np.column_stack([self.shares[:, row].sum(axis=1) for row in worked])
         envy = signed_envy(problem.clock, matrix)
-        nurses = [self._nurse_facts(i, worked, envy[i]) for i in range(len(worked))]
+        nurses = [self._nurse_facts(i, worked, envy[i], refused) for i in range(len(worked))]
         facts = RosterFacts(
-            places=sum(slot.shift.need for slot in self._slots),
-            unfilled=sum(gap.need - gap.staffed for _, gap in gaps if gap.skill is None),
-            below_least=sum(max(gap.least - gap.staffed, 0) for _, gap in gaps),
-            deserted=sum(gap.skill is None and not gap.staffed for _, gap in gaps),
-            missing_skills=sum(gap.need - gap.staffed for _, gap in gaps if gap.skill is not None),
-            extra=sum(max(len(staff[s]) - slot.shift.need, 0) for s, slot in enumerate(self._slots)),
+            places=count_places(problem),
+            unfilled=sum(gap.need - gap.staffed for gap in gaps if gap.skill is None),
+            below_least=sum(max(gap.least - gap.staffed, 0) for gap in gaps),
+            deserted=sum(gap.skill is None and not gap.staffed for gap in gaps),
+            missing_skills=sum(gap.need - gap.staffed for gap in gaps if gap.skill is not None),
+            extra=extra_staff(problem, staff),
             reserve_shifts=sum(nurse.shifts for nurse in nurses if nurse.reserve),
             envious=sum(bool(nurse.envies) for nurse in nurses),
             cost=self._cost(worked, staff, breaches) if problem.timetable.has_costs else None,
-            gaps=tuple(with_causes(problem, self.rules, rows, staff, gaps) if explain else (gap for _, gap in gaps)),
-            shortages=tuple(shortages(problem, gaps)) if explain else (),
+            gaps=tuple(with_causes(problem, self.rules, crews, short) if explain else gaps),
+            shortages=tuple(shortages(problem, short)) if explain else (),
             advice=tuple(advice(problem, rows)) if explain else (),
             nurses=tuple(nurses),
         )
         hours = [nurse.hours for nurse in nurses]
         verdict = make_verdict(problem.clock, goal, matrix, self.shares @ self._seats, hours, violations, facts)
-        return verdict.model_copy(update={"breaches": tuple(breaches), "dues": tuple(dues)})
+        found = {"breaches": tuple(breaches), "dues": tuple(dues), "requests": tuple(requests)}
+        return verdict.model_copy(update=found)
 
-    def _policies(self, rows: Mapping[str, Row]) -> tuple[list[Due], list[Breach]]:
+    def _policies(self, crews: Crews) -> tuple[list[Due], list[Breach]]:
         """Breaches come by person, and then by policy."""
-        problem, dues = self._problem, []
-        breaches = [breach for row in rows.values() for breach in self.rules.breaches(row)]
-        for policy in problem.rulebook.shares:
-            days = [day for day in problem.clock.dates if policy.is_on(day)]
-            held = {name: rows[name].amount(policy.subject, days) for name in policy.agents}
-            shares = problem.shares_of(policy)
-            own = dues_of(problem, policy, shares, held)
-            dues += own
-            breaches += share_breaches(policy, shares, own)
-        order = {name: i for i, name in enumerate(rows)}
+        dues, uneven = self.rules.shares(crews.rows)
+        breaches = [breach for row in crews.rows.values() for breach in self.rules.breaches(row)]
+        breaches += [*self.rules.coupled_breaches(crews), *uneven]
+        order = {name: i for i, name in enumerate(crews.rows)}
         return dues, sorted(breaches, key=lambda breach: order[breach.agent])
 
     def _cost(self, worked: Sequence[list[int]], staff: Mapping[int, set[str]], breaches: Sequence[Breach]) -> float:
@@ -130,11 +126,13 @@ class RosterJudge:
         for values, row in zip(self._values, worked, strict=True):
             cost += values[values > 0].sum() - values[row].sum()
         for s, slot in enumerate(self._slots):
-            beyond = len(staff[s]) - slot.shift.need
-            cost += beyond * (slot.shift.over_cost or 0) if beyond > 0 else -beyond * (slot.shift.under_cost or 0)
+            cost += max(len(staff[s]) - slot.shift.welcome, 0) * (slot.shift.over_cost or 0)
+            cost += max(slot.shift.need - len(staff[s]), 0) * (slot.shift.under_cost or 0)
         return cost
 
-    def _nurse_facts(self, i: int, worked: Sequence[list[int]], envy: Floats) -> NurseFacts:
+    def _nurse_facts(
+        self, i: int, worked: Sequence[list[int]], envy: Floats, refused: Mapping[str, float]
+    ) -> NurseFacts:
         problem, own = self._problem, self.shares[i]
         agent = problem.agents[i]
         contract = problem.contracts[agent.name]
@@ -156,10 +154,11 @@ class RosterJudge:
             least_hours=least_hours,
             most_hours=most_hours,
             nights=sum(map(problem.timetable.is_night, shifts)),
-            weekends=weekends_of(shifts),
+            weekends=weekends_of(slot for slot in shifts if not slot.shift.on_call),
             leave_days=sum(day >= first for day in contract.leave),
             sick_days=sum(day >= first for day in contract.sick - contract.leave),
             reserve=agent.reserve,
+            refused_balance=refused[agent.name],
             wishes=int(np.count_nonzero(own)),
             wishes_met=int(np.where(works, own > 0, own < 0).sum()),
             envies=tuple(sorted(envies, key=lambda one: -one.amount)),

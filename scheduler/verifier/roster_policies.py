@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from scheduler.problem.clock import Clock
@@ -55,14 +55,15 @@ def faults_of(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Ite
             yield from _rests_after_runs(policy, row, past, clock)
         case "between":
             for earlier, later in neighbours(row):
-                if later.start >= earlier.end - SLACK and not past.holds(later):
+                is_bound = policy.per != "day" or earlier.day != later.day
+                if is_bound and later.start >= earlier.end - SLACK and not past.holds(later):
                     yield from _rest(policy, earlier, later, clock)
 
 
 def neighbours(row: Row) -> Iterator[tuple[Settled, Settled]]:
-    """Each duty, after the one that ends last of those before it."""
+    """Each duty that is not on call, after the one that ends last of those before it."""
     latest: Settled | None = None
-    for duty in row.duties:
+    for duty in row.ordinary:
         if latest is not None:
             yield latest, duty
         if latest is None or duty.end > latest.end:
@@ -178,9 +179,12 @@ def _day(row: Row, subject: Subject, day: dt.date) -> str:
 
 def _rests_after_runs(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Iterator[Fault]:
     by_day = row.by_day(policy.subject)
-    for earlier, later in zip(row.duties, row.duties[1:], strict=False):
-        ends_a_run = earlier.day in by_day and by_day[earlier.day][-1] is earlier and earlier.day + DAY not in by_day
-        if ends_a_run and not past.holds(later):
+    following = {id(earlier): later for earlier, later in pairwise(row.ordinary)}
+    for earlier in (duties[-1] for day, duties in by_day.items() if day + DAY not in by_day):
+        later = following.get(id(earlier))
+        if earlier.shift in row.on_call:  # Shifts that begin during it may overlap it.
+            later = next((duty for duty in row.ordinary if duty.start >= earlier.end - SLACK), None)
+        if later is not None and not past.holds(later):
             yield from _rest(policy, earlier, later, clock)
 
 

@@ -1,8 +1,9 @@
 """One nurse's shifts and history, as a policy sees them."""
 
+import copy
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from scheduler.problem.contracts import Contract
@@ -40,7 +41,7 @@ def weekends_of(shifts: Iterable[Slot | Settled]) -> int:
 
 
 class Row:
-    """`duties` are the history and the slots worked, in order of start."""
+    """`duties` are the history and the slots worked, in order of start. `ordinary` are those that are not on call."""
 
     def __init__(self, timetable: Timetable, contract: Contract, worked: Sequence[int]) -> None:
         self.contract = contract
@@ -53,12 +54,21 @@ class Row:
             for slot in [timetable.slots[s]]
         ]
         self.duties = sorted([*contract.history, *present], key=lambda duty: (duty.start, duty.end))
+        self.on_call = timetable.on_call
+        self.ordinary = [duty for duty in self.duties if duty.shift not in self.on_call]
         self._names = {duty.shift for duty in self.duties}
-        self._by_day: dict[tuple[object, object], dict[dt.date, list[Settled]]] = {}
+        self._by_day: dict[Hashable, dict[dt.date, list[Settled]]] = {}
+
+    def only(self, keeps: Callable[[Settled], bool]) -> "Row":
+        """Returns this row with only some of its duties, to count them."""
+        row = copy.copy(self)
+        row.duties = list(filter(keeps, self.duties))
+        row._by_day = {}
+        return row
 
     def by_day(self, subject: Subject) -> dict[dt.date, list[Settled]]:
         """The duties that match, under the days that have any."""
-        key = (subject.shifts, subject.resources)
+        key = subject.selection
         if key not in self._by_day:
             found = defaultdict(list)
             worked_any = subject.shifts is None or not subject.shifts.isdisjoint(self._names)

@@ -1,13 +1,15 @@
 """Holds rows against the hard rules and the soft policies, and says in a sentence what is amiss."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from scheduler.errors import format_path
-from scheduler.findings.verdict import Breach, Violation
+from scheduler.findings.verdict import Breach, Due, Violation
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Slot
-from scheduler.verifier.dues import breach_of
+from scheduler.verifier.dues import breach_of, dues_of, share_breaches
+from scheduler.verifier.roster_coupled import Crews, coupled_faults
 from scheduler.verifier.roster_policies import SLACK, Fault, both, faults_of, neighbours
 from scheduler.verifier.roster_row import DAY, Row, past_before
 
@@ -36,10 +38,15 @@ class RosterRules:
     def row(self, name: str, slots: Sequence[int]) -> Row:
         return Row(self._timetable, self._problem.contracts[name], slots)
 
+    def violations(self, crews: Crews) -> list[Violation]:
+        """Returns the violations of every hard rule, for a whole roster."""
+        own = [fault for row in crews.rows.values() for fault in self.faults(row)]
+        return own + [violation for _, violation in self.coupled_violations(crews)]
+
     def faults(self, row: Row) -> Iterator[Violation]:
         """Of every hard rule that concerns this row alone."""
         yield from self._places(row)
-        yield from self._overlaps(row)
+        yield from self.overlaps(row)
         for policy, fault in self.broken_policies(row):
             yield self._as_violation(row, policy, fault)
 
@@ -49,22 +56,77 @@ class RosterRules:
                 yield from ((policy, fault) for fault in faults_of(policy, row, self.past, self._clock))
 
     def breaches(self, row: Row) -> Iterator[Breach]:
-        """Of every soft policy but `share`."""
+        """Of every soft policy that concerns this row alone."""
         for policy in self._problem.rulebook.of(row.name):
             for fault in () if policy.is_hard else faults_of(policy, row, self._history, self._clock):
                 message = f"{row.name} {fault.what}."
                 yield breach_of(policy, row.name, fault.amount, message, first_day=fault.first, last_day=fault.last)
 
-    def company(self, row: Row, staff: Mapping[int, set[str]]) -> Iterator[Violation]:
-        """Of `only_with` and `never_with`. `staff` is who works each slot."""
-        rules, colleagues = row.contract.agent.rules, self._clock.groups.colleagues
-        companions, avoided = colleagues(rules.only_with, row.name), colleagues(rules.never_with, row.name)
-        for s, slot in self._open(row.worked) if companions or avoided else ():
-            if companions and staff[s].isdisjoint(companions):
-                what = f"works {slot.label} without {' or '.join(companions)}"
-                yield self._in_slot(row, "only_with", what, slot, other=companions[0])
-            for other in sorted(staff[s].intersection(avoided)):
-                yield self._in_slot(row, "never_with", f"works {slot.label} with {other}", slot, other=other)
+    def shares(self, rows: Mapping[str, Row]) -> tuple[list[Due], list[Breach]]:
+        """Returns everyone's dues under the `share` policies, and the breaches of them."""
+        problem, dues, breaches = self._problem, [], []
+        for policy in problem.rulebook.shares:
+            days = [day for day in problem.clock.dates if policy.is_on(day)]
+            held = {name: rows[name].amount(policy.subject, days) for name in policy.agents}
+            shares = problem.shares_of(policy)
+            own = dues_of(problem, policy, shares, held)
+            dues += own
+            breaches += share_breaches(policy, shares, own)
+        return dues, breaches
+
+    def coupled_violations(self, crews: Crews, about: str | None = None) -> Iterator[tuple[ResolvedPolicy, Violation]]:
+        """Yields each violation of a hard count over several nurses, with its policy.
+
+        With `about`, only the counts that this nurse's shifts bear on are checked.
+        """
+        for policy in self._coupled(about, is_hard=True):
+            if policy.key in ("only_with", "never_with"):
+                yield from ((policy, violation) for violation in self._company(policy, crews))
+                continue
+            for name, fault in coupled_faults(policy, crews, self.past, self._clock):
+                violation = self._as_violation(crews.rows[name], policy, fault)
+                if policy.jointly:
+                    violation = violation.model_copy(update={"message": fault.what, "agent": None})
+                yield policy, violation
+
+    def newly_broken(self, before: Crews, after: Crews, name: str) -> Iterator[ResolvedPolicy]:
+        """Yields the hard counts over several nurses that a change to one nurse's row breaks, or breaks further."""
+        amounts: dict[ResolvedPolicy, float] = defaultdict(float)
+        for sign, crews in ((1, after), (-1, before)):
+            for policy, violation in self.coupled_violations(crews, name):
+                amounts[policy] += sign * (violation.amount or 0.0)
+        yield from (policy for policy, more in amounts.items() if more > SLACK)
+
+    def coupled_breaches(self, crews: Crews, about: str | None = None) -> Iterator[Breach]:
+        """Yields the breaches of the soft counts over several nurses."""
+        for policy in self._coupled(about, is_hard=False):
+            for name, fault in coupled_faults(policy, crews, self._history, self._clock):
+                message = fault.what if policy.jointly else f"{name} {fault.what}."
+                yield breach_of(policy, name, fault.amount, message, first_day=fault.first, last_day=fault.last)
+
+    def crews(self, rows: Mapping[str, Row], staff: Mapping[int, set[str]]) -> Crews:
+        return Crews(self._timetable, rows, staff)
+
+    def _coupled(self, about: str | None, is_hard: bool) -> Iterator[ResolvedPolicy]:
+        for policy in self._problem.rulebook.coupled:
+            is_about = about is None or about in (*policy.agents, *(policy.beside or ()), *(policy.apart_from or ()))
+            if policy.is_hard == is_hard and is_about:
+                yield policy
+
+    def _company(self, policy: ResolvedPolicy, crews: Crews) -> Iterator[Violation]:
+        """Yields the violations of `only_with` or `never_with`, shift by shift."""
+        for name in policy.agents:
+            row = crews.counted(policy, name)
+            companions = [other for other in policy.apart_from or () if other != name]
+            for duty in row.duties:
+                if duty.slot is None or self.past.holds(duty) or not policy.subject.matches(duty.shift, duty.resource):
+                    continue
+                slot = self._timetable.slots[duty.slot]
+                if companions:
+                    what = f"works {slot.label} without {' or '.join(companions)}"
+                    yield self._in_slot(row, policy.key, what, slot, other=companions[0])
+                for other in sorted(crews.colleagues(duty).intersection(policy.beside or ())):
+                    yield self._in_slot(row, policy.key, f"works {slot.label} with {other}", slot, other=other)
 
     def _open(self, slots: Sequence[int]) -> list[tuple[int, Slot]]:
         return [(s, slot) for s in slots if (slot := self._timetable.slots[s]).start >= self.past.moment]
@@ -77,8 +139,11 @@ class RosterRules:
         for _, slot in self._open(sorted(self._fixed[row.name].difference(row.worked))):
             yield self._in_slot(row, "fixed", f"does not work {slot.label}, which is fixed", slot)
 
-    def _overlaps(self, row: Row) -> Iterator[Violation]:
-        for earlier, later in neighbours(row):
+    def overlaps(self, row: Row) -> Iterator[Violation]:
+        """An on-call shift may overlap any other, but nobody fills two of its places."""
+        on_call = Counter(duty for duty in row.duties if duty.shift in row.on_call)
+        twice = [(duty, duty) for duty, count in on_call.items() if count > 1]
+        for earlier, later in (*neighbours(row), *twice):
             if later.start < earlier.end - SLACK and not self.past.holds(later):
                 end = min(earlier.end, later.end)
                 what = f"works {both(earlier, later)}, which overlap"

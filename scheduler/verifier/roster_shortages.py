@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from scheduler.findings.roster_facts import Gap
 from scheduler.problem.contracts import Contract
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.schema import Problem
 from scheduler.problem.sentences import listed
 from scheduler.problem.slots import Slot
+from scheduler.verifier.roster_cover import Shortfall
 from scheduler.verifier.roster_policies import SLACK, dated
 
 _MOST_CELLS = 500_000  # people times shifts; past this only the hours are compared
@@ -27,9 +27,10 @@ class _Need(NamedTuple):
     slots: Sequence[int]
 
 
-def shortages(problem: Problem, gaps: Sequence[tuple[int, Gap]]) -> list[str]:
-    """`gaps` come with their slots."""
-    found = list(_too_few_hours(problem)) if any(gap.skill is None for _, gap in gaps) else []
+def shortages(problem: Problem, short: Sequence[Shortfall]) -> list[str]:
+    """Returns a sentence for each shortage that is proven. Of a ward's `demand`, only the hours are compared."""
+    found = list(_too_few_hours(problem)) if any(one.gap.skill is None for one in short) else []
+    gaps = [(one.slots[0], one.gap) for one in short if one.stretch is None]
     if len(problem.agents) * len(problem.timetable.slots) > _MOST_CELLS:
         return found
     for skill in dict.fromkeys(gap.skill for _, gap in gaps):
@@ -57,6 +58,11 @@ def contract_hours(problem: Problem, name: str) -> tuple[float | None, float | N
 def _too_few_hours(problem: Problem) -> Iterator[str]:
     most = [contract_hours(problem, agent.name)[1] for agent in problem.agents]
     needed = sum(slot.paid * slot.shift.need for slot in problem.timetable.slots)
+    if problem.stretches:
+        # An hour of demand takes at least as many paid hours as an hour of the worst paid shift does.
+        slots = problem.timetable.slots
+        rate = min(slot.paid / (slot.end - slot.start) for slot in slots)
+        needed = max(needed, round(rate * sum(one.hours * one.need for one in problem.stretches), 2))
     allowed = sum(math.inf if hours is None else hours for hours in most)
     if allowed < needed - SLACK:
         short = needed - allowed

@@ -14,8 +14,10 @@ from scheduler.api import override
 from scheduler.errors import format_path
 from scheduler.problem.contracts import Contract
 from scheduler.verifier.roster import RosterJudge
+from scheduler.verifier.roster_row import staff_of
 from tests.support.fractional import make_fractional
 from tests.support.random_rosters import NAMES, random_roster
+from tests.support.random_staffing import add_keys
 from tests.support.roster import piece
 
 SIZES = [(3, 1, 2), (2, 2, 2), (2, 1, 3), (4, 1, 2), (6, 1, 1), (3, 2, 1), (1, 3, 2)]  # days, shifts a day, people
@@ -40,12 +42,13 @@ def subsets(count):
 class Case:
     """A problem, a goal and perhaps a roster to keep, with every legal roster's verdict and aims."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, keys=()):
         rng = random.Random(seed)
         self.flags = rng.choice(GOALS)
         self.data = random_roster(rng, *rng.choice(SIZES), strictness=rng.choice([0.3, 0.6, 1.5]))
         if seed % 2:
             make_fractional(self.data, random.Random(seed))
+        add_keys(random.Random(-seed), self.data, keys)
         if self.flags.get("objective") == "nash":
             for agent in self.data["agents"]:
                 agent["preferences"] = [one for one in agent["preferences"] if one.get("value", -1) >= 0]
@@ -82,9 +85,13 @@ class Case:
             {"extra": facts.extra},
         )
         changes = {"changes": sum(len({*rows[name]} ^ {*row}) for name, row in self.kept.items())} if self.kept else {}
+        starred, other = (
+            {f"{key} requests": sum(r.weight for r in verdict.requests if r.priority == key and not r.granted)}
+            for key in ("high", "low")
+        )
         if self.by_cost:
             cost = {"cost": facts.cost}
-            return least | (cover | reserves | changes | cost if self.kept else cost | reserves)
+            return least | (cover | reserves | changes | cost if self.kept else cost | reserves) | starred | other
         high, low = ({key: sum(b.cost for b in verdict.breaches if b.priority == key)} for key in ("high", "low"))
         each = {
             "envy-free": [share.envy for share, _ in staff],
@@ -95,7 +102,7 @@ class Case:
         first = (
             least | (cover if goal.complete else {}) | reserves | changes | ({} if facts.cost is not None else extra)
         )
-        return first | high | fairness | _welfare(goal.objective, staff) | cover | extra | low
+        return first | starred | high | other | fairness | _welfare(goal.objective, staff) | cover | extra | low
 
     def _legal_rosters(self):
         slots, names = self.problem.timetable.slots, [agent.name for agent in self.problem.agents]
@@ -131,16 +138,18 @@ def _rounded(aims):
     return [round(value + 1e-9, 7) for value in aims.values()]
 
 
-def check_roster(seed, **options):
-    """Status, every aim, the bounds, the claims of what is unavoidable, and conflicts."""
+def check_roster(seed, keys=(), **options):
+    """Status, every aim, the bounds, the claims of what is unavoidable, and conflicts. See `add_keys` for `keys`."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        case = Case(seed)
+        case = Case(seed, keys)
         schedule = case.solve(**options)
         if not case.legal:
             assert schedule.status == "infeasible"
-            if case.since is None:
+            if case.since is None and not {"with", "jointly", "on_call"} & {*keys}:
                 _check_conflict(case, schedule)
+            elif case.since is None:
+                _check_contradiction(case, schedule)
             return
     assert schedule.verdict is not None and not schedule.failures, schedule.status
     best, aims = min(case.legal, key=lambda legal: _rounded(legal[1]))
@@ -180,6 +189,24 @@ def _check_conflict(case, schedule):
     assert not any("proven" in note or "shorter" in note for note in schedule.notes)
     shorter = itertools.combinations(requirements.all, named.total() - 1)
     assert all(map(requirements.can_hold, shorter)), schedule.conflict
+
+
+def _check_contradiction(case, schedule):
+    """With every count over several nurses taken out that the conflict does not name, there is still no roster."""
+    named = {one.key for one in schedule.conflict}
+    problem, judge = case.problem, case.judge
+    options = [
+        [
+            judge.rules.row(a.name, row)
+            for row in subsets(len(problem.timetable.slots))
+            if not any(judge.row_faults(a.name, row))
+        ]
+        for a in problem.agents
+    ]
+    for chosen in itertools.product(*options):
+        rows = {row.name: row for row in chosen}
+        broken = judge.rules.coupled_violations(judge.rules.crews(rows, staff_of(rows)))
+        assert named & {format_path(policy.path) for policy, _ in broken}, schedule.conflict
 
 
 class _Requirements:
