@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat, PrivateAttr
 
@@ -55,6 +55,10 @@ class Conflict(Worded, frozen=True):
     rule: Text
     relax: Text = ""
     place: str = Field(default="", exclude_if=lambda value: not value)
+
+    @classmethod
+    def of(cls, key: str, rule: str, relax: str = "") -> Self:
+        return cls(key=key, rule=rule, relax=relax)
 
 
 class Change(Worded, frozen=True):

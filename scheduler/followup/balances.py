@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from scheduler.findings.verdict import Verdict
-from scheduler.problem.policies import Carried
+from scheduler.problem.carried import Carried
 from scheduler.problem.schema import Problem
 from scheduler.problem.values import length_of
 from scheduler.verifier.fairness import signed_envy

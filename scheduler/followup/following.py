@@ -10,6 +10,8 @@ from scheduler.followup.balances import balances
 from scheduler.followup.dates import DAY, Entry, current, following_period, move_on, runs_before
 from scheduler.followup.history import history, last_run_begins
 from scheduler.followup.published import Published, check_kinds, read_agent, read_date
+from scheduler.problem.rules.keys import RULES
+from scheduler.problem.rules.references import rename
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Schedule
 
@@ -84,28 +86,18 @@ def _as_worked(problem: Problem, schedule: Schedule) -> Published:
 
 
 def _remove(data: Entry, names: Collection[str]) -> None:
-    """Takes agents out, with every mention of them."""
-
-    def others(listed: Sequence[str]) -> list[str]:
-        return [name for name in listed if name not in names]
-
+    """Takes agents out, with every mention of them. A group stays even if it is empty, for those who join later."""
     data["agents"] = [agent for agent in data["agents"] if agent["name"] not in names]
     if not data["agents"]:
         raise InputError("everyone leaves, so there is nobody to plan for.")
-    data["fixed"] = [entry for entry in data.get("fixed", ()) if entry["agent"] not in names]
-    data["groups"] = {group: others(members) for group, members in data.get("groups", {}).items()}
-    policies = [p | {key: others(p[key]) for key in ("who", "except") if key in p} for p in data.get("policies", ())]
-    data["policies"] = [policy for policy in policies if policy.get("who") != []]
-    for agent in data["agents"]:
-        rules, envy = agent.get("rules", {}), agent.get("carried", {}).get("envy", {})
-        for name in names:
-            envy.pop(name, None)
-        for key in {"only_with", "never_with"} & set(rules):
-            stated = rules.pop(key)
-            if others(stated):
-                rules[key] = others(stated)
-            elif stated and key == "only_with":
-                warn(f"{agent['name']} worked only with {' or '.join(stated)}, and now has no such rule. Name someone.")
+    before = [dict(agent.get("rules", {})) for agent in data["agents"]]
+    for name in names:
+        rename(data, "agents", name, None, keep_empty_groups=True)
+    for agent, rules in zip(data["agents"], before, strict=True):
+        for key, value in rules.items():
+            if RULES[key].needs_a_name and value and key not in agent["rules"]:
+                label, whom = RULES[key].label.lower(), " or ".join(value)
+                warn(f"{agent['name']} worked {label} {whom}, and now has no such rule. Name someone.")
 
 
 def _add(data: Entry, names: Sequence[str]) -> None:

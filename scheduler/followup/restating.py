@@ -5,8 +5,10 @@ from collections.abc import Collection
 from scheduler.errors import KeyPath
 from scheduler.followup.dates import DAY, Entry
 from scheduler.followup.published import Published
-from scheduler.followup.reasons import GIVEN_RULES, kept_cover, kept_wants
+from scheduler.followup.reasons import kept_cover, kept_wants
 from scheduler.followup.requests import Way
+from scheduler.problem.rules.leaving_out import keep_only
+from scheduler.problem.rules.requirements import requirements_of
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Slot
 from scheduler.problem.statement import Pinned
@@ -14,16 +16,13 @@ from scheduler.problem.statement import Pinned
 # None stands for all of them.
 Paths = Collection[KeyPath] | None
 
-# Leave lowers these and interrupts runs, so a nurse whose leave is set aside cannot be held to them.
-_EASED_BY_LEAVE = ("min_total", "min_consecutive_days", "min_days_off")
 _ANY_SHIFT = "any shift at all"
 # Keeps a team to its fixed bookings, where with no wants it would be free to hold anything.
 _NOTHING = {"name": "nothing more", "needs": {"what no room has": True}}
 
 
-def granting(published: Published, agent: str, way: Way) -> Entry:
+def granting(problem: Problem, agent: str, way: Way) -> Entry:
     """The problem's keys with one more entry, at the end of `fixed`, `policies` or the agent's absences."""
-    problem = published.problem
     data = problem.model_dump(exclude_defaults=True)
     if way.piece is not None:
         fixed = way.piece.model_dump(include={"agent", "resource", "shift", "start", "end"})
@@ -98,53 +97,6 @@ def _dated(slot: Slot, counts: dict[str, int]) -> Entry:
     return times | {"days": [slot.day.isoformat()], "need": max(counts.values(), default=0), "skills": skills}
 
 
-def keep_only(data: Entry, problem: Problem, paths: Collection[KeyPath]) -> None:
-    """Sets aside every rule but these. That only ever allows more, so if these cannot hold, the whole cannot.
-
-    Entries that `problem` does not have are the request, and stay.
-    """
-    settled = problem.timetable.settled if problem.is_roster else ()
-    history = {past.entry for past in settled if past.slot is None}
-
-    def stays(f: int, agent: str) -> bool:
-        if f in history:
-            return any(("history", name) in paths for name in problem.clock.groups.expand([agent]))
-        return ("fixed", f) in paths
-
-    data["fixed"] = [
-        entry for f, entry in enumerate(data.get("fixed", ())) if f >= len(problem.fixed) or stays(f, entry["agent"])
-    ]
-    common, eased = data.pop("rules", {}), []
-    for a, (agent, entry) in enumerate(zip(problem.agents, data["agents"], strict=True)):
-        own = entry.get("rules", {})
-        inherited = {key: value for key, value in common.items() if key not in own}
-        entry["rules"] = _rules_among(inherited, (), paths) | _rules_among(own, ("agents", a), paths)
-        entry["unavailable"] = [
-            absence
-            for u, absence in enumerate(entry.get("unavailable", ()))
-            if ("agents", a, "unavailable", u) in paths or u >= len(agent.unavailable)
-        ]
-        dropped = [key for key in ("leave", "sick", "members") if key in entry and ("agents", a, key) not in paths]
-        for key in dropped:
-            del entry[key]
-        if dropped and problem.is_roster:
-            eased.append(agent.name)
-            entry["rules"] = {key: value for key, value in entry["rules"].items() if key not in _EASED_BY_LEAVE}
-    data["policies"] = [
-        policy | {"except": [*policy.get("except", ()), *(eased if _is_eased_by_leave(policy) else ())]}
-        for p, policy in enumerate(data.get("policies", ()))
-        if ("policies", p) in paths or p >= len(problem.policies)
-    ]
-    for r, resource in enumerate(data["resources"]):
-        resource["rules"] = _rules_among(resource.get("rules", {}), ("resources", r), paths)
-        if ("resources", r, "requires") not in paths:
-            resource.pop("requires", None)
-
-
-def _rules_among(rules: Entry, owner: KeyPath, paths: Collection[KeyPath]) -> Entry:
-    return {key: value for key, value in rules.items() if key in GIVEN_RULES or (*owner, "rules", key) in paths}
-
-
-def _is_eased_by_leave(policy: Entry) -> bool:
-    subject = policy.get("count") or policy.get("in_a_row") or ""
-    return "min" in policy or "never" in policy or subject.lower() == "off"
+def with_only(problem: Problem, paths: Collection[KeyPath]) -> Problem:
+    """Returns the problem with only the rules at these paths, and those that are never set aside."""
+    return keep_only(problem, [one for one in requirements_of(problem) if one.is_given or one.path in paths])

@@ -15,9 +15,9 @@ from scheduler.followup.restating import (
     drop_wishes,
     granting,
     is_placeholder,
-    keep_only,
     key_of_request,
     need_what_is_held,
+    with_only,
 )
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Keep, Outcome, Piece, Schedule
@@ -83,7 +83,7 @@ class Trials:
         """Among schedules with as few changes, looks briefly for one that is fairer and better liked."""
         if finding.schedule is None or budget.is_spent:
             return
-        data = granting(self._published, self._request.agent, finding.way)
+        data = granting(self._problem, self._request.agent, finding.way)
         goal = self._goal.model_copy(update={"objective": self._published.goal.objective})
         if self._problem.is_roster:  # For rooms, fairness would come before few changes.
             goal = goal.model_copy(update={"fairness": self._published.goal.fairness})
@@ -100,16 +100,15 @@ class Trials:
             paths = {reason.path for reason in some}
             if not any(path[0] == "cover" or "wants" in path for path in paths):
                 return False
-            data = self._stated(way)
+            data = self._stated(way, with_only(self._problem, paths))
             need_what_is_held(data, self._published, way, paths)
-            keep_only(data, self._problem, paths)
             goal = Goal(fairness="none", contiguous=("goal", "contiguous") in paths, complete=self._problem.is_roster)
             share = budget.within(max(_SECONDS_A_QUESTION, budget.remaining / 10))
             return _is_short(*self._run(data, way, "cover", share, goal))
 
         reasons = Reasons(self._published, self._request, way.piece).all()
         core = smallest_conflict(reasons, contradict, lambda: budget.is_spent, extra_seconds=_SECONDS_FOR_FEWER_REASONS)
-        finding.conflict = [reason.conflict for reason in core.members]
+        finding.conflict = [reason.conflict() for reason in core.members]
         finding.notes += core.notes()
 
     def _share_the_shortage_anew(self, finding: Finding, budget: Budget) -> None:
@@ -130,8 +129,8 @@ class Trials:
         if finding.is_impossible:
             finding.notes.append("Moving one of the roster's gaps there would not help: there would be more in all.")
 
-    def _stated(self, way: Way) -> Entry:
-        data = granting(self._published, self._request.agent, way)
+    def _stated(self, way: Way, problem: Problem | None = None) -> Entry:
+        data = granting(problem or self._problem, self._request.agent, way)
         drop_wishes(data)
         return data
 

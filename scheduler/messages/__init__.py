@@ -11,7 +11,8 @@ The sentences are Fluent files (https://projectfluent.org). The code `roster.on-
 `en/roster.ftl`. A translation is another folder beside `en`.
 """
 
+from scheduler.messages.languages import has_code
 from scheduler.messages.message import MANAGER, AnyOf, Argument, Message, Reader, code_of, say, word
 from scheduler.messages.saving import Text, Worded
 
-__all__ = ["MANAGER", "AnyOf", "Argument", "Message", "Reader", "Text", "Worded", "code_of", "say", "word"]
+__all__ = ["MANAGER", "AnyOf", "Argument", "Message", "Reader", "Text", "Worded", "code_of", "has_code", "say", "word"]

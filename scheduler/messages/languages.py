@@ -32,6 +32,15 @@ def find_entry(code: str, language: str) -> tuple[FluentBundle, Entry]:
     raise LookupError(f'no sentence has the code "{code}".')
 
 
+def has_code(code: str) -> bool:
+    """Returns whether some English sentence has this code."""
+    try:
+        find_entry(code, ENGLISH)
+    except LookupError:
+        return False
+    return True
+
+
 @cache
 def _topics(folder: Path) -> frozenset[str]:
     return frozenset(path.stem for path in folder.glob("*.ftl"))

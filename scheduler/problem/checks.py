@@ -6,11 +6,9 @@ from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean, warn
 from scheduler.problem.clock import Clock
 from scheduler.problem.groups import Groups
-from scheduler.problem.shifts import ShiftRules
-from scheduler.problem.statement import Closure, Fixed, Rules, Span, Statement
-from scheduler.problem.values import length_of, moment_kind
-
-_DURATIONS = ("step", "min_block", "max_block", "gap", "max_per_day", "max_per_week", "min_total", "max_total")
+from scheduler.problem.rules.checks import check_rules
+from scheduler.problem.statement import Closure, Fixed, Span, Statement
+from scheduler.problem.values import moment_kind
 
 
 def check_problem(clock: Clock) -> None:
@@ -27,8 +25,9 @@ def check_problem(clock: Clock) -> None:
             _check_closure(clock, span, (*path, span.source))
         repeats += len(clock.intervals(span)) if span.days or span.has_time_of_day else 1
         limits.refuse_past(repeats, limits.MAX_SPANS, "spans, once repeated over their days", path)
-    for path, rules in _rules(problem):
-        check_rules(clock, rules, path, problem.is_roster)
+    check_rules(clock, problem.rules, ("rules",))
+    for a, agent in enumerate(problem.agents):
+        check_rules(clock, agent.rules, ("agents", a, "rules"))
 
 
 def check_known(name: str | None, known: Collection[str], what: str, path: KeyPath) -> None:
@@ -107,11 +106,6 @@ def spans_of(problem: Statement) -> Iterator[tuple[KeyPath, Span]]:
             yield from ((("agents", a, "wants", w, "preferences", p), span) for p, span in enumerate(want.preferences))
 
 
-def _rules(problem: Statement) -> Iterator[tuple[KeyPath, Rules]]:
-    yield ("rules",), problem.rules
-    yield from ((("agents", a, "rules"), agent.rules) for a, agent in enumerate(problem.agents))
-
-
 def check_span(clock: Clock, span: Span | Fixed, path: KeyPath) -> None:
     days = getattr(span, "days", None)
     if days and clock.is_plain:
@@ -137,17 +131,3 @@ def _check_closure(clock: Clock, closure: Closure, path: KeyPath) -> None:
         clock.intervals(closure)
     except InputError as error:
         raise InputError(str(error), path=path) from None
-
-
-def check_rules(clock: Clock, rules: Rules, path: KeyPath, is_roster: bool) -> None:
-    for key, value in rules.stated().items():
-        where = (*path, key)
-        if key in ShiftRules.model_fields and not is_roster:
-            raise InputError(f"`{key}` is a rule for shifts, and no resource has any.", path=where)
-        if key not in (*_DURATIONS, "min_rest", "min_daily_rest"):
-            continue
-        clock.check_length(value, where)
-        if clock.is_plain and key in ("max_per_day", "max_per_week"):
-            raise InputError(f"`{key}` needs clock times, and this problem has plain numbers.", path=where)
-        if key == "step" and length_of(value) == 0:
-            raise InputError("the step must be longer than 0.", path=where)

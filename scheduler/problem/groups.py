@@ -11,6 +11,8 @@ from scheduler.problem.statement import Statement
 from scheduler.problem.values import HOLIDAYS_IN, WEEKDAY_NAMES, WEEKDAYS, calendar_day
 
 Kind = Literal["agent", "shift", "resource"]
+# The kinds of name that a problem defines, by the catalogue's word for them.
+DEFINED: dict[str | None, Kind] = {"agents": "agent", "shifts": "shift", "resources": "resource"}
 
 MAX_GROUP_DEPTH = 20
 _A = {"agent": "an agent", "shift": "a shift", "resource": "a resource", "day": "a weekday or a date"}
@@ -44,7 +46,7 @@ class Groups:
         return name is None or member in self._members.get(name, (name,))
 
     def colleagues(self, names: Iterable[str] | None, of: str) -> tuple[str, ...]:
-        """Those whom `only_with` or `never_with` names. A group may hold the agent too."""
+        """Expands the names of an agent's colleagues. A group may hold the agent too, who is left out."""
         return tuple(name for name in self.expand(names or ()) if name != of)
 
     def days(self, days: Iterable[str]) -> tuple[str, ...]:

@@ -3,10 +3,10 @@
 import datetime as dt
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scheduler.errors import KeyPath
-from scheduler.problem.policies import Priority
+from scheduler.problem.rules.policies import Priority
 from scheduler.problem.values import WEEKDAYS
 
 Unit = Literal["shifts", "off", "without", "weekends", "hours", "bookings"]
@@ -44,6 +44,15 @@ class Subject:
         return (self.shifts is None or shift in self.shifts) and (self.resources is None or resource in self.resources)
 
 
+class NamedScope(NamedTuple):
+    """A policy's `days`, `at`, `with` and `without` as their author wrote them, for sentences."""
+
+    days: tuple[str, ...] | None = None
+    places: tuple[str, ...] | None = None
+    beside: tuple[str, ...] | None = None
+    apart_from: tuple[str, ...] | None = None
+
+
 @dataclass(frozen=True)
 class ResolvedPolicy:
     """One entry of `policies`, or a key of `rules`. Several may share a `path`, and then are one to their author.
@@ -78,6 +87,7 @@ class ResolvedPolicy:
     rest: float = 0.0
     within: float | None = None  # None: 0, or for hours the longest shift
     scope: str = ""  # `days` and `at` in words, such as " on Holidays in ICU"
+    named: NamedScope = NamedScope()  # noqa: RUF009
     beside: tuple[str, ...] | None = None
     apart_from: tuple[str, ...] | None = None
     jointly: bool = False

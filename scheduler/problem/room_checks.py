@@ -4,11 +4,12 @@ from itertools import pairwise
 
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean
-from scheduler.problem.checks import check_distinct, check_rules, check_span
+from scheduler.problem.checks import check_distinct, check_span
 from scheduler.problem.clock import Clock
 from scheduler.problem.demand import want_name
+from scheduler.problem.rules.checks import check_rules
 from scheduler.problem.spans import Preference
-from scheduler.problem.statement import Agent, Fixed, Resource, Statement
+from scheduler.problem.statement import Agent, Fixed, Statement
 from scheduler.problem.values import WEEKDAYS, moment_kind
 from scheduler.problem.wants import Want
 
@@ -18,7 +19,7 @@ def check_rooms(clock: Clock) -> None:
     _check_windows(problem, clock)
     _check_parts(clock)
     for r, resource in enumerate(problem.resources):
-        _check_own_rules(clock, resource, ("resources", r, "rules"))
+        check_rules(clock, resource.rules, ("resources", r, "rules"))
     for a, agent in enumerate(problem.agents):
         _check_wants(clock, agent, ("agents", a, "wants"))
     repeats = 0
@@ -83,13 +84,6 @@ def _check_parts(clock: Clock) -> None:
         if resource.name in found:
             cause = f'"{resource.name}" would be a part of itself. List `parts` only under the whole.'
             raise InputError(cause, path=("resources", r, "parts"))
-
-
-def _check_own_rules(clock: Clock, resource: Resource, path: KeyPath) -> None:
-    check_rules(clock, resource.rules, path, is_roster=False)
-    if resource.rules.min_total is not None:
-        cause = "a resource's rules only limit its use. For a least time in it, write a policy with `at` and `min`."
-        raise InputError(cause, path=(*path, "min_total"))
 
 
 def _check_wants(clock: Clock, agent: Agent, path: KeyPath) -> None:

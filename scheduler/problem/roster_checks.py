@@ -2,12 +2,9 @@
 
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath
-from scheduler.problem.groups import Groups
 from scheduler.problem.slots import Timetable
-from scheduler.problem.statement import Agent, Resource, Rules
+from scheduler.problem.statement import Agent, Resource
 from scheduler.problem.values import moment_kind
-
-_ROOM_RULES = ("step", "min_block", "max_block", "gap")
 
 
 def check_roster(timetable: Timetable) -> None:
@@ -17,10 +14,7 @@ def check_roster(timetable: Timetable) -> None:
         _check_staffing(timetable, resource, ("resources", r))
     if not timetable.slots:
         raise InputError("no shift falls in the period.", path=("resources",))
-    groups = timetable.clock.groups
-    _check_rules(problem.rules, None, groups, ("rules",))
     for a, agent in enumerate(problem.agents):
-        _check_rules(agent.rules, agent.name, groups, ("agents", a, "rules"))
         _check_wishes(timetable, agent, ("agents", a))
         _check_days_away(agent, ("agents", a))
         if agent.carried.history_from is not None:
@@ -54,27 +48,6 @@ def _check_staffing(timetable: Timetable, ward: Resource, path: KeyPath) -> None
         if shift.name in timetable.on_call and not shift.on_call:
             cause = f'another entry of "{shift.name}" is on call. Write `on_call: true` here too, or use another name.'
             raise InputError(cause, path=(*path, "shifts", s))
-
-
-def _check_rules(rules: Rules, owner: str | None, groups: Groups, path: KeyPath) -> None:
-    for key in _ROOM_RULES:
-        if getattr(rules, key) is not None:
-            hint = " For time between shifts use `min_rest`." if key == "gap" else ""
-            raise InputError(f"`{key}` is a rule for bookings, and shifts are worked whole.{hint}", path=(*path, key))
-    for name in rules.max_shifts or ():
-        groups.check(name, "shift", (*path, "max_shifts", name))
-    for first, following in (rules.not_after or {}).items():
-        for name in (first, *following):
-            groups.check(name, "shift", (*path, "not_after", first))
-    for key, names in (("only_with", rules.only_with), ("never_with", rules.never_with)):
-        for name in names or ():
-            if owner is None:
-                raise InputError(f"`{key}` belongs in one agent's own `rules`.", path=(*path, key))
-            if name == owner:
-                raise InputError(f"`{key}` names colleagues, and {name} is this agent.", path=(*path, key))
-            groups.check(name, "agent", (*path, key))
-        if key == "only_with" and names and not set(groups.expand(names)) - {owner}:
-            raise InputError("`only_with` names colleagues, and these groups hold none.", path=(*path, key))
 
 
 def _check_wishes(timetable: Timetable, agent: Agent, path: KeyPath) -> None:

@@ -1,17 +1,23 @@
-"""Checks and resolves `policies`, and restates a roster's `rules` as the policies that they are short for."""
+"""Checks and resolves `policies`, and restates `rules` as the policies that they are short for."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import permutations
-from typing import Any, cast
+from typing import cast
 
 from scheduler.errors import InputError, KeyPath, did_you_mean, warn
+from scheduler.messages import AnyOf, Message, say
 from scheduler.problem.clock import Clock
-from scheduler.problem.policies import Policy
+from scheduler.problem.groups import DEFINED
 from scheduler.problem.resolved import PolicyKind, ResolvedPolicy, Subject, Unit
-from scheduler.problem.sentences import listed, scope, sentence, shared_by
+from scheduler.problem.rules.entry import PolicyKeys
+from scheduler.problem.rules.keys import RULES
+from scheduler.problem.rules.policies import POLICY_KEYS, POLICY_KINDS, Policy
+from scheduler.problem.rules.sentences import policy_sentence, scope_of, scoped
+from scheduler.problem.sentences import listed, scope
 from scheduler.problem.statement import Agent
-from scheduler.problem.values import WEEKDAYS, length_of
+from scheduler.problem.values import WEEKDAYS, length_of, one_or_many
 
 _UNITS: dict[str, Unit] = {
     "work": "shifts",
@@ -20,33 +26,10 @@ _UNITS: dict[str, Unit] = {
     "hours": "hours",
     "bookings": "bookings",
 }
-# The words that each kind may speak of, besides shifts.
-_FOR_ROSTERS = {
-    "count": ("work", "off", "weekends", "hours"),
-    "in_a_row": ("work", "off", "weekends"),
-    "never": ("work", "off"),
-    "after": ("work",),
-    "share": ("work", "off", "weekends", "hours"),
-    "one_of": (),
-}
-_FOR_ROOMS = {"count": ("bookings", "hours"), "after": ("bookings",), "share": ("bookings", "hours")}
-# A key of `rules`: its kind, its subject, the bound that it sets, and its window.
-_SHORTHAND = {
-    "max_consecutive_days": ("in_a_row", "work", "max", None),
-    "min_consecutive_days": ("in_a_row", "work", "min", None),
-    "min_days_off": ("in_a_row", "off", "min", None),
-    "max_shifts_per_day": ("count", "work", "max", "day"),
-    "max_per_day": ("count", "hours", "max", "day"),
-    "max_per_week": ("count", "hours", "max", "7d"),
-    "min_total": ("count", "hours", "min", None),
-    "max_total": ("count", "hours", "max", None),
-    "max_weekends": ("count", "weekends", "max", None),
-}
-_KEYS = ("min_rest", "min_daily_rest", "not_after", *_SHORTHAND, "max_shifts", "only_with", "never_with")
 
 
 class Rulebook:
-    """`policies` has a roster's `rules` first, then the problem's `policies`. For rooms it has only the latter."""
+    """`policies` has those that `rules` are short for first, and then the problem's own `policies`."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -54,7 +37,7 @@ class Rulebook:
         self._groups = clock.groups
         self._on_call = self._problem.on_call_shifts
         stated = [self._stated(policy, ("policies", p)) for p, policy in enumerate(self._problem.policies)]
-        shorthand = list(self._shorthand()) if self._problem.is_roster else []
+        shorthand = list(self._shorthand())
         self.policies = (*shorthand, *(policy for some in stated for policy in some))
         # A roster's counts over several nurses: those with `with`, `without` or `jointly`. `of` leaves them out.
         self.coupled = tuple(policy for policy in self.policies if policy.is_coupled and self._problem.is_roster)
@@ -79,20 +62,22 @@ class Rulebook:
         where = (*path, policy.kind)
         subjects = [self._subject(word, policy, where) for word in ([words] if isinstance(words, str) else words)]
         self._check_amounts(policy, subjects[0], path)
-        resolved = self._resolve(policy, subjects, policy.kind, path, self._bound_by(policy))
-        return list(_changes_within_a_week(resolved)) if policy.kind == "one_of" else [resolved]
+        return self._resolve(policy, subjects, policy.kind, path, self._bound_by(policy))
 
     def _resolve(
         self, policy: Policy, subjects: Sequence[Subject], key: str, path: KeyPath, agents: Sequence[str]
-    ) -> ResolvedPolicy:
+    ) -> list[ResolvedPolicy]:
         is_share = policy.kind == "share"
-        words = sentence(policy, subjects, "" if self._clock.is_plain else " h")
+        if policy.at is not None:
+            resources = frozenset(self._groups.expand(policy.at))
+            subjects = [replace(subject, resources=resources) for subject in subjects]
+        words = policy_sentence(policy, tuple(subjects), self._clock.is_plain)
         days = policy.days or policy.starting
-        return ResolvedPolicy(
+        resolved = ResolvedPolicy(
             kind=cast(PolicyKind, "never" if policy.kind == "one_of" else policy.kind),
             key=key,
             path=path,
-            title=policy.name or (shared_by(policy, subjects[0]) if is_share else words),
+            title=policy.name or (scoped(subjects[0].name, scope_of(policy)) if is_share else words),
             sentence=words,
             agents=tuple(agents),
             subjects=tuple(subjects),
@@ -105,10 +90,12 @@ class Rulebook:
             rest=length_of(policy.rest or 0),
             within=None if policy.within is None else length_of(policy.within),
             scope=scope(policy),
+            named=scope_of(policy),
             beside=None if policy.with_ is None else self._groups.expand(policy.with_),
             apart_from=None if policy.without is None else self._groups.expand(policy.without),
             jointly=bool(policy.jointly),
         )
+        return list(_changes_within_a_week(resolved)) if policy.kind == "one_of" else [resolved]
 
     def _bound_by(self, policy: Policy) -> list[str]:
         agents = self._problem.agents
@@ -117,13 +104,13 @@ class Rulebook:
         return [agent.name for agent in agents if agent.name in bound and not (agent.reserve and policy.share)]
 
     def _subject(self, word: str, policy: Policy, path: KeyPath) -> Subject:
-        resources = None if policy.at is None else frozenset(self._groups.expand(policy.at))
         is_roster = self._problem.is_roster
         if is_roster and self._groups.is_known(word, "shift"):
-            return replace(self._shifts(word), resources=resources)
-        words = (_FOR_ROSTERS if is_roster else _FOR_ROOMS)[policy.kind]
+            return self._shifts(word)
+        entry = POLICY_KINDS[policy.kind]
+        words = entry.roster_words if is_roster else entry.room_words
         if word.lower() in words:
-            return replace(self._word(word.lower()), resources=resources)
+            return self._word(word.lower())
         if is_roster and word.lower() not in _UNITS:
             self._groups.check(word, "shift", path, also=words)
         choices = listed([*(["a shift", "a group of shifts"] if is_roster else []), *words], "or")
@@ -131,26 +118,26 @@ class Rulebook:
 
     def _word(self, word: str) -> Subject:
         """Returns the subject of a word such as `work`. Only `hours` takes in the on-call shifts."""
-        return Subject(word, _UNITS[word], passes_over=frozenset() if word == "hours" else self._on_call)
+        return Subject(_name_of(word), _UNITS[word], passes_over=frozenset() if word == "hours" else self._on_call)
 
     def _shifts(self, *names: str) -> Subject:
-        return Subject(listed(names, "or"), "shifts", frozenset(self._groups.expand(names)))
+        name = names[0] if len(names) == 1 else say("policies.any-of", names=AnyOf(names))
+        return Subject(name, "shifts", frozenset(self._groups.expand(names)))
 
     def _check_names(self, policy: Policy, path: KeyPath) -> None:
-        if not self._problem.is_roster and policy.kind not in _FOR_ROOMS:
-            cause = f"`{policy.kind}` is a policy for shifts. Rooms take {listed(list(_FOR_ROOMS))}."
-            raise InputError(cause, path=(*path, policy.kind))
-        company = {key: names for key, names in (("with", policy.with_), ("without", policy.without)) if names}
-        for key in company:
-            if not self._problem.is_roster:
-                raise InputError(f"`{key}` is about shared shifts, and no resource has shifts.", path=(*path, key))
-            if str(policy.count).lower() == "off" and not self._groups.is_known(str(policy.count), "shift"):
+        for key, entry in POLICY_KEYS.items():
+            value, where = policy.value_of(key), (*path, key)
+            if value and not entry.suits(self._problem.is_roster):
+                raise InputError(_unsuited(key, self._problem.is_roster), path=where)
+            if entry.names == "days":
+                self._groups.check_days(value, where)
+            elif entry.names in DEFINED:
+                for name in value or ():
+                    self._groups.check(name, DEFINED[entry.names], where)
+        counts_days_off = str(policy.count).lower() == "off" and not self._groups.is_known(str(policy.count), "shift")
+        for key in ("with", "without"):
+            if counts_days_off and policy.value_of(key):
                 raise InputError(f"`{key}` counts shared shifts, so it cannot count days off.", path=(*path, key))
-        for key, names in (("who", policy.who), ("except", policy.except_), ("at", policy.at), *company.items()):
-            for name in names or ():
-                self._groups.check(name, "resource" if key == "at" else "agent", (*path, key))
-        for key, days in (("days", policy.days), ("starting", policy.starting)):
-            self._groups.check_days(days, (*path, key))
         if self._clock.is_plain and (policy.days or policy.per not in (None, "period")):
             key = "days" if policy.days else "per"
             raise InputError(f"`{key}` needs clock times, and this problem has plain numbers.", path=(*path, key))
@@ -185,44 +172,42 @@ class Rulebook:
                 warn(cause + did_you_mean(title, known))
 
     def _shorthand(self) -> Iterator[ResolvedPolicy]:
+        """Yields the policies that the keys of `rules` are short for."""
         problem = self._problem
-        common = {"max_shifts_per_day": 1} | problem.rules.stated()
-        own = [agent.rules.stated() for agent in problem.agents]
-        for key in _KEYS:
-            others = (agent for agent, rules in zip(problem.agents, own, strict=True) if key not in rules)
-            # The ward's least hours would make a reserve work where cover does not need them.
-            bound = [agent.name for agent in others if not (agent.reserve and key == "min_total")]
-            if key in common and bound:
-                yield from self._rule(key, common[key], ("rules", key), bound)
-            for a, agent in enumerate(problem.agents):
-                if key in own[a]:
-                    yield from self._rule(key, own[a][key], ("agents", a, "rules", key), [agent.name])
+        for key, entry in RULES.items():
+            if entry.suits(problem.is_roster) and (problem.is_roster or not entry.is_built_into_rooms):
+                for path, value, agents in problem.uses_of_rule(key):
+                    for part, keys in entry.policies(value):
+                        yield from self._restated(key, keys, (*path, *part), agents)
 
-    def _rule(self, key: str, value: Any, path: KeyPath, agents: Sequence[str]) -> Iterator[ResolvedPolicy]:
-        if key in ("min_rest", "min_daily_rest"):
-            per, between = ("period", "shifts") if key == "min_rest" else ("day", "one day's work and the next")
-            words, work = f"at least {length_of(value):g} h of rest between {between}", (self._word("work"),)
-            yield ResolvedPolicy(
-                "between", key, path, words, words, tuple(agents), work, per=per, rest=length_of(value)
-            )
-        elif key in ("only_with", "never_with"):
-            if value:
-                policy = Policy.model_validate(
-                    {"count": "work", "without" if key == "only_with" else "with": value, "max": 0}
-                )
-                yield self._resolve(policy, [self._word("work")], key, path, agents)
-        elif key == "max_shifts":
-            for name, most in value.items():
-                yield self._resolve(Policy(count=name, max=most), [self._shifts(name)], key, (*path, name), agents)
-        elif key == "not_after":
-            for name, following in value.items():
-                if following:
-                    subjects = [self._shifts(name), self._shifts(*following)]
-                    yield self._resolve(Policy(never=(name,)), subjects, key, (*path, name), agents)
-        else:
-            kind, word, bound, per = _SHORTHAND[key]
-            policy = Policy.model_validate({kind: word, bound: value, "per": per})
-            yield self._resolve(policy, [self._word(word)], key, path, agents)
+    def _restated(self, key: str, keys: PolicyKeys, path: KeyPath, agents: tuple[str, ...]) -> list[ResolvedPolicy]:
+        if "between" in keys:  # a kind that only a rule can ask for
+            rest, per = length_of(keys["rest"]), keys.get("per", "period")
+            words = say("policies.between-days" if per == "day" else "policies.between", rest=rest)
+            work = (self._word(keys["between"]),)
+            return [ResolvedPolicy("between", key, path, words, words, agents, work, per=per, rest=rest)]
+        kind = next(kind for kind in POLICY_KINDS if kind in keys)
+        is_list = isinstance(keys[kind], list)
+        steps = keys[kind] if is_list else [keys[kind]]
+        names = [one_or_many(step)[0] for step in steps]
+        policy = Policy.model_validate(keys | {kind: names if is_list else names[0]})
+        # Here a word such as "work" is never the name of a shift.
+        subjects = [self._word(step) if step in _UNITS else self._shifts(*one_or_many(step)) for step in steps]
+        return self._resolve(policy, subjects, key, path, agents)
+
+
+def _unsuited(key: str, is_roster: bool) -> str:
+    if is_roster:
+        return f"`{key}` is for rooms, and this problem has shifts."
+    if key not in POLICY_KINDS:
+        return f"`{key}` is about shared shifts, and no resource has shifts."
+    kinds = [kind for kind, entry in POLICY_KINDS.items() if entry.suits(is_roster)]
+    return f"`{key}` is a policy for shifts. Rooms take {listed(kinds)}."
+
+
+@cache
+def _name_of(word: str) -> Message:
+    return say(f"policies.word-{word}")
 
 
 def _changes_within_a_week(policy: ResolvedPolicy) -> Iterator[ResolvedPolicy]:

@@ -16,6 +16,7 @@ from scheduler.problem.room_checks import check_rooms, refuse_room_keys
 from scheduler.problem.room_policies import room_shares
 from scheduler.problem.roster_checks import check_roster
 from scheduler.problem.rulebook import Rulebook
+from scheduler.problem.rules.keys import Rules
 from scheduler.problem.slots import Timetable
 from scheduler.problem.statement import (
     FORMAT_VERSION,
@@ -28,7 +29,6 @@ from scheduler.problem.statement import (
     Period,
     Preference,
     Resource,
-    Rules,
     Span,
     Statement,
 )

@@ -1,4 +1,4 @@
-"""The keys of a roster: shifts, requests for them, and the rules that apply to whole shifts."""
+"""The keys of a roster: shifts, and requests for them."""
 
 from typing import Annotated, Literal, Self
 
@@ -12,7 +12,6 @@ from scheduler.problem.values import (
     Duration,
     Moment,
     Name,
-    Names,
     Number,
     Strict,
     Word,
@@ -108,19 +107,3 @@ class ShiftRequest(Strict):
         if not self.days:
             raise InputError("a request needs at least one day.", path=("days",))
         return self
-
-
-class ShiftRules(Strict):
-    """Rules that have a meaning only in a roster."""
-
-    min_rest: Duration | None = None
-    min_daily_rest: Duration | None = None
-    max_shifts_per_day: Annotated[Count, Field(ge=1)] | None = None
-    max_consecutive_days: Count | None = None
-    min_consecutive_days: Count | None = None
-    min_days_off: Count | None = None
-    max_weekends: Count | None = None
-    max_shifts: dict[Name, Count] | None = None
-    not_after: dict[Name, Names] | None = None
-    only_with: Names | None = None
-    never_with: Names | None = None

@@ -1,21 +1,23 @@
 """The keys of a problem, as a user states them. Each part checks itself; `schema.Problem` checks the whole."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, FailFast, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from scheduler import limits
-from scheduler.errors import InputError
-from scheduler.problem.policies import Carried, Policy
-from scheduler.problem.shifts import Need, Shift, ShiftRequest, ShiftRules, check_skills
+from scheduler.errors import InputError, KeyPath
+from scheduler.problem.carried import Carried
+from scheduler.problem.rules.keys import RULES, Rules
+from scheduler.problem.rules.policies import Policy
+from scheduler.problem.shifts import Need, Shift, ShiftRequest, check_skills
 from scheduler.problem.spans import Preference as Preference
 from scheduler.problem.spans import Span as Span
 from scheduler.problem.values import (
     Count,
     Date,
     Days,
-    Duration,
     Members,
     Moment,
     Name,
@@ -133,22 +135,6 @@ class Pinned(Fixed):
     """
 
     want: Name | None = None
-
-
-class Rules(ShiftRules):
-    """Hard rules, for everyone or for one agent."""
-
-    step: Duration | None = None
-    min_block: Duration | None = None
-    max_block: Duration | None = None
-    gap: Duration | None = None
-    max_per_day: Duration | None = None
-    max_per_week: Duration | None = None
-    min_total: Duration | None = None
-    max_total: Duration | None = None
-
-    def stated(self) -> dict[str, Any]:
-        return {key: value for key, value in self if value is not None}
 
 
 Spans = Annotated[tuple[Span, ...], FailFast(), BeforeValidator(one_or_many)]
@@ -279,6 +265,20 @@ class Statement(Strict):
     def rules_for(self, agent: Agent) -> Rules:
         """The problem's rules, with the agent's own in their place where it has any."""
         return self.rules.model_copy(update=agent.rules.stated())
+
+    def uses_of_rule(self, key: str) -> Iterator[tuple[KeyPath, Any, tuple[str, ...]]]:
+        """Yields a rule's place, value and the agents whom it binds: the rule for everyone, then each agent's own."""
+        entry = RULES[key]
+        common = getattr(self.rules, key)
+        if common is None and entry.suits(self.is_roster):
+            common = entry.default
+        others = [agent for agent in self.agents if getattr(agent.rules, key) is None]
+        bound = tuple(agent.name for agent in others if entry.binds_reserves or not agent.reserve)
+        if common is not None and bound:
+            yield ("rules", key), common, bound
+        for a, agent in enumerate(self.agents):
+            if (own := getattr(agent.rules, key)) is not None:
+                yield ("agents", a, "rules", key), own, (agent.name,)
 
     @model_validator(mode="before")
     @classmethod

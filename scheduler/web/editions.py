@@ -7,12 +7,13 @@ from functools import cached_property, lru_cache
 
 from scheduler.errors import InputError
 from scheduler.formats.export.json_file import schedule_data
+from scheduler.problem.rules import references
 from scheduler.problem.schema import Problem
 from scheduler.saved import reverify
 from scheduler.schedule import Change, Piece, Schedule
 from scheduler.search.changes import list_changes
 from scheduler.search.identity import inherit_identities
-from scheduler.web import mail, plans, references
+from scheduler.web import mail, plans
 from scheduler.web.errors import Refused, Stale
 from scheduler.web.models import Edition, Plan
 from scheduler.web.plans import Data

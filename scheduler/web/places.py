@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from scheduler.errors import KeyPath
-from scheduler.web import editions, plans, references
+from scheduler.problem.rules import references
+from scheduler.web import editions, plans
 from scheduler.web.errors import Stale
 from scheduler.web.models import Plan
 from scheduler.web.plans import Data

@@ -6,8 +6,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from scheduler.errors import InputError
 from scheduler.limits import MAX_AGENTS, refuse_past
+from scheduler.problem.rules import references
 from scheduler.problem.values import Name
-from scheduler.web import plans, references
+from scheduler.web import plans
 from scheduler.web.models import Person, Plan
 
 _NAME = TypeAdapter(Name)

@@ -85,7 +85,7 @@ def test_a_rule_for_everyone_names_who_cannot_meet_it_and_by_how_much():
     assert [conflict.rule for conflict in schedule.conflict] == [
         "B must have at least 3 h in all.",
         "B may have at most 2 h a day.",
-        "B is unavailable on tue.",
+        "B is unavailable on Tuesdays.",
     ]
     assert "at least 1 h of min_total" in schedule.notes[0]
 

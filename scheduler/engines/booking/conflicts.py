@@ -4,28 +4,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.requirements import Requirement, Rulebook
+from scheduler.engines.booking.requirements import BookingRequirements
 from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
+from scheduler.messages import say
 from scheduler.models.booking.aims import SHORTFALL
+from scheduler.problem.rules.requirements import Requirement
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Keep
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.explain import find_conflict
 
-_MOST_NAMES = 8
-
 
 def explain_contradiction(
     problem: Problem, goal: Goal, keep: Keep | None, budget: Budget
 ) -> tuple[list[Conflict], list[str]]:
     """The conflict, and notes on it. The problem's hard rules are already proven to contradict each other."""
-    book = Rulebook(problem, goal, keep)
-    clock, closures = SearchClock(budget), list(book.closures())
+    book = BookingRequirements(problem, goal, keep)
+    clock, closures = SearchClock(budget), book.closures
     # A closure can also help, by making two windows of one, so the rules are first judged with every closure in force.
     core = find_conflict(
-        list(book.requirements()),
+        book.rules,
         lambda some, time: _contradict(book, some + closures, time),
         clock.within(0.7 * clock.remaining),
         extra_questions=80,
@@ -38,30 +38,31 @@ def explain_contradiction(
         closures = list(needed.members)
         core = replace(core, minimal=core.minimal and needed.minimal and not clock.is_over())
     found = _for_fewest_agents(book, rules + closures, clock.within(0.8 * clock.remaining))
-    notes = []
-    if not any(rule.path[0] in ("fixed", "policies") for rule in found):
+    notes: list[str] = []
+    if all(rule.path[-1] == "min_total" for rule in found if rule.obliges) and not any(
+        rule.path[0] == "policies" for rule in found
+    ):
         incumbent = _attempt(book, found, clock.within(clock.remaining / 2))
         if short := incumbent.least(SHORTFALL) * incumbent.data.unit:
-            length = book.clock.length_label(short)
-            notes.append(f"Within the opening times, these rules leave at least {length} of min_total unmet.")
+            notes.append(say("requirements.short-by", length=book.clock.how_long(short)))
     elif len(found) == 1 and found[0].path[0] == "fixed":
-        notes.append("The resource is not open for all of this booking, or has no such seat.")
-    return _worded(found), notes + core.notes()
+        notes.append(say("requirements.not-open"))
+    return _worded(book, found), notes + core.notes()
 
 
-def _attempt(book: Rulebook, requirements: Sequence[Requirement], clock: SearchClock) -> BookingIncumbent:
+def _attempt(book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock) -> BookingIncumbent:
     """Looks for any schedule that meets these requirements. Each question counts its work from nothing."""
     data = book.data(requirements)
     search = BookingSearch(data, SearchClock(clock.budget).within(clock.remaining), order_of_aims(data, "rules"))
     return search.run_alone()
 
 
-def _contradict(book: Rulebook, requirements: Sequence[Requirement], clock: SearchClock) -> bool | None:
+def _contradict(book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock) -> bool | None:
     incumbent = _attempt(book, requirements, clock)
     return False if incumbent.best.value(SHORTFALL) == 0 else incumbent.is_impossible or None
 
 
-def _for_fewest_agents(book: Rulebook, found: list[Requirement], clock: SearchClock) -> list[Requirement]:
+def _for_fewest_agents(book: BookingRequirements, found: list[Requirement], clock: SearchClock) -> list[Requirement]:
     """A `min_total` for everyone is often out of reach for only a few."""
 
     def binding(names: Sequence[str]) -> list[Requirement]:
@@ -74,25 +75,11 @@ def _for_fewest_agents(book: Rulebook, found: list[Requirement], clock: SearchCl
     return binding(fewest.members)
 
 
-def _worded(requirements: Sequence[Requirement]) -> list[Conflict]:
+def _worded(book: BookingRequirements, requirements: Sequence[Requirement]) -> list[Conflict]:
     """A rule for everyone is worded for those of its agents who are part of the conflict."""
     involved = {name for requirement in requirements if requirement.obliges for name in requirement.agents}
     conflicts = []
     for requirement in requirements:
-        names = [name for name in requirement.agents if name in involved] or list(requirement.agents)
-        who = _listed(names)
-        rule = requirement.rule.replace(
-            "{who}", f"Each of {who}" if len(names) > 1 and requirement.rule.startswith("{who}") else who
-        )
-        conflicts.append(
-            Conflict(
-                key=requirement.key, rule=f"{rule}.", relax=f"{requirement.relax[0].upper()}{requirement.relax[1:]}."
-            )
-        )
+        names = tuple(name for name in requirement.agents if name in involved) or requirement.agents
+        conflicts.append(book.worded(replace(requirement, agents=names)))
     return conflicts
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
-# A key may be qualified by the one that holds it.
+from scheduler.problem.rules.keys import RULES
+from scheduler.problem.rules.policies import POLICY_KEYS
+
+# A key may be qualified by the one that holds it. The keys of rules and policies are in the catalogue.
 _TERMS = {
     "version": ("Format version", "Leave this at 1."),
     "timezone": ("Time zone", "Such as Europe/Berlin or America/New_York. It places clock changes and calendars."),
@@ -22,25 +25,6 @@ _TERMS = {
     "contiguous": ("In one block", "Whether everyone has at most one booking each time that a room opens."),
     "complete": ("Fill everything", "Whether all open time must be handed out, or every place on a shift filled."),
     "rules": ("Rules", "Rules always hold. An agent's own take the place of those for everyone."),
-    "step": ("Time step", "Bookings start and end on multiples of this, such as 15m."),
-    "min_block": ("Shortest booking", "Such as 30m."),
-    "max_block": ("Longest booking", "Such as 3h."),
-    "gap": ("Gap", "Free time between two holders of a room, such as 10m."),
-    "max_per_day": ("Most per day", "Time in one day, such as 8h."),
-    "max_per_week": ("Most per week", "Time in any seven days running, such as 48h."),
-    "min_total": ("Least in total", "Time in the whole period, such as 20h."),
-    "max_total": ("Most in total", "Time in the whole period, such as 80h."),
-    "min_rest": ("Least rest", "Between two shifts, such as 11h."),
-    "min_daily_rest": ("Least daily rest", "From one day's last shift to a later day's first, such as 11h."),
-    "max_shifts_per_day": ("Most shifts a day", "One, unless this says more."),
-    "max_consecutive_days": ("Most days in a row", "The longest run of working days."),
-    "min_consecutive_days": ("Fewest days in a row", "The shortest run of working days."),
-    "min_days_off": ("Fewest days off in a row", "The shortest run of free days."),
-    "max_weekends": ("Most weekends", "A weekend counts if either day is worked."),
-    "max_shifts": ("Most of each shift", "In the whole period, such as Night: 4; Late: 6."),
-    "not_after": ("Not on the next day", "What may not follow a shift, such as Night: Early, Late."),
-    "only_with": ("Only with", "At least one of these colleagues is on each of their shifts."),
-    "never_with": ("Never with", "Colleagues with whom they share no shift."),
     "resources": ("Resources", "The rooms, equipment or wards that are shared."),
     "agents": ("People", "The people or teams who share them."),
     "name": ("Name", "Each needs a name of its own."),
@@ -137,35 +121,13 @@ _TERMS = {
     "legend.means": ("Means", "A shift, not and a shift, work, off, unavailable, leave, study or sick."),
     "legend": ("Legend", "What the codes of a request sheet or a roster mean, such as DO: off; AL: leave."),
     "policies": ("Policies", "Rules of any priority: counts, runs, sequences, rests and fair shares."),
-    "policies.name": ("Name", "Optional. It is shown with each breach."),
-    "count": ("Count", "What to count: a shift, work, off, weekends, hours, or for rooms bookings."),
-    "in_a_row": ("In a row", "What runs to limit: of a shift, work, off or weekends."),
-    "never": ("Never", "A sequence of days, such as Night, off, Early."),
-    "after": ("After", "The shift whose runs are followed by rest. For rooms: bookings."),
-    "share": ("Share", "What to share by weight: a shift, work, weekends, hours, or for rooms bookings."),
-    "one_of": ("One of", "Shifts of which each person works only one in a week, such as Early, Late."),
-    "policies.min": ("Min", "For a count or a run. Hours need a unit: 30h."),
-    "policies.max": ("Max", "For a count or a run. Hours need a unit: 48h."),
-    "policies.per": ("Per", "For a count: period, day, week, month, or any days running, such as 7d."),
-    "policies.rest": ("Rest", "The free time after the run, such as 48h."),
-    "within": ("Within", "For a share: how far from their due someone may be."),
-    "starting": ("Starting", "For a sequence: the days on which it begins. None means any."),
-    "policies.who": ("Who", "People or groups. None means everyone."),
-    "with": ("With", "For a count: only the shifts that they share with one of these people."),
-    "without": ("Without", "For a count: only the shifts that they share with none of these people."),
-    "jointly": ("Jointly", "For a count: whether all whom it binds are counted together."),
-    "except": ("Except", "People or groups whom it does not bind."),
-    "policies.at": ("At", "Resources or groups of them. None means all."),
-    "priority": (
-        "Priority",
-        "must: always holds. high: before wishes. low: after them. None means must; for a share, high.",
-    ),
-    "policies.cost": ("Cost", "What one breach weighs against others of its priority."),
     "fixed": ("Fixed", "Bookings or shifts that are already settled."),
     "agent": ("Who", "One of the people."),
     "seat": ("Seat", "Only where the capacity is above 1."),
     "day": ("Day", "The date on which the shift starts."),
 }
+_TERMS |= {key: (entry.label, entry.help) for key, entry in RULES.items()}
+_TERMS |= {f"policies.{key}": (entry.label, entry.help) for key, entry in POLICY_KEYS.items()}
 
 
 def _term(path: Sequence[str]) -> tuple[str, str]:

@@ -14,36 +14,12 @@ from scheduler.formats.spelling.names import Names
 from scheduler.formats.spelling.numbers import read_duration, read_flag, read_number
 from scheduler.formats.spelling.scan import cell_text
 from scheduler.formats.spelling.words import fold
+from scheduler.problem.rules.references import REFERENCES
 from scheduler.problem.schema import Problem
 from scheduler.problem.statement import check_version
 from scheduler.problem.values import WEEKDAYS
 from scheduler.problem.wants import named_features
 
-# The keys whose values, or whose own keys, are names that are defined elsewhere.
-REFERENCES = {
-    "agent": "agents",
-    "only_with": "agents",
-    "never_with": "agents",
-    "who": "agents",
-    "except": "agents",
-    "envy": "agents",
-    "with": "agents",
-    "without": "agents",
-    "not": "subjects",
-    "resource": "resources",
-    "at": "resources",
-    "shift": "shifts",
-    "max_shifts": "shifts",
-    "not_after": "shifts",
-    **dict.fromkeys(("count", "in_a_row", "never", "after", "share", "one_of"), "subjects"),
-    "parts": "resources",
-    "has": "features",
-    "needs": "features",
-    "uses": "pools",
-    "members": "members",
-    "requires": "skills",
-    "skills": "skills",
-}
 # These are defined nowhere, so the first spelling of each stands for all.
 _UNDEFINED = ("skills", "features", "members")
 _WORDS = ("work", "off", "weekends", "hours", "bookings")
@@ -76,7 +52,7 @@ class _Tidier:
     def __init__(self, dates: DateReader, groups: Names) -> None:
         self._groups = groups
         self._dates = dates
-        self._defined: dict[str, list[Any]] = {group: [] for group in REFERENCES.values()}
+        self._defined: dict[str, list[Any]] = {kind: [] for kind in REFERENCES.values() if kind != "days"}
         self._references: list[tuple[dict[str, Any], str]] = []
         self._days = 0
 
@@ -91,7 +67,7 @@ class _Tidier:
                 tidied[key] = value
             elif value is not None or shapes[key].kind not in ("list", "model", "mapping"):
                 tidied[key] = self._value(value, shapes[key], (*path, key))
-                if key in REFERENCES:
+                if REFERENCES.get(key, "days") != "days":  # days are read with their spelling
                     self._references.append((tidied, key))
         if len(path) > 1 and path[-2] in self._defined:
             self._defined[str(path[-2])].append(tidied.get("name"))

@@ -11,7 +11,6 @@ import xlsxwriter
 from scheduler import limits
 from scheduler.formats.keys import glossary
 from scheduler.formats.keys.shapes import Shape
-from scheduler.formats.keys.tidy import REFERENCES
 from scheduler.formats.spelling.words import TOTALS, keyword
 from scheduler.formats.tables.table import MAX_CELLS, column_letters
 from scheduler.formats.workbook import layout, wording
@@ -20,8 +19,11 @@ from scheduler.formats.workbook.layout import Column, Sheet
 from scheduler.formats.workbook.pen import DIVIDED, HEADING, HINT, INPUT, LABEL, SECTION, TEXT, Pen
 from scheduler.formats.workbook.wish_grid import UNAVAILABLE, Filler, When, grid_columns
 from scheduler.problem.demand import want_name
-from scheduler.problem.schema import Problem, Rules
-from scheduler.problem.shifts import ShiftRules
+from scheduler.problem.rules.entry import RuleEntry
+from scheduler.problem.rules.keys import RULES
+from scheduler.problem.rules.policies import POLICY_KEYS
+from scheduler.problem.rules.references import REFERENCES
+from scheduler.problem.schema import Problem
 
 Entry = dict[str, Any]
 
@@ -29,25 +31,13 @@ _HINTS, _HEADINGS, _FIRST = 2, 3, 4  # rows
 _SPARE_ROWS, _CHECKED_ROWS = 12, 500
 _LONGEST_TEXT = 30_000  # a cell holds 32,767 characters
 # Columns that are offered only if the problem uses them.
-_NOT_FOR_ROSTERS = {"open", "step", "min_block", "max_block", "gap", "capacity", "seat", "contiguous"}
+_NOT_FOR_ROSTERS = {"open", "capacity", "seat", "contiguous"}
 _NOT_FOR_ROSTERS |= {"wants", "members@agents", "needs", "has", "parts", "holidays", "calendar@closed"}
 _NOT_FOR_ROSTERS |= {"pools", "want", "extra"}
-_NOT_FOR_ROOMS = {"shifts", "shift", "day", *ShiftRules.model_fields}
-_NOT_FOR_ROOMS |= {"leave", "sick", "reserve", "legend", "in_a_row", "never", "starting", "one_of"}
-_NOT_FOR_ROOMS |= {"requests", "demand", "with", "without"}
-_RARE = {
-    "in_step_with",
-    "steps",
-    "ramp",
-    "under_cost",
-    "over_cost",
-    "step@agents",
-    "gap@agents",
-    "only_with@",
-    "never_with@",
-}
+_NOT_FOR_ROOMS = {"shifts", "shift", "day", "leave", "sick", "reserve", "legend", "requests", "demand"}
+_RARE = {"in_step_with", "steps", "ramp", "under_cost", "over_cost", "step@agents", "gap@agents"}
 _RARE |= {"refused", "history_from"}
-_RARE |= {"held", "unmet", "envy", "step@resources", "min_block@resources", "min_total@resources"}
+_RARE |= {"held", "unmet", "envy", "step@resources", "min_block@resources"}
 
 
 def workbook_bytes(problem: Problem, data: Entry, starter: bool) -> bytes:
@@ -58,6 +48,12 @@ def workbook_bytes(problem: Problem, data: Entry, starter: bool) -> bytes:
         book.set_tab_ratio(85)
         _Writer(book, problem, data).write(starter)
     return buffer.getvalue()
+
+
+def _may_have_rule(context: tuple[str, ...], entry: RuleEntry, is_roster: bool) -> bool:
+    """`context` is the key of the sheet, or nothing for the settings. A ward has no rules of its own."""
+    owner = {("agents",): "agent", ("resources",): "resource"}.get(context, "everyone")
+    return entry.suits(is_roster) and owner in entry.owners and not (is_roster and owner == "resource")
 
 
 def _at(entry: Entry, path: Sequence[str]) -> Any:
@@ -101,7 +97,9 @@ class _Writer:
     def _is_offered(self, key: str, context: tuple[str, ...]) -> bool:
         if self._is_roster and context == ("fixed",) and key in ("start", "end"):
             return False
-        if self._is_roster and context == ("resources",) and key in Rules.model_fields:
+        if key in RULES and not _may_have_rule(context, RULES[key], self._is_roster):
+            return False
+        if context == ("policies",) and key in POLICY_KEYS and not POLICY_KEYS[key].suits(self._is_roster):
             return False
         unsuited = _NOT_FOR_ROSTERS if self._is_roster else _NOT_FOR_ROOMS
         return {key, f"{key}@{''.join(context)}"}.isdisjoint(unsuited | _RARE)

@@ -2,13 +2,12 @@
 
 from zoneinfo import available_timezones
 
+from scheduler.formats.keys.shapes import shapes_of
+from scheduler.problem.rules.keys import RULES, Rules
 from scheduler.web.forms.fields import Key, choice, count, date, flag, pairs, several, split_words, text, words
 from scheduler.web.forms.names import Names
 from scheduler.web.plans import Data
 
-_ROSTER_RULES = ("min_rest", "max_per_week", "min_total", "max_total")
-_ROSTER_COUNTS = ("max_consecutive_days", "min_consecutive_days", "min_days_off", "max_weekends", "max_shifts_per_day")
-_BOOKING_RULES = ("step", "min_block", "max_block", "gap", "max_per_day", "max_per_week", "min_total", "max_total")
 _FAIRNESS = {
     "envy-free": "Nobody would rather have someone else's schedule",
     "proportional": "Everyone gets at least their fair share",
@@ -41,7 +40,6 @@ def person(names: Names, entry: Data) -> list[Key]:
             words("skills", "Keys or training", "For rooms that require them. With commas between.", folded=True),
             *(text(f"rules.{key}", folded=True) for key in ("max_per_day", "max_per_week", "max_total")),
         ]
-    others = [name for name in names.people if name != entry.get("name")]
     return [
         _name(),
         words("skills", "Skills", "Such as senior. With commas between."),
@@ -49,8 +47,7 @@ def person(names: Names, entry: Data) -> list[Key]:
         text("rules.min_total", "Least hours in the period", "Such as 150h. Empty: as for everyone."),
         text("rules.max_total", "Most hours in the period", "Such as 160h. Empty: as for everyone."),
         flag("reserve", "Bank or agency staff", "They work only where cover needs them."),
-        several("rules.never_with", others, folded=True),
-        several("rules.only_with", others, folded=True),
+        *_own_rules(names, entry),
         *(
             text(("carried", "held", name), f"{name} carried over", "Held less due so far.", folded=True)
             for name in entry.get("carried", {}).get("held", ())
@@ -124,17 +121,31 @@ def finish_group(entry: Data) -> None:
 
 
 def rules(names: Names, entry: Data) -> list[Key]:
-    if not names.is_roster:
-        return [text(key) for key in _BOOKING_RULES]
-    return [
-        *(text(key) for key in _ROSTER_RULES),
-        *(count(key) for key in _ROSTER_COUNTS),
-        *(count(("max_shifts", name), f"Most {name} shifts", "In the period.", folded=True) for name in names.shifts),
-        *(
-            several(("not_after", name), names.shifts, f"Not on the day after {name}", "", folded=True)
-            for name in names.shifts
-        ),
-    ]
+    """The rules for everyone. Those that are given by shift are folded away."""
+    keys = [key for key, rule in RULES.items() if rule.suits(names.is_roster) and "everyone" in rule.owners]
+    fields = [field for key in keys for field in _rule_fields((key,), names, entry)]
+    return sorted(fields, key=lambda field: field.folded)
+
+
+def _own_rules(names: Names, entry: Data) -> list[Key]:
+    """The rules that only a person can have."""
+    keys = [key for key, rule in RULES.items() if rule.suits(names.is_roster) and "everyone" not in rule.owners]
+    return [field for key in keys for field in _rule_fields(("rules", key), names, entry)]
+
+
+def _rule_fields(path: tuple[str, ...], names: Names, entry: Data) -> list[Key]:
+    """The fields for one key of `rules`, by the kind of value that it takes."""
+    rule, shape = RULES[path[-1]], shapes_of(Rules)[path[-1]]
+    known = {"agents": names.people, "resources": names.places}.get(rule.names or "", names.shifts)
+    offered = [name for name in known if name != entry.get("name")]
+    if shape.kind == "list":
+        return [several(path, offered, folded=True)]
+    if shape.kind != "mapping":
+        return [count(path) if shape.kind == "count" else text(path)]
+    labels = {name: rule.label_for_one.format(name=name) for name in offered}
+    if shape.item_kind == "list":
+        return [several((*path, name), offered, label, "", folded=True) for name, label in labels.items()]
+    return [count((*path, name), label, "", folded=True) for name, label in labels.items()]
 
 
 def settings(names: Names, entry: Data) -> list[Key]:
