@@ -14,6 +14,7 @@ from fluent.syntax import ast as ftl
 
 import scheduler
 from scheduler.findings.verdict import Violation
+from scheduler.formats.spelling.words import is_month
 from scheduler.messages import MANAGER, AnyOf, Message, Reader, code_of, languages, say, word
 from scheduler.schedule import Schedule
 
@@ -86,6 +87,7 @@ def test_an_argument_is_written_by_its_type_and_survives_a_file(trial, value, te
 
 
 def test_a_translation_brings_its_own_plurals_lists_and_days(trial):
+    assert is_month("marzec")  # reading a sheet in a language must not spoil Babel's data for it
     polish = Reader(page=True, language="pl")
     assert [word(say("trial.nights", count=n), polish) for n in (1, 3, 5)] == ["jedna noc", "3 noce", "5 nocy"]
     assert word(say("trial.echo", value=[1.5, MONDAY]), polish) == "1,5 i pon. 1 mar"

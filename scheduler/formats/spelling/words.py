@@ -1,10 +1,12 @@
 """Words compared without regard to how they were typed, and the names of months and weekdays in many languages."""
 
+import pickle
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 # Among languages that explain a file's words equally well and agree on their meaning, any will do.
@@ -98,7 +100,8 @@ def _other_languages() -> list[Vocabulary]:
 
     found = []
     for language in LANGUAGES:
-        data = localedata.load(language, merge_inherited=False)
+        # The language's own names alone. Asking Babel for that would leave its cache without the inherited data.
+        data = pickle.loads(Path(localedata.resolve_locale_filename(language)).read_bytes())
         months, weekdays = (list(_names(data.get(part, {}))) for part in ("months", "days"))
         customary = frozenset(name for name, _ in months + weekdays)
         found.append(Vocabulary(_with_beginnings(months, 3), _with_beginnings(weekdays, 2), customary))
