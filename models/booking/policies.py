@@ -7,6 +7,7 @@ from scheduler.models.booking.blocks import Blocks, moments_of
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.demands import CountRule, ShareRule
 from scheduler.models.booking.rules import Track, neighbours, one_at_a_time
+from scheduler.models.dues import due_level, dues
 from scheduler.models.program import Entries, Floats, Ints, Program
 
 _ROUNDING = 1e-9
@@ -34,7 +35,7 @@ def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
         found[count.aim] += _price(data, count) * np.where(beyond > noise, beyond, 0).sum(axis=1)
     for share in data.shares:
         amount = share.counter.held(held)[share.agents, 0]
-        due = np.maximum(share.parts * (amount + share.carried).sum() - share.carried, 0)
+        due = dues(share.parts, share.carried, amount.sum())
         beyond = np.maximum(np.floor(due + _ROUNDING) - amount, amount - np.ceil(due - _ROUNDING)) - share.within
         found[share.counter.aim][share.agents] += share.counter.cost * np.where(beyond > noise, beyond, 0)
     for rest in (rest for rest in data.rests if rest.aim != SHORTFALL):
@@ -77,18 +78,22 @@ def _add_share(program: Program, data: BookingData, share: ShareRule, terms: Hol
     key, variable, amount = _loads(share.counter, terms)
     size, each, by = len(share.agents), np.arange(len(share.agents)), {"agent": share.agents}
     room = np.abs(amount).sum() if share.counter.of_bookings else data.open_time
-    far = np.ceil(room + 2 * np.abs(share.carried).sum()) + 2
+    far = np.ceil(room) + 2
     held = program.columns(size, upper=far, name="holds", by=by)
     program.rows(size, (np.searchsorted(share.agents, key), variable, amount), (each, held, -1), lower=0, upper=0)
-    total, due = program.columns(1, upper=far), program.columns(size, -far, far, name="due", by=by)
-    program.rows(1, (0, held, 1), (0, total, -1), lower=0, upper=0)
-    base = share.parts * share.carried.sum() - share.carried
-    program.each((due, 1), (total, -share.parts), lower=base, upper=base)
+    due = program.columns(size, upper=far, name="due", by=by)
+    program.rows(1, (0, held, 1), (0, due, -1), lower=0, upper=0)
+    # A due is the larger of 0 and parts * level - carried. See `models.dues`.
+    lowest, highest = due_level(share.parts, share.carried, np.array([0.0, room]))
+    level = program.columns(1, lowest, highest)
+    deepest = np.minimum(share.parts * lowest - share.carried, 0)
+    nothing_due = program.columns(size, upper=deepest < 0, integral=True)
+    program.each((due, 1), (level, -share.parts), lower=-share.carried)
+    program.each((due, 1), (level, -share.parts), (nothing_due, deepest), upper=-share.carried)
+    program.each((due, 1), (nothing_due, far), upper=far)
     floor, ceiling = (program.columns(size, upper=far, integral=True) for _ in range(2))
-    is_negative = program.columns(size, upper=base < 0, integral=True)
     program.each((floor, 1), (due, -1), lower=-_SHORT_OF_ONE)
-    program.each((ceiling, 1), (due, -1), (is_negative, np.minimum(base, 0)), upper=_SHORT_OF_ONE)
-    program.each((ceiling, 1), (is_negative, far), upper=far)
+    program.each((ceiling, 1), (due, -1), upper=_SHORT_OF_ONE)
     breach = program.columns(size, upper=far, name="breach", by=by)
     program.each((breach, 1), (held, 1), (floor, -1), lower=-share.within, name="at_least_due", by=by)
     program.each((breach, 1), (held, -1), (ceiling, 1), lower=-share.within, name="at_most_due", by=by)

@@ -212,33 +212,40 @@ class RosterProgram:
             yield excess, count.cost
 
     def _share(self, share: ShareRule) -> Iterator[tuple[int, float]]:
-        """A due is linear in the total, and whole numbers within a margin of it are its floor and its ceiling."""
+        """A due is piecewise linear in the total. Whole numbers within a margin of it are its floor and its ceiling."""
         batch, nurses = self._batch, share.nurses.tolist()
         sums = [self.total(nurse, share.measure) for nurse in nurses]
         room = int(sum(one.most - one.constant for one in sums))
-        added = batch.column(room)
-        columns = [column for one in sums for column in one.columns]
-        batch.row(nurses[0], [*columns, added], [*(value for one in sums for value in one.values), -1.0], 0.0, 0.0)
         settled = share.base + share.unit * np.array([one.constant for one in sums])
-        dues = share.due(settled.sum() + share.unit * np.arange(room + 1.0)[:, None]).T
+        dues = share.due(settled.sum() + share.unit * np.arange(room + 1.0)).T
+        bends = np.flatnonzero((np.abs(np.diff(dues, 2)) > ROUNDING).any(axis=0)) + 1
+        ends = np.unique([0, *bends, room])
+        added = self._pieces(nurses[0], np.diff(ends).tolist())
+        columns = [column for one in sums for column in one.columns]
+        amounts = [value for one in sums for value in one.values]
+        batch.row(nurses[0], [*columns, *added], [*amounts, *[-1.0] * len(added)], 0.0, 0.0)
         is_whole = bool(share.unit % 1 == 0 and share.within % 1 == 0)
-        for nurse, one, held, due, part in zip(nurses, sums, settled, dues, share.parts, strict=True):
-            top = max(math.ceil(due.max()), 0)
+        for nurse, one, held, due in zip(nurses, sums, settled, dues, strict=True):
+            top = math.ceil(due.max())
             floor, ceiling = batch.column(top), batch.column(top)
-            slope = part * share.unit
-            batch.row(nurse, [floor, added], [1.0, -slope], lower=due[0] - _margin(due))
-            if due.min() >= 0:
-                batch.row(nurse, [ceiling, added], [1.0, -slope], upper=due[0] + _margin(-due))
-            else:
-                nothing_due = batch.column()
-                values = [1.0, -slope, due.min()]
-                batch.row(nurse, [ceiling, added, nothing_due], values, upper=due[0] + _margin(-due))
-                batch.row(nurse, [ceiling, nothing_due], [1.0, top], upper=top)
+            falls = (-np.diff(due[ends]) / np.diff(ends)).tolist()
+            batch.row(nurse, [floor, *added], [1.0, *falls], lower=due[0] - _margin(due))
+            batch.row(nurse, [ceiling, *added], [1.0, *falls], upper=due[0] + _margin(-due))
             beyond = batch.column(math.ceil(top + abs(held) + abs(share.unit) * one.most), integral=is_whole)
             values = [share.unit * value for value in one.values]
             batch.row(nurse, [*one.columns, floor, beyond], [*values, -1.0, 1.0], lower=-share.within - held)
             batch.row(nurse, [*one.columns, ceiling, beyond], [*values, -1.0, -1.0], upper=share.within - held)
             yield beyond, share.cost
+
+    def _pieces(self, nurse: int, lengths: list[int]) -> list[int]:
+        """Returns a column for each length, as in the incremental method: each is 0 until the one before is full."""
+        batch = self._batch
+        pieces = [batch.column(length) for length in lengths]
+        for k in range(1, len(pieces)):
+            is_reached = batch.column()
+            batch.row(nurse, [pieces[k - 1], is_reached], [1.0, -lengths[k - 1]], lower=0.0)
+            batch.row(nurse, [pieces[k], is_reached], [1.0, -lengths[k]], upper=0.0)
+        return pieces
 
     def _company(self, rule: PairingConstraint, free: Bools) -> None:
         touched = free[[rule.nurse, *rule.others]].any(axis=0) & (self.free | self.constant)[rule.nurse]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from scheduler.models.dues import due_level, dues
 from scheduler.models.roster.layout import Bools, Floats, Ints, SlotLayout, to_mask
 from scheduler.models.roster.rules import CountRule, Priority, RowRules, SlotMeasure
 
@@ -41,11 +42,17 @@ class ShareRule:
         return self.base + self.unit * np.array([self.measure.total(layout, row) for row in roster[self.nurses]])
 
     def due(self, total: float | Floats) -> Floats:
-        """Before rounding, and so perhaps below 0."""
-        return self.parts * (total + self.carried.sum()) - self.carried
+        """Returns each nurse's due before rounding, for a total or for each of several totals."""
+        return dues(self.parts, self.carried, total)
+
+    def tangent(self, total: float) -> tuple[Floats, Floats]:
+        """Returns slopes and offsets. Near this total T, a due is the larger of 0 and slope * T + offset."""
+        unclipped = self.parts * due_level(self.parts, self.carried, total) - self.carried
+        slopes = self.parts / self.parts[unclipped >= -ROUNDING].sum()
+        return slopes, unclipped - slopes * total
 
     def limits(self, total: float) -> tuple[Floats, Floats]:
-        due = self.due(total).clip(min=0)
+        due = self.due(total)
         return np.floor(due + ROUNDING) - self.within, np.ceil(due - ROUNDING) + self.within
 
     def breaches(self, layout: SlotLayout, roster: Bools) -> Floats:

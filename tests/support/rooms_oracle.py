@@ -347,8 +347,11 @@ class Rooms:
         carried = {
             name: Fraction(self.agents[name]["carried"].get("held", {}).get(policy["name"], 0)) for name in claims
         }
+        # Of all the sets of agents who might be due something, the right one has the lowest level.
+        sets = (some for size in range(1, len(claims) + 1) for some in itertools.combinations(claims, size))
+        levels = [(sum(held.values()) + sum(map(carried.get, some))) / sum(map(claims.get, some)) for some in sets]
         for name, claim in claims.items():
-            due = max((sum(held.values()) + sum(carried.values())) * claim / sum(claims.values()) - carried[name], 0)
+            due = max(min(levels) * claim - carried[name], 0)
             yield max(max(math.floor(due) - held[name], held[name] - math.ceil(due)) - policy["within"], 0)
 
     # Values

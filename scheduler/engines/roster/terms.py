@@ -106,7 +106,8 @@ class WardBuilder:
 
     def _past(self, name: str, terms: NurseTerms, worked: Bools) -> NursePast:
         contract, number = self.problem.contracts[name], self._translator.number
-        known_from = number(contract.known_from) if terms.history else 0
+        is_left_out = bool(contract.history) and not terms.history
+        known_from = 0 if is_left_out else number(contract.known_from)
         return NursePast(known_from, terms.history, frozenset(map(number, contract.away)), self.frozen, to_mask(worked))
 
     def _duties(self, name: str, worked: Bools) -> list[Settled]:

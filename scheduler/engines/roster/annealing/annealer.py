@@ -225,7 +225,7 @@ class RosterAnnealer:
         terms = np.zeros((len(ward.shares), 4))
         for number, share in enumerate(ward.shares):
             held[number, share.nurses] = share.held(ward, roster)
-            parts[number, share.nurses], offsets[number, share.nurses] = share.parts, share.due(0.0)
+            parts[number, share.nurses], offsets[number, share.nurses] = share.tangent(held[number].sum())
             terms[number] = share.unit, share.within, prices[share.priority] * share.cost, held[number].sum()
         return ShareTables(self._tables.count_of_share, held, parts, offsets, terms)
 
