@@ -14,6 +14,7 @@ from scheduler.web.errors import TooMany
 from scheduler.web.models import Attempt, Credential, Organiser, Person, new_token
 
 _LIVES = {Credential.Kind.LINK: limits.SIGN_IN_LINK_LIFE, Credential.Kind.SESSION: limits.SESSION_LIFE}
+_USED_LINK = "used link"
 _LONGEST_EMAIL = 254
 
 
@@ -45,15 +46,25 @@ def sign_in_link(organiser: Organiser, address: str) -> str:
     return f"{address}/sign-in/{issue(organiser, Credential.Kind.LINK)}"
 
 
-def organiser_for(secret: str, kind: Credential.Kind) -> Organiser | None:
+def organiser_for(secret: str, kind: str) -> Organiser | None:
     current = Q(expires=None) | Q(expires__gt=timezone.now())
     found = Credential.objects.filter(current, kind=kind, digest=_digest(secret)).select_related("organiser").first()
     return None if found is None else found.organiser
 
 
-def withdraw(secret: str) -> bool:
-    """True for only one of several who use a secret at once."""
-    return Credential.objects.filter(digest=_digest(secret)).delete()[0] > 0
+def use_link(secret: str, browser: str) -> Organiser | None:
+    """Uses a sign-in link up, and returns whose it is. For a moment the same browser may use it again.
+
+    A browser drops the answer to the first of two clicks, and the session with it. `browser` is a secret of its own.
+    """
+    now, second_use = timezone.now(), f"{secret} {browser}"
+    unused = Credential.objects.filter(kind=Credential.Kind.LINK, digest=_digest(secret), expires__gt=now)
+    unused.update(kind=_USED_LINK, digest=_digest(second_use), expires=now + limits.SECOND_CLICK)
+    return organiser_for(second_use, _USED_LINK)
+
+
+def withdraw(secret: str) -> None:
+    Credential.objects.filter(digest=_digest(secret)).delete()
 
 
 def withdraw_all(organiser: Organiser) -> None:

@@ -16,6 +16,7 @@ MAX_SOLVES_WAITING = 5  # of one organiser; each plan has at most one
 MAX_ATTEMPTS = 3  # of a job whose worker dies
 
 SIGN_IN_LINK_LIFE = dt.timedelta(days=7)
+SECOND_CLICK = dt.timedelta(minutes=1)  # for which a used link still works in the browser that used it
 SESSION_LIFE = dt.timedelta(days=30)
 RATE_WINDOW = dt.timedelta(minutes=10)
 RATES = {"sign-in": 10, "question": 10, "swap": 60}  # attempts within the window

@@ -1,5 +1,6 @@
 """Every route against everyone who should not get in. The routes are read from the application, so none is missed."""
 
+import copy
 import datetime as dt
 import logging
 import re
@@ -177,3 +178,15 @@ def test_names_stay_text(organiser):
         page = plan.browser.get(address).content.decode()
         assert "&lt;img src=x" in page, address
         assert "<img src=x" not in page, address
+
+
+def test_a_double_click_on_a_sign_in_link_signs_in_and_no_other_browser_can_follow(organiser):
+    link, browser, other = access.sign_in_link(organiser.row, ""), client(), client()
+    for each in (browser, other):
+        each.get(link)
+    before = copy.deepcopy(browser.cookies)
+    browser.post(link)
+    browser.cookies = before  # a browser drops the answer to the first click
+    assert "Start your first plan" in text(browser.post(link, follow=True))
+    assert "Start your first plan" in text(browser.get(link, follow=True))
+    assert other.post(link).status_code == 404

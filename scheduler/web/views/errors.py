@@ -1,7 +1,7 @@
 """The pages for a wrong address, a stale form and faults of the server's."""
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 
 def _answer(request: HttpRequest, status: int, title: str, text: str) -> HttpResponse:
@@ -21,6 +21,8 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    if request.path.startswith("/sign-in/") and "csrfmiddlewaretoken" in request.POST:
+        return redirect(request.path)  # signing in renews the form's token, so a second click may carry the old one
     text = "Nothing was saved, because the form could not be trusted. Allow cookies, reload the page and try again."
     return _answer(request, 403, "Reload and try again", text)
 

@@ -9,8 +9,8 @@ from django.views.decorators.http import require_POST
 
 from scheduler.web import access, limits, mail
 from scheduler.web.errors import TooMany, as_sentence
-from scheduler.web.models import Credential
-from scheduler.web.views.support import SESSION_COOKIE
+from scheduler.web.models import Credential, new_token
+from scheduler.web.views.support import SESSION_COOKIE, signed_in
 
 
 def _sign_in_page(request: HttpRequest, status: int = 200, problem: str = "") -> HttpResponse:
@@ -34,8 +34,13 @@ def follow_link(request: HttpRequest, secret: str) -> HttpResponse:
     visitor = request.META.get("REMOTE_ADDR")
     try:
         access.check_rate("sign-in", visitor)
-        organiser = access.organiser_for(secret, Credential.Kind.LINK)
-        if organiser is None or (request.method == "POST" and not access.withdraw(secret)):
+        if request.method == "POST":
+            organiser = access.use_link(secret, request.COOKIES.get(settings.CSRF_COOKIE_NAME) or new_token())
+        else:
+            organiser = access.organiser_for(secret, Credential.Kind.LINK)
+        if organiser is None and signed_in(request):
+            return redirect("plans")
+        if organiser is None:
             access.count_attempt("sign-in", visitor)
             return _sign_in_page(request, 404, "This link has been used, or is too old.")
     except TooMany as error:
