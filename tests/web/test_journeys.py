@@ -280,11 +280,42 @@ def test_a_failed_save_shows_and_is_tried_again(nurse):
     expect(nurse.page.locator(".cell[data-mark=want]")).to_have_count(1)
 
 
-def test_a_second_device_is_told_and_shown_what_the_first_saved(nurse, browser):
+def marks_on(visitor, count):
+    return [cell.get_attribute("data-mark") for cell in visitor.page.locator("details[open] .cell").all()[:count]]
+
+
+def test_marks_made_offline_outlive_a_mark_from_a_second_device(nurse, browser):
     laptop = Visitor(browser, nurse.page.url)
-    nurse.use(nurse.page.locator("details[open] .cell").first)
+    nurse.context.set_offline(True)
+    for number in (0, 1):
+        nurse.use(nurse.page.locator("details[open] .cell").nth(number))
+    laptop.use(laptop.page.locator("details[open] .cell").nth(3))
+    expect(laptop.page.locator("#status")).to_have_text("Saved")
+    nurse.context.set_offline(False)
     expect(nurse.page.locator("#status")).to_have_text("Saved")
-    laptop.use(laptop.page.locator("details[open] .cell").nth(1))
-    expect(laptop.page.get_by_role("alert")).to_contain_text("meanwhile")
-    marks = [cell.get_attribute("data-mark") for cell in laptop.page.locator("details[open] .cell").all()[:2]]
-    assert marks == ["want", "fine"]
+    assert marks_on(nurse, 4) == ["want", "want", "fine", "want"]
+
+
+def test_one_refused_mark_is_named_and_the_later_ones_are_saved(nurse):
+    cells = nurse.page.locator("details[open] .cell")
+    cells.nth(1).evaluate("cell => cell.dataset.key = '1999-01-01 Night'")  # as if the dates had changed
+    nurse.context.set_offline(True)
+    for number in range(3):
+        nurse.use(cells.nth(number))
+    nurse.context.set_offline(False)
+    expect(nurse.page.locator("#status")).to_have_text("Not all saved")
+    expect(nurse.page.get_by_role("alert")).to_contain_text("have changed")
+    nurse.page.reload()
+    assert marks_on(nurse, 3) == ["want", "fine", "want"]
+
+
+def test_a_mark_made_offline_outlives_the_page(nurse):
+    address = nurse.page.url
+    nurse.context.set_offline(True)
+    nurse.use(nurse.page.locator("details[open] .cell").first)
+    nurse.page.close()
+    nurse.context.set_offline(False)
+    nurse.page = nurse.context.new_page()
+    nurse.page.goto(address)
+    expect(nurse.page.locator("#status")).to_have_text("Saved")
+    assert marks_on(nurse, 2) == ["want", "fine"]

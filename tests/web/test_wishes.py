@@ -121,8 +121,41 @@ def test_after_the_deadline_only_the_organiser_changes_wishes(ward):
     Plan.objects.filter(pk=ward.id).update(deadline=dt.date(2020, 1, 1))
     assert ward.put("Cy", {}).status_code == ward.paint("Cy", ["mon Day"], "want").status_code == 409
     assert "Wishes closed" in text(client().get(ward.link("Cy")))
+    assert paint_for(ward, "Bea", ["mon Day"], "want").status_code == 200
+
+
+def paint_for(plan, name, cells, brush):
+    person = plan.person(name)
+    stroke = {"cells": cells, "brush": brush, "version": person.version}
+    return plan.browser.post(f"{plan.home}/people/{person.pk}/wishes/paint", stroke, "application/json")
+
+
+def test_editing_for_someone_is_not_their_answer_unless_the_organiser_says_so(ward):
+    paint_for(ward, "Bea", ["mon Day"], "want")
+    assert ward.agent("Bea")["preferences"]
+    assert not ward.person("Bea").answered
     ward.post(f"people/{ward.person('Bea').pk}/wishes")
     assert ward.person("Bea").answered
+
+
+@pytest.mark.parametrize(
+    "later", [[], [{"shift": "Night", "value": 1}], [{"shift": "Day", "days": ["tue"], "value": 1}]]
+)
+@pytest.mark.parametrize("earlier", [[], [{"value": 0.5}]])
+def test_the_usual_week_leaves_an_uploaded_wish_for_a_date(organiser, earlier, later):
+    preferences = [*earlier, {"shift": "Day", "days": [day(0)], "value": -3}, *later]
+    plan = organiser.upload(WARD | TWO_WEEKS | {"agents": [{"name": "Cy", "preferences": preferences}]})
+    for brush in ("fine", "want"):
+        shown = plan.paint("Cy", ["mon Day", "tue Day"], brush).json()["marks"]
+        assert [shown[f"{day(offset)} Day"] for offset in (0, 1, 7)] == ["rather-not", brush, brush]
+
+
+def test_a_team_without_a_meeting_is_warned_and_never_left_wanting_all_its_marks(office):
+    office.paint("Sales", ["mon 09:00"], "want")
+    client().post(f"{office.link('Sales')}/wishes/drop/wants/0", {"version": office.person("Sales").version})
+    assert office.agent("Sales") == {"name": "Sales"}
+    assert "nothing will be booked" in text(client().get(office.link("Sales")))
+    assert "List a meeting first" in office.paint("Sales", ["mon 09:00"], "want").json()["detail"]
 
 
 def test_leave_shows_as_away_and_cannot_be_painted_over(ward):

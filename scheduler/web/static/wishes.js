@@ -8,6 +8,7 @@ const BRUSHES = ["want", "fine", "rather-not", "cannot"];
 const LOCKED = { never: "Your usual week says “cannot” here. Change it there.", away: "The organiser has you as away then." };
 const HOLD_MILLISECONDS = 400;
 const SWIPE_PIXELS = 12;
+const MOST_REFUSALS_SHOWN = 3;
 
 const painter = document.getElementById("painter");
 const status = document.getElementById("status");
@@ -18,27 +19,33 @@ const cells = new Map([...painter.querySelectorAll(".cell")].map((cell) => [cell
 let stroke = null; // the cells under the finger or the mouse, not yet sent
 let press = null; // where a pointer went down
 let afterSaving = null; // a form that waits for the last stroke
+let refusals = []; // sentences about marks that were not saved, shown until the next mark is made
 
-const saver = new Saver(painter.dataset.save, painter.dataset.csrf, Number(painter.dataset.version), {
-  saved(state) {
-    showState(state);
-    failure.hidden = true;
-    if (saver.waiting.length) return;
-    status.textContent = "Saved";
-    afterSaving?.requestSubmit();
-  },
-  refused(state) {
-    showState(state);
+const saver = new Saver(painter.dataset, {
+  saved: settle,
+  refused(state, stroke) {
+    const first = cells.get(stroke.cells[0])?.dataset.name ?? "A mark";
+    const more = stroke.cells.length > 1 ? ` and ${stroke.cells.length - 1} more` : "";
+    refusals.push(`Not saved: ${first}${more}. ${state.detail}`);
     afterSaving = null;
-    fail(state.detail);
+    settle(state);
   },
-  unreachable: () => fail("Your last marks are not saved yet: the server cannot be reached. Keep this page open; it keeps trying."),
+  delayed(reason) {
+    report("Not saved", `Your last marks are not saved yet. ${reason ?? "The server cannot be reached. This page keeps trying."}`);
+  },
 });
 
-function fail(sentence) {
-  status.textContent = "Not saved";
-  failure.hidden = false;
-  if (failure.textContent !== sentence) failure.textContent = sentence;
+function settle(state) {
+  showState(state);
+  const outcome = refusals.length ? "Not all saved" : "Saved";
+  report(saver.waiting.length ? "Saving…" : outcome, refusals.slice(-MOST_REFUSALS_SHOWN).join(" "));
+  if (!saver.waiting.length) afterSaving?.requestSubmit();
+}
+
+function report(summary, fault) {
+  status.textContent = summary;
+  failure.hidden = !fault;
+  if (failure.textContent !== fault) failure.textContent = fault;
 }
 
 function show(cell, mark) {
@@ -79,6 +86,7 @@ function finish() {
   stroke = null;
   if (!finished?.cells.length) return;
   status.textContent = "Saving…";
+  refusals = [];
   saver.add(finished);
 }
 
@@ -162,6 +170,7 @@ for (const grid of painter.querySelectorAll(".grid")) {
   grid.addEventListener("touchmove", (event) => stroke && event.cancelable && event.preventDefault(), { passive: false });
   grid.addEventListener("contextmenu", (event) => stroke && event.preventDefault());
 }
+if (!("closed" in painter.dataset)) saver.resume();
 addEventListener("pointermove", onPointerMove);
 addEventListener("pointerup", onPointerEnd);
 addEventListener("pointercancel", onPointerEnd);

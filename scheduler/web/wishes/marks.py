@@ -89,25 +89,31 @@ class Marks:
         return kept
 
     def _revalued(self, entries: Entries, cells: set[Cell], weekly: bool, value: float) -> Entries:
-        """Earlier strokes give up these cells. Any other entry is painted over, as in a file."""
-        habits_end = 0
+        """Earlier strokes give up these cells. Any other entry is painted over, as in a file.
+
+        A later entry wins. So a date goes last, and a habit goes right after the last habit that it replaces, where
+        every date that overruled that habit overrules the new one too.
+        """
         kept: Entries = []
         beneath = np.full(len(self.grid.dated), self._unsaid())
+        places = dict.fromkeys(cells, 0)
         for entry, preference in zip(entries, self.agent.preferences, strict=True):
             valued = self.grid.valued(preference)
             covered = set(self.grid.cells(valued, weekly)) if is_weekly(preference) == weekly else set()
             if covered & cells and [_without_value(entry)] == self.grid.entries(covered) and "value" in entry:
                 kept += [rest | {"value": entry["value"]} for rest in self.grid.entries(covered - cells)]
-            else:
-                kept.append(entry)
-                if self._is_general(preference) and (is_weekly(preference) or not weekly):
-                    beneath[valued] = _mean(preference)
-            if is_weekly(preference):
-                habits_end = len(kept)
+                continue
+            kept.append(entry)
+            if self._is_general(preference) and (is_weekly(preference) or not weekly):
+                beneath[valued] = _mean(preference)
+                places |= dict.fromkeys(covered & cells, len(kept))
+        if not weekly:
+            places = dict.fromkeys(cells, len(kept))
         differing = cells & set(self.grid.cells(beneath != value, weekly))
-        new = [entry | {"value": value} for entry in self.grid.entries(differing)]
-        place = habits_end if weekly else len(kept)  # a date overrules a habit
-        return [*kept[:place], *new, *kept[place:]]
+        for place in sorted(set(places.values()), reverse=True):
+            new = self.grid.entries(cell for cell in differing if places[cell] == place)
+            kept[place:place] = [entry | {"value": value} for entry in new]
+        return kept
 
     def _is_general(self, entry: Preference | Absence) -> bool:
         """An entry for one of several rooms or wards has no place on the grid."""

@@ -29,7 +29,7 @@ def wishes_of(person: Person) -> Data:
 
 
 def marks_of(person: Person) -> Marks:
-    return _marks(_alone(person, person.wishes))
+    return _marks(alone(person, person.wishes))
 
 
 def today(plan: Plan) -> dt.date:
@@ -51,6 +51,8 @@ def replace(person: Person, wishes: object, version: int | None = None, by_organ
 
 
 def paint(person: Person, cells: Collection[str], brush: Brush, version: int, by_organiser: bool = False) -> Marks:
+    if brush == "want" and must_list_a_meeting(person):
+        raise InputError("list a meeting first. Marks say when a team would meet, and not how much.")
     problem = change(person, lambda old: marks_of(person).painted(old, cells, brush), version, by_organiser)
     return _marks(problem)
 
@@ -71,9 +73,31 @@ def change(person: Person, edit: Callable[[Data], Data], version: int | None, by
             if _basis(person) == basis:
                 person.wishes = {key: agent[key] for key in WISH_KEYS if key in agent}
                 person.version += 1
-                person.answered = timezone.now()
+                if not by_organiser:
+                    person.answered = timezone.now()
                 person.save(update_fields=["wishes", "version", "answered"])
                 return problem
+
+
+def mark_as_answered(person: Person) -> None:
+    """For the organiser, who has entered all that someone told them."""
+    Person.objects.filter(pk=person.pk).update(answered=timezone.now())
+
+
+def must_list_a_meeting(person: Person) -> bool:
+    """Whether this team has to say what it needs before it marks times.
+
+    A team without meetings is given all the free time that it likes. That is meant where time is simply shared out,
+    and not in a plan of meetings.
+    """
+    plan = person.plan
+    if plans.is_roster(plan) or person.wishes.keys() & {"wants", "preferences"}:
+        return False
+    teams = Person.objects.filter(plan=plan)
+    if teams.filter(wishes__has_key="wants").exists():
+        return True
+    is_an_office = plan.frame.get("goal", {}).get("complete") is False and "step" in plan.frame.get("rules", {})
+    return is_an_office and not teams.filter(wishes__has_key="preferences").exists()
 
 
 def _basis(person: Person) -> tuple[object, ...]:
@@ -87,7 +111,7 @@ def _checked(person: Person, edit: Callable[[Data], Data], version: int | None, 
         raise Refused(f"wishes closed on {day_name(plan.deadline)}. Ask the organiser to make the change.")
     if version is not None and version != person.version:
         raise Stale("these wishes")
-    problem = _alone(person, edit(person.wishes))
+    problem = alone(person, edit(person.wishes))
     if not by_organiser:
         _check_cannot_days(person, problem)
     return problem
@@ -97,7 +121,7 @@ def _marks(problem: Problem) -> Marks:
     return Marks(Grid(problem), problem.agents[0])
 
 
-def _alone(person: Person, wishes: Data) -> Problem:
+def alone(person: Person, wishes: Data) -> Problem:
     """The plan's problem with this person as its only agent."""
     for key, entries in wishes.items():
         most = limits.MAX_WANTS if key == "wants" else limits.MAX_WISHES
