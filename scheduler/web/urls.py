@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.urls import URLPattern, URLResolver, include, path
 
 from scheduler.web.api import api
-from scheduler.web.views import entries, errors, followups, own, people, plans, schedule, sessions, wishes
+from scheduler.web.views import entries, errors, followups, new_plans, own, people, plans, schedule, sessions, wishes
 from scheduler.web.views.support import View
 
 
@@ -64,6 +64,8 @@ urlpatterns = [
     path("sign-in/<secret>", sessions.follow_link),
     path("sign-out", sessions.sign_out, name="sign-out"),
     path("plans/start", plans.start, name="start"),
+    path("plans/new/ward", new_plans.new_plan, {"kind": "ward"}, name="new-ward"),
+    path("plans/new/office", new_plans.new_plan, {"kind": "office"}, name="new-office"),
     path("plans/<uuid:plan_id>", plans.overview, name="overview"),
     path("plans/<uuid:plan_id>/", include(_of_a_plan)),
     path("me/<token>", own.home, name="me"),

@@ -8,6 +8,7 @@ from itertools import pairwise
 from scheduler.errors import KeyPath, did_you_mean
 from scheduler.formats.problems.regional_holidays import regional_holidays
 from scheduler.formats.problems.room_mistakes import Doubt, room_mistakes
+from scheduler.messages import say
 from scheduler.problem.checks import spans_of
 from scheduler.problem.clock import Clock
 from scheduler.problem.intervals import Interval, clip, union
@@ -22,8 +23,8 @@ def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
     """The first of each kind, since one slip is often made throughout a file."""
     clock = problem.clock
     if problem.is_roster:
-        yield from _closed_shifts(problem)
-    kinds = [_painted_over, _misspelt_skills, _shifts_by_case, _no_block_fits]
+        yield from closed_shifts(problem)
+    kinds = [_painted_over, misspelt_skills, shifts_by_case, no_block_fits]
     if not clock.is_plain:
         kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends, regional_holidays]
     for doubts in [*(kind(clock) for kind in kinds), _beyond_the_period(problem), *room_mistakes(problem)]:
@@ -36,7 +37,7 @@ def _period(clock: Clock) -> str:
     return f"the period ({clock.dates[0]} to {clock.dates[-1]})"
 
 
-def _closed_shifts(problem: Problem) -> Iterator[Doubt]:
+def closed_shifts(problem: Problem) -> Iterator[Doubt]:
     """A holiday that is entered as a closure leaves a ward without staff."""
     closed = sorted(problem.timetable.closed, key=lambda slot: slot.start)
     if not closed:
@@ -57,7 +58,7 @@ def _painted_over(clock: Clock) -> Iterator[Doubt]:
                 yield ("agents", a, "preferences", p), "this wish wholly overrides the one before it. Put it first."
 
 
-def _misspelt_skills(clock: Clock) -> Iterator[Doubt]:
+def misspelt_skills(clock: Clock) -> Iterator[Doubt]:
     problem = clock.problem
     held = {skill for agent in problem.agents for skill in agent.skills}
     asked = {skill for r in problem.resources for skill in (*r.requires, *(k for s in r.shifts for k in s.skills))}
@@ -73,7 +74,7 @@ def _misspelt_skills(clock: Clock) -> Iterator[Doubt]:
             yield ("agents", a, "skills"), f'nothing needs the skill "{skill}".{hints[skill]}'
 
 
-def _shifts_by_case(clock: Clock) -> Iterator[Doubt]:
+def shifts_by_case(clock: Clock) -> Iterator[Doubt]:
     for r, resource in enumerate(clock.problem.resources):
         first: dict[str, str] = {}
         for s, shift in enumerate(resource.shifts):
@@ -82,13 +83,13 @@ def _shifts_by_case(clock: Clock) -> Iterator[Doubt]:
                 yield ("resources", r, "shifts", s, "name"), cause
 
 
-def _no_block_fits(clock: Clock) -> Iterator[Doubt]:
+def no_block_fits(clock: Clock) -> Iterator[Doubt]:
     for a, agent in enumerate(clock.problem.agents):
         rules = clock.problem.rules_for(agent)
         step, least = length_of(rules.step or 0), length_of(rules.min_block or 0)
         shortest = step * max(math.ceil(least / step - 1e-9), 1) if step else least
         if rules.max_block is not None and shortest > length_of(rules.max_block) * (1 + 1e-9):
-            cause = f"{agent.name} can book nothing: the shortest booking, {clock.length_label(shortest)}, is too long."
+            cause = say("doubts.no-block-fits", team=agent.name, shortest=clock.how_long(shortest))
             yield (*(("agents", a) if agent.rules.max_block is not None else ()), "rules", "max_block"), cause
 
 

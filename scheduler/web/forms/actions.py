@@ -1,20 +1,19 @@
 """Forms that do something to a plan, as against those that edit an entry of its problem."""
 
 import datetime as dt
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django import forms
 
-from scheduler.errors import InputError
-from scheduler.web import access, limits
-from scheduler.web.forms.base import Form
+from scheduler.web import limits
+from scheduler.web.forms.base import Form, read_or_refuse
 from scheduler.web.forms.fields import date_input, listed
+from scheduler.web.forms.names import Names
+from scheduler.web.forms.typed import TypedPerson, read_people
 
 Submitted = Mapping[str, Any] | None
 
-_ADDRESS = re.compile(r"<?([^\s,;<>]+@[^\s,;<>]+)>?\s*$")
 _CROSSES = {"": "Work it out", "yes": "Can work", "no": "Cannot work"}
 _DATE_ORDERS = {"": "Work it out", "dmy": "Day first: 03/04 is 3 April", "mdy": "Month first: 03/04 is 4 March"}
 
@@ -55,24 +54,23 @@ class UploadForm(Form):
 
 
 class PeopleForm(Form):
-    names = forms.CharField(
-        label="Names, one to a line",
-        help_text="You can paste a column from a spreadsheet. An e-mail address may follow each name.",
-        widget=forms.Textarea({"rows": 6}),
-    )
     replace = forms.BooleanField(required=False, label="Remove everyone else, such as the examples")
 
-    def clean_names(self) -> list[tuple[str, str]]:
-        found = []
-        for line in filter(str.strip, self.cleaned_data["names"].splitlines()):
-            address = _ADDRESS.search(line[-300:])
-            name = line.removesuffix(address[0]).strip(" \t,;") if address else line.strip()
-            try:
-                email = access.checked_email(address[1]) if address else ""
-            except InputError as error:
-                raise forms.ValidationError(error.cause) from None
-            found.append((name or email.partition("@")[0], email))
-        return found
+    def __init__(self, submitted: Submitted, names: Names) -> None:
+        super().__init__(submitted)
+        self._skills = names.skills
+        self.fields = {"names": people_field(names.is_roster), **self.fields}
+
+    def clean_names(self) -> list[TypedPerson]:
+        return read_or_refuse(lambda: read_people(self.cleaned_data["names"], self._skills))
+
+
+def people_field(is_roster: bool) -> forms.Field:
+    hint = "You can paste from a spreadsheet. An e-mail address may follow each name"
+    more = (
+        ", and so may a part of a post and a skill that a shift asks for: Ada Lee, 50%, senior." if is_roster else "."
+    )
+    return forms.CharField(label="Names, one to a line", help_text=hint + more, widget=forms.Textarea({"rows": 6}))
 
 
 class DaysForm(Form):
@@ -100,6 +98,11 @@ class PeriodForm(Form):
 def afresh_field() -> forms.Field:
     label = "This is someone else: clear the wishes and absences that came with the example or the file"
     return forms.BooleanField(required=False, label=label)
+
+
+def scale_field() -> forms.Field:
+    label = "If the period gets longer or shorter, change its limits on hours, shifts and weekends in step"
+    return forms.BooleanField(required=False, initial=True, label=label)
 
 
 def plan_fields() -> dict[str, forms.Field]:

@@ -1,7 +1,8 @@
 """A form for one entry of a problem."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from django import forms
 from pydantic import TypeAdapter, ValidationError
@@ -10,17 +11,42 @@ from scheduler.errors import InputError, KeyPath
 from scheduler.problem.values import Name
 from scheduler.web.errors import as_sentence
 from scheduler.web.forms.fields import Key
-from scheduler.web.plans import Data
+from scheduler.web.plans import Data, fingerprint
+
+Value = TypeVar("Value")
 
 _NAME = TypeAdapter(Name)
+_KEY = re.compile(r"`([^`]+)`")
+
+
+class Unconfirmed(InputError):
+    """A change is valid, but is saved only once its author has confirmed these doubts."""
+
+    def __init__(self, doubts: list[str]) -> None:
+        super().__init__(" ".join(doubts))
+        self.doubts = doubts
 
 
 class Form(forms.Form):
+    """`doubts` are what the page asks about, and `confirmation` is the value that answers them."""
+
     folded: frozenset[str] = frozenset()
+    doubts: Sequence[str] = ()
+
+    @property
+    def confirmation(self) -> str:
+        return fingerprint(self.doubts)
 
     def refuse(self, error: InputError) -> None:
         """Shows the error at the field that it is about, if there is one."""
-        self.add_error(self.field_at(error.path), as_sentence(error))
+        if isinstance(error, Unconfirmed):
+            self.doubts = error.doubts
+        self.add_error(self.field_at(error.path), _KEY.sub(self._label_of, as_sentence(error)))
+
+    def _label_of(self, key: re.Match[str]) -> str:
+        """An error speaks of a file's keys, and the reader of a form knows its labels."""
+        name = next((name for name in self.fields if name.rpartition("-")[2] == key[1]), None)
+        return f"“{self[name].label if name else key[1].replace('_', ' ')}”"
 
     def field_at(self, path: KeyPath) -> str | None:
         return next((str(key) for key in reversed(path) if key in self.fields), None)
@@ -53,13 +79,24 @@ class EntryForm(Form):
                 continue
             value = self.cleaned_data[name]
             is_empty = value in (None, "", []) or (value is False and not key.default)
-            _put(entry, key.path, None if is_empty else key.read(value))
+            try:
+                _put(entry, key.path, None if is_empty else key.read(value))
+            except InputError as error:
+                raise InputError(error.cause, path=key.path) from None
 
     def field_at(self, path: KeyPath) -> str | None:
         for name, key in self._keys.items():
             if any(path[start : start + len(key.path)] == key.path for start in range(len(path))):
                 return name
         return None
+
+
+def read_or_refuse(read: Callable[[], Value]) -> Value:
+    """For a field's own cleaning: returns what `read` does, or shows its error at the field."""
+    try:
+        return read()
+    except InputError as error:
+        raise forms.ValidationError(as_sentence(error)) from None
 
 
 def _offer(field: forms.Field, value: Any) -> None:

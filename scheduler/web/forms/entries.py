@@ -4,8 +4,9 @@ from zoneinfo import available_timezones
 
 from scheduler.formats.keys.shapes import shapes_of
 from scheduler.problem.rules.keys import RULES, Rules
-from scheduler.web.forms.fields import Key, choice, count, date, flag, pairs, several, split_words, text, words
+from scheduler.web.forms.fields import Key, choice, count, date, flag, pairs, several, text, words
 from scheduler.web.forms.names import Names
+from scheduler.web.forms.typed import read_skill_counts, read_time, split_words
 from scheduler.web.plans import Data
 
 _FAIRNESS = {
@@ -23,11 +24,16 @@ _LENGTHS = {"15m": "15 minutes", "30m": "30 minutes", "45m": "45 minutes", "1h":
 _LENGTHS |= {"2h": "2 hours", "150m": "2½ hours", **{f"{hours}h": f"{hours} hours" for hours in (3, 4, 6, 8)}}
 _PER = {"week": "each week", "day": "each day", "month": "each month", "period": "in the whole period"}
 _APART = {"": "Any days", "1d": "On different days", "2d": "With a free day between"}
-_FEATURES = "Such as chairs: 12, projector."
+_FEATURES = "Such as 12 chairs, projector."
 
 
 def _name(label: str = "Name") -> Key:
     return text("name", label, "", required=True)
+
+
+def _time(names: Names, key: str, label: str, hint: str) -> Key:
+    """In a plan without dates, a bare number is a time as it stands."""
+    return text(key, label, hint, required=True, read=read_time if "period" in names.data else str)
 
 
 def person(names: Names, entry: Data) -> list[Key]:
@@ -43,7 +49,12 @@ def person(names: Names, entry: Data) -> list[Key]:
     return [
         _name(),
         words("skills", "Skills", "Such as senior. With commas between."),
-        text("weight", "Part of a full post", "1 is full time, and 0.5 half. Nights are shared by it.", default=1),
+        text(
+            "weight",
+            "Part of a full post",
+            "1 is full time, and 0.5 or 50% half. Hours and nights follow it.",
+            default=1,
+        ),
         text("rules.min_total", "Least hours in the period", "Such as 150h. Empty: as for everyone."),
         text("rules.max_total", "Most hours in the period", "Such as 160h. Empty: as for everyone."),
         flag("reserve", "Bank or agency staff", "They work only where cover needs them."),
@@ -73,11 +84,11 @@ def resource(names: Names, entry: Data) -> list[Key]:
 def shift(names: Names, entry: Data) -> list[Key]:
     return [
         _name(),
-        text("start", "From", "Such as 06:00.", required=True),
-        text("end", "To", "An end before the start is on the next day.", required=True),
+        _time(names, "start", "From", "Such as 06:00 or 6am."),
+        _time(names, "end", "To", "An end before the start is on the next day."),
         count("need", "People wanted", "", default=1, required=True),
         count("least", "Fewest that is safe", "Optional. It is staffed to this before anything else."),
-        pairs("skills", "Of them with a skill", "Such as senior: 1."),
+        pairs("skills", "Of them with a skill", "Such as 1 senior.", read=read_skill_counts),
         several("days", names.days, "Days", "None ticked: every day."),
         text("paid", "Paid hours", "Such as 7h30m, if breaks do not count.", folded=True),
     ]
@@ -86,8 +97,8 @@ def shift(names: Names, entry: Data) -> list[Key]:
 def opening(names: Names, entry: Data) -> list[Key]:
     return [
         several("days", names.days, "Days", "None ticked: every day."),
-        text("start", "From", "Such as 09:00.", required=True),
-        text("end", "To", "Such as 17:00.", required=True),
+        _time(names, "start", "From", "Such as 09:00 or 9am."),
+        _time(names, "end", "To", "Such as 17:00 or 5pm."),
     ]
 
 

@@ -1,6 +1,5 @@
 """The kinds of field, each with its way to and from a value of a problem file."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ from django import forms
 from scheduler.errors import KeyPath
 from scheduler.formats.keys import glossary
 from scheduler.problem.values import WEEKDAY_NAMES, WEEKDAYS
+from scheduler.web.forms.typed import read_pairs, split_words
 
 Choices = Mapping[str, str] | Iterable[str]
 
@@ -62,8 +62,8 @@ def words(path: str, label: str = "", hint: str | None = None, **options: Any) -
 
 
 def pairs(path: str, label: str = "", hint: str | None = None, **options: Any) -> Key:
-    """Such as "chairs: 12, projector"."""
-    return text(path, label, hint, shown=shown_pairs, read=_read_pairs, **options)
+    """Such as "12 chairs, projector"."""
+    return text(path, label, hint, shown=shown_pairs, **{"read": read_pairs} | options)
 
 
 def choice(path: str | KeyPath, choices: Choices, label: str = "", hint: str | None = None, **options: Any) -> Key:
@@ -83,14 +83,5 @@ def listed(choices: Choices) -> list[tuple[str, str]]:
     return list(choices.items()) if isinstance(choices, Mapping) else [(name, name) for name in choices]
 
 
-def split_words(line: str) -> list[str]:
-    return [word.strip() for word in re.split(r"[,;\n]", line) if word.strip()]
-
-
 def shown_pairs(mapping: Mapping[str, Any]) -> str:
     return ", ".join(name if value is True else f"{name}: {value}" for name, value in mapping.items())
-
-
-def _read_pairs(line: str) -> dict[str, Any]:
-    parts = (word.partition(":") for word in split_words(line))
-    return {name.strip(): value.strip() or True for name, _, value in parts}

@@ -13,6 +13,14 @@ class Names:
         shifts = (shift["name"] for resource in data["resources"] for shift in resource.get("shifts", ()))
         self.shifts = list(dict.fromkeys(shifts))
 
+    @property
+    def skills(self) -> set[str]:
+        """Those that anyone has, or that any shift or place asks for."""
+        places = self.data["resources"]
+        holders = [*self.data.get("agents", ()), *(shift for place in places for shift in place.get("shifts", ()))]
+        asked = {skill for place in places for skill in place.get("requires", ())}
+        return asked | {skill for holder in holders for skill in holder.get("skills", ())}
+
     def groups_of(self, names: list[str]) -> list[str]:
         groups = self.data.get("groups", {})
         found: set[str] = set()

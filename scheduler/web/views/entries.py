@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from scheduler.errors import InputError
-from scheduler.web import plans
+from scheduler.web import plans, proportions
 from scheduler.web.errors import Stale
 from scheduler.web.forms import actions, entries, policies
 from scheduler.web.forms.base import EntryForm
@@ -20,6 +20,7 @@ from scheduler.web.models import Person, Plan
 from scheduler.web.places import Place
 from scheduler.web.plans import Data
 from scheduler.web.presenters import entries as listing
+from scheduler.web.views.changing import changing
 from scheduler.web.views.support import carried_out, for_plan, page, posted, reported, status_for
 
 
@@ -78,8 +79,10 @@ def leave(request: HttpRequest, plan: Plan) -> HttpResponse:
 
     def add() -> None:
         name, first, last = form.chosen()
-        with plans.editing(plan) as edited:
-            plans.agent_named(edited, name).setdefault("leave", []).append({"start": str(first), "end": str(last)})
+        with changing(request, plan, form) as edited:
+            spans = plans.agent_named(edited, name).setdefault("leave", [])
+            if (span := {"start": str(first), "end": str(last)}) not in spans:
+                spans.append(span)
 
     if carried_out(form, add):
         messages.success(request, "The leave is saved.")
@@ -103,12 +106,15 @@ def edit(request: HttpRequest, plan: Plan, where: str) -> HttpResponse:
     if isinstance(row, Person) and not row.answered and any(entry.get(key) for key in _PERSONAL):
         form.fields["afresh"] = actions.afresh_field()
         form.order_fields(["name", "afresh"])
+    if row is plan and proportions.days_of(data) and proportions.has_period_limits(data):
+        form.fields["scale"] = actions.scale_field()
+        form.order_fields(["title", "period-first_day", "period-last_day", "scale"])
 
     def seen(data: Data) -> str:
         return place.seen(data) + plans.fingerprint([getattr(row, name) for name in columns])
 
     def save() -> None:
-        with plans.editing(plan) as edited:
+        with changing(request, plan, form) as edited:
             if isinstance(row, Person):
                 row.refresh_from_db()
             if request.POST.get("seen") != seen(edited):

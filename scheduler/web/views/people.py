@@ -9,10 +9,12 @@ from django.views.decorators.http import require_POST
 from markupsafe import Markup
 
 from scheduler.report.wording import count
-from scheduler.web import access, mail, plans, staffing
+from scheduler.web import access, doubts, mail, plans, staffing
 from scheduler.web.forms.actions import PeopleForm
+from scheduler.web.forms.names import Names
 from scheduler.web.models import Person, Plan
 from scheduler.web.presenters.entries import about_person
+from scheduler.web.views.changing import changing
 from scheduler.web.views.support import (
     address_of,
     carried_out,
@@ -29,8 +31,16 @@ _QR_MASK = 2  # any mask scans; trying all eight for the best would take most of
 
 @for_plan
 def people(request: HttpRequest, plan: Plan) -> HttpResponse:
-    form = PeopleForm(posted(request))
-    if carried_out(form, lambda: staffing.add(plan, form.cleaned_data["names"], form.cleaned_data["replace"])):
+    data = plans.data_of(plan)
+    form = PeopleForm(posted(request), Names(data))
+
+    def add() -> None:
+        with plans.locked(plan):
+            with changing(request, plan, form) as edited:
+                staffing.add(plan, edited, form.cleaned_data["names"], form.cleaned_data["replace"])
+            staffing.set_emails(plan, form.cleaned_data["names"])
+
+    if carried_out(form, add):
         messages.success(request, "Added. Each has a private link below.")
         return redirect("people", plan.pk)
     everyone = list(Person.objects.filter(plan=plan).defer("wishes"))
@@ -42,6 +52,7 @@ def people(request: HttpRequest, plan: Plan) -> HttpResponse:
         form=form,
         people=everyone,
         about=about_person,
+        obstacles=doubts.obstacles(plans.parsed(data)),
         address=address_of(request),
         answered=sum(person.answered is not None for person in everyone),
         is_local=is_local(request),

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from scheduler.errors import InputError
 from scheduler.formats.problems.starters import starter
-from scheduler.web import editions, plans
+from scheduler.web import doubts, editions, plans
 from scheduler.web.forms.actions import StarterForm, UploadForm
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Offer, Organiser, Person, Plan
@@ -44,7 +44,10 @@ def start(request: HttpRequest, organiser: Organiser) -> HttpResponse:
     kind, zone = form.cleaned_data["kind"], form.cleaned_data["timezone"]
     data = plans.storable(starter(kind)) | ({"timezone": zone} if zone in available_timezones() else {})
     plan = plans.create(organiser, _TITLES[kind], plans.parsed(data))
-    messages.success(request, "This plan is filled with examples, and solves as it is. Change them to your own.")
+    messages.success(
+        request,
+        "This plan is filled with examples, and solves as it is. For your own ward or office, set up a new plan.",
+    )
     return redirect("overview", plan.pk)
 
 
@@ -59,6 +62,7 @@ def overview(request: HttpRequest, plan: Plan) -> HttpResponse:
         is_published=plan.edition_set.filter(kind=editions.PUBLISHED).exists(),
         period=period_of(plan),
         names=Names(plan.frame),
+        obstacles=doubts.obstacles(plans.problem_of(plan)),
         people=people.count(),
         answered=people.exclude(answered=None).count(),
         swaps=Offer.objects.filter(person__plan=plan, status=Offer.Status.ACCEPTED).count(),

@@ -17,6 +17,7 @@ from scheduler.web import editions
 from scheduler.web.errors import as_sentence, status_of
 from scheduler.web.forms import entries
 from scheduler.web.forms.base import EntryForm
+from scheduler.web.forms.doubts import question
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Person, Plan
 from scheduler.web.plans import WISH_KEYS, Data
@@ -75,12 +76,7 @@ def as_organiser(view: View) -> View:
 def wishes(request: HttpRequest, desk: Desk) -> HttpResponse:
     person = desk.person
     if request.method == "POST":
-        thanks = "Thank you. Your wishes are in." + " The schedule will appear at this link." * (
-            not _is_published(person)
-        )
-        with reported(request, "The wishes are in." if desk.by_organiser else thanks):
-            store.change(person, lambda old: old, None, desk.by_organiser)
-        return redirect("people", person.plan_id) if desk.by_organiser else redirect(desk.home)
+        return _done(request, desk)
     marks = store.marks_of(person)
     return desk.page(
         request,
@@ -90,10 +86,25 @@ def wishes(request: HttpRequest, desk: Desk) -> HttpResponse:
         panels=panels(marks.grid),
         period=listing.period_of(person.plan),
         wants=[listing.about_want(want) for want in person.wishes.get("wants", ())],
+        needs_a_meeting=store.must_list_a_meeting(person),
         others=listing.wishes_off_the_grid(person),
         is_closed=store.is_closed(person.plan) and not desk.by_organiser,
         is_published=_is_published(person),
     )
+
+
+def _done(request: HttpRequest, desk: Desk) -> HttpResponse:
+    person = desk.person
+    if desk.by_organiser:
+        store.mark_as_answered(person)
+        messages.success(request, f"{person.name} is marked as having answered.")
+        return redirect("people", person.plan_id)
+    thanks = "Thank you. Your wishes are in."
+    if not _is_published(person):
+        thanks += " The schedule will appear at this link."
+    with reported(request, thanks):
+        store.change(person, lambda old: old, None)
+    return redirect(desk.home)
 
 
 def _is_published(person: Person) -> bool:
@@ -130,7 +141,9 @@ def meeting(request: HttpRequest, desk: Desk, number: int | None = None) -> Http
     def edit(old: Data) -> Data:
         edited = copy.deepcopy(old.get("wants", [])) + [{}] * (number is None)
         form.write(edited[-1 if number is None else number], everything=number is None)
-        return old | {"wants": edited}
+        new = old | {"wants": edited}
+        question(form, store.alone(desk.person, old), store.alone(desk.person, new))
+        return new
 
     if carried_out(form, lambda: desk.change(request, edit)):
         messages.success(request, "The meeting is saved.")
@@ -144,6 +157,13 @@ def drop(request: HttpRequest, desk: Desk, key: str, number: int) -> HttpRespons
         return HttpResponseNotAllowed(["POST"])
     if key not in WISH_KEYS:
         raise Http404
+
+    def without_it(old: Data) -> Data:
+        rest = [entry for position, entry in enumerate(old.get(key, ())) if position != number]
+        if key == "wants" and old.get(key) and not rest:
+            return old | {"wants": [], "preferences": []}  # or the team would be given all the time that it marked
+        return old | {key: rest}
+
     with reported(request, "Removed."):
-        desk.change(request, lambda old: old | {key: [one for n, one in enumerate(old.get(key, ())) if n != number]})
+        desk.change(request, without_it)
     return redirect(desk.home)
