@@ -50,12 +50,16 @@ def speed(size: Size, seeds: int, kinds: list[str]) -> bool:
 def guarantees(methods: list[str], seeds: range) -> bool:
     all_ok = True
     for method in methods:
-        failed = 0
+        failed, seconds = 0, []
         for seed in seeds:
-            if found := faults(method, awkward_problem(method, seed)):
+            problem, started = awkward_problem(method, seed), time.process_time()
+            found = faults(method, problem)
+            seconds.append(time.process_time() - started)
+            if found:
                 failed += 1
                 print(f"{method}, seed {seed}: {found[0]}")
-        print(f"{method}: seeds {seeds[0]} to {seeds[-1]}, {failed} failed", flush=True)
+        print(f"{method}: seeds {seeds[0]} to {seeds[-1]}, {failed} failed", end="; ")
+        print(f"CPU seconds to a verified schedule: median {median(seconds):.3f}, most {max(seconds):.3f}", flush=True)
         all_ok &= not failed
     return all_ok
 

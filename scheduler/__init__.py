@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scheduler.formats.read import load_problem as load
     from scheduler.formats.read import load_schedule
     from scheduler.problem.schema import Agent, Goal, Preference, Problem, Resource
+    from scheduler.protocols.protocol_cake import ProtocolCake
     from scheduler.schedule import Piece, Schedule
     from scheduler.search.budget import Progress
 
@@ -26,6 +27,7 @@ __all__ = [
     "Preference",
     "Problem",
     "Progress",
+    "ProtocolCake",
     "Resource",
     "Schedule",
     "Swap",
@@ -49,6 +51,7 @@ _HOMES = {
     "followup": ("Answer", "Swap", "next_period", "swaps", "why"),
     "formats.read": ("load", "load_schedule"),
     "problem.schema": ("Agent", "Goal", "Preference", "Problem", "Resource"),
+    "protocols.protocol_cake": ("ProtocolCake",),
     "schedule": ("Piece", "Schedule"),
     "findings.verdict": ("Verdict",),
 }

@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 import math
 import os
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,9 @@ from scheduler.messages import say
 from scheduler.models.solvers.pulp import release_processes
 from scheduler.models.solvers.solve import known_solver
 from scheduler.problem.schema import Fairness, Goal, Objective, Problem
-from scheduler.protocols import GUARANTEES, run_protocol
+from scheduler.protocols import APPROXIMATE, GUARANTEES, ProtocolRun, run_protocol
+from scheduler.protocols.approximate_envy_free import DEFAULT_EPSILON, LEAST_EPSILON
+from scheduler.protocols.own import ProtocolError, ProtocolFunction, ProtocolStopped, own_protocols
 from scheduler.schedule import Keep, Outcome, Piece, Schedule
 from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_cores
 from scheduler.search.clock import SearchClock
@@ -32,14 +35,7 @@ from scheduler.verifier.welfare import check_objective
 log = logging.getLogger(__name__)
 
 OPTIMISERS = ("optimize", "grid")
-PROTOCOLS = (
-    "cut-and-choose",
-    "moving-knife",
-    "perfect",
-    "equitable",
-    "proportional-contiguous",
-    "proportional-matching",
-)
+PROTOCOLS = tuple(GUARANTEES)
 
 
 def solve(
@@ -49,7 +45,7 @@ def solve(
     objective: Objective | None = None,
     contiguous: bool | None = None,
     complete: bool | None = None,
-    method: str = "optimize",
+    method: str | ProtocolFunction = "optimize",
     solver: str | None = None,
     time_limit: float = 30.0,
     seed: int = 0,
@@ -60,12 +56,16 @@ def solve(
     on_progress: Callable[[Progress], bool | None] | None = None,
     gap: float = 0.0,
     write_model: str | os.PathLike[str] | None = None,
+    epsilon: float | None = None,
 ) -> Schedule:
     """The best schedule found within `time_limit` seconds, verified.
 
     The goal arguments override the problem's own goal. `keep` is a schedule to change as little as possible, and
     nothing in it changes before `keep_before`. Ctrl-C, SIGTERM or True from `on_progress`, ends the search early.
     So does a welfare within the part `gap` of its bound. `write_model` names an .lp or .mps file for the whole model.
+
+    `method` may be a protocol of your own: a function that takes a `ProtocolCake`. Its schedule is `invalid` if it
+    breaks a rule, and `unknown` if it does not end in time. `epsilon` is the envy that approximate-envy-free may leave.
     """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
     expect(problem, Problem, "load")
@@ -74,12 +74,17 @@ def solve(
     if not 0 <= gap < 1:
         raise InputError(f"the gap must be from 0 to below 100%, not {gap * 100:g}%.")
     on_model = None if write_model is None else writers.call(writers.MODEL_WRITER, write_model)
-    if method in PROTOCOLS:
+    _check_epsilon(epsilon, method)
+    if method not in OPTIMISERS:
+        name = method if isinstance(method, str) else "this method"
         if on_model is not None:
-            raise NotApplicable(f"{method} is a protocol, and has no model to write.")
+            raise NotApplicable(f"{name} is a protocol, and has no model to write.")
         if keep is not None:
-            raise NotApplicable(f"{method} builds a schedule from nothing, so it cannot keep an earlier one.")
-        schedule = run_baseline(problem, method, flags)
+            raise NotApplicable(f"{name} builds a schedule from nothing, so it cannot keep an earlier one.")
+    if not isinstance(method, str):
+        return _run_own_protocol(problem, method, override(problem.goal, flags), time_limit)
+    if method in PROTOCOLS:
+        schedule = run_baseline(problem, method, flags, epsilon or DEFAULT_EPSILON)
         if schedule.verdict is not None and not schedule.verdict.keeps_rules:
             broken = next(violation for violation in schedule.verdict.violations if violation.hard)
             raise NotApplicable(f"{method} knows no rules, and its schedule breaks `{broken.kind}`: {broken.message}")
@@ -150,13 +155,41 @@ def override(goal: Goal, flags: dict[str, Any]) -> Goal:
         raise InputError(f"{first['msg']}, not {first['input']!r}.", path=first["loc"]) from None
 
 
-def run_baseline(problem: Problem, method: str, flags: dict[str, Any]) -> Schedule:
+def run_baseline(problem: Problem, method: str, flags: dict[str, Any], epsilon: float = DEFAULT_EPSILON) -> Schedule:
     """A protocol's schedule, judged by its own guarantee except where `flags` say otherwise. It may be `invalid`."""
-    cake = to_cake(problem)
-    run = run_protocol(method, cake, label=problem.clock.label)
+    run = run_protocol(method, to_cake(problem), problem.clock.label, epsilon=epsilon)
     guarantee = override(GUARANTEES[method], {"objective": problem.goal.objective})
-    outcome = Outcome(to_pieces(problem, cake, run.blocks))
-    return assemble(problem, override(guarantee, flags), method, outcome, trace=run.trace, queries=run.queries)
+    return judge_run(problem, override(guarantee, flags), method, run, epsilon)
+
+
+def judge_run(
+    problem: Problem, goal: Goal, method: str, run: ProtocolRun, epsilon: float = DEFAULT_EPSILON
+) -> Schedule:
+    """Returns a protocol's schedule with the verifier's verdict, its trace and its query counts."""
+    outcome = Outcome(to_pieces(problem, run.cake, run.blocks))
+    schedule = assemble(problem, goal, method, outcome, trace=run.trace, queries=run.queries)
+    if method != APPROXIMATE or schedule.verdict is None:
+        return schedule
+    envy = max(agent.envy for agent in schedule.verdict.agents)
+    if envy > epsilon:  # as where envy is carried over, or the agents have wants
+        goal = override(goal, {"fairness": "envy-free"})
+    note = say("protocols.approximate", envy=f"{envy:.3g}", epsilon=f"{epsilon:g}")
+    if goal == schedule.verdict.goal:
+        return schedule.model_copy(update={"notes": (note,)})
+    return assemble(problem, goal, method, replace(outcome, notes=[note]), trace=run.trace, queries=run.queries)
+
+
+def _run_own_protocol(problem: Problem, function: ProtocolFunction, goal: Goal, seconds: float) -> Schedule:
+    check_objective(problem, goal.objective)
+    (protocol,) = own_protocols([function], taken=OPTIMISERS + PROTOCOLS)
+    try:
+        run = protocol.run(to_cake(problem), problem.clock.label, seconds, threading.Event())
+    except ProtocolStopped:
+        note = say("protocols.did-not-end", method=protocol.name, seconds=seconds)
+        return assemble(problem, goal, protocol.name, Outcome(None, notes=[note]))
+    except ProtocolError as failure:
+        raise failure.original or failure from None
+    return judge_run(problem, goal, protocol.name, run)
 
 
 def run_engine(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, method: str) -> Outcome:
@@ -191,10 +224,17 @@ def _how_it_ended(budget: Budget, failures: Sequence[str]) -> list[str]:
     return notes
 
 
-def check_request(method: str, time_limit: float, seed: int, workers: int | None) -> None:
+def _check_epsilon(epsilon: float | None, method: str | ProtocolFunction) -> None:
+    if epsilon is not None and method != APPROXIMATE:
+        raise InputError(f"epsilon goes with the method {APPROXIMATE}.")
+    if epsilon is not None and not LEAST_EPSILON <= epsilon <= 1:
+        raise InputError(f"epsilon must be a share from {LEAST_EPSILON:g} to 1, not {epsilon:g}.")
+
+
+def check_request(method: str | ProtocolFunction, time_limit: float, seed: int, workers: int | None) -> None:
     methods = OPTIMISERS + PROTOCOLS
-    if method not in methods:
-        hint = did_you_mean(method, methods) or f" The methods are {', '.join(methods)}."
+    if method not in methods and not callable(method):
+        hint = did_you_mean(str(method), methods) or f" The methods are {', '.join(methods)}."
         raise InputError(f'"{method}" is not a method.{hint}')
     if not (math.isfinite(time_limit) and time_limit > 0):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit:g}.")

@@ -5,6 +5,8 @@ Dask worker. A plain subprocess has neither problem, and can be killed at a dead
 """
 
 import contextlib
+import hashlib
+import inspect
 import json
 import os
 import pickle
@@ -21,6 +23,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from scheduler.errors import InputError
+
 # The parent's import path comes first on the pipe, so that the child finds this very package.
 # The child reads exactly that line: a buffer would swallow the start of the next message.
 _BOOT = (
@@ -36,6 +40,44 @@ class Ended:
     """A worker's last message. `error` says why, if it failed."""
 
     error: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Packed:
+    """A value that holds a user's functions, as bytes that another process or machine can unpack.
+
+    Plain pickling sends only a function's name, which fails for lambdas and for what a script or a notebook defines.
+    `digest` stands for the value in a study's fingerprints.
+    """
+
+    content: bytes
+    digest: str
+
+    @staticmethod
+    def of(value: Any, description: str, what: str) -> "Packed":
+        """`description` is a text that changes when the value does, and `what` names the value in an error."""
+        import cloudpickle
+
+        # A function's own module goes along too, since a cluster's workers may not have that file.
+        module = inspect.getmodule(getattr(value, "func", value))
+        name = "" if module is None else module.__name__
+        goes_along = name.partition(".")[0] not in ("", "scheduler", *sys.stdlib_module_names)
+        goes_along &= name not in cloudpickle.list_registry_pickle_by_value()
+        if goes_along:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return Packed(cloudpickle.dumps(value), hashlib.sha256(description.encode()).hexdigest())
+        except Exception as error:
+            raise InputError(f"{what} cannot be sent to another process: {error}.") from None
+        finally:
+            if goes_along:
+                cloudpickle.unregister_pickle_by_value(module)
+
+    def unpack(self) -> Any:
+        return pickle.loads(self.content)
+
+    def __repr__(self) -> str:
+        return f"Packed({self.digest})"
 
 
 def python_executable() -> str | None:

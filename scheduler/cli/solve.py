@@ -27,6 +27,10 @@ def solve(
     in_full: options.OutputsOption = None,
     pinned: options.PinUpOption = None,
     method: Annotated[str, typer.Option(metavar="NAME", help=", ".join(api.OPTIMISERS + api.PROTOCOLS))] = "optimize",
+    epsilon: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The envy that approximate-envy-free may leave. Default: 1e-4."),
+    ] = None,
     solver: options.SolverOption = None,
     time_limit: options.TimeLimitOption = 30.0,
     gap: Annotated[str, typer.Option(metavar="PART", help="Stop this near to the bound, such as 0.5%.")] = "0",
@@ -69,6 +73,7 @@ def solve(
             on_progress=on_progress,
             gap=_part(gap),
             write_model=write_model,
+            epsilon=epsilon,
         )
     if keep is not None and schedule.verdict is None:
         others = [path for path in outputs.in_full if path.resolve() != keep.resolve()]

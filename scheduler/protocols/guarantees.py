@@ -2,6 +2,8 @@
 
 from scheduler.problem.schema import Goal
 
+APPROXIMATE = "approximate-envy-free"
+
 GUARANTEES: dict[str, Goal] = {
     "cut-and-choose": Goal(fairness="envy-free", contiguous=True),
     "moving-knife": Goal(fairness="envy-free", contiguous=True),
@@ -9,4 +11,5 @@ GUARANTEES: dict[str, Goal] = {
     "equitable": Goal(fairness="envy-free", contiguous=True),
     "proportional-contiguous": Goal(fairness="proportional", contiguous=True),
     "proportional-matching": Goal(fairness="proportional", contiguous=False),
+    APPROXIMATE: Goal(fairness="none", contiguous=True),  # and envy of at most epsilon, which no goal can say
 }

@@ -8,6 +8,8 @@ from scheduler.protocols.sweep import Sweep
 from scheduler.protocols.trace import Queries
 from scheduler.protocols.valuations import Valuations
 
+_EXACT = Fraction(0)
+
 
 class Oracle:
     """Answers for the agents, and counts what each was asked.
@@ -28,10 +30,12 @@ class Oracle:
         self._ask(agent).short_eval += len(piece)
         return self._valuations.value(agent, piece)
 
-    def short_cut(self, agent: int, lane: Lane, value: Fraction, limit: Fraction | None = None) -> Fraction | None:
-        """The first y at which the lane up to y is worth `value`; None if not by `limit`."""
+    def short_cut(
+        self, agent: int, lane: Lane, value: Fraction, limit: Fraction | None = None, tolerance: Fraction = _EXACT
+    ) -> Fraction | None:
+        """The first y at which the lane up to y is worth `value`, give or take `tolerance`; None if not by `limit`."""
         self._ask(agent).short_cut += 1
-        return self._sweep(lane, ()).first_crossing(agent, span(lane)[0], value, limit)
+        return self._sweep(lane, ()).first_near(agent, span(lane)[0], value, tolerance, limit)
 
     def long_eval(self, agent: int, lanes: Sequence[Lane], x: Fraction) -> Fraction:
         """The agent's value of LR(x)."""
@@ -39,7 +43,12 @@ class Oracle:
         return self._left_right(agent, *_halves(lanes), x)
 
     def long_cut(
-        self, agent: int, lanes: Sequence[Lane], value: Fraction, start: Fraction | None = None
+        self,
+        agent: int,
+        lanes: Sequence[Lane],
+        value: Fraction,
+        start: Fraction | None = None,
+        tolerance: Fraction = _EXACT,
     ) -> Fraction | None:
         """The first x, from `start` on, at which LR(x) is worth `value`; None if there is none."""
         self._ask(agent).long_cut += 1
@@ -47,7 +56,7 @@ class Oracle:
         if start is None:
             start = span(upper + lower)[0]
         change = value - self._left_right(agent, upper, lower, start)
-        return self._sweep(upper, lower).first_crossing(agent, start, change)
+        return self._sweep(upper, lower).first_near(agent, start, change, tolerance)
 
     def _left_right(self, agent: int, upper: Piece, lower: Piece, x: Fraction) -> Fraction:
         return self._valuations.value(agent, before(upper, x) + after(lower, x))

@@ -57,7 +57,8 @@ def divide(referee: Referee) -> None:
                     if times[a] < times[b]:
                         held[agent].append(Stretch(layer, times[a], times[b]))
     for agent, stretches in enumerate(held):
-        bundle = referee.bundles[agent] = joined(stretches)
+        bundle = joined(stretches)
+        referee.given[agent] += bundle
         says = "{who} takes one part of every cell, a different one on each layer: {piece}."
         referee.steps.append(Step("take", says, (agent,), piece=bundle))
 

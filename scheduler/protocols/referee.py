@@ -6,7 +6,7 @@ from fractions import Fraction
 from scheduler.cake import Cake
 from scheduler.errors import NotApplicable
 from scheduler.protocols.oracle import Oracle
-from scheduler.protocols.pieces import Piece, joined, merge_disjoint
+from scheduler.protocols.pieces import Piece, Stretch, joined, merge_disjoint
 from scheduler.protocols.trace import Action, Step
 from scheduler.protocols.valuations import Valuations
 
@@ -20,7 +20,7 @@ class Referee:
         self.valuations = Valuations(cake)
         self.ask = Oracle(self.valuations, on_query)
         self.agents = list(range(len(cake.agents)))
-        self.bundles: list[Piece] = [() for _ in self.agents]
+        self.given: list[list[Stretch]] = [[] for _ in self.agents]
         self.steps: list[Step] = []
         rooms = [(layer.resource, layer.seat) for layer in cake.layers]
         self.lanes = merge_disjoint(self.valuations.layers, rooms)
@@ -41,7 +41,7 @@ class Referee:
 
     def give(self, agent: int, piece: Piece, action: Action = "take", verb: str = "takes") -> None:
         """Hand a piece over. The share in the trace is for the reader, and costs no query."""
-        self.bundles[agent] = joined(self.bundles[agent] + piece)
+        self.given[agent] += piece
         share = self.valuations.share(agent, self.valuations.value(agent, piece))
         says = f"{{who}} {verb} {{piece}}, a share of {{share}}."
         self.note(action, says, agent, piece=piece, share=share)

@@ -7,6 +7,7 @@ from functools import cached_property
 from scheduler.cake import Block, Cake, tidy
 from scheduler.errors import NotApplicable
 from scheduler.protocols import (
+    approximate_envy_free,
     cut_and_choose,
     each_layer_alone,
     equitable,
@@ -15,9 +16,11 @@ from scheduler.protocols import (
     proportional_contiguous,
     proportional_matching,
 )
-from scheduler.protocols.pieces import Piece
+from scheduler.protocols.approximate_envy_free import DEFAULT_EPSILON
+from scheduler.protocols.guarantees import APPROXIMATE
+from scheduler.protocols.pieces import Piece, joined
 from scheduler.protocols.referee import Referee
-from scheduler.protocols.trace import Label, Queries, Step, narrate
+from scheduler.protocols.trace import Label, Queries, Step, narrate, plain_label
 
 STRAWMAN = "each-layer-alone"
 
@@ -60,15 +63,28 @@ class ProtocolRun:
 
 
 def run_protocol(
-    name: str, cake: Cake, label: Label = "{:.10g}".format, on_query: Callable[[], None] = lambda: None
+    name: str,
+    cake: Cake,
+    label: Label = plain_label,
+    on_query: Callable[[], None] = lambda: None,
+    epsilon: float = DEFAULT_EPSILON,
 ) -> ProtocolRun:
     """Divides the cake, or raises NotApplicable with the reason.
 
     `label` writes a time in the trace. `on_query` is called before every query, and may raise to end the run.
+    `epsilon` is the envy that the approximate protocol may leave.
     """
     referee = Referee(cake, on_query)
     try:
-        _PROTOCOLS[name](referee)
+        if name == APPROXIMATE:
+            approximate_envy_free.divide(referee, epsilon)
+        else:
+            _PROTOCOLS[name](referee)
     except NotApplicable as refusal:
         raise NotApplicable(f"{name} does not apply: {refusal.cause}.") from None
-    return ProtocolRun(cake, tuple(referee.bundles), tuple(referee.steps), referee.ask.queries, label)
+    return finished_run(referee, label)
+
+
+def finished_run(referee: Referee, label: Label = plain_label) -> ProtocolRun:
+    bundles = tuple(joined(stretches) for stretches in referee.given)
+    return ProtocolRun(referee.cake, bundles, tuple(referee.steps), referee.ask.queries, label)

@@ -1,6 +1,6 @@
 """A knife that moves over some stretches, adding the value of some and losing that of others."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from fractions import Fraction
 
 from scheduler.protocols import polynomials
@@ -35,6 +35,26 @@ class Sweep:
                 for position in range(positions[offset], positions[offset + 1]):
                     self._covers[position].append((sign, layer, first + offset))
         self._widths = [self.points[k + 1] - self.points[k] for k in range(len(self._covers))]
+
+    def first_near(
+        self, agent: int, start: Fraction, change: Fraction, tolerance: Fraction, limit: Fraction | None = None
+    ) -> Fraction | None:
+        """As `first_crossing`, but a change that falls short by at most `tolerance` is enough.
+
+        Without that, a value that was rounded up would carry the knife across a worthless stretch, or off the end.
+        """
+        if not tolerance:
+            return self.first_crossing(agent, start, change, limit)
+        if abs(change) <= tolerance:
+            return start
+        near = self.first_crossing(agent, start, change - tolerance if change > 0 else change + tolerance, limit)
+        if near is None:
+            return None
+        cell_end = self.points[bisect_left(self.points, near)]
+        exact = self.first_crossing(agent, start, change, cell_end)
+        if exact is not None:
+            return exact
+        return cell_end if self._valuations.stepped else near
 
     def first_crossing(
         self, agent: int, start: Fraction, change: Fraction, limit: Fraction | None = None

@@ -36,6 +36,10 @@ class Step:
     share: float | None = None
 
 
+def plain_label(time: float) -> str:
+    return f"{time:.10g}"
+
+
 def narrate(steps: Iterable[Step], cake: Cake, label: Label) -> tuple[str, ...]:
     """A sentence for each step, in the problem's own names and times."""
     shared = {layer.resource for layer in cake.layers if layer.seat > 1}

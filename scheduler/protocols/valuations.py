@@ -60,6 +60,10 @@ class Valuations:
         scale = self._scales[agent]
         return float(value / scale) if scale else 0.0
 
+    def from_share(self, agent: int, share: float) -> Fraction:
+        """The value that is this share to the agent."""
+        return Fraction(share) * self._scales[agent]
+
     def tie(self, agent: int) -> Fraction:
         """How far apart two of the agent's values may be and still count as equal."""
         return Fraction(0) if self.stepped else TIE * self._scales[agent]

@@ -46,6 +46,7 @@ def test_every_method_is_run_or_says_why_not(compared):
         "equitable": "skipped",
         "proportional-contiguous": "feasible",
         "proportional-matching": "feasible",
+        "approximate-envy-free": "skipped",
         "each-layer-alone": "invalid",
         **{
             f"optimize: {fairness}, {pieces}": "optimal"
@@ -178,7 +179,7 @@ def test_the_command_writes_files_and_shows_traces(cli, tmp_path, searches):
     assert ran.code == 0
     assert "How cut-and-choose went" in ran.out
     assert "long cut" in ran.out
-    assert len(json.loads((tmp_path / "c.json").read_text())["results"]) == 14
+    assert len(json.loads((tmp_path / "c.json").read_text())["results"]) == 15
     assert "cut-and-choose" in (tmp_path / "c.html").read_text(encoding="utf-8")
 
 

@@ -110,7 +110,7 @@ def test_the_command_studies_a_folder_past_a_broken_file_and_then_resumes(cli, t
     assert "[2/2]" in ran.err
     assert "broken.yaml failed" in ran.err
     assert "cut-and-choose" in ran.out
-    assert [row["problem"] for row in rows] == ["broken.yaml"] + ["good.json"] * 14
+    assert [row["problem"] for row in rows] == ["broken.yaml"] + ["good.json"] * 15
     assert "cut-and-choose" in (tmp_path / "s.svg").read_text(encoding="utf-8")
 
     os.remove(tmp_path / "broken.yaml")

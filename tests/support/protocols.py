@@ -80,6 +80,8 @@ def faults(method, problem):
     """What the verifier finds against the protocol's guarantee, and against the equal values that two promise."""
     verdict = run_baseline(problem, method, {}).verdict
     found = [violation.message for violation in verdict.violations]
+    if method == "approximate-envy-free":
+        found += [f"{agent.name} has an envy of {agent.envy}." for agent in verdict.agents if agent.envy > 1e-4]
     if method in ("perfect", "equitable"):
         for agent, shares, own in zip(verdict.agents, verdict.matrix, problem.agents, strict=True):
             dues = [agent.fair_share * other.weight / own.weight for other in problem.agents]
@@ -89,8 +91,8 @@ def faults(method, problem):
 
 
 def _agents_and_lanes(method, random):
-    if method in ("cut-and-choose", "moving-knife"):
-        return 2 + (method == "moving-knife"), random.choice([1, 2, 2, 2, 2])
+    if method in ("cut-and-choose", "moving-knife", "approximate-envy-free"):
+        return 2 + (method != "cut-and-choose"), random.choice([1, 2, 2, 2, 2])
     if method == "proportional-contiguous":
         lanes = random.choice([1, 2, 3, 3, 3, 4, 4, 6, 8])
     else:
