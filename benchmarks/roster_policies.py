@@ -24,7 +24,7 @@ from rosters import textbook
 
 from scheduler import Problem, load, load_schedule, solve
 from scheduler.engines.roster.compiling import compile_kernels
-from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.exact import build_model
 from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS
 from scheduler.engines.roster.seats import kept_seats
@@ -106,7 +106,7 @@ def fewest_changes(problem: Problem, keep: Keep, seconds: float) -> str:
     objective = make_objective(
         problem, ward, *read_wishes(problem, builder.is_open(), "none"), problem.goal, builder.kept, PARAMS
     )
-    model = state(
+    model = build_model(
         ward, objective.terms, ward.fixed, np.ones_like(ward.allowed), Scalarisation({"changes": 1}, {"gaps": 0})
     )
     began = time.monotonic()

@@ -23,7 +23,7 @@ import numpy as np
 from scheduler import Problem, Schedule, load, solve, verify
 from scheduler.api import override
 from scheduler.engines.roster.compiling import compile_kernels
-from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.exact import build_model
 from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS
 from scheduler.engines.roster.seats import to_pieces
@@ -37,6 +37,7 @@ from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve as solve_program
 from scheduler.problem.schema import Fairness
 from scheduler.search.budget import Progress
+from scheduler.search.driver import Stage
 
 Row = dict[str, Any]
 
@@ -88,9 +89,11 @@ def textbook(problem: Problem, fairness: Fairness, seconds: float, seed: int, so
     objective = make_objective(
         problem, ward, wishes, values, override(problem.goal, {"fairness": fairness}), None, PARAMS
     )
-    weights = {"cost": 1.0} if problem.timetable.has_costs else objective.guide(objective.stages[-1])
+    weights = (
+        {"cost": 1.0} if problem.timetable.has_costs else objective.guide(Stage(objective.order, objective.order[-1]))
+    )
     limits = {name: 0.0 for name in ("least", "unfairness") if objective.has(name)}
-    model = state(ward, objective.terms, ward.fixed, np.ones_like(ward.allowed), Scalarisation(weights, limits))
+    model = build_model(ward, objective.terms, ward.fixed, np.ones_like(ward.allowed), Scalarisation(weights, limits))
     found: list[tuple[float, Bools]] = []
 
     def note(values: Floats) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -49,6 +49,18 @@ class Wishes:
 
     def met(self, roster: Bools) -> int:
         return int(np.count_nonzero(np.where(roster, self.shares > 0, self.shares < 0)))
+
+
+class UnfairnessCap(NamedTuple):
+    """A soft limit: each nurse's unfairness costs `price` for every share by which it is above `most`."""
+
+    wishes: Wishes
+    most: float
+    price: float
+
+    def of(self, roster: Bools) -> float:
+        """Returns what the roster's unfairness costs."""
+        return self.price * float((self.wishes.unfairness(roster) - self.most).clip(min=0).sum())
 
 
 class AimProgram(RosterProgram):

@@ -48,6 +48,10 @@ class LinearCost:
         counts: Floats = np.einsum("rn,nr->r", self.members, roster[:, self.slot])
         return counts - self.target
 
+    def counted(self, nurse: int, row: Bools | Floats) -> Floats:
+        """Returns what one nurse's row adds to each demand's count."""
+        return self.members[:, nurse] * row[self.slot]
+
     def penalties(self, beyond: Floats) -> Floats:
         return np.maximum(beyond * self.over, -beyond * self.under)
 

@@ -47,7 +47,9 @@ def test_the_methods_for_large_wards_prove_nothing_false(monkeypatch):
 
     monkeypatch.setattr(RosterIncumbent, "post", withhold_proofs)
     search_for(monkeypatch, 3.0)
-    params = dataclasses.replace(PARAMS, small_model=-1, largest_model=-1, seconds_a_change=1e-5)
+    no_whole_model = dataclasses.replace(PARAMS.neighbourhoods, small_model=-1, largest_model=-1)
+    short_runs = dataclasses.replace(PARAMS.annealing, seconds_a_change=1e-5)
+    params = dataclasses.replace(PARAMS, neighbourhoods=no_whole_model, annealing=short_runs)
     for case in map(Case, range(1000, 1024)):
         if case.kept or case.goal.objective != "utilitarian" or len(case.legal) < 8:
             continue

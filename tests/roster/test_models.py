@@ -10,32 +10,32 @@ import pytest
 from scheduler import Problem
 from scheduler import solve as solve_problem
 from scheduler.engines.roster.annealing.annealer import RosterAnnealer, RosterEnergy, UnfairnessPrice
-from scheduler.engines.roster.column_generation.master import ColumnGenerationParams, RowMaster
+from scheduler.engines.roster.column_generation.master import RowMaster
 from scheduler.engines.roster.compiling import COMPILATION, compile_kernels
 from scheduler.engines.roster.context import CurrentRoster, RosterContext
-from scheduler.engines.roster.exact import state
-from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultiplierParams, FairnessMultipliers, UnfairnessCap
+from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.exact import build_model
+from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
 from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
 from scheduler.engines.roster.frank_wolfe.method import (
-    FrankWolfeParams,
     LinearRelaxation,
-    RelaxationParams,
     round_by_frank_wolfe,
 )
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.incumbent import RosterIncumbent
-from scheduler.engines.roster.objective import TOTAL, make_objective
-from scheduler.engines.roster.params import PARAMS
+from scheduler.engines.roster.objective import make_objective
+from scheduler.engines.roster.params import PARAMS, PlannerParams
 from scheduler.engines.roster.price_search import search_by_prices
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows import graph
 from scheduler.engines.roster.rows.cache import Planners
-from scheduler.engines.roster.rows.planner import PlannerParams, RowPlanner
+from scheduler.engines.roster.rows.planner import RowPlanner
+from scheduler.engines.roster.stages import plan_stages
 from scheduler.engines.roster.start import first_roster
 from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.compiled import is_compiled, kernel
-from scheduler.models.roster.aims import common_step
+from scheduler.models.roster.aims import UnfairnessCap, common_step
 from scheduler.models.roster.linear import LinearCost, blend
 from scheduler.models.roster.rules import SOFT
 from scheduler.models.scalarisation import Scalarisation
@@ -104,7 +104,7 @@ def test_the_planner_finds_the_cheapest_legal_row(seed):
     model = WardBuilder(drawn(seed, *[(9, 1), (5, 2), (4, 3)][seed % 3], 1)).ward()
     model = dataclasses.replace(model, contracts=(dataclasses.replace(model.contracts[0], shifts_per_day=1),))
     rng, legal = np.random.default_rng(seed), [row for row in one_a_day(model) if model.is_legal(0, row)]
-    paths = Planners(model, PARAMS).graph(0)
+    paths = Planners(model, PARAMS.planner).graph(0)
     if paths is None:
         # Only a weekend that counts in one ward alone, or what is fixed against the rules, is beyond the planner.
         assert not legal or any(one.measure.per == "weekend" for one in (*model.contracts[0].counts, *model.shares))
@@ -133,12 +133,12 @@ def test_the_planner_finds_the_cheapest_legal_row(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(12, 100))
-def test_a_loose_plan_is_the_cheapest_row_when_counts_only_cost_their_multipliers(seed):
+def test_a_relaxed_plan_is_the_cheapest_row_when_counts_only_cost_their_multipliers(seed):
     for attempt in itertools.count(100 * seed):
         model = WardBuilder(drawn(attempt, *[(9, 1), (5, 2), (4, 3)][seed % 3], 1)).ward()
         contract = dataclasses.replace(model.contracts[0], shifts_per_day=1)
         model = dataclasses.replace(model, contracts=(contract,))
-        rng, paths = np.random.default_rng(seed), Planners(model, PARAMS).graph(0)
+        rng, paths = np.random.default_rng(seed), Planners(model, PARAMS.planner).graph(0)
         if paths is not None and any(model.is_legal(0, row) for row in one_a_day(model)):
             break
     uncounted = dataclasses.replace(model, contracts=(dataclasses.replace(contract, counts=()),))
@@ -157,24 +157,24 @@ def test_a_loose_plan_is_the_cheapest_row_when_counts_only_cost_their_multiplier
     assert cost(planned.row) == pytest.approx(min(cost(row) for row in one_a_day(model) if uncounted.is_legal(0, row)))
 
 
-def test_loose_mixtures_save_the_hours_for_the_weeks_that_need_them():
+def test_relaxed_resources_save_the_hours_for_the_weeks_that_need_them():
     # Everyone would rather work in the first weeks, but a gap is dear only in the last.
     early, late = ([date(day) for day in range(*span)] for span in ((0, 56), (56, 84)))
     shifts = [shift("E", 1, days=early, under_cost=1), shift("L", 2, days=late, under_cost=100)]
     policies = [{"count": "work", "min": 18, "max": 19}, {"in_a_row": "work", "max": 4}]
     problem = ward(84, shifts, [nurse(name, {"E": 1}) for name in "ABC"], policies=policies)
     objective = objective_of(problem, "none")
-    planners, budget = Planners(objective.ward, PARAMS), Budget(1e6, repeatable=True)
+    planners, budget = Planners(objective.ward, PARAMS.planner), Budget(1e6, repeatable=True)
     first = first_roster(
         planners, LinearCost.of_prices(np.tile(np.arange(84.0), (3, 1))), None, CLOCK, PARAMS, lambda: True
     ).roster
-    incumbent = RosterIncumbent(objective, first)
+    incumbent = RosterIncumbent(objective, plan_stages(objective, 1e6, PARAMS.stages), first)
     context = RosterContext(
         incumbent, SearchClock(budget), planners, None, PARAMS, np.random.default_rng(0), leads=True
     )
     found = []
-    pricing = Pricing(context, CurrentRoster(context, objective.stages[0]), found.append)
-    LongPeriodMoves(pricing, FrankWolfeMoves(pricing, found.append)).mix_loosely()
+    pricing = Pricing(context, CurrentRoster(context, incumbent.stages[0]), found.append)
+    LongPeriodMoves(pricing, FrankWolfeMoves(pricing, found.append)).plan_with_relaxed_resources()
     assert all(objective.ward.is_legal(n, row) for roster in found for n, row in enumerate(roster))
     # The contracts allow 57 shifts for the 56 dear places, and a heuristic may miss one or two.
     assert not first[:, 56:].any() and found[-1][:, 56:].sum(axis=0).clip(max=2).sum() >= 54
@@ -184,7 +184,7 @@ def started(seed):
     """The first ward from this seed on that has a legal roster, with one."""
     for attempt in itertools.count(100 * seed):
         objective = objective_of(drawn(attempt, 16, 2, 3, strictness=0.3))
-        planners = Planners(objective.ward, PARAMS)
+        planners = Planners(objective.ward, PARAMS.planner)
         roster = first_roster(planners, objective.cost({"gaps": 1.0}), None, CLOCK, PARAMS, lambda: True).roster
         if roster is not None and planners.plannable:
             return objective, planners, roster
@@ -221,7 +221,7 @@ def test_a_neighbourhoods_program_has_the_true_value_of_every_aim(seed):
     first = rng.integers(12)
     free[rng.choice(3, 2, replace=False), objective.ward.slots_of(first, first + 4)] = True
     for name, term in objective.terms.items():
-        model = state(objective.ward, objective.terms, roster, free, Scalarisation({name: 1.0}, {}))
+        model = build_model(objective.ward, objective.terms, roster, free, Scalarisation({name: 1.0}, {}))
         answer = solve(model.program, Effort())
         found = model.roster(answer.values)
         assert all(objective.ward.is_legal(n, row) for n, row in enumerate(found))
@@ -241,38 +241,40 @@ def test_bounds_lie_below_the_optimum_and_priced_rosters_are_legal(seed):
         cost.of(pair) + (cap.of(pair) if cap else 0) for pair in map(np.array, itertools.product(legal, legal))
     )
 
-    part = Planners(model, PARAMS).part(cost, model.fixed, [0, 1], (0, 4), CLOCK)
+    part = Planners(model, PARAMS.planner).part(cost, model.fixed, [0, 1], (0, 4), CLOCK)
     found = search_by_prices(part, lambda sweep: sweep / 30, (0.3, 5), rng, lambda _: False)
-    master = RowMaster(part, 1e-6, lambda _: False, ColumnGenerationParams(), cap=cap)
+    master = RowMaster(part, 1e-6, lambda _: False, PARAMS.columns, cap=cap)
     master.relax(100)
     assert part.bound(found.duals, lambda _: False) - 1e-6 <= (bound := master.bound(lambda _: False)) <= optimum + 1e-6
     assert cap or bound >= optimum - 5
-    relaxation = LinearRelaxation(part, 1.0, rng, RelaxationParams())
+    relaxation = LinearRelaxation(part, 1.0, rng, PARAMS.bound)
     relaxation.run(300, lambda _: False)
     relaxed = relaxation.part.bound(relaxation.duals, lambda _: False)
     assert relaxed <= min(bound, relaxation.value) + 1e-6
     assert cap or relaxed >= bound - 0.1
-    frozen = round_by_frank_wolfe(part, lambda sweep: sweep / 60, 5.0, rng, lambda _: False, FrankWolfeParams())
+    frozen = round_by_frank_wolfe(
+        part, lambda sweep: sweep / 60, 5.0, rng, lambda _: False, PARAMS.frank_wolfe.for_policies
+    )
     for roster in (found.roster, frozen.roster, master.dive(rng)):
         assert all(model.is_legal(n, row) for n, row in enumerate(roster))
         assert cost.of(roster) <= optimum + 10
 
 
 @pytest.mark.parametrize("fairness", ["envy-free", "proportional"])
-def test_steered_mixtures_give_up_welfare_for_fairness(fairness):
+def test_fairness_multipliers_give_up_welfare_for_fairness(fairness):
     # Five of the seven shifts are worth more to A, who would get them all.
     keen = {"name": "A", "preferences": [{"days": [date(day) for day in range(5)], "value": 1}]}
     problem = ward(7, "E", [keen, nurse("B", {"E": 1})])
     objective = objective_of(problem, fairness)
     wishes, price, rng = objective.wishes, objective.prices[TOTAL], np.random.default_rng(0)
     cost = objective.cost({"gaps": 100.0, "extra": 50.0, TOTAL: price})
-    part = Planners(objective.ward, PARAMS).part(cost, objective.ward.fixed, [0, 1], (0, 7), CLOCK)
+    part = Planners(objective.ward, PARAMS.planner).part(cost, objective.ward.fixed, [0, 1], (0, 7), CLOCK)
     steering = FairnessMultipliers(
-        part, wishes, price, UnfairnessCap(wishes, 0.0, 20 * price), None, rng, FairnessMultiplierParams()
+        part, wishes, price, UnfairnessCap(wishes, 0.0, 20 * price), None, rng, PARAMS.fairness
     )
     plain, steered = (
         round_by_frank_wolfe(
-            part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.wish_mixtures, one
+            part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.frank_wolfe.for_wishes, one
         ).roster
         for one in (None, steering)
     )
@@ -302,7 +304,7 @@ def busy_ward():
 def test_a_graph_that_would_be_too_large_leaves_the_ward_to_the_general_solver(monkeypatch):
     monkeypatch.setattr(graph, "MOST_STATES", 1)
     problem = busy_ward()
-    assert not Planners(WardBuilder(problem).ward(), PARAMS).plannable
+    assert not Planners(WardBuilder(problem).ward(), PARAMS.planner).plannable
     schedule = solved(problem, fairness="none", on_progress=lambda progress: not progress.note)
     assert schedule.ok and not any(".N." in row for row in rows(problem, schedule).values())
 

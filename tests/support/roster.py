@@ -84,7 +84,7 @@ def search_for(monkeypatch, counted_seconds):
         clock.deadline = counted_seconds
         return clock
 
-    monkeypatch.setattr("scheduler.engines.roster.solve._PART_KEPT_BACK", 0.0)
+    monkeypatch.setattr("scheduler.engines.roster.solve._seconds_kept_back", lambda *_: 0.0)
     monkeypatch.setattr("scheduler.engines.roster.solve.SearchClock", brief)
 
 

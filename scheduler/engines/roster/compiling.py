@@ -3,8 +3,9 @@
 import numpy as np
 
 from scheduler.engines.roster.annealing.annealer import AnnealingTables, RosterAnnealer, RosterEnergy, UnfairnessPrice
+from scheduler.engines.roster.params import PlannerParams
 from scheduler.engines.roster.rows.graph import GraphBuilder
-from scheduler.engines.roster.rows.planner import PlannerParams, RowPlanner
+from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.roster.aims import Wishes
 from scheduler.models.roster.linear import LinearCost

@@ -1,4 +1,4 @@
-"""Solves a part of a roster, or all of it, with a general solver: the one that suits it, or the user's."""
+"""Solves a part of a roster, or all of it, with a general solver."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,28 +14,33 @@ from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
 
-_SOLVING_TO_BUILDING = 3.0  # about how the two times compare, where the solver finishes
-_ROOM = 1e-9  # above a limit, for the rounding in a sum
+_ROUNDING = 1e-9  # a limit is raised by this part, for the rounding in a sum
+_LEAST_CELLS = 50  # even an empty model counts as this much work
 
 
 class SolvedCells(NamedTuple):
-    """`least` is a lower bound on the weighted sum, and infinite if there is no roster."""
+    """A solver's result. `finished` means that the solver ran to its end, and not into a limit."""
 
     roster: Bools | None
-    least: float
+    least: float  # a lower bound on the weighted sum; infinite if no roster exists
     finished: bool
 
 
 def rows_of(ward: Ward, nurses: Sequence[int]) -> Bools:
+    """Returns a mask of cells that frees the whole rows of these nurses."""
     free = np.zeros_like(ward.allowed)
     free[list(nurses)] = True
     return free
 
 
-def state(ward: Ward, terms: Mapping[str, Term], base: Bools, free: Bools, question: Scalarisation) -> AimProgram:
-    model = AimProgram(ward, base, free, {name: terms[name] for name in (*question.limits, *question.weights)})
-    limits = {name: most + _ROOM * max(abs(most), 1) for name, most in question.limits.items()}
-    model.program.pursue(question.weights, limits)
+def build_model(
+    ward: Ward, terms: Mapping[str, Term], base: Bools, free: Bools, scalarisation: Scalarisation
+) -> AimProgram:
+    """Returns the program that minimises a scalarisation over the `free` cells. The others stay as in `base`."""
+    names = (*scalarisation.limits, *scalarisation.weights)
+    model = AimProgram(ward, base, free, {name: terms[name] for name in names})
+    limits = {name: most + _ROUNDING * max(abs(most), 1) for name, most in scalarisation.limits.items()}
+    model.program.pursue(scalarisation.weights, limits)
     return model
 
 
@@ -48,16 +53,25 @@ def solve_cells(
     prefer: str = "cpsat",
     options: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> SolvedCells:
-    """`effort` is asked for once the model is ready, so that building it does not eat the solver's time."""
+    """Solves a model, with its base roster as the hint, and counts the work on the clock.
+
+    `effort` is called only now, so that building the model did not use the solver's time.
+    `on_roster` gets each roster that is found on the way. The user's `--solver` overrides `prefer`.
+    """
     program = model.program
     # CP-SAT reasons far better about a cost of whole numbers than about one that is whole but for rounding.
-    whole = np.rint(program.cost)
-    if np.abs(program.cost - whole).max() < 1e-9:
-        program.cost[:] = whole
-    start = (model.works, model.base[model.free].astype(float))
-    relay = None if on_roster is None else lambda values: on_roster(model.roster(values))
+    whole_cost = np.rint(program.cost)
+    if np.abs(program.cost - whole_cost).max() < _ROUNDING:
+        program.cost[:] = whole_cost
+    hint = (model.works, model.base[model.free].astype(float))
+    on_solution = None if on_roster is None else lambda values: on_roster(model.roster(values))
     given = effort()
-    answer = solve(program, given, start, relay, prefer, options)
-    building, work = params.seconds_a_cell * (50 + len(model.works)), given.work or 0.0
-    clock.spend(building + (min(work, _SOLVING_TO_BUILDING * building) if answer.finished else work))
-    return SolvedCells(None if answer.values is None else model.roster(answer.values), answer.bound, answer.finished)
+    answer = solve(program, given, hint, on_solution, prefer, options)
+
+    building = params.neighbourhoods.seconds_a_cell * (_LEAST_CELLS + len(model.works))
+    solving = given.work or 0.0
+    if answer.finished:
+        solving = min(solving, params.neighbourhoods.solving_to_building * building)
+    clock.spend(building + solving)
+    roster = None if answer.values is None else model.roster(answer.values)
+    return SolvedCells(roster, answer.bound, answer.finished)

@@ -1,35 +1,31 @@
-"""A quick first answer to a trial: most requests are met by a few changes within days of them."""
+"""A quick first answer to a question from `why`. Most are met by a few changes within days of the shift in question."""
 
 import numpy as np
 
-from scheduler.engines.roster.exact import solve_cells, state
+from scheduler.engines.roster.exact import build_model, solve_cells
 from scheduler.engines.roster.objective import RosterObjective
 from scheduler.engines.roster.params import RosterParams
 from scheduler.models.roster.layout import Bools
 from scheduler.models.scalarisation import Scalarisation
-from scheduler.problem.slots import Timetable
 from scheduler.search.clock import SearchClock
 
-_REACHES = (1, 2, 4, 7)  # days to either side
-_PART_OF_THE_TIME = 0.1  # for each reach
 
+def repair_nearby(objective: RosterObjective, kept: Bools, clock: SearchClock, params: RosterParams) -> Bools:
+    """Returns a legal roster with no gaps that differs from `kept` only near its barred or missing shifts.
 
-def repair_nearby(
-    objective: RosterObjective, timetable: Timetable, kept: Bools, clock: SearchClock, params: RosterParams
-) -> Bools:
-    """A legal roster with no gaps that differs from `kept` only near its barred or missing shifts, or else `kept`."""
+    It tries wider and wider windows of days. If none has such a roster, it returns `kept`.
+    """
     ward = objective.ward
     base = (kept & ward.allowed) | ward.fixed
-    days = np.array([slot.day.toordinal() for slot in timetable.slots])
-    touched = np.unique(days[(base != kept).any(axis=0)])
-    if not len(touched):
+    changed_days = np.unique(ward.day[(base != kept).any(axis=0)])
+    if not len(changed_days):
         return kept
-    distance = np.abs(days[:, None] - touched).min(axis=1)
-    for reach in _REACHES:
-        part = clock.within(_PART_OF_THE_TIME * clock.remaining)
+    distance = np.abs(ward.day[:, None] - changed_days).min(axis=1)
+    for reach in params.start.reaches:
+        turn = clock.within(params.start.reach_share * clock.remaining)
         free = np.ones_like(base) & (distance <= reach)
-        model = state(ward, objective.terms, base, free, Scalarisation({"changes": 1.0}, {"gaps": 0}))
-        roster = solve_cells(model, part, part.effort, params).roster
+        model = build_model(ward, objective.terms, base, free, Scalarisation({"changes": 1.0}, {"gaps": 0}))
+        roster = solve_cells(model, turn, turn.effort, params).roster
         if roster is not None:
             return roster
     return kept

@@ -1,112 +1,278 @@
-"""The roster search's tuning numbers. None of them changes what is legal, or what counts as proven."""
+"""The tuning numbers of the roster search. None of them changes what is legal, or what counts as proven.
+
+A *usual wish* is the mean size of a nurse's value of a slot. A *cell* is a pair of a nurse and a slot that is open to
+them. A *sweep* plans the row of every nurse once. Times are in seconds.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from scheduler.engines.roster.column_generation.master import ColumnGenerationParams
-from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultiplierParams
-from scheduler.engines.roster.frank_wolfe.method import FrankWolfeParams, RelaxationParams
-from scheduler.engines.roster.frank_wolfe.relaxed_resources import RelaxedResourceParams
-from scheduler.engines.roster.rows.planner import PlannerParams
+_AIM_PRICES = {
+    "least": 200.0,
+    "gaps": 100.0,
+    "unfilled": 1.0,
+    "deserted": 20.0,
+    "reserves": 40.0,
+    "extra": 50.0,
+    "changes": 10.0,
+}
+_STAGE_SHARES = {"least": 0.5, "gaps": 0.5, "changes": 0.8, "high": 0.5, "unfairness": 0.6, "cost": 1.0}
 
-_PRICES = {"least": 200.0, "gaps": 100.0, "unfilled": 1.0, "deserted": 20.0, "reserves": 40.0, "extra": 50.0}
-_SHARES = {"least": 0.5, "gaps": 0.5, "changes": 0.8, "high": 0.5, "unfairness": 0.6, "welfare": 0.8, "cost": 1.0}
-# Stiff at first, so that scarce shifts soon have their prices; then soft enough for wishes to count; then frozen.
-_WISH_MIXTURES = FrankWolfeParams(
-    firmness=(0.0, 0.12, 0.3, 0.82, 1.0),
-    stiffness=(12.0, 7.0, 0.3, 0.8, 20.0),
-    pull=(0.5, 0.6, 0.7, 1.0, 1.0),
+
+@dataclass(frozen=True)
+class AimPriceParams:
+    """The weights of the aims, in usual wishes, for the methods that need a single cost."""
+
+    of_aims: Mapping[str, float] = field(default_factory=lambda: _AIM_PRICES)
+    high_policy: tuple[float, float] = (8.0, 45.0)  # the price of the cheapest breach, and the most for the dearest
+    low_policy: tuple[float, float] = (0.2, 1.0)
+    strongest_wish: float = 10.0  # no single wish weighs more
+    below_least: float = 3.0  # when the cost is minimised: a person below `least`, in gaps
+    tie_break: float = 0.02  # the factor on the aims that follow the changes of a re-plan
+    optional_cover: float = 0.002  # the factor on cover, when the goal puts it after welfare
+
+
+@dataclass(frozen=True)
+class StageParams:
+    """How the time is shared among the aims. A share is a part of the time that is left."""
+
+    shares: Mapping[str, float] = field(default_factory=lambda: _STAGE_SHARES)
+    welfare_share: float = 0.8
+    usual_share: float = 0.3  # of an aim that is not in `shares`
+    trial_share: float = 0.8  # of each aim but the last, when another command only asks about cover
+    urgent: tuple[str, ...] = ("least", "gaps", "unfairness")  # these take more time for as long as they improve
+    shortest: float = 0.25
+    quick: float = 1.0  # the length of a stage that must not keep anyone waiting
+    welfare_first: float = 0.4  # for welfare alone, which gives the search for a fair roster a good start
+    patience: float = 0.06  # a tie-break ends after this part of the time limit without a gain
+
+
+@dataclass(frozen=True)
+class StartParams:
+    """The first legal roster."""
+
+    least_seconds: float = 3.0  # it gets this long even past the time limit, as any roster is better than none
+    share: float = 0.1  # of the time left, for the general solver to improve the rows that it plans
+    emptiness: float = 0.01  # each further open place of a shift raises its pay by this part
+    price_steps: int = 1000  # the general solver gets prices that are rounded to this many steps
+    slow_plan: float = 0.005  # a row that takes longer is a long one, and gets noise on its prices
+    reaches: tuple[int, ...] = (1, 2, 4, 7)  # days to either side of a change, in which a trial looks first
+    reach_share: float = 0.1  # of the time left, for each reach
+
+
+@dataclass(frozen=True)
+class NeighbourhoodParams:
+    """The general solver, on a part of the roster or on all of it. Sizes are in cells."""
+
+    small_model: int = 300  # up to this, the whole model runs first and the compiled moves wait
+    medium_model: int = 1_500
+    largest_model: int = 6_000  # past this, the whole model runs only in a re-plan
+    largest_replan: int = 24_000
+    first_whole_seconds: float = 1.0  # each later turn of the whole model is twice as long
+    first_size: float = 250.0
+    least_size: float = 20.0
+    growth: float = 1.06  # of a neighbourhood's size, after one that was solved to the end
+    seconds: float = 0.4  # for one neighbourhood
+    anywhere: float = 0.2  # the chance that a neighbourhood is drawn without regard to the aim
+    few_nurses: int = 3  # in a neighbourhood of the shape "nurses"
+    few_days: int = 4  # in a neighbourhood of the shape "days"
+    stalled: int = 6  # after this many failures running, later aims no longer count in a neighbourhood
+    welfare_beside_fairness: float = 0.15  # the weight of the sum of shares, while unfairness is minimised
+    welfare_beside_level: float = 0.05  # the same, while another level of welfare is raised
+    seconds_a_cell: float = 2e-4  # counted work: the time to build and load a model
+    solving_to_building: float = 3.0  # counted work: how much longer it takes to solve it
+
+
+@dataclass(frozen=True)
+class PlannerParams:
+    """The row planner. The work of a table is the number of entries that it reads for each day."""
+
+    table_work: int = 15_000  # a resource becomes an axis of the table only up to this
+    largest_table_work: int = 160_000  # the same for a hard minimum; a larger table is narrowed and proves nothing
+    narrowest_band: int = 10  # a narrowed table spans this many of the longest shift
+    beam_width: int = 16
+    retries: int = 12  # steps of the multipliers, after which a planner that has never found a row gives up
+    multiplier_step: float = 0.3  # the part of Polyak's step length that is taken
+    proof_table_work: int = 250_000  # this and the next three are for a bound that is to be tight
+    proof_beam_width: int = 64
+    proof_steps: int = 12
+    proof_step_decay: float = 0.8
+    slowest_plan: float = 0.2  # a row that would take longer is planned only in parts
+    kept_slots: int = 2_000_000  # over all the planners that a process keeps in memory
+
+
+@dataclass(frozen=True)
+class AnnealingParams:
+    """Simulated annealing. A temperature is a multiple of the price of one unit of the aim."""
+
+    changes_at_a_time: int = 20_000  # between two looks at the clock
+    seconds_a_change: float = 6e-7  # counted work
+    first_changes: float = 1000.0  # in a stage's first run, for each day of each nurse
+    first_cost_share: float = 0.02  # of the time limit: the most for the first run when the cost is minimised
+    restart_growth: float = 2.0  # each run from a high temperature is this much longer than the last
+    reheat_growth: float = 1.3  # the same for runs from a low temperature
+    share: float = 0.8  # of the time left: the most for one run
+    cold: float = 0.15  # the last temperature
+    hot: float = 0.3  # the highest first temperature, in the price of the dearest fault
+    warm: float = 2.5  # the lowest first temperature, as a multiple of the last
+    restart_heat: tuple[float, float] = (0.6, 1.0)  # the first temperature's range, from 0 for warm to 1 for hot
+    reheat_heat: tuple[float, float] = (0.0, 0.5)
+    mending_heat: tuple[float, float] = (1.5, 0.7)  # the first and last temperature of a repair, in the usual last
+    snapshots: int = 12  # the most rosters that are judged in the colder half of a run
+    unfairness_price: float = 3.0  # for each share of unfairness, in shares of welfare
+    unfairness_charge: float = 0.5  # for each case of unfairness, in usual wishes
+    strictness: tuple[float, ...] = (1.0, 2.5, 6.0, 15.0)  # factors on that charge, in the steps of a repair
+    strict_run: float = 6.0  # the factor on that charge in every third run
+    worst_only_chance: float = 0.4  # that a run prices only the unfairness near the worst
+    worst_only_from: tuple[float, float] = (0.5, 0.95)  # the part of the worst from which it then does
+    stricter: float = 1.6  # the factor on an earlier aim's price, after a run that worsened it
+    milder: float = 0.9  # the same after a run that kept all earlier aims
+    most_emphasis: float = 30.0
+    slope_memory: float = 0.8  # the weight of the old slopes of a welfare level, when they are renewed
+
+
+@dataclass(frozen=True)
+class RoundingSchedule:
+    """How a Frank-Wolfe run turns a fractional roster into a whole one.
+
+    `penalty` and `rounding` are given at each value of `progress`, and interpolated. A run ends at the last value.
+    """
+
+    progress: tuple[float, ...]
+    penalty: tuple[float, ...]  # by how much a demand's price falls with each further nurse, in the run's scale
+    rounding: tuple[float, ...]  # the reward for the cells that a nurse mostly holds, as a part of the penalty
+    dual_step: float  # the step of the multipliers, as a part of the penalty
+    overshoot: float = 1.5  # the step taken, over the step that would be best if no other nurse moved
+    still_sweeps: int = 10  # a run ends after this many sweeps without a change in cost
+
+
+# The scale is the usual price of a breach or a gap.
+_FOR_POLICIES = RoundingSchedule(
+    progress=(-1.0, 0.0, 1.0, 3.0),
+    penalty=(0.12, 0.27, 0.6, 3.0),
+    rounding=(0.0, 0.5, 1.0, 1.0),
+    dual_step=0.15,
+)
+# The scale is a usual wish. A high penalty soon prices the scarce shifts, a low one then lets the wishes count,
+# and a high one at the end makes the roster whole.
+_FOR_WISHES = RoundingSchedule(
+    progress=(0.0, 0.12, 0.3, 0.82, 1.0),
+    penalty=(12.0, 7.0, 0.3, 0.8, 20.0),
+    rounding=(0.5, 0.6, 0.7, 1.0, 1.0),
     dual_step=0.18,
 )
-_LOOSE = RelaxedResourceParams(replace(_WISH_MIXTURES, stiffness=(12.0, 7.0, 0.5, 0.8, 6.0)))
+
+
+@dataclass(frozen=True)
+class FrankWolfeParams:
+    """Frank-Wolfe runs on whole rows, or on some weeks of every row."""
+
+    for_policies: RoundingSchedule = _FOR_POLICIES
+    for_wishes: RoundingSchedule = _FOR_WISHES
+    policy_sweeps: int = 110  # in a stage's first run
+    wish_sweeps: int = 150
+    most_sweeps: int = 3000
+    least_sweeps: int = 12  # with time for fewer, rows are planned only in parts
+    part_sweeps: int = 80  # in a run on some weeks
+    growth: float = 4.0  # each run is this much longer than the last
+    fair_growth: float = 1.5  # the same with fairness, where several runs are surer than one long one
+    policy_share: float = 0.8  # of the time left: the most for one run
+    wish_share: float = 0.75
+    fair_share: float = 0.45
+    part_share: float = 0.4  # the same for a run on some weeks, times their part of the period
+    slow_range: tuple[float, float] = (0.1, 0.36)  # the range of progress on which the first run spends its sweeps
+    later_range: float = 0.18  # later runs spend theirs on this much progress before the point where the last ended
+    overdue_step: float = 0.01  # the progress of each sweep, once a run is past its range
+
+
+@dataclass(frozen=True)
+class FairnessMultiplierParams:
+    """The prices of envy and of fair shares in a Frank-Wolfe run."""
+
+    penalty: float = 0.3  # on unfairness as large as one of the nurse's wishes, relative to a demand's penalty
+    dual_step: float = 0.1
+    margin: float = 0.2  # a fractional roster is kept this many wishes from unfair, since rounding moves every share
+    noise: float = 0.05  # a fixed random price on each cell, in usual wishes, which breaks the symmetry of like cells
+    mending: float = 3.0  # the assumed cost of removing a share of unfairness, in shares of welfare
+    slope_step: float = 0.1
+    least_price: float = 3.0  # of unfairness beyond its cap, in shares of welfare
+    usual_price: float = 20.0
+    most_price: float = 50.0
+    part_of_a_gap: float = 0.6  # all the unfairness beyond the cap together costs this part of a gap
+    cap_step: tuple[float, float] = (0.3, 3.0)  # the range of usual wishes by which a run tries to lower the worst
+
+
+@dataclass(frozen=True)
+class LagrangianBoundParams:
+    """The linear relaxation by the method of multipliers, which gives the bound of a large ward."""
+
+    penalty: float = 12.0  # at first, in usual wishes
+    halving_sweeps: float = 30.0  # after this many sweeps the penalty is a half, and after twice as many a third
+    memory: float = 8.0  # the duals are averaged over about the last eighth of the sweeps
+    first_sweeps: int = 40  # before the first bound is proven
+    gap: float = 0.015  # a bound within this part of the relaxation's cost is good enough
+    share: float = 0.35  # of the time limit, at most
+    share_with_policies: float = 0.12  # soft policies leave less time to spare
+    table_work: int = 70_000  # of its row planners; with rows that are not the cheapest, the duals go astray
+
+
+@dataclass(frozen=True)
+class LongPeriodParams:
+    """Periods for which a Frank-Wolfe run on whole legal rows would take too long."""
+
+    schedule: RoundingSchedule = field(default=replace(_FOR_WISHES, penalty=(12.0, 7.0, 0.5, 0.8, 6.0)))
+    shift_penalty: float = 0.04  # on a count that is one shift past its limit, relative to a demand's penalty
+    weekend_penalty: float = 0.12  # the same for a count of weekends
+    dual_step: float = 0.2
+    acceleration: float = 1.15  # a multiplier's step grows by this with each sweep that moves it the same way
+    most_acceleration: float = 30.0
+    least_sweeps: int = 50  # with time for fewer, the run with relaxed resources is left out
+    most_sweeps: int = 600
+    share: float = 0.38  # of the time left, for that run; making its rows legal and polishing them takes as long again
+    mending_penalty: float = 20.0  # in usual wishes, while rows are made legal
+    polishing_penalties: tuple[float, float] = (15.0, 50.0)
+    polishing_sweeps: int = 3
+    month_share: float = 0.05  # of the time limit, for one month
+
+
+@dataclass(frozen=True)
+class ColumnGenerationParams:
+    smoothing: float = 0.7  # how far the duals are drawn towards those of the best bound
+    columns_a_row: int = 3  # the linear program keeps this many columns for each of its rows
+    rounds: int = 300  # for the whole ward
+    part_rounds: int = 100
+    dive_pace: float = 0.06  # the part of the undecided nurses that each step of a dive settles
+    dive_rounds: int = 12  # after each step of a dive
+    largest_master: int = 450  # rows of the linear program for the whole ward
+    quick_dive: int = 1200  # cells; on a larger ward a dive pays only if staff is short
+    few_slots: int = 150  # below this, a dive on the whole ward is the best move
+    share_beside_frank_wolfe: float = 0.4  # of the time left, for one dive
+    bound_share: float = 0.25  # the same for a run that only proves a bound
+    first_part: float = 600.0  # cells
+    part_seconds: float = 4.0
+    long_row: int = 62  # days; from here on, a part is never a few nurses' whole rows
+    whole_rows_chance: float = 0.4
 
 
 @dataclass(frozen=True)
 class RosterParams:
-    # Prices. Methods that need one cost weigh the aims by these, in usual wishes. Rosters are compared aim by aim.
-    prices: Mapping[str, float] = field(default_factory=lambda: _PRICES | {"changes": 10.0})
-    high_price: tuple[float, float] = (8.0, 45.0)
-    """Of the cheapest breach of a high policy, and the most for the dearest."""
-    low_price: tuple[float, float] = (0.2, 1.0)
-    strongest_wish: float = 10.0
-    least_price: float = 3.0
-    """Where the cost is minimised: a person below `least`, in the dearest other things that have a cost."""
-    after_changes: float = 0.02
-    """In a re-plan, the factor on the prices of the aims that follow the changes."""
-
-    # Stages.
-    shares: Mapping[str, float] = field(default_factory=lambda: _SHARES)
-    """The part of the time left that an aim gets."""
-    usual_share: float = 0.3
-    pressing: tuple[str, ...] = ("least", "gaps", "unfairness")
-    """These take time from later stages for as long as they gain."""
-    glance: float = 1.0
-    """Seconds for a stage that must not keep anyone waiting."""
-    before_fairness: float = 0.4
-    """Seconds for welfare alone, which gives the search for a fair roster a good start."""
-    patience: float = 0.06
-    """The part of the time limit for which a brief stage goes on without a gain; a glance at least."""
-    helpers_after: float = 1.0
-    """Seconds. A small roster is done before other processes would have started."""
-    most_helpers: int = 7
-    most_cells_in_helpers: float = 5e6
-    """Each holds planners for every nurse and slot, so a very large ward has fewer helpers; but at least one."""
-
-    # The general solver. Sizes are in cells: open pairs of a nurse and a slot.
-    small_model: int = 300
-    """Up to this, the whole model comes first, and the compiled moves wait."""
-    medium_model: int = 1_500
-    largest_model: int = 6_000
-    """NursePast this the whole model is not tried, except within a few changes of a kept roster."""
-    first_neighbourhood: float = 250.0
-    neighbourhood_seconds: float = 0.4
-    stalled: int = 6
-    """RosterNeighbourhoods running without a gain, after which later aims are no longer weighed in."""
-    seconds_a_cell: float = 2e-4
-    """About how long a model takes to build and load."""
-
-    # Rows planned against prices.
+    prices: AimPriceParams = field(default_factory=AimPriceParams)
+    stages: StageParams = field(default_factory=StageParams)
+    start: StartParams = field(default_factory=StartParams)
+    neighbourhoods: NeighbourhoodParams = field(default_factory=NeighbourhoodParams)
     planner: PlannerParams = field(default_factory=PlannerParams)
-    master: ColumnGenerationParams = field(default_factory=ColumnGenerationParams)
-    mixtures: FrankWolfeParams = field(default_factory=FrankWolfeParams)
-    mixture_sweeps: tuple[int, int] = (110, 3000)
-    """In the first run, and at most."""
-    firmness: tuple[float, float] = (0.1, 0.36)
-    """Through which the first run goes slowly. Later runs close in on where the one before them froze."""
-    wish_mixtures: FrankWolfeParams = _WISH_MIXTURES
-    """Where gaps and wishes are the only costs. The stiffness is then in usual wishes."""
-    wish_sweeps: int = 150
-    """In the first run of those."""
-    loose: RelaxedResourceParams = _LOOSE
-    steering: FairnessMultiplierParams = field(default_factory=FairnessMultiplierParams)
-    relaxation: RelaxationParams = field(default_factory=RelaxationParams)
-    slow_plan: float = 0.005
-    """Seconds. The first prices for a row that takes longer are blurred."""
-    slowest_plan: float = 0.2
-    """Seconds. A row that would take longer is planned only in parts."""
-    sweeps: tuple[int, int, int] = (12, 30, 500)
-    """Over all rows, in one run of price search: the fewest worth making, the first run's, and the most."""
-    part_sweeps: int = 80
-    largest_master: int = 450
-    """Rows of the linear program, for column generation on the whole ward."""
-    few_slots: int = 150
-    """Below this, a dive on the whole ward is the best move."""
-    first_dive: float = 600.0
-    part_dive_seconds: float = 4.0
-    excess_price: tuple[float, float, float] = (3.0, 20.0, 50.0)
-    """Of unfairness beyond its cap, in shares of welfare: the least, the usual and the most."""
+    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    frank_wolfe: FrankWolfeParams = field(default_factory=FrankWolfeParams)
+    fairness: FairnessMultiplierParams = field(default_factory=FairnessMultiplierParams)
+    bound: LagrangianBoundParams = field(default_factory=LagrangianBoundParams)
+    long_periods: LongPeriodParams = field(default_factory=LongPeriodParams)
+    columns: ColumnGenerationParams = field(default_factory=ColumnGenerationParams)
 
-    # Simulated annealing.
-    changes_at_a_time: int = 20_000
-    seconds_a_change: float = 6e-7
-    first_annealing: float = 1000.0
-    """Changes tried for each day of each nurse, in a stage's first run. Later runs are longer."""
-    unfairness_price: tuple[float, float] = (3.0, 0.5)
-    """For each share of it, in shares of welfare; and for each case of it, in usual wishes."""
-    strictness: tuple[float, ...] = (1.0, 2.5, 6.0, 15.0)
-    """Factors on the latter, in the steps by which a nearly fair roster is mended."""
-    heat: tuple[float, float] = (0.15, 0.3)
-    """The last and the first temperature, in the price of one unit of an aim."""
+    helpers_after: float = 1.0  # a small roster is done before other processes would have started
+    most_helpers: int = 7
+    most_cells_in_helpers: float = 5e6  # each holds planners for the whole ward, so a very large ward has fewer
+    part_kept_back: float = 0.02  # of the time limit, to verify and write the answer
+    seconds_a_piece: float = 1e-4  # also kept back, for each place on a shift
 
 
 PARAMS = RosterParams()

@@ -8,47 +8,17 @@ rises the roster sets, and at the end each nurse sees the true change in cost.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.engines.roster.rows.planner import RowPlanner
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.layout import Bools, Floats, WorkCounter
-from scheduler.models.roster.linear import LinearCost
 
 HASTE = 1.2  # by this much a dual's step grows with each sweep that misses its target on the same side
 DUAL_STEP = 0.35
 CLOSING_SWEEPS = 2
-
-
-class RosterPart:
-    """Some nurses on some days, while the rest of a roster stays as it is."""
-
-    def __init__(
-        self, cost: LinearCost, roster: Bools, planners: Sequence[RowPlanner], nurses: Sequence[int], span: slice
-    ) -> None:
-        self.planners = planners
-        self.nurses = list(nurses)
-        self.span = span
-        self.cost = cost.part(roster, self.nurses, span)
-        self.rows: Bools = roster[self.nurses, span]
-        self.penalties = np.array([planner.penalty(row) for planner, row in zip(planners, self.rows, strict=True)])
-        self.value = self.cost.of(self.rows) + float(self.penalties.sum())
-        self._roster = roster
-
-    def whole(self, rows: Bools) -> Bools:
-        roster = self._roster.copy()
-        roster[self.nurses, self.span] = rows
-        return roster
-
-    def bound(self, duals: Floats, tick: WorkCounter) -> float:
-        """The Lagrangian lower bound on the cost, for any duals within the penalties."""
-        return self.cost.constant + float(duals @ self.cost.target) + self.least(self.cost.charged(duals), tick)
-
-    def least(self, prices: Floats, tick: WorkCounter) -> float:
-        """No legal rows cost less at these prices, which are by nurse and slot."""
-        return sum(planner.least(own, tick) for planner, own in zip(self.planners, prices, strict=True))
 
 
 @dataclass(frozen=True)

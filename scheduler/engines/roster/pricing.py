@@ -1,97 +1,159 @@
-"""What the moves that plan rows against prices share in one stage: its cost, its cap on unfairness, and its proofs."""
+"""What the methods that plan rows against prices share in one stage: its cost, its cap on unfairness, its proofs."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from scheduler.engines.roster.context import CurrentRoster, RosterContext, TakeUp
-from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
-from scheduler.engines.roster.objective import TOTAL
-from scheduler.engines.roster.price_search import RosterPart
-from scheduler.models.roster.aims import Unfairness, Welfare
+from scheduler.engines.roster.context import CurrentRoster, OfferRoster, RosterContext
+from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.rows.part import RosterPart
+from scheduler.engines.roster.rows.planner import RowPlanner
+from scheduler.models.roster.aims import Priced, Unfairness, UnfairnessCap, Welfare
 from scheduler.models.roster.layout import WEEK, Floats
 from scheduler.models.roster.linear import LinearCost, with_pairing_penalties
 from scheduler.search.incumbent import Proof
 
+_MONTH = 31
+
 
 class Pricing:
-    """`wish` and `penalty` are the usual price of a wish, and the largest of a gap."""
+    """One stage's aims as a single linear cost, with the facts by which `moves.py` chooses among the methods."""
 
-    def __init__(self, context: RosterContext, walk: CurrentRoster, take_up: TakeUp) -> None:
-        self.context, self.walk, self.take_up = context, walk, take_up
-        objective, stage = context.objective, walk.stage
-        self.guide = objective.guide(stage)
-        # Later aims would blur a bound on this one.
-        self.alone = {aim.name: self.guide[aim.name] for aim in stage.so_far if aim.name in self.guide}
-        self.cost = self.cost_of(self.guide)
+    def __init__(self, context: RosterContext, current: CurrentRoster, offer: OfferRoster) -> None:
+        self.context = context
+        self.current = current
+        self.offer = offer
+        objective = context.objective
+        stage = current.stage
         terms = [objective.terms[aim.name] for aim in stage.so_far]
+
+        self.guide = objective.guide(stage)
+        self.cost = self.cost_of(self.guide)
+        # A bound on the stage's aim needs a sum without the later aims.
+        self.guide_so_far = {aim.name: self.guide[aim.name] for aim in stage.so_far if aim.name in self.guide}
+        self.may_prove = context.leads and isinstance(current.term, Priced)
+        self.guide_gives_bound = self.may_prove and self.guide_so_far == self.guide
+
         self.is_fair = any(isinstance(term, Unfairness) for term in terms)
         self.level = next((term for term in reversed(terms) if isinstance(term, Welfare)), None)
-        self.is_steered = self.is_fair or self.level is not None
-        self.breach_costs = [] if self.is_steered else objective.breach_costs(stage.aim)
-        prices = np.abs(self.cost.prices[self.cost.prices != 0])
-        self.penalty = float(self.cost.under.max(initial=0) or self.cost.over.max(initial=0) or 1)
-        self.wish = float(prices.mean()) if len(prices) else self.penalty / 100
+        self.is_nonlinear = self.is_fair or self.level is not None
+        self.breach_costs = [] if self.is_nonlinear else objective.breach_costs(stage.aim)
+        self.is_plain_cost = stage.aim.name == "cost" and not self.is_nonlinear and not self.breach_costs
+        self.is_long = context.ward.days > _MONTH
 
-    def cost_of(self, guide: Mapping[str, float]) -> LinearCost:
-        return with_pairing_penalties(self.context.objective.cost(guide), self.context.ward)
+        wish_prices = np.abs(self.cost.prices[self.cost.prices != 0])
+        self.gap_price = float(self.cost.under.max(initial=0) or self.cost.over.max(initial=0) or 1)
+        self.wish_price = float(wish_prices.mean()) if len(wish_prices) else self.gap_price / 100
+
+    @cached_property
+    def sample_planners(self) -> list[RowPlanner]:
+        """The planners of two or three nurses, from which the time of a sweep is estimated."""
+        planners = self.context.planners
+        nurses = planners.plannable[:: max(len(planners.plannable) // 2, 1)]
+        return [planners.whole_row(nurse, self.cost.breach_prices) for nurse in nurses]
+
+    @cached_property
+    def sweeps_left(self) -> float:
+        """How many sweeps over whole rows the stage had time for, when this was first asked."""
+        sweep_seconds = self.context.ward.nurses * max(planner.seconds for planner in self.sample_planners)
+        return self.context.clock.remaining / sweep_seconds
+
+    @property
+    def has_time_for_whole_rows(self) -> bool:
+        return self.sweeps_left > self.context.params.frank_wolfe.least_sweeps
+
+    @property
+    def rows_are_too_long(self) -> bool:
+        """Whether the stage is linear, and its period too long for one Frank-Wolfe run on whole legal rows."""
+        if self.is_nonlinear or self.breach_costs:
+            return False
+        return self.is_long and self.sweeps_left < self.context.params.frank_wolfe.wish_sweeps
+
+    def cost_of(self, weights: Mapping[str, float]) -> LinearCost:
+        """Returns the weighted sum of aims, with a penalty on each broken rule on who works with whom."""
+        return with_pairing_penalties(self.context.objective.cost(weights), self.context.ward)
 
     def part(
         self, cost: LinearCost, nurses: Sequence[int], first: int, last: int, shares: bool = True
     ) -> RosterPart | None:
+        """Returns these nurses' days from `first` up to `last` in the current roster, or None if time runs out.
+
+        Without `shares`, the planners leave out the `share` policies, as they must for a bound.
+        """
         context = self.context
         days = context.ward.whole_weekends(first, last)
-        return context.planners.part(cost, self.walk.current.roster, nurses, days, context.clock, shares)
+        return context.planners.part(cost, self.current.roster, nurses, days, context.clock, shares)
 
-    def everyone(self, cost: LinearCost, shares: bool = True) -> RosterPart | None:
+    def whole_ward(self, cost: LinearCost, shares: bool = True) -> RosterPart | None:
+        """Returns the part that has every nurse and every day."""
         return self.part(cost, range(self.context.ward.nurses), 0, self.context.ward.days, shares)
 
-    def troubled_weeks(self) -> tuple[RosterPart | None, float]:
-        """Everyone's rows in two to four weeks around a fault, and what part of the period that is."""
-        context, ward = self.context, self.context.ward
+    def weeks_around_a_fault(self) -> tuple[RosterPart | None, float]:
+        """Returns everyone's rows in two to four weeks around a fault, and the seconds that a run on them may take."""
+        context = self.context
+        ward = context.ward
         days = min(int(context.rng.integers(2 * WEEK, 4 * WEEK + 1)), ward.days)
-        _, day = context.neighbourhoods.trouble(self.walk.term, self.walk.current.roster)
+        _, day = context.neighbourhoods.find_fault(self.current.term, self.current.roster)
         first = int(np.clip(day - context.rng.integers(days), 0, ward.days - days))
-        return self.part(self.cost, range(ward.nurses), first, first + days), days / ward.days
+        part = self.part(self.cost, range(ward.nurses), first, first + days)
+        return part, context.params.frank_wolfe.part_share * context.clock.remaining * days / ward.days
 
-    def pace(self, sweeps: float, seconds: float) -> Callable[[int], float]:
-        """How far a run that starts now has come after some sweeps. It ends at 1, by whichever limit comes first."""
-        clock, began = self.context.clock, self.context.clock.now
+    def progress(self, sweeps: float, seconds: float) -> Callable[[int], float]:
+        """Returns a function from the sweeps done to the progress of a run that starts now.
+
+        The progress reaches 1 after `sweeps` or after `seconds`, whichever comes first.
+        """
+        clock = self.context.clock
+        began = clock.now
         return lambda done: max(done / sweeps, (clock.now - began) / max(seconds, 1e-3))
 
-    def cap(self) -> UnfairnessCap | None:
-        """Holds unfairness where it is, or in its own stage asks for less at a price that a gap still outweighs."""
+    def unfairness_cap(self) -> UnfairnessCap | None:
+        """Returns the cap on unfairness for one run, or None if fairness does not count in this stage.
+
+        After the stages of fairness, the cap is the present unfairness. In those stages it is lower, and the price of
+        exceeding it is kept below that of a gap.
+        """
         if not self.is_fair:
             return None
-        context, walk, wish_price = self.context, self.walk, self.guide[TOTAL]
-        wishes, (least_price, usual_price, most_price) = context.objective.wishes, context.params.excess_price
-        each = wishes.unfairness(walk.current.roster)
-        if not isinstance(walk.term, Unfairness):
-            return UnfairnessCap(wishes, float(each.max()), usual_price * wish_price)
+        context = self.context
+        params = context.params.fairness
+        wishes = context.objective.wishes
+        share_price = self.guide[TOTAL]
+        term = self.current.term
+        each = wishes.unfairness(self.current.roster)
+        if not isinstance(term, Unfairness):
+            return UnfairnessCap(wishes, float(each.max()), params.usual_price * share_price)
         most = 0.0
-        if walk.term.worst:
-            most = max(context.incumbent.bound(walk.stage.aim), each.max() - context.rng.uniform(0.3, 3) * wishes.usual)
+        if term.worst:
+            hoped_for = each.max() - context.rng.uniform(*params.cap_step) * wishes.usual
+            most = max(context.incumbent.bound(self.current.stage.aim), hoped_for)
         excess = max(float((each - most).clip(min=0).sum()), 1e-12)
-        price = np.clip(0.6 * self.penalty / excess, least_price * wish_price, most_price * wish_price)
+        price = params.part_of_a_gap * self.gap_price / excess
+        price = np.clip(price, params.least_price * share_price, params.most_price * share_price)
         return UnfairnessCap(wishes, most, float(price))
 
     def prove(
-        self, guide: Mapping[str, float], part: RosterPart, bound: float, cap: UnfairnessCap | None = None
+        self, weights: Mapping[str, float], part: RosterPart, bound: float, cap: UnfairnessCap | None = None
     ) -> None:
-        """The bound is on the whole ward only if every nurse's row was planned."""
+        """Submits a lower bound on a weighted sum of aims, provided that the part has every nurse."""
         if math.isfinite(bound) and len(part.nurses) == self.context.ward.nurses:
             given = {} if cap is None else {"unfairness": cap.most}
-            self.context.incumbent.submit(Proof(guide, bound - 1e-9 * abs(bound), given))
+            self.context.incumbent.submit(Proof(weights, bound - 1e-9 * abs(bound), given))
 
     def prove_gaps(self, duals: Floats) -> None:
-        """The shifts that the prices mark as scarce bound the gaps."""
-        context, cost = self.context, self.cost
-        if not self.walk.current.value("gaps") or len(duals) != len(cost.slot):
+        """Submits a Lagrangian bound on the gaps alone. The duals of the stage's cost say which shifts are scarce."""
+        context = self.context
+        cost = self.cost
+        if not self.current.scored.value("gaps") or len(duals) != len(cost.slot):
             return
-        if (part := self.everyone(context.objective.cost({"gaps": 1.0}), shares=False)) is None:
+        part = self.whole_ward(context.objective.cost({"gaps": 1.0}), shares=False)
+        if part is None:
             return
-        paid = np.bincount(cost.slot, duals * (cost.members == 1).all(axis=1), context.ward.slots)
-        scarcity = np.clip(paid / self.penalty, 0, 1)[part.cost.slot] * (part.cost.members == 1).all(axis=1)
+        pay_by_slot = np.bincount(cost.slot, duals * (cost.members == 1).all(axis=1), context.ward.slots)
+        counts_everyone = (part.cost.members == 1).all(axis=1)
+        scarcity = np.clip(pay_by_slot / self.gap_price, 0, 1)[part.cost.slot] * counts_everyone
+        # The best duals are nearly always whole numbers, halves or thirds.
         for rounded in (np.round(scarcity), np.round(scarcity * 6) / 6):
             self.prove({"gaps": 1.0}, part, part.bound(rounded, context.clock.spend))

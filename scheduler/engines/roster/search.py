@@ -1,88 +1,59 @@
-"""Takes the stages in turn. Helper processes work on whichever stage the leader is at, and all share their finds."""
-
-import logging
-import time
-from functools import partial
+"""Connects the roster's moves to the driver that takes the aims in order."""
 
 import numpy as np
 
 from scheduler.engines.roster.compiling import COMPILATION
 from scheduler.engines.roster.context import RosterContext
-from scheduler.engines.roster.incumbent import RosterIncumbent, Turn
-from scheduler.engines.roster.moves import StageSearch
-from scheduler.engines.roster.objective import Stage
+from scheduler.engines.roster.incumbent import RosterIncumbent
+from scheduler.engines.roster.moves import MOVES
 from scheduler.engines.roster.params import RosterParams
 from scheduler.engines.roster.rows.cache import Planners
+from scheduler.engines.roster.stage_search import StageSearch
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
-
-log = logging.getLogger(__name__)
-
-_LAST_MOMENT = 0.05  # seconds; too short for another round of the stages
-_IDLE = 0.01
+from scheduler.search.driver import Stage, StepResult, follow_stages, lead_stages
+from scheduler.search.incumbent import beats
+from scheduler.search.move_list import MoveSelector
 
 
-class Search:
-    """One process's search."""
+class RosterSearch:
+    """One process's search. Each stage has its own state and its own choice of moves."""
 
     def __init__(self, context: RosterContext) -> None:
-        self._context, self._clock = context, context.clock
-        self._incumbent, self._stages = context.incumbent, context.objective.stages
+        self._context = context
+        self._incumbent = context.incumbent
         self._searches: dict[Stage, StageSearch] = {}
+        self._selectors: dict[Stage, MoveSelector[StageSearch]] = {}
 
     def lead(self) -> None:
-        # What later stages leave unused goes back to the earlier ones that are still open.
-        is_open = True
-        while is_open and not self._clock.is_over():
-            for stage in self._stages:
-                self._work_on(stage)
-            is_open = any(not stage.brief and not self._is_settled(stage) for stage in self._stages)
-            is_open &= self._clock.remaining > _LAST_MOMENT
+        """Takes the stages in order, until every aim is settled or the time is over."""
+        lead_stages(self._incumbent.stages, self, self._incumbent, self._context.clock)
 
-    def follow(self) -> None:
-        while not self._clock.is_over():
-            turn = self._incumbent.turn
-            stage = self._stages[turn.stage]
-            clock = self._clock.within(turn.end - self._clock.now, partial(self._has_moved_on, turn))
-            self._context.clock = clock
-            if clock.is_over():
-                time.sleep(_IDLE)
-            else:
-                self._in_stage(stage).step()
-
-    def _work_on(self, stage: Stage) -> None:
-        context, params, whole = self._context, self._context.params, self._clock
-        if self._is_settled(stage) or whole.is_over():
-            return
-        share = stage.share if whole.remaining > params.glance / 2 else 1.0
-        end = whole.now + min(whole.remaining * share, stage.longest)
-        patience = max(params.patience * whole.budget.seconds, params.glance) if stage.brief else whole.remaining
-        context.clock = clock = whole.within(min(end - whole.now, patience), partial(self._is_settled, stage))
-        log.info("%s, from %.7g", stage.aim.name, self._incumbent.best_by(stage.order).value(stage.aim.name))
-        self._announce(stage, end)
-        while not clock.is_over():
-            if self._in_stage(stage).step():
-                if stage.aim.name in params.pressing:
-                    end = max(end, whole.now + whole.remaining / 2)
-                    self._announce(stage, end)
-                clock.deadline = min(end, whole.now + patience)
-
-    def _announce(self, stage: Stage, end: float) -> None:
-        self._incumbent.submit(Turn(self._incumbent.turn.serial + 1, self._stages.index(stage), end))
-
-    def _in_stage(self, stage: Stage) -> StageSearch:
-        if stage not in self._searches:
-            self._searches[stage] = StageSearch(self._context, stage, self._in_stage)
-        return self._searches[stage]
-
-    def _is_settled(self, stage: Stage) -> bool:
+    def is_done(self, stage: Stage) -> bool:
+        """Returns whether the stage's aim is proven to be as good as it can be."""
         return self._incumbent.is_settled(stage.aim, stage.order)
 
-    def _has_moved_on(self, turn: Turn) -> bool:
-        return self._incumbent.turn.stage != turn.stage or self._is_settled(self._stages[turn.stage])
+    def step(self, stage: Stage, clock: SearchClock) -> StepResult:
+        """Makes one move, and returns whether the stage's best roster has improved."""
+        self._context.clock = clock
+        search = self._search_of(stage)
+        before = self._incumbent.best_by(stage.order)
+        search.current.follow_best()
+        if not self._selectors[stage].step(clock, lambda: search.current.gains):
+            return StepResult.EXHAUSTED
+        has_improved = beats(self._incumbent.best_by(stage.order), before, search.current.judged_by)
+        return StepResult.IMPROVED if has_improved else StepResult.UNCHANGED
+
+    def _search_of(self, stage: Stage) -> StageSearch:
+        if stage not in self._searches:
+            self._searches[stage] = StageSearch(self._context, stage, self._search_of)
+            self._selectors[stage] = MoveSelector(MOVES, self._searches[stage])
+        return self._searches[stage]
 
 
 def help_out(params: RosterParams, incumbent: RosterIncumbent, clock: SearchClock, number: int) -> None:
+    """Runs the helper with this number, which works on whichever stage the leader is in."""
     rng = np.random.default_rng([clock.budget.seed, number + 1])
     planners = Planners(incumbent.objective.ward, params)
-    Search(RosterContext(incumbent, clock, planners, Kernels(COMPILATION), params, rng, leads=False)).follow()
+    context = RosterContext(incumbent, clock, planners, Kernels(COMPILATION), params, rng, leads=False)
+    follow_stages(incumbent.stages, RosterSearch(context), incumbent, clock)

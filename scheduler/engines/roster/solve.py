@@ -1,4 +1,4 @@
-"""From a roster problem to an outcome: translate, start, search, and say what is proven."""
+"""From a roster problem to an outcome: translate it, find a first roster, search, and say what is proven."""
 
 from contextlib import closing
 from functools import partial
@@ -8,16 +8,17 @@ import numpy as np
 from scheduler.engines.roster.compiling import COMPILATION
 from scheduler.engines.roster.conflicts import explain
 from scheduler.engines.roster.context import RosterContext
-from scheduler.engines.roster.exact import state
+from scheduler.engines.roster.exact import build_model
 from scheduler.engines.roster.incumbent import RosterIncumbent, ScoredRoster
 from scheduler.engines.roster.nearby import repair_nearby
 from scheduler.engines.roster.objective import RosterObjective, make_objective
 from scheduler.engines.roster.outcome import OutcomeBuilder
 from scheduler.engines.roster.params import PARAMS, RosterParams
 from scheduler.engines.roster.rows.cache import Planners
-from scheduler.engines.roster.search import Search, help_out
+from scheduler.engines.roster.search import RosterSearch, help_out
 from scheduler.engines.roster.seats import to_pieces
-from scheduler.engines.roster.start import first_roster
+from scheduler.engines.roster.stages import plan_stages
+from scheduler.engines.roster.start import FirstRoster, first_roster
 from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.program import Program
@@ -28,26 +29,27 @@ from scheduler.schedule import Keep, Outcome
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels, after_compiling
+from scheduler.search.driver import Stage
 from scheduler.search.workers import run_search
-
-_PART_KEPT_BACK = 0.02  # of the time limit, with the next, to verify and write the answer
-_SECONDS_A_PIECE = 1e-4
-_LEAST_TIME_TO_START = 3.0  # any legal roster is worth more than a punctual end
 
 
 def solve_roster(
     problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, params: RosterParams = PARAMS
 ) -> Outcome:
+    """Returns the best roster found within the budget with what is proven about it, or the rules that conflict.
+
+    `keep` is the schedule that a re-plan stays close to.
+    """
     builder = WardBuilder(problem, keep)
     ward = builder.ward()
     wishes, values = read_wishes(problem, builder.is_open(), goal.fairness)
     objective = make_objective(problem, ward, wishes, values, goal, builder.kept, params)
     if keep is not None and keep.last_aim is not None:
         objective = objective.trial(keep.last_aim)
-    is_small = ward.cells <= params.small_model
-    if budget.repeatable and not is_small:
+    wants_kernels = not budget.repeatable or ward.cells > params.neighbourhoods.small_model
+    if budget.repeatable and wants_kernels:
         budget = after_compiling(COMPILATION, budget)
-    with closing(Kernels(COMPILATION, wanted=not (budget.repeatable and is_small), compiles=True)) as kernels:
+    with closing(Kernels(COMPILATION, wanted=wants_kernels, compiles=True)) as kernels:
         outcome, best = _search(builder, objective, goal, budget, keep, kernels, params)
     if budget.on_model is not None:
         budget.on_model(*_whole_program(problem, objective, best))
@@ -63,50 +65,85 @@ def _search(
     kernels: Kernels,
     params: RosterParams,
 ) -> tuple[Outcome, ScoredRoster | None]:
-    problem, ward, clock = builder.problem, objective.ward, SearchClock(budget)
-    planners = Planners(ward, params)
-    # A few rows are quicker for the general solver than loading the planner is.
-    has_many_rows = ward.cells > (params.medium_model if keep is None else params.largest_model)
-    guide = objective.cost(objective.guide(objective.stages[0]))
-    kept = builder.kept
-    if kept is not None and keep is not None and keep.last_aim is not None and ward.cells > params.small_model:
-        kept = repair_nearby(objective, problem.timetable, kept, clock, params)
-    starting = clock.overtime(_LEAST_TIME_TO_START)
-    start = first_roster(planners, guide, kept, starting, params, lambda: has_many_rows and kernels.are_ready(0))
+    """Returns the outcome, and the best roster if there is one."""
+    problem = builder.problem
+    clock = SearchClock(budget)
+    planners = Planners(objective.ward, params.planner)
+    stages = plan_stages(objective, budget.seconds, params.stages)
+    start = _start(builder, objective, stages[0], planners, kernels, clock, params)
     if start.contradictory:
         return explain(builder, start.contradictory, clock, params), None
     if start.roster is None:
         return Outcome(None), None
 
-    pieces = sum(slot.shift.need for slot in problem.timetable.slots)
-    clock.deadline -= min(_PART_KEPT_BACK * budget.seconds + _SECONDS_A_PIECE * pieces, budget.seconds / 4)
-    incumbent = RosterIncumbent(objective, start.roster)
-    claims = OutcomeBuilder(incumbent, goal, keep)
+    clock.deadline -= _seconds_kept_back(problem, budget, params)
+    incumbent = RosterIncumbent(objective, stages, start.roster)
+    outcomes = OutcomeBuilder(incumbent, goal, keep)
     context = RosterContext(incumbent, clock, planners, kernels, params, np.random.default_rng(budget.seed), leads=True)
-    # In a re-plan the general solver does nearly all the work, and has the cores to itself.
-    is_alone = budget.repeatable or (keep is not None and ward.cells <= params.largest_model)
-    room = max(int(params.most_cells_in_helpers / max(ward.allowed.size, 1)), 1)
-    helpers = 0 if is_alone else min(budget.workers - 1, params.most_helpers, room)
+    helpers = _count_helpers(objective, budget, keep, params)
     run_search(
         incumbent,
         clock,
-        Search(context).lead,
+        RosterSearch(context).lead,
         partial(help_out, params) if helpers else None,
         helpers,
         params.helpers_after,
-        report=lambda: budget.report(*claims.progress()),
+        report=lambda: budget.report(*outcomes.progress()),
     )
-    return claims.outcome(to_pieces(problem, incumbent.best.roster, builder.seats)), incumbent.best
+    return outcomes.outcome(to_pieces(problem, incumbent.best.roster, builder.seats)), incumbent.best
+
+
+def _start(
+    builder: WardBuilder,
+    objective: RosterObjective,
+    first_stage: Stage,
+    planners: Planners,
+    kernels: Kernels,
+    clock: SearchClock,
+    params: RosterParams,
+) -> FirstRoster:
+    """Returns a first legal roster, or the nurses who have none."""
+    sizes = params.neighbourhoods
+    cells = objective.ward.cells
+    kept = builder.kept
+    if kept is not None and objective.is_trial and cells > sizes.small_model:
+        kept = repair_nearby(objective, kept, clock, params)
+    # For a few rows, the general solver is quicker than loading the planner.
+    has_many_rows = cells > (sizes.medium_model if kept is None else sizes.largest_model)
+    cost = objective.cost(objective.guide(first_stage))
+    overtime = clock.overtime(params.start.least_seconds)
+    return first_roster(planners, cost, kept, overtime, params, lambda: has_many_rows and kernels.are_ready(0))
+
+
+def _seconds_kept_back(problem: Problem, budget: Budget, params: RosterParams) -> float:
+    """Returns how long before the time limit the search must end, so that the answer can be verified and written."""
+    places = sum(slot.shift.need for slot in problem.timetable.slots)
+    return min(params.part_kept_back * budget.seconds + params.seconds_a_piece * places, budget.seconds / 4)
+
+
+def _count_helpers(objective: RosterObjective, budget: Budget, keep: Keep | None, params: RosterParams) -> int:
+    """Returns how many processes search beside the leader."""
+    ward = objective.ward
+    # In a re-plan the general solver does nearly all the work, and has the cores to itself.
+    if budget.repeatable or (keep is not None and ward.cells <= params.neighbourhoods.largest_model):
+        return 0
+    room_in_memory = max(int(params.most_cells_in_helpers / max(ward.allowed.size, 1)), 1)
+    return min(budget.workers - 1, params.most_helpers, room_in_memory)
 
 
 def _whole_program(problem: Problem, objective: RosterObjective, best: ScoredRoster | None) -> tuple[Program, str]:
-    """The welfare or the cost in the user's units, with the aims before it held where the answer has them."""
-    ward, main = objective.ward, objective.main
+    """Returns the program for `--write-model`, and whether it optimises the "cost" or the "welfare".
+
+    The program is in the user's units. It holds the earlier aims at the values that the answer has.
+    """
+    ward = objective.ward
+    main = objective.main
     earlier = objective.order[: objective.order.index(main)]
     limits = {} if best is None else {aim.name: best.value(aim.name) for aim in earlier}
     weight = 1.0 if main.name == "cost" else 1 / objective.welfare.scale
     base = np.zeros_like(ward.allowed) if best is None else best.roster
-    program = state(ward, objective.terms, base, np.ones_like(base), Scalarisation({main.name: weight}, limits)).program
+    scalarisation = Scalarisation({main.name: weight}, limits)
+    program = build_model(ward, objective.terms, base, np.ones_like(base), scalarisation).program
     names = [agent.name for agent in problem.agents]
     shifts = [f"{slot.shift.name} {slot.resource} {slot.day}" for slot in problem.timetable.slots]
     program.labels |= {"agent": names, "other agent": names, "shift": shifts}

@@ -1,4 +1,4 @@
-"""A first legal roster, built one nurse at a time. Cover is an aim and not a rule, so rows barely interact."""
+"""Builds a first legal roster greedily, a nurse at a time. Cover is an aim and no rule, so rows barely interact."""
 
 import math
 from collections.abc import Callable
@@ -7,26 +7,24 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.exact import SolvedCells, rows_of, solve_cells, state
+from scheduler.engines.roster.exact import SolvedCells, build_model, rows_of, solve_cells
 from scheduler.engines.roster.params import RosterParams
 from scheduler.engines.roster.rows.cache import Planners
-from scheduler.engines.roster.rows.planner import PlannedRow
 from scheduler.models.roster.aims import Priced
-from scheduler.models.roster.layout import SATURDAY, WEEK, Bools, Floats
+from scheduler.models.roster.layout import Bools, Floats
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.roster.ward import Ward
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.clock import SearchClock
 
-_NO_PLAN = PlannedRow(None, 0.0, -math.inf)
 # A row is found sooner with little preparation than with a strong relaxation.
 _QUICK = {"cpsat": {"linearization_level": 1, "max_presolve_iterations": 1}}
-_PRICE_STEPS = 1000  # to which the general solver's prices are rounded
+_UNSOLVED = SolvedCells(None, -math.inf, finished=False)
 
 
 @dataclass(frozen=True)
 class FirstRoster:
-    """With no roster, `contradictory` lists the groups of nurses that are proven to have no legal rows."""
+    """A legal roster, or else the groups of nurses that are proven to have no legal rows. After a time-out, neither."""
 
     roster: Bools | None
     contradictory: list[list[int]]
@@ -40,7 +38,11 @@ def first_roster(
     params: RosterParams,
     may_plan: Callable[[], bool],
 ) -> FirstRoster:
-    """Kept rows that are still legal stay as they are. `may_plan` says whether the row planner is ready."""
+    """Gives each nurse in turn their cheapest row by `cost`, given the rows before theirs.
+
+    Rows of `kept` that are still legal stay as they are. Nurses whom a hard rule links are planned together.
+    `may_plan` says whether the compiled row planner is ready. Until it is, the general solver plans the rows.
+    """
     ward = planners.ward
     roster = np.zeros_like(ward.allowed) if kept is None else (kept & ward.allowed) | ward.fixed
     contradictory: list[list[int]] = []
@@ -51,60 +53,81 @@ def first_roster(
     for number, group in enumerate(groups):
         if clock.is_over():
             return FirstRoster(None, contradictory)
-        beyond -= np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
+        beyond -= sum(cost.counted(nurse, roster[nurse]) for nurse in group)
         # Among open places, those of the emptiest shifts go first.
-        pay = np.where(beyond < 0, cost.under * (1 - 0.01 * beyond), -cost.over)
+        pay = np.where(beyond < 0, cost.under * (1 - params.start.emptiness * beyond), -cost.over)
         prices = np.array([cost.offered(nurse, pay) for nurse in group])
-        planned = _NO_PLAN
+
+        solved = _UNSOLVED
         if len(group) == 1 and may_plan() and planners.graph(group[0]) is not None:
-            planner = planners.whole_row(group[0], cost.breach_prices)
-            clock.spend(planner.seconds)
-            if planner.seconds > params.slow_plan:
-                prices[0] = _paced(ward, group[0], prices[0], np.random.default_rng(number))
-            planned = planner.plan(prices[0])
-        if planned.row is not None:
-            roster[group[0]] = planned.row
-        elif planned.bound == math.inf:
+            rng = np.random.default_rng(number)
+            solved = _plan_row(planners, roster, group[0], prices[0], cost, clock, params, rng)
+        if solved.roster is None and solved.least < math.inf:
+            # Once some group is contradictory, only whether the others have rows still matters.
+            seconds = 0.0 if contradictory else params.start.share * clock.remaining / (len(groups) - number)
+            solved = _solve_rows(ward, roster, group, prices, clock, seconds, params)
+
+        if solved.roster is not None:
+            roster = solved.roster
+        elif solved.least == math.inf:
             contradictory.append(group)
         else:
-            seconds = 0.0 if contradictory else 0.1 * clock.remaining / (len(groups) - number)
-            solved = _priced_rows(ward, roster, group, prices, clock, seconds, params)
-            if solved.roster is not None:
-                roster = solved.roster
-            elif solved.least == math.inf:
-                contradictory.append(group)
-            else:
-                return FirstRoster(None, contradictory)
-        beyond += np.einsum("rn,nr->r", cost.members[:, group], roster[group][:, cost.slot])
+            return FirstRoster(None, contradictory)
+        beyond += sum(cost.counted(nurse, roster[nurse]) for nurse in group)
     return FirstRoster(None if contradictory else roster, contradictory)
 
 
-def _paced(ward: Ward, nurse: int, prices: Floats, rng: np.random.Generator) -> Floats:
-    """Prices for a long row, which would otherwise use up its limits on the best shifts in the first months."""
-    spread = float(np.ptp(prices)) or 1.0
-    week, weekday = np.divmod(ward.day + ward.first_weekday, WEEK)
-    is_weekend = weekday >= SATURDAY
-    blurred = prices + spread * rng.random(ward.slots)
-    for count in ward.contracts[nurse].counts:
-        if count.measure.per == "weekend" and count.last - count.first == ward.days:
-            dearest_last = np.argsort(np.bincount(week, prices * is_weekend) + rng.random(week[-1] + 1))
-            blurred += 4 * spread * (is_weekend & np.isin(week, dearest_last[int(min(count.high, ward.days)) :]))
-    return blurred
-
-
 def legal_rows(ward: Ward, roster: Bools, group: list[int], clock: SearchClock, params: RosterParams) -> SolvedCells:
-    """Any legal rows for a group of nurses, however long that takes."""
-    model = state(ward, {}, roster, rows_of(ward, group), Scalarisation({}, {}))
-    effort = partial(clock.effort, portfolio=len(model.works) > params.small_model)
+    """Returns the roster with any legal rows for a group of nurses. The solver may use all the time that is left."""
+    model = build_model(ward, {}, roster, rows_of(ward, group), Scalarisation({}))
+    effort = partial(clock.effort, portfolio=len(model.works) > params.neighbourhoods.small_model)
     return solve_cells(model, clock, effort, params, options=_QUICK)
 
 
 def _is_legal(ward: Ward, roster: Bools, group: list[int]) -> bool:
-    company = (rule for rule in ward.pairings if rule.nurse in group)
-    return all(ward.is_legal(n, roster[n]) for n in group) and all(ward.keeps_pairing(r, roster) for r in company)
+    if not all(ward.is_legal(nurse, roster[nurse]) for nurse in group):
+        return False
+    return all(ward.keeps_pairing(rule, roster) for rule in ward.pairings if rule.nurse in group)
 
 
-def _priced_rows(
+def _plan_row(
+    planners: Planners,
+    roster: Bools,
+    nurse: int,
+    prices: Floats,
+    cost: LinearCost,
+    clock: SearchClock,
+    params: RosterParams,
+    rng: np.random.Generator,
+) -> SolvedCells:
+    """Puts the row planner's row for the nurse into `roster`, if it finds one."""
+    planner = planners.whole_row(nurse, cost.breach_prices)
+    clock.spend(planner.seconds)
+    if planner.seconds > params.start.slow_plan:
+        prices = _spread_over_the_period(planners.ward, nurse, prices, rng)
+    planned = planner.plan(prices)
+    if planned.row is None:
+        return SolvedCells(None, planned.bound, finished=False)
+    roster[nurse] = planned.row
+    return SolvedCells(roster, planned.bound, finished=True)
+
+
+def _spread_over_the_period(ward: Ward, nurse: int, prices: Floats, rng: np.random.Generator) -> Floats:
+    """Returns noisy prices for a long row, which would otherwise use up its limits in the first months.
+
+    Where weekends are limited, all but the cheapest weekends become dear.
+    """
+    spread = float(np.ptp(prices)) or 1.0
+    noisy = prices + spread * rng.random(ward.slots)
+    for count in ward.contracts[nurse].counts:
+        if count.measure.per == "weekend" and count.last - count.first == ward.days:
+            weekend_prices = np.bincount(ward.week, prices * ward.on_weekend) + rng.random(ward.week[-1] + 1)
+            too_many = np.argsort(weekend_prices)[int(min(count.high, ward.days)) :]
+            noisy += 4 * spread * (ward.on_weekend & np.isin(ward.week, too_many))
+    return noisy
+
+
+def _solve_rows(
     ward: Ward,
     roster: Bools,
     group: list[int],
@@ -113,13 +136,13 @@ def _priced_rows(
     seconds: float,
     params: RosterParams,
 ) -> SolvedCells:
-    """The best rows found in `seconds`, or else any."""
+    """Returns the roster with the cheapest rows that the general solver finds in `seconds`, or else with any."""
     if seconds:
-        rough = np.zeros(roster.shape)
-        rough[group] = np.rint(_PRICE_STEPS * prices / (np.abs(prices).max() or 1))
-        terms = {"prices": Priced(ward, LinearCost.of_prices(rough))}
-        model = state(ward, terms, roster, rows_of(ward, group), Scalarisation({"prices": 1.0}, {}))
-        effort = partial(clock.effort, min(seconds, params.neighbourhood_seconds))
+        rounded = np.zeros(roster.shape)
+        rounded[group] = np.rint(params.start.price_steps * prices / (np.abs(prices).max() or 1))
+        terms = {"prices": Priced(ward, LinearCost.of_prices(rounded))}
+        model = build_model(ward, terms, roster, rows_of(ward, group), Scalarisation({"prices": 1.0}))
+        effort = partial(clock.effort, min(seconds, params.neighbourhoods.seconds))
         solved = solve_cells(model, clock, effort, params, options=_QUICK)
         if solved.roster is not None or solved.least == math.inf:
             return solved

@@ -9,15 +9,16 @@ A column is one legal row of one nurse, and its cost includes its breaches. The 
 best bound (Wentges, 1997).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
-from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.params import ColumnGenerationParams
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.fairness import FairnessRows
 from scheduler.models.program import Entries, Program
+from scheduler.models.roster.aims import UnfairnessCap
 from scheduler.models.roster.layout import Bools, Floats, Ints, WorkCounter
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.solvers.effort import Effort
@@ -27,17 +28,6 @@ _TOLERANCE = 1e-6
 _PRIMAL_SIMPLEX = 4
 _BURST = 2000  # simplex iterations between two looks at the clock
 _SECONDS_AN_ENTRY = 4e-7  # for each iteration and row
-
-
-@dataclass(frozen=True)
-class ColumnGenerationParams:
-    smoothing: float = 0.7
-    """How far the duals are drawn towards those of the best bound."""
-    columns_a_row: int = 3
-    """Of the linear program. NursePast that, the least promising are dropped."""
-    dive_pace: float = 0.06
-    """The part of the undecided nurses that each step of a dive settles."""
-    dive_rounds: int = 12
 
 
 class RowColumns(NamedTuple):
@@ -85,12 +75,12 @@ class RowMaster:
         self,
         part: RosterPart,
         tolerance: float,
-        tick: WorkCounter,
+        count_work: WorkCounter,
         params: ColumnGenerationParams,
         duals: Floats | None = None,
         cap: UnfairnessCap | None = None,
     ) -> None:
-        self._part, self._tolerance, self._tick, self._params = part, tolerance, tick, params
+        self._part, self._tolerance, self._count_work, self._params = part, tolerance, count_work, params
         nurses, slots = part.rows.shape
         self._program = program = Program()
         self._curves = curves = DemandCurves(part.cost)
@@ -153,14 +143,14 @@ class RowMaster:
                 break
         return best
 
-    def bound(self, tick: WorkCounter) -> float:
+    def bound(self, count_work: WorkCounter) -> float:
         """What is proven at the best duals. `relax` only trusts the rows that it finds to be the cheapest."""
         prices, constant = self._charged(self._centre)
-        return constant + self._part.least(prices, tick)
+        return constant + self._part.least(prices, count_work)
 
     def dive(self, rng: np.random.Generator, cutoff: float = np.inf) -> Bools:
         """Settles the nurses with the heaviest rows a few at a time, solving the rest again after each step."""
-        while not self._tick(0):
+        while not self._count_work(0):
             heaviest = self._heaviest()
             weights = self._weights[heaviest]
             undecided = np.flatnonzero(weights < 1 - _TOLERANCE)
@@ -180,7 +170,7 @@ class RowMaster:
         lp, fairness = self._lp, self._fairness
         while True:
             solved = lp.run(Effort())
-            is_over = self._tick(1e-3 + _SECONDS_AN_ENTRY * lp.iterations * self._program.height)
+            is_over = self._count_work(1e-3 + _SECONDS_AN_ENTRY * lp.iterations * self._program.height)
             if is_over or not (solved or lp.iterations >= _BURST):
                 return False
             if solved:
@@ -216,7 +206,7 @@ class RowMaster:
             if nurse in self._settled:
                 bound += float(prices @ self._settled[nurse].rows[0] + self._settled[nurse].penalties[0])
                 continue
-            if self._tick(planner.seconds):
+            if self._count_work(planner.seconds):
                 bound = -np.inf
                 break
             planned = planner.plan(prices, known[nurse])

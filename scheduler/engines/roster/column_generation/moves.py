@@ -1,78 +1,118 @@
-"""Column generation as moves: bounds, and dives on the whole ward or a part."""
+"""Column generation as moves: a bound, and dives on the whole ward or on a part of it."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from scheduler.engines.roster.column_generation.master import RowColumns, RowMaster
-from scheduler.engines.roster.frank_wolfe.fairness import UnfairnessCap
+from scheduler.engines.roster.column_generation.master import DemandCurves, RowColumns, RowMaster
 from scheduler.engines.roster.neighbourhoods import NeighbourhoodShape
-from scheduler.engines.roster.price_search import RosterPart
 from scheduler.engines.roster.pricing import Pricing
-from scheduler.models.roster.aims import Priced
+from scheduler.engines.roster.rows.part import RosterPart
+from scheduler.models.roster.aims import Priced, UnfairnessCap
 from scheduler.search.moves import NeighbourhoodSize
-
-_ROUNDS, _PART_ROUNDS = 300, 100
-_LONG_ROW = 62  # days, from which a few nurses' whole rows are too much for a dive
 
 
 class ColumnGenerationMoves:
+    """The runs of column generation in one stage. Each run on the whole ward starts from the last one's columns."""
+
     def __init__(self, pricing: Pricing) -> None:
-        self._pricing, self._context, self._walk = pricing, pricing.context, pricing.walk
-        self._params = self._context.params
-        self._dive_cells = NeighbourhoodSize(self._params.first_dive, 20, 0.7 * self._context.cells + 21, 1.15, 0.85)
+        self._pricing = pricing
+        self._context = context = pricing.context
+        self._current = pricing.current
+        self._params = params = context.params.columns
+        self._part_size = NeighbourhoodSize(params.first_part, 20, 0.7 * context.cells + 21, 1.15, 0.85)
         self._precision = 1.0
 
-    def dive_all(self, guide: Mapping[str, float], share: float = 1.0, bound_only: bool = False) -> None:
-        """In that share of the time that is left."""
-        pricing, context, planners = self._pricing, self._context, self._context.planners
-        cap = pricing.cap()
-        if (part := pricing.everyone(pricing.cost_of(guide), shares=not bound_only)) is None:
+        self.master_fits = len(DemandCurves(pricing.cost).top) + context.ward.nurses <= params.largest_master
+        # With staff to spare the relaxation has many optima, and a dive through them is slow and aimless.
+        is_degenerate = not self._current.scored.value("gaps") or bool(pricing.breach_costs)
+        is_slow = context.cells > params.quick_dive and is_degenerate
+        self.suits_whole_ward = self.master_fits and pricing.level is None and not is_slow
+        self.has_few_slots = context.ward.slots < params.few_slots
+        self.dive_share = params.share_beside_frank_wolfe if pricing.is_plain_cost and not self.has_few_slots else 1.0
+
+    def dive(self) -> None:
+        """Solves the relaxation of the whole ward, and dives from it to a roster. It submits any bound on the way."""
+        self._run_on_whole_ward(self._pricing.guide, self.dive_share, may_dive=True)
+
+    def prove_bound(self) -> None:
+        """Solves the relaxation without the later aims, and submits its bound on the stage's aim."""
+        if self.suits_whole_ward and not self._context.ward.shares:
+            self._run_on_whole_ward(self._pricing.guide_so_far, self.dive_share, may_dive=True)
+        else:
+            self._run_on_whole_ward(self._pricing.guide_so_far, self._params.bound_share, may_dive=False)
+
+    def dive_on_a_part(self) -> None:
+        """Solves the relaxation of one neighbourhood, and dives from it if it promises a gain."""
+        pricing = self._pricing
+        context = self._context
+        params = self._params
+        began = context.clock.now
+        takes_whole_rows = context.rng.random() < params.whole_rows_chance and context.ward.days < params.long_row
+        shape: NeighbourhoodShape = "nurses" if takes_whole_rows else "block"
+        cells = context.neighbourhoods.pick(shape, self._part_size.value, self._current.term, self._current.roster)
+        part = pricing.part(pricing.cost, *cells)
+        if part is None:
             return
-        duals = planners.duals if planners.duals is not None and len(planners.duals) == len(part.cost.slot) else None
-        duals = None if duals is None else duals.clip(-part.cost.over, part.cost.under)
-        clock = context.clock.within(share * context.clock.remaining)
-        master = RowMaster(part, self._tolerance(guide) * self._precision, clock.spend, self._params.master, duals, cap)
+        cap = pricing.unfairness_cap()
+        clock = context.clock.within(params.part_seconds)
+        master = RowMaster(part, self._tolerance(pricing.guide), clock.spend, params, cap=cap)
+        cutoff = self._cutoff(pricing.guide, part, cap)
+        if master.relax(params.part_rounds, cutoff) <= cutoff:
+            pricing.offer(master.dive(context.rng, cutoff + 0.5 * pricing.wish_price))
+        self._part_size.adapt(context.clock.now < began + 0.3 * params.part_seconds)
+
+    def _run_on_whole_ward(self, weights: Mapping[str, float], share: float, may_dive: bool) -> None:
+        """Runs column generation on a weighted sum of aims, for the part `share` of the time that is left."""
+        pricing = self._pricing
+        context = self._context
+        cap = pricing.unfairness_cap()
+        part = pricing.whole_ward(pricing.cost_of(weights), shares=may_dive)
+        if part is None:
+            return
+        master = self._warm_master(part, weights, share, cap)
+        cutoff = self._cutoff(weights, part, cap)
+        estimate = master.relax(self._params.rounds, cutoff)
+        # Dues that are held at their present values restrict the rows, so they spoil the bound.
+        if math.isfinite(estimate) and not (may_dive and context.ward.shares):
+            pricing.prove(weights, part, master.bound(context.clock.spend), cap)
+        if weights == pricing.guide:
+            context.planners.columns = master.columns[:2]
+            context.planners.duals = master.duals
+            if cutoff - estimate < self._tolerance(weights):
+                self._precision /= 30  # the next run may then prove the roster
+            if cap is None:
+                pricing.prove_gaps(master.duals)
+        stage = self._current.stage
+        if may_dive and estimate <= cutoff and not context.incumbent.is_settled(stage.aim, stage.order):
+            pricing.offer(master.dive(context.rng, cutoff))
+
+    def _warm_master(
+        self, part: RosterPart, weights: Mapping[str, float], share: float, cap: UnfairnessCap | None
+    ) -> RowMaster:
+        """Returns a master problem that starts from the duals and the columns of earlier runs."""
+        planners = self._context.planners
+        duals = None
+        if planners.duals is not None and len(planners.duals) == len(part.cost.target):
+            duals = planners.duals.clip(-part.cost.over, part.cost.under)
+        clock = self._context.clock.within(share * self._context.clock.remaining)
+        master = RowMaster(part, self._tolerance(weights) * self._precision, clock.spend, self._params, duals, cap)
         if planners.columns is not None:
             owners, rows = planners.columns
             penalties = [part.planners[owner].penalty(row) for owner, row in zip(owners, rows, strict=True)]
             master.add(RowColumns(owners, rows, np.array(penalties)))
-        cutoff = self._cutoff(guide, part, cap)
-        bound = master.relax(_ROUNDS, cutoff)
-        if math.isfinite(bound) and (bound_only or not context.ward.shares):
-            pricing.prove(guide, part, master.bound(context.clock.spend), cap)
-        if guide == pricing.guide:
-            planners.columns, planners.duals = master.columns[:2], master.duals
-            if cutoff - bound < self._tolerance(guide):
-                self._precision /= 30
-            if cap is None:
-                pricing.prove_gaps(master.duals)
-        stage = self._walk.stage
-        if bound <= cutoff and not bound_only and not context.incumbent.is_settled(stage.aim, stage.order):
-            pricing.take_up(master.dive(context.rng, cutoff))
+        return master
 
-    def dive_part(self) -> None:
-        pricing, context = self._pricing, self._context
-        began, seconds = context.clock.now, self._params.part_dive_seconds
-        shape: NeighbourhoodShape = (
-            "nurses" if context.rng.random() < 0.4 and context.ward.days < _LONG_ROW else "block"
-        )
-        cells = context.neighbourhoods.pick(shape, self._dive_cells.value, self._walk.term, self._walk.current.roster)
-        if (part := pricing.part(pricing.cost, *cells)) is None:
-            return
-        cap, tick = pricing.cap(), context.clock.within(seconds).spend
-        master = RowMaster(part, self._tolerance(pricing.guide), tick, self._params.master, cap=cap)
-        cutoff = self._cutoff(pricing.guide, part, cap)
-        if master.relax(_PART_ROUNDS, cutoff) <= cutoff:
-            pricing.take_up(master.dive(context.rng, cutoff + 0.5 * pricing.wish))
-        self._dive_cells.adapt(context.clock.now < began + 0.3 * seconds)
+    def _tolerance(self, weights: Mapping[str, float]) -> float:
+        """Returns how near to its bound, in cost, the relaxation must be solved."""
+        if weights == self._pricing.guide:
+            return 0.1 * self._pricing.wish_price
+        return 0.02 * min(weights.values())
 
-    def _tolerance(self, guide: Mapping[str, float]) -> float:
-        return 0.1 * self._pricing.wish if guide == self._pricing.guide else 0.02 * min(guide.values())
-
-    def _cutoff(self, guide: Mapping[str, float], part: RosterPart, cap: UnfairnessCap | None) -> float:
-        """A bound above this shows that the cost cannot fall."""
+    def _cutoff(self, weights: Mapping[str, float], part: RosterPart, cap: UnfairnessCap | None) -> float:
+        """Returns the bound above which no roster can be cheaper than the current one."""
         terms = self._context.objective.terms
-        steps = [weight * term.step for name, weight in guide.items() if isinstance(term := terms[name], Priced)]
-        return part.value + (cap.of(self._walk.current.roster) if cap else 0) - 0.999 * min(steps)
+        steps = [weight * term.step for name, weight in weights.items() if isinstance(term := terms[name], Priced)]
+        unfairness = cap.of(self._current.roster) if cap else 0.0
+        return part.value + unfairness - 0.999 * min(steps)

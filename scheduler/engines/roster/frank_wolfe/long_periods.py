@@ -1,113 +1,147 @@
-"""Moves for a period too long for mixtures of whole legal rows: loose rows made legal, and a month at a time."""
+"""Moves for a period that is too long for a Frank-Wolfe run on whole legal rows, such as a year."""
 
-import logging
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.frank_wolfe.relaxed_resources import round_with_relaxed_resources
-from scheduler.engines.roster.price_search import RosterPart, search_by_prices
+from scheduler.engines.roster.price_search import search_by_prices
 from scheduler.engines.roster.pricing import Pricing
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.layout import WEEK, Bools, Floats
 
-log = logging.getLogger(__name__)
-
-_MONTH, _SEASON = 4 * WEEK, 13 * WEEK
-_MENDING_STIFFNESS, _POLISHING_STIFFNESSES = 20.0, (15.0, 50.0)  # in usual wishes
-_POLISHING_SWEEPS = 3
+_MONTH = 4 * WEEK
+_SEASON = 13 * WEEK
 
 
 class LongPeriodMoves:
-    def __init__(self, pricing: Pricing, mixtures: FrankWolfeMoves) -> None:
-        self._pricing, self._mixtures, self._context = pricing, mixtures, pricing.context
-        self._ward, self._rng = self._context.ward, self._context.rng
-        self._next_day = 0 if self._context.leads else int(self._ward.days * self._rng.uniform(0.4, 0.6))
+    """One run on the whole period with relaxed resources, and then runs on a month at a time."""
 
-    def mix_loosely(self) -> None:
-        pricing, clock = self._pricing, self._context.clock
-        if (roster := self._from_loose_rows()) is None:
+    def __init__(self, pricing: Pricing, frank_wolfe: FrankWolfeMoves) -> None:
+        self._pricing = pricing
+        self._frank_wolfe = frank_wolfe
+        self._context = context = pricing.context
+        self._ward = context.ward
+        self._rng = context.rng
+        self._params = params = context.params.long_periods
+        self._everyone = list(range(self._ward.nurses))
+        # Helpers start near the middle of the period, so that they work on other months than the leader.
+        self._next_day = 0 if context.leads else int(self._ward.days * self._rng.uniform(0.4, 0.6))
+        sweep_seconds = self._ward.nurses * max(planner.relaxed().seconds for planner in pricing.sample_planners)
+        self.has_time_to_relax = params.share * context.clock.remaining > params.least_sweeps * sweep_seconds
+
+    def plan_with_relaxed_resources(self) -> None:
+        """Plans the whole period with priced counts, makes the rows legal, polishes them, and offers the roster."""
+        pricing = self._pricing
+        params = self._params
+        clock = self._context.clock
+        roster = self._round_whole_period()
+        if roster is None:
             return
         self._context.planners.forget_whole_rows()
-        pricing.take_up(roster)
-        stiffnesses = (_POLISHING_STIFFNESSES[0] * pricing.wish, _POLISHING_STIFFNESSES[1] * pricing.wish)
-        for days in self._stretches(2 * _MONTH):
-            if (part := self._part(roster, list(range(self._ward.nurses)), days)) is not None:
-                found = search_by_prices(
-                    part, lambda done: done / _POLISHING_SWEEPS, stiffnesses, self._rng, clock.spend
-                )
-                pricing.take_up(roster := found.roster)
+        pricing.offer(roster)
+        first, last = params.polishing_penalties
+        penalties = (first * pricing.wish_price, last * pricing.wish_price)
+        for days in self._windows(2 * _MONTH):
+            part = self._part(roster, self._everyone, days)
+            if part is not None:
+                progress = pricing.progress(params.polishing_sweeps, math.inf)
+                roster = search_by_prices(part, progress, penalties, self._rng, clock.spend).roster
+                pricing.offer(roster)
 
-    def mix_next_month(self) -> None:
-        """Each process goes through the period in order, from a day of its own."""
-        pricing, ward, walk, clock = self._pricing, self._ward, self._pricing.walk, self._context.clock
-        first, last = self._next_day, min(self._next_day + _MONTH, ward.days)
-        self._next_day = last - int(self._rng.integers(WEEK)) if last < ward.days else 0
-        if (part := pricing.part(pricing.cost, range(ward.nurses), first, last)) is None:
+    def plan_next_month(self) -> None:
+        """Plans the next four weeks of every row afresh, and offers the roster. The months overlap a little."""
+        pricing = self._pricing
+        current = pricing.current
+        clock = self._context.clock
+        first = self._next_day
+        last = min(first + _MONTH, self._ward.days)
+        self._next_day = last - int(self._rng.integers(WEEK)) if last < self._ward.days else 0
+        part = pricing.part(pricing.cost, self._everyone, first, last)
+        if part is None:
             return
-        before = walk.current
-        roster = self._mixtures.mix_weeks(part, min(0.05 * clock.budget.seconds, 0.8 * clock.remaining))
-        walk.catch_up()
-        if walk.current is not before:
-            roster = self._grafted(roster, part.span, (first, last))
-        pricing.take_up(roster)
+        before = current.scored
+        seconds = min(self._params.month_share * clock.budget.seconds, 0.8 * clock.remaining)
+        roster = self._frank_wolfe.round_weeks(part, seconds)
+        current.follow_best()
+        if current.scored is not before:
+            roster = self._merge_into_current(roster, part.span, (first, last))
+        pricing.offer(roster)
 
-    def _from_loose_rows(self) -> Bools | None:
-        pricing, clock, params = self._pricing, self._context.clock, self._context.params.loose
-        if (part := pricing.everyone(pricing.cost)) is None:
+    def _round_whole_period(self) -> Bools | None:
+        pricing = self._pricing
+        params = self._params
+        clock = self._context.clock
+        part = pricing.whole_ward(pricing.cost)
+        if part is None:
             return None
-        began, firmness_at = clock.now, pricing.pace(params.sweeps[1], params.share * clock.remaining)
-        rows, duals = round_with_relaxed_resources(part, firmness_at, pricing.wish, self._rng, clock.spend, params)
-        log.debug("loose rows froze after %.1f s", clock.now - began)
-        return self._made_legal(part, rows, duals)
+        progress_at = pricing.progress(params.most_sweeps, params.share * clock.remaining)
+        rows, duals = round_with_relaxed_resources(
+            part, progress_at, pricing.wish_price, self._rng, clock.spend, params
+        )
+        return self._make_legal(part, rows, duals)
 
-    def _made_legal(self, part: RosterPart, rows: Bools, duals: Floats) -> Bools:
-        """Each row that is past a count has one season planned again, exactly. Failing that, the old row stays."""
-        clock, cost = self._context.clock, part.cost
-        illegal = [n for n, planner in enumerate(part.planners) if planner.penalty(rows[n]) == np.inf]
+    def _make_legal(self, part: RosterPart, rows: Bools, duals: Floats) -> Bools:
+        """Returns the whole roster, in which each row that was past a count has had one season planned exactly.
+
+        If that makes no legal row, the nurse keeps the row that they had before the run.
+        """
+        clock = self._context.clock
+        cost = part.cost
+        penalty = self._params.mending_penalty * self._pricing.wish_price
+        illegal = [nurse for nurse, planner in enumerate(part.planners) if planner.penalty(rows[nurse]) == np.inf]
         end = clock.now + clock.remaining / 2
-        for done, n in enumerate(illegal):
-            row, rows[n] = rows[n].copy(), False
-            pay = duals - _MENDING_STIFFNESS * self._pricing.wish * (cost.beyond(rows) + 0.5)
-            prices, rows[n] = cost.offered(n, pay.clip(-cost.over, cost.under)), row
-            until, legal = clock.now + (end - clock.now) / (len(illegal) - done), []
-            for mended in self._with_a_season_planned(part.whole(rows), part.nurses[n], prices):
-                legal.append(mended)
+        for done, nurse in enumerate(illegal):
+            beyond_without_nurse = cost.beyond(rows) - cost.counted(nurse, rows[nurse])
+            pay = duals - penalty * (beyond_without_nurse + 0.5)
+            prices = cost.offered(nurse, pay.clip(-cost.over, cost.under))
+            until = clock.now + (end - clock.now) / (len(illegal) - done)
+            legal = []
+            for row in self._rows_with_a_season_planned(part.whole(rows), part.nurses[nurse], prices):
+                legal.append(row)
                 if clock.now > until:
                     break
-            rows[n] = legal[np.argmin(np.array(legal) @ prices)] if legal else part.rows[n]
+            rows[nurse] = legal[np.argmin(np.array(legal) @ prices)] if legal else part.rows[nurse]
         return part.whole(rows)
 
-    def _with_a_season_planned(self, roster: Bools, nurse: int, prices: Floats) -> Iterator[Bools]:
-        for days in self._stretches(min(_SEASON, max(self._ward.days // 3, _MONTH))):
-            if (part := self._part(roster, [nurse], days)) is None:
+    def _rows_with_a_season_planned(self, roster: Bools, nurse: int, prices: Floats) -> Iterator[Bools]:
+        """Yields legal rows for the nurse, each of which differs from their row in `roster` in one season."""
+        for days in self._windows(min(_SEASON, max(self._ward.days // 3, _MONTH))):
+            part = self._part(roster, [nurse], days)
+            if part is None:
                 continue
             self._context.clock.spend(part.planners[0].seconds)
-            if (planned := part.planners[0].plan(prices[part.span]).row) is not None:
+            planned = part.planners[0].plan(prices[part.span]).row
+            if planned is not None:
                 row = part.whole(planned[None])[nurse]
                 if self._ward.is_legal(nurse, row):
                     yield row
 
-    def _stretches(self, days: int) -> Iterator[tuple[int, int]]:
-        """That cover the period, in a random order, for as long as there is time."""
-        edges = np.linspace(0, self._ward.days, -(-self._ward.days // days) + 1).astype(int).tolist()
-        for number in self._rng.permutation(len(edges) - 1).tolist():
+    def _windows(self, days: int) -> Iterator[tuple[int, int]]:
+        """Cuts the period into windows of up to that many days, and yields them shuffled while time lasts."""
+        count = math.ceil(self._ward.days / days)
+        edges = np.linspace(0, self._ward.days, count + 1).astype(int).tolist()
+        for number in self._rng.permutation(count).tolist():
             if not self._context.clock.is_over():
                 yield edges[number], edges[number + 1]
 
     def _part(self, roster: Bools, nurses: list[int], days: tuple[int, int]) -> RosterPart | None:
-        context = self._context
-        return context.planners.part(
-            self._pricing.cost, roster, nurses, self._ward.whole_weekends(*days), context.clock
-        )
+        days = self._ward.whole_weekends(*days)
+        return self._context.planners.part(self._pricing.cost, roster, nurses, days, self._context.clock)
 
-    def _grafted(self, found: Bools, span: slice, days: tuple[int, int]) -> Bools:
-        """Those days put into the roster that another process has found meanwhile. Rows that cannot take them adapt."""
-        roster = self._pricing.walk.current.roster.copy()
+    def _merge_into_current(self, found: Bools, span: slice, days: tuple[int, int]) -> Bools:
+        """Puts these days of `found` into the roster that another process has found meanwhile.
+
+        A row that would become illegal keeps its days, and then each nurse makes their best reply to the others.
+        """
+        roster = self._pricing.current.roster.copy()
         for nurse, row in enumerate(roster.copy()):
             row[span] = found[nurse, span]
             if self._ward.is_legal(nurse, row):
                 roster[nurse] = row
-        if (part := self._part(roster, list(range(self._ward.nurses)), days)) is None:
+        part = self._part(roster, self._everyone, days)
+        if part is None:
             return roster
         return search_by_prices(part, lambda _: 1.0, (1.0, 1.0), self._rng, self._context.clock.spend).roster

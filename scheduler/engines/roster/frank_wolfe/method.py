@@ -1,208 +1,216 @@
-"""Price search in which each nurse holds a mixture of rows.
+"""The Frank-Wolfe method (Frank and Wolfe, 1956) on the augmented Lagrangian of cover, one nurse at a time.
 
-With whole rows alone, a nurse must take all of a new row or none of it, and the search soon sticks. Here a nurse moves
-part of the way to their cheapest row: a Frank-Wolfe step on the augmented Lagrangian of cover. Left at that, the
-mixtures solve the linear relaxation, whose duals give a bound. A *pull* makes the cells that a nurse mostly holds
-cheaper and the others dearer. As it grows the mixtures become whole rows, and the roster freezes.
+Each nurse holds a fractional row, which is a weighted mean of legal rows. A demand whose count is `z` above its target
+pays `clip(dual - penalty * z, -over, under)` for one more nurse. In a step, one nurse plans their cheapest row at those
+prices, and moves part of the way towards it. After each sweep over the nurses, the duals move against `z`.
+
+Left like that, the fractional roster solves the linear relaxation, whose duals give a lower bound. To get a roster, a
+*rounding* term makes the cells that a nurse mostly holds cheaper, and the others dearer. As that term grows, the
+fractional rows become whole ones.
 """
 
 from collections.abc import Callable, Iterator
 from copy import copy
-from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
-from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.params import LagrangianBoundParams, RoundingSchedule
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.layout import Bools, Floats, WorkCounter
 
-_JITTER = 3e-5  # of the scale: breaks ties between rows
-
-
-@dataclass(frozen=True)
-class FrankWolfeParams:
-    """The stiffness and the pull are given at each `firmness`, and interpolated. A run ends at the last."""
-
-    firmness: tuple[float, ...] = (-1.0, 0.0, 1.0, 3.0)
-    stiffness: tuple[float, ...] = (0.12, 0.27, 0.6, 3.0)
-    """By how much a demand's price falls with each further nurse, in the usual price of a breach or a gap."""
-    pull: tuple[float, ...] = (0.0, 0.5, 1.0, 1.0)
-    """As a part of the stiffness."""
-    dual_step: float = 0.15
-    overshoot: float = 1.5
-    """Of the step that would be best if no other nurse moved."""
-    still_sweeps: int = 10
-    """Without a change in cost, after which the roster is frozen."""
-
-
-@dataclass(frozen=True)
-class RelaxationParams:
-    stiffness: float = 12.0
-    """At first, in usual wishes."""
-    softening: float = 30.0
-    """Sweeps after which the stiffness is half of that. After twice as many it is a third."""
-    memory: float = 8.0
-    """The duals are averaged over about one in so many of the sweeps, the latest."""
-    first_sweeps: int = 40
-    """Before the first bound is proven."""
-    gap: float = 0.015
-    """Between the bound and the cost of the mixtures or of a roster, at which it is good enough. A bound that
-    moves by a third of this has come to rest."""
-    shares: tuple[float, float] = (0.35, 0.12)
-    """Of the time limit, at most; and with soft policies, where the search has more need of it."""
-    table_work: int = 70_000
-    """For its row planners. With rows that are not the cheapest, the duals come to rest in the wrong place."""
+_NOISE = 3e-5  # of the scale; it breaks ties between rows
 
 
 class RoundedRoster(NamedTuple):
+    """The result of a run, with the progress and the number of sweeps at which it ended."""
+
     roster: Bools
-    firmness: float  # at which it froze, or was stopped
+    progress: float
     sweeps: int
 
 
 class StepDirection(NamedTuple):
-    """A row to move towards, what going all the way would gain at present prices, and any curvature beside cover's."""
+    """A whole row that a nurse can move towards."""
 
     row: Bools
-    penalty: float
-    gain: float
-    curvature: float = 0.0
+    breaches: float  # the price of its breaches
+    gain: float  # what going all the way would save at the present prices
+    curvature: float = 0.0  # of any penalty besides that on cover
 
 
 class FractionalRoster:
-    """Each nurse has `held` a part of each slot. `rows` are the last whole rows that they moved towards."""
+    """The state of a run on a part of a roster. `scale` is the size of a usual price.
+
+    `held` says how much of each slot each nurse has. `rows` are the whole rows that they last moved towards, and
+    `breaches` are the prices of those rows' breaches.
+    """
 
     def __init__(
-        self, part: RosterPart, scale: float, rng: np.random.Generator, steering: FairnessMultipliers | None = None
+        self, part: RosterPart, scale: float, rng: np.random.Generator, fairness: FairnessMultipliers | None = None
     ) -> None:
-        self._part, self.scale, self._rng, self._steering = part, scale, rng, steering
-        self.rows, self.penalties = part.rows.copy(), part.penalties.copy()
-        self.held, self.held_penalties = self.rows.astype(float), self.penalties.copy()
-        self.duals, self._beyond = np.zeros(len(part.cost.slot)), part.cost.beyond(self.rows)
+        self._part = part
+        self._rng = rng
+        self._fairness = fairness
+        self.scale = scale
+        self.rows = part.rows.copy()
+        self.breaches = part.penalties.copy()
+        self.held = self.rows.astype(float)
+        self.held_breaches = self.breaches.copy()
+        self.duals = np.zeros(len(part.cost.target))
+        self._beyond = part.cost.beyond(self.rows)
         self._in_demand = np.bincount(part.cost.slot, minlength=self.rows.shape[1]) > 0
-        self._members = np.ascontiguousarray(part.cost.members.T)
 
     @property
     def value(self) -> float:
+        """The cost of the fractional roster."""
         cost = self._part.cost
-        own = (cost.prices * self.held).sum() + self.held_penalties.sum()
-        return cost.constant + float(own + cost.penalties(self._beyond).sum())
+        of_rows = (cost.prices * self.held).sum() + self.held_breaches.sum()
+        return cost.constant + float(of_rows + cost.penalties(self._beyond).sum())
 
-    def pay(self, stiffness: float) -> Floats:
-        """What each demand offers for one more nurse."""
-        return np.clip(self.duals - stiffness * self._beyond, -self._part.cost.over, self._part.cost.under)
+    def pay(self, penalty: float) -> Floats:
+        """Returns what each demand pays for one more nurse."""
+        cost = self._part.cost
+        return np.clip(self.duals - penalty * self._beyond, -cost.over, cost.under)
 
-    def sweep(self, stiffness: float, pull: float, overshoot: float, tick: WorkCounter) -> bool:
-        """Lets each nurse take one step. False if it was stopped."""
-        cost, steering = self._part.cost, self._steering
+    def sweep(self, penalty: float, rounding: float, overshoot: float, count_work: WorkCounter) -> bool:
+        """Lets each nurse take one step, in a random order. Returns False if the time ran out."""
         for nurse in self._rng.permutation(len(self.rows)).tolist():
-            if tick(self._seconds(nurse)):
+            if count_work(self._seconds(nurse)):
                 return False
-            held = self.held[nurse]
-            prices = cost.prices[nurse] - np.bincount(cost.slot, self._members[nurse] * self.pay(stiffness), len(held))
-            prices += _JITTER * self.scale * self._rng.random(len(held)) - pull * (held - 0.5) * self._in_demand
-            if steering:
-                prices += steering.prices(nurse, stiffness)
-            step = self._propose(nurse, prices, float(prices @ held) + self.held_penalties[nurse], stiffness)
-            if step is None or step.gain < 0:
-                continue
-            way = step.row - held
-            curvature = step.curvature + (stiffness - pull) * (way * self._in_demand) @ way
-            if steering:
-                curvature += steering.curvature(nurse, way, stiffness)
-            self._move(nurse, step, way, min(overshoot * step.gain / max(curvature, 1e-12), 1.0))
+            self._step(nurse, penalty, rounding, overshoot)
         return True
 
-    def learn(self, stiffness: float, dual_step: float) -> None:
-        """Moves the multipliers, after a sweep."""
-        cost, duals = self._part.cost, self.duals - dual_step * stiffness * self._beyond
-        self.duals = np.clip(duals, -cost.over - stiffness / 2, cost.under + stiffness / 2)
-        if self._steering:
-            self._steering.learn(stiffness)
+    def update_duals(self, penalty: float, dual_step: float) -> None:
+        """Moves each multiplier against its constraint's excess. This follows each sweep."""
+        cost = self._part.cost
+        duals = self.duals - dual_step * penalty * self._beyond
+        self.duals = np.clip(duals, -cost.over - penalty / 2, cost.under + penalty / 2)
+        if self._fairness:
+            self._fairness.update(penalty)
+
+    def _step(self, nurse: int, penalty: float, rounding: float, overshoot: float) -> None:
+        """Moves one nurse towards their cheapest row. The step's length is that of an exact line search."""
+        held = self.held[nurse]
+        prices = self._part.cost.offered(nurse, self.pay(penalty))
+        prices += _NOISE * self.scale * self._rng.random(len(held))
+        prices -= rounding * (held - 0.5) * self._in_demand
+        if self._fairness:
+            prices += self._fairness.prices(nurse, penalty)
+        present = float(prices @ held) + self.held_breaches[nurse]
+        direction = self._find_direction(nurse, prices, present, penalty)
+        if direction is None or direction.gain < 0:
+            return
+        change = direction.row - held
+        curvature = direction.curvature + (penalty - rounding) * (change * self._in_demand) @ change
+        if self._fairness:
+            curvature += self._fairness.curvature(nurse, change, penalty)
+        length = min(overshoot * direction.gain / max(curvature, 1e-12), 1.0)
+        self._move(nurse, direction, change, length)
 
     def _seconds(self, nurse: int) -> float:
         return self._part.planners[nurse].seconds
 
-    def _propose(self, nurse: int, prices: Floats, present: float, stiffness: float) -> StepDirection | None:
-        row, penalty, _ = self._part.planners[nurse].plan(prices, present)
-        return None if row is None else StepDirection(row, penalty, present - penalty - float(prices @ row))
+    def _find_direction(self, nurse: int, prices: Floats, present: float, penalty: float) -> StepDirection | None:
+        """Returns the nurse's cheapest row, or None if none was found. Their fractional row costs `present`."""
+        row, breaches, _ = self._part.planners[nurse].plan(prices, present)
+        if row is None:
+            return None
+        return StepDirection(row, breaches, gain=present - breaches - float(prices @ row))
 
-    def _move(self, nurse: int, step: StepDirection, way: Floats, length: float) -> None:
-        self.rows[nurse], self.penalties[nurse] = step.row, step.penalty
-        self.held[nurse] += length * way
-        self.held_penalties[nurse] += length * (step.penalty - self.held_penalties[nurse])
-        self._beyond += length * way[self._part.cost.slot] * self._members[nurse]
-        if self._steering:
-            self._steering.move(nurse, length * way)
+    def _move(self, nurse: int, direction: StepDirection, change: Floats, length: float) -> None:
+        self.rows[nurse] = direction.row
+        self.breaches[nurse] = direction.breaches
+        self.held[nurse] += length * change
+        self.held_breaches[nurse] += length * (direction.breaches - self.held_breaches[nurse])
+        self._beyond += length * self._part.cost.counted(nurse, change)
+        if self._fairness:
+            self._fairness.move(nurse, length * change)
 
 
 def rounding_sweeps(
-    mixtures: FractionalRoster, firmness_at: Callable[[int], float], tick: WorkCounter, params: FrankWolfeParams
+    fractional: FractionalRoster,
+    progress_at: Callable[[int], float],
+    count_work: WorkCounter,
+    schedule: RoundingSchedule,
 ) -> Iterator[float]:
-    """Yields the firmness after each sweep. `firmness_at(sweeps done)` must rise without end."""
+    """Sweeps until the schedule or the time ends, and yields the progress after each sweep.
+
+    `progress_at` takes the number of sweeps done. It must rise without end.
+    """
     for sweep in count():
-        firmness = firmness_at(sweep)
-        stiffness = mixtures.scale * np.exp(np.interp(firmness, params.firmness, np.log(params.stiffness)))
-        pull = stiffness * np.interp(firmness, params.firmness, params.pull)
-        if not mixtures.sweep(stiffness, pull, params.overshoot, tick):
+        progress = progress_at(sweep)
+        penalty = fractional.scale * np.exp(np.interp(progress, schedule.progress, np.log(schedule.penalty)))
+        rounding = penalty * np.interp(progress, schedule.progress, schedule.rounding)
+        if not fractional.sweep(penalty, rounding, schedule.overshoot, count_work):
             return
-        mixtures.learn(stiffness, params.dual_step)
-        yield firmness
-        if firmness >= params.firmness[-1]:
+        fractional.update_duals(penalty, schedule.dual_step)
+        yield progress
+        if progress >= schedule.progress[-1]:
             return
 
 
 def round_by_frank_wolfe(
     part: RosterPart,
-    firmness_at: Callable[[int], float],
+    progress_at: Callable[[int], float],
     scale: float,
     rng: np.random.Generator,
-    tick: WorkCounter,
-    params: FrankWolfeParams,
-    steering: FairnessMultipliers | None = None,
+    count_work: WorkCounter,
+    schedule: RoundingSchedule,
+    fairness: FairnessMultipliers | None = None,
 ) -> RoundedRoster:
-    """The roster is the best one of any sweep."""
-    mixtures = FractionalRoster(part, scale, rng, steering)
-    best, best_value, value = part.rows, np.inf, np.inf
-    firmness, sweeps, still = 0.0, 0, 0
-    for firmness in rounding_sweeps(mixtures, firmness_at, tick, params):
+    """Makes one run on a part, and returns the whole roster with the best rows of any sweep."""
+    fractional = FractionalRoster(part, scale, rng, fairness)
+    best_rows = part.rows
+    best_value = value = np.inf
+    progress = 0.0
+    sweeps = still_sweeps = 0
+    for progress in rounding_sweeps(fractional, progress_at, count_work, schedule):
         sweeps += 1
-        before, value = value, part.cost.of(mixtures.rows) + mixtures.penalties.sum()
-        if steering:
-            value += steering.of(part.whole(mixtures.rows))
-        # A steered run may never match the fair roster that it began from, until it has been mended.
-        if value < best_value or (steering and np.interp(firmness, params.firmness, params.pull) < 1):
-            best, best_value = mixtures.rows.copy(), value
-        still = still + 1 if abs(value - before) < 1e-6 * scale else 0
-        if still >= params.still_sweeps:
+        previous = value
+        value = part.cost.of(fractional.rows) + fractional.breaches.sum()
+        is_early = False
+        if fairness:
+            value += fairness.cost_of(part.whole(fractional.rows))
+            # The first sweeps still have the fair roster of the start, which no later one beats before it is mended.
+            is_early = np.interp(progress, schedule.progress, schedule.rounding) < 1
+        if value < best_value or is_early:
+            best_rows = fractional.rows.copy()
+            best_value = value
+        still_sweeps = still_sweeps + 1 if abs(value - previous) < 1e-6 * scale else 0
+        if still_sweeps >= schedule.still_sweeps:
             break
-    return RoundedRoster(part.whole(best), firmness, sweeps)
+    return RoundedRoster(part.whole(best_rows), progress, sweeps)
 
 
 class LinearRelaxation:
-    """The linear relaxation by the method of multipliers. The longer it runs, the better its `duals`."""
+    """Solves a part's linear relaxation by the method of multipliers. The longer it runs, the better its `duals`."""
 
-    def __init__(self, part: RosterPart, wish: float, rng: np.random.Generator, params: RelaxationParams) -> None:
-        self._wish, self._params = wish, params
+    def __init__(
+        self, part: RosterPart, wish_price: float, rng: np.random.Generator, params: LagrangianBoundParams
+    ) -> None:
+        self._params = params
         self.part = copy(part)
         self.part.planners = [planner.enlarged(params.table_work) for planner in part.planners]
-        self._mixtures = FractionalRoster(self.part, wish, rng)
-        self.duals = np.zeros(len(part.cost.slot))
+        self._fractional = FractionalRoster(self.part, wish_price, rng)
+        self.duals = np.zeros(len(part.cost.target))
         self.sweeps = 0
 
     @property
     def value(self) -> float:
-        """The mixtures' cost, which no bound from prices can pass."""
-        return self._mixtures.value
+        """The cost of the fractional roster. No Lagrangian bound can be above it."""
+        return self._fractional.value
 
-    def run(self, sweeps: int, tick: WorkCounter) -> None:
-        mixtures, params = self._mixtures, self._params
+    def run(self, sweeps: int, count_work: WorkCounter) -> None:
+        """Makes that many more sweeps, or fewer if the time runs out."""
+        fractional = self._fractional
+        params = self._params
         for _ in range(sweeps):
-            stiffness = params.stiffness * self._wish / (1 + self.sweeps / params.softening)
-            if not mixtures.sweep(stiffness, 0.0, 1.0, tick):
+            penalty = params.penalty * fractional.scale / (1 + self.sweeps / params.halving_sweeps)
+            if not fractional.sweep(penalty, 0.0, 1.0, count_work):
                 return
             self.sweeps += 1
-            mixtures.duals = mixtures.pay(stiffness)
-            self.duals += (mixtures.duals - self.duals) * min(params.memory / self.sweeps, 1.0)
+            fractional.duals = fractional.pay(penalty)
+            self.duals += (fractional.duals - self.duals) * min(params.memory / self.sweeps, 1.0)

@@ -1,4 +1,4 @@
-"""FractionalRoster of rows as moves: how long their runs are, on which days, and the bound from their relaxation."""
+"""Frank-Wolfe runs as moves: how long they last, on which days, and the bound from the relaxation."""
 
 import logging
 import math
@@ -6,115 +6,153 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.engines.roster.context import TakeUp
+from scheduler.engines.roster.context import OfferRoster
+from scheduler.engines.roster.costs import TOTAL
 from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
-from scheduler.engines.roster.frank_wolfe.method import FrankWolfeParams, LinearRelaxation, round_by_frank_wolfe
-from scheduler.engines.roster.objective import TOTAL
-from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.frank_wolfe.method import LinearRelaxation, round_by_frank_wolfe
+from scheduler.engines.roster.params import RoundingSchedule
 from scheduler.engines.roster.pricing import Pricing
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.layout import Bools
 
 log = logging.getLogger(__name__)
 
-_WINDOW = 0.18  # of firmness
-_HURRY = 0.01  # firmness added by each sweep of a run that is overdue
-
 
 class FrankWolfeMoves:
-    """A rounded roster keeps a little unfairness, so it is given to `mend`."""
+    """The Frank-Wolfe runs of one stage, each longer than the last.
 
-    def __init__(self, pricing: Pricing, mend: TakeUp) -> None:
-        self._take_up = mend if pricing.is_steered else pricing.take_up
-        self._pricing, self._context, self._walk = pricing, pricing.context, pricing.walk
-        context = self._context
-        self._rng, self._params = context.rng, context.params
+    Rounding leaves a little unfairness, so where fairness counts, a result goes to `mend` first.
+    """
+
+    def __init__(self, pricing: Pricing, mend: OfferRoster) -> None:
+        self._pricing = pricing
+        self._context = pricing.context
+        self._offer = mend if pricing.is_nonlinear else pricing.offer
+        self._params = params = self._context.params.frank_wolfe
+        self._sweeps = float(params.policy_sweeps if pricing.breach_costs else params.wish_sweeps)
         self._sweep_seconds = 0.0
-        self._sweeps = float(self._params.mixture_sweeps[0] if pricing.breach_costs else self._params.wish_sweeps)
-        self._firmness = self._params.firmness
+        self._slow_range = params.slow_range
 
-    def mix_breaches(self) -> None:
-        pricing, clock, aim = self._pricing, self._context.clock, self._walk.stage.aim
-        if (part := pricing.everyone(pricing.cost)) is None:
+    def plan_whole_ward(self) -> None:
+        """Plans every row afresh, and offers the roster."""
+        part = self._pricing.whole_ward(self._pricing.cost)
+        if part is None:
             return
-        under = self._context.objective.cost({aim.name: 1.0}).under
-        scale = pricing.guide[aim.name] * float(np.median(under[under > 0] if under.any() else pricing.breach_costs))
-        sweeps, (low, high), began = self._sweeps, self._firmness, clock.now
-        seconds = 0.8 * clock.remaining
-        if sweeps * self._sweep_seconds > seconds / 3:
-            sweeps = math.inf  # one long run is worth more than a middling one and a hurried one
-        late: list[int] = []
+        if self._pricing.breach_costs:
+            self._plan_for_policies(part)
+        else:
+            self._plan_for_wishes(part)
 
-        def firmness_at(sweep: int) -> float:
-            progress = max(sweep / sweeps, (clock.now - began) / seconds)
-            if progress > 1:
-                late.append(sweep)
-            return low + (high - low) * min(progress, 1) + _HURRY * len(late)
-
-        frozen = round_by_frank_wolfe(part, firmness_at, scale, self._rng, clock.spend, self._params.mixtures)
-        self._sweep_seconds = (clock.now - began) / max(frozen.sweeps, 1)
-        pricing.take_up(frozen.roster)
-        self._sweeps = min(4 * sweeps, self._params.mixture_sweeps[1])
-        log.debug("mixtures froze at %.2f after %d sweeps", frozen.firmness, frozen.sweeps)
-        # A slower run freezes sooner.
-        froze = min(frozen.firmness, high + _WINDOW / 8)
-        self._firmness = (froze - _WINDOW, froze)
-
-    def mix_all(self) -> None:
-        pricing, most = self._pricing, self._params.mixture_sweeps[1]
-        if (part := pricing.everyone(pricing.cost)) is None:
-            return
-        sweeps, seconds, growth = self._sweeps, 0.75 * self._context.clock.remaining, 4.0
-        if pricing.is_steered:
-            # A run may end unfair, so several are surer than one long one.
-            seconds, growth = 0.6 * seconds, 1.5
-            if seconds < self._params.part_sweeps * self._sweep_seconds:
-                return
-        elif sweeps * self._sweep_seconds > seconds / 3:
-            sweeps = most
-        self._take_up(self._mix_wishes(part, sweeps, seconds, self._params.wish_mixtures))
-        self._sweeps = min(growth * sweeps, most)
-
-    def mix_part(self) -> None:
-        part, share = self._pricing.troubled_weeks()
+    def plan_some_weeks(self) -> None:
+        """Plans a few weeks around a fault afresh, and offers the roster."""
+        part, seconds = self._pricing.weeks_around_a_fault()
         if part is not None:
-            self._take_up(self.mix_weeks(part, 0.4 * share * self._context.clock.remaining))
+            self._offer(self.round_weeks(part, seconds))
 
-    def relax(self) -> None:
-        """Proves bounds from the relaxation, for as long as a much better one may be had."""
-        pricing, context, params = self._pricing, self._context, self._params.relaxation
-        if (part := pricing.everyone(pricing.cost, shares=False)) is None:
+    def round_weeks(self, part: RosterPart, seconds: float) -> Bools:
+        """Returns the whole roster after a short run on this part of it."""
+        sweeps = self._params.part_sweeps
+        # Good weeks stand still while the penalty is high at first, and the run must not end for that.
+        return self._round(part, sweeps, seconds, replace(self._params.for_wishes, still_sweeps=sweeps))
+
+    def prove_bound(self) -> None:
+        """Submits Lagrangian bounds from the linear relaxation, for as long as they still rise much."""
+        pricing = self._pricing
+        context = self._context
+        params = context.params.bound
+        part = pricing.whole_ward(pricing.cost, shares=False)
+        if part is None:
             return
-        relaxation = LinearRelaxation(part, pricing.wish, self._rng, params)
-        clock = context.clock.within(
-            min(params.shares[bool(pricing.breach_costs)] * context.clock.budget.seconds, context.clock.remaining / 2)
-        )
+        relaxation = LinearRelaxation(part, pricing.wish_price, context.rng, params)
+        share = params.share_with_policies if pricing.breach_costs else params.share
+        clock = context.clock.within(min(share * context.clock.budget.seconds, context.clock.remaining / 2))
         bound = -math.inf
         while not clock.is_over():
             relaxation.run(max(params.first_sweeps, relaxation.sweeps // 2), clock.spend)
-            before, bound = bound, relaxation.part.bound(relaxation.duals, context.clock.spend)
+            previous = bound
+            bound = relaxation.part.bound(relaxation.duals, context.clock.spend)
             log.debug("the relaxation bounds the cost by %.7g after %d sweeps", bound, relaxation.sweeps)
             pricing.prove(pricing.guide, part, bound)
-            best = context.incumbent.best_by(self._walk.stage.order)
-            most = min(relaxation.value, sum(weight * best.value(name) for name, weight in pricing.guide.items()))
-            if not math.isfinite(bound) or min(most - bound, 3 * abs(bound - before)) <= params.gap * abs(most):
+            best = context.incumbent.best_by(pricing.current.stage.order)
+            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in pricing.guide.items()))
+            likely_gain = min(ceiling - bound, 3 * abs(bound - previous))
+            if not math.isfinite(bound) or likely_gain <= params.gap * abs(ceiling):
                 break
         context.planners.duals = relaxation.duals
         pricing.prove_gaps(relaxation.duals)
 
-    def mix_weeks(self, part: RosterPart, seconds: float) -> Bools:
-        sweeps = self._params.part_sweeps
-        # Good weeks stand still through the stiff opening, and are not frozen for that.
-        return self._mix_wishes(part, sweeps, seconds, replace(self._params.wish_mixtures, still_sweeps=sweeps))
+    def _plan_for_policies(self, part: RosterPart) -> None:
+        """Makes one run on the scale of a breach. It is slow only near the progress at which the last one ended."""
+        pricing = self._pricing
+        params = self._params
+        clock = self._context.clock
+        aim = pricing.current.stage.aim.name
+        under = self._context.objective.cost({aim: 1.0}).under
+        usual_fault = np.median(under[under > 0] if under.any() else pricing.breach_costs)
+        scale = pricing.guide[aim] * float(usual_fault)
+        seconds = params.policy_share * clock.remaining
+        sweeps = math.inf if self._is_last_run(seconds) else self._sweeps
+        part_done = pricing.progress(sweeps, seconds)
+        low, high = self._slow_range
+        overdue_sweeps = 0
 
-    def _mix_wishes(self, part: RosterPart, sweeps: float, seconds: float, params: FrankWolfeParams) -> Bools:
-        pricing, clock, began = self._pricing, self._context.clock, self._context.clock.now
-        firmness_at, steering = pricing.pace(sweeps, seconds), None
-        if pricing.is_steered:
-            wishes, wish_price = self._context.objective.wishes, pricing.guide[TOTAL]
-            steering = FairnessMultipliers(
-                part, wishes, wish_price, pricing.cap(), pricing.level, self._rng, self._params.steering
+        def progress_at(sweep: int) -> float:
+            nonlocal overdue_sweeps
+            done = part_done(sweep)
+            overdue_sweeps += done > 1
+            return low + (high - low) * min(done, 1) + params.overdue_step * overdue_sweeps
+
+        began = clock.now
+        rounded = round_by_frank_wolfe(part, progress_at, scale, self._context.rng, clock.spend, params.for_policies)
+        log.debug("Frank-Wolfe ended at a progress of %.2f, after %d sweeps", rounded.progress, rounded.sweeps)
+        self._sweep_seconds = (clock.now - began) / max(rounded.sweeps, 1)
+        self._sweeps = min(params.growth * sweeps, params.most_sweeps)
+        # The next run is slower, and a slower run becomes whole at a lower progress.
+        end = min(rounded.progress, high + params.later_range / 8)
+        self._slow_range = (end - params.later_range, end)
+        pricing.offer(rounded.roster)
+
+    def _plan_for_wishes(self, part: RosterPart) -> None:
+        """Makes one run on the scale of a usual wish."""
+        params = self._params
+        remaining = self._context.clock.remaining
+        sweeps = self._sweeps
+        if self._pricing.is_nonlinear:
+            seconds = params.fair_share * remaining
+            growth = params.fair_growth
+            if seconds < params.part_sweeps * self._sweep_seconds:
+                return
+        else:
+            seconds = params.wish_share * remaining
+            growth = params.growth
+            if self._is_last_run(seconds):
+                sweeps = params.most_sweeps
+        self._offer(self._round(part, sweeps, seconds, params.for_wishes))
+        self._sweeps = min(growth * sweeps, params.most_sweeps)
+
+    def _is_last_run(self, seconds: float) -> bool:
+        """Returns whether the next run should take all these seconds, as one long run beats two hurried ones."""
+        return self._sweeps * self._sweep_seconds > seconds / 3
+
+    def _round(self, part: RosterPart, sweeps: float, seconds: float, schedule: RoundingSchedule) -> Bools:
+        pricing = self._pricing
+        context = self._context
+        began = context.clock.now
+        progress_at = pricing.progress(sweeps, seconds)
+        fairness = None
+        if pricing.is_nonlinear:
+            fairness = FairnessMultipliers(
+                part,
+                context.objective.wishes,
+                pricing.guide[TOTAL],
+                pricing.unfairness_cap(),
+                pricing.level,
+                context.rng,
+                context.params.fairness,
             )
-            params = replace(params, still_sweeps=int(sweeps))
-        frozen = round_by_frank_wolfe(part, firmness_at, pricing.wish, self._rng, clock.spend, params, steering)
-        self._sweep_seconds = (clock.now - began) / max(frozen.sweeps, 1)
-        return frozen.roster
+            schedule = replace(schedule, still_sweeps=int(sweeps))
+        rounded = round_by_frank_wolfe(
+            part, progress_at, pricing.wish_price, context.rng, context.clock.spend, schedule, fairness
+        )
+        self._sweep_seconds = (context.clock.now - began) / max(rounded.sweeps, 1)
+        return rounded.roster

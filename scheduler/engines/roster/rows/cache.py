@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from scheduler.engines.roster.annealing.annealer import AnnealingTables
-from scheduler.engines.roster.params import RosterParams
-from scheduler.engines.roster.price_search import RosterPart
+from scheduler.engines.roster.params import PlannerParams
 from scheduler.engines.roster.rows.graph import GraphBuilder
 from scheduler.engines.roster.rows.kernels import RowGraph
+from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.engines.roster.rows.planner import BreachPrices, RowPlanner, fits_planner
 from scheduler.models.roster.aims import Wishes
 from scheduler.models.roster.layout import Bools, Floats, Ints
@@ -19,11 +19,10 @@ from scheduler.models.roster.ward import Ward
 from scheduler.search.clock import SearchClock
 
 _SECONDS_A_DAY = 3e-5  # to set up a planner
-_KEPT_SLOTS = 2_000_000  # over all the planners that are kept
 
 
 class Planners:
-    def __init__(self, ward: Ward, params: RosterParams) -> None:
+    def __init__(self, ward: Ward, params: PlannerParams) -> None:
         self.ward, self._params = ward, params
         self._builder = GraphBuilder(ward)
         self._graphs: dict[int, RowGraph | None] = {}
@@ -48,7 +47,7 @@ class Planners:
     def whole_row(self, nurse: int, prices: BreachPrices, dues: Sequence[CountRule] = ()) -> RowPlanner:
         key = (nurse, prices, tuple(dues))
         if key not in self._whole_rows:
-            if len(self._whole_rows) * self.ward.slots > _KEPT_SLOTS:
+            if len(self._whole_rows) * self.ward.slots > self._params.kept_slots:
                 self.forget_whole_rows()
             nothing = np.zeros(self.ward.slots, dtype=bool)
             self._whole_rows[key] = self._planner(nurse, prices, dues, nothing, (0, self.ward.days))
@@ -95,7 +94,7 @@ class Planners:
             return counts
         if nurse not in self._binding:
             nothing, days = np.zeros(ward.slots, dtype=bool), (0, ward.days)
-            planner = RowPlanner(ward, nurse, graph, counts, (1.0, 1.0), nothing, days, self._params.planner)
+            planner = RowPlanner(ward, nurse, graph, counts, (1.0, 1.0), nothing, days, self._params)
             self._binding[nurse] = planner.binding
         return self._binding[nurse]
 
@@ -105,4 +104,4 @@ class Planners:
         graph = self.graph(nurse)
         assert graph is not None
         counts = [*self._counts(nurse), *dues]
-        return RowPlanner(self.ward, nurse, graph, counts, prices, row, days, self._params.planner)
+        return RowPlanner(self.ward, nurse, graph, counts, prices, row, days, self._params)

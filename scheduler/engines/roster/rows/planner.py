@@ -11,12 +11,13 @@ The path runs through the nurse's graph, and each count that can bind is a resou
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.roster.params import PlannerParams
 from scheduler.engines.roster.rows import kernels
 from scheduler.engines.roster.rows.kernels import NONE, PlanningWindow, ResourceTables, RowGraph
 from scheduler.engines.roster.rows.relaxed import RelaxedPlanner
@@ -26,24 +27,6 @@ from scheduler.models.roster.rules import CountRule, Priority, SlotMeasure
 from scheduler.models.roster.ward import Ward
 
 BreachPrices = tuple[float, float]  # of high and of low policies
-_CALMER = 0.8  # each step of the multipliers at unchanged prices, beside the one before
-
-
-@dataclass(frozen=True)
-class PlannerParams:
-    table_work: int = 15_000
-    """Table entries read for each day, up to which a resource becomes an axis."""
-    largest_table_work: int = 160_000
-    """The same for a hard minimum. NursePast that the table is narrowed, and then it proves nothing."""
-    narrowest_band: int = 10
-    """In longest shifts: how far a table that is too large may be narrowed around the pace of the ward's need."""
-    beam_width: int = 16
-    retries: int = 12
-    """Steps of the multipliers after which a planner that has never found a row gives up."""
-    multiplier_step: float = 0.3
-    """The part of Polyak's step length that is taken."""
-    proof: tuple[int, int, int] = (250_000, 64, 12)
-    """For a bound that is to be tight: the table's work, the beam's width, and the steps of the multipliers."""
 
 
 class PlannedRow(NamedTuple):
@@ -127,17 +110,18 @@ class RowPlanner:
         self._has_planned |= planned.row is not None
         return planned._replace(bound=-math.inf if self._narrowed else bound)
 
-    def least(self, prices: Floats, tick: WorkCounter) -> float:
+    def least(self, prices: Floats, count_work: WorkCounter) -> float:
         """A bound like that of `plan`. While it is below the cheapest row found, larger tables and beams raise it."""
-        work, width, steps = self._params.proof
+        params = self._params
         planner, bound, cost = self, -math.inf, math.inf
-        for step in range(1 + steps):
-            if tick(planner.seconds) or self._narrowed:
+        for step in range(1 + params.proof_steps):
+            if count_work(planner.seconds) or self._narrowed:
                 break
             if step == 1:
-                planner = self.enlarged(work, width)
+                planner = self.enlarged(params.proof_table_work, params.proof_beam_width)
             if step > 1:
-                planner._params = replace(planner._params, multiplier_step=_CALMER * planner._params.multiplier_step)
+                shorter = params.proof_step_decay * planner._params.multiplier_step
+                planner._params = replace(planner._params, multiplier_step=shorter)
             row, penalty, least = planner.plan(prices, cost)
             bound, cost = max(bound, least), cost if row is None else min(cost, float(prices @ row) + penalty)
             if bound >= cost - 1e-9:
