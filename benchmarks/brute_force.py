@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from scheduler.search.budget import available_cores
 from tests.support.cake_checks import check_cake
+from tests.support.joined_periods import check_next
 from tests.support.rooms_checks import (
     check_replanning,
     check_rooms,
@@ -45,6 +46,7 @@ KINDS = {
     "wants-no-step": Kind(check_wants_without_a_step, 1),
     "replanning": Kind(check_replanning, 2),
     "rosters": Kind(check_roster, 5),
+    "next": Kind(check_next, 5),
     "no-rules": Kind(check_cake, 3),
     "solvers": Kind(check_solvers_agree, 5),
 }

@@ -55,17 +55,49 @@ def runs_before(problem: Problem, first: dt.date) -> bool:
     return bool(marks) and any(days is None or marks & set(problem.clock.groups.days(days)) for days in repeating)
 
 
-def move_on(data: Entry, first: dt.date, offset: dt.timedelta) -> None:
-    """Drops what is over before `first`. A resource that only ever had dates gets the same ones, `offset` later."""
+def move_on(data: Entry, problem: Problem, period: Period) -> None:
+    """Drops from `data`, the problem's keys, what is over before the new period and what no rule looks back at.
+
+    A resource that only ever had dates gets the same ones, as much later as the period is.
+    """
+    first, offset = period.first_day, period.first_day - problem.clock.dates[0]
+    reach = _reach_of_counts(problem, first)
     for resource in data["resources"]:
-        _move_openings(resource, first, offset)
+        _move_openings(resource, first, offset, min([first, *reach.values()]))
+        _move_demand(resource, first, offset)
         _drop_past(resource, "closed", first)
     for agent in data["agents"]:
         for key in ("preferences", "unavailable"):
             _drop_past(agent, key, first)
+        agent["requests"] = [one for one in agent.get("requests", ()) if _is_standing(one, problem, period)]
     for key in ("closed", "fixed"):
         _drop_past(data, key, first)
-    data["policies"] = [policy for policy in data.get("policies", ()) if not _has_lapsed(policy, first)]
+    data["policies"] = [
+        policy
+        for policy in data.get("policies", ())
+        if not _has_lapsed(policy, reach.get(policy.get("per", "period"), first))
+    ]
+
+
+def _reach_of_counts(problem: Problem, first: dt.date) -> dict[str, dt.date]:
+    """Returns the first day of the earliest window, for each `per` of a roster's counts. Rooms have no history."""
+    counts = [policy for policy in problem.rulebook.policies if policy.kind == "count" and problem.is_roster]
+    return {policy.per: policy.looks_back_to(first) for policy in counts}
+
+
+def _is_standing(request: Entry, problem: Problem, period: Period) -> bool:
+    """Returns whether a request names only weekdays, and so is asked again."""
+    days = set(problem.clock.groups.days(request["days"]))
+    ahead = {WEEKDAYS[day.weekday()] for day in days_from(period.first_day, period.last_day)}
+    return days <= set(WEEKDAYS) and not days.isdisjoint(ahead)
+
+
+def _move_demand(resource: Entry, first: dt.date, offset: dt.timedelta) -> None:
+    stated = resource.get("demand", [])
+    resource["demand"] = current(stated, first)
+    if stated and not resource["demand"]:
+        warn(f"{resource['name']}'s demand has only past dates, so they are moved on by {offset.days} days.")
+        resource["demand"] = [_later(entry, offset) for entry in stated]
 
 
 def current(entries: list[Entry], first: dt.date) -> list[Entry]:
@@ -98,13 +130,17 @@ def _runs_overnight(entry: Entry) -> bool:
 
 
 def _has_lapsed(policy: Entry, first: dt.date) -> bool:
-    """A share never lapses, since its balances are still owed. A sequence may begin before the period."""
+    """Returns whether all of a policy's days lie before `first`, the earliest day on which it counts.
+
+    A share never lapses, since its balances are still owed. A sequence may begin before `first`.
+    """
     days = policy.get("days") or policy.get("starting")
     earliest = first - DAY * max(len(policy.get("never", ())) - 1, 0)
     return "share" not in policy and days is not None and all((_date_in(day) or first) < earliest for day in days)
 
 
-def _move_openings(resource: Entry, first: dt.date, offset: dt.timedelta) -> None:
+def _move_openings(resource: Entry, first: dt.date, offset: dt.timedelta, counted_from: dt.date) -> None:
+    """Dated shifts stay from `counted_from` on, since they say what the shifts of the history were paid."""
     key = "shifts" if "shifts" in resource else "open"
     stated = resource[key]
     remaining = current(stated, first)
@@ -113,9 +149,17 @@ def _move_openings(resource: Entry, first: dt.date, offset: dt.timedelta) -> Non
         warn(f"{resource['name']} has only past dates, so they are moved on by {offset.days} days. Check them.")
         resource[key] = [_later(entry, offset) for entry in stated]
         return
+    remaining = current(stated, counted_from)
     # Rules and wishes may name a shift that no longer runs, so it has to stay known.
     names = {entry.get("name") for entry in remaining}
-    resource[key] = remaining + [entry for entry in stated if entry.get("name") not in names]
+    resource[key] = _without_repeats(remaining) + [entry for entry in stated if entry.get("name") not in names]
+
+
+def _without_repeats(entries: list[Entry]) -> list[Entry]:
+    """Two entries of a shift may be left with the same days. The later one replaces the earlier, which then goes."""
+    keys = [(entry.get("name") or e, frozenset(entry.get("days", ()))) for e, entry in enumerate(entries)]
+    last = {key: e for e, key in enumerate(keys)}
+    return [entry for e, entry in enumerate(entries) if last[keys[e]] == e]
 
 
 def _latest_end(entries: list[Entry]) -> dt.date:

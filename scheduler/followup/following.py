@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from scheduler.errors import InputError, warn
 from scheduler.followup.balances import balances
 from scheduler.followup.dates import DAY, Entry, current, following_period, move_on, runs_before
-from scheduler.followup.history import history, last_run_begins
+from scheduler.followup.history import days_known_from, earliest_day_needed, history, last_run_begins
 from scheduler.followup.published import Published, check_kinds, read_agent, read_date
 from scheduler.problem.rules.keys import RULES
 from scheduler.problem.rules.references import rename
@@ -46,7 +46,7 @@ def next_period(
     given = (None if day is None else read_date(day) for day in (first_day, last_day))
     period = following_period(problem, *given)
     data["period"] = period.model_dump()
-    move_on(data, period.first_day, period.first_day - problem.clock.dates[0])
+    move_on(data, problem, period)
     if problem.is_roster:
         _carry_history(data, worked, period.first_day)
     return _problem(data)
@@ -111,13 +111,20 @@ def _carry_history(data: Entry, worked: Published, first: dt.date) -> None:
     entries: list[Entry] = []
     data["fixed"] = []  # A roster's fixed shifts all lie in its own period, or before it.
     following = _problem(data)
-    if runs_before(worked.problem, first):
-        warn(f"the shifts just before {first} are not known, so no history is carried. Add them under `fixed`.")
-    else:
+    is_known = not runs_before(worked.problem, first)
+    if is_known:
         entries = history(worked.problem, worked.pieces, following)
+    else:
+        warn(f"the shifts just before {first} are not known, so no history is carried. Add them under `fixed`.")
     data["fixed"] = entries
+    needed = earliest_day_needed(following, first) if is_known else first
     for agent in data["agents"]:
-        # Days away belong to no run, so those that touch the last run still bear on the new period.
-        since = min(last_run_begins(agent["name"], entries, following) - DAY, first)
+        # Days away belong to no run and are not days off, so they stay wherever a rule looks back at them.
+        since = min(last_run_begins(agent["name"], entries, following) - DAY, needed)
         for key in ("leave", "sick"):
             agent[key] = current(agent.get(key, []), since)
+        agent.get("carried", {}).pop("history_from", None)
+    known_from = days_known_from(worked.problem, _problem(data)) if is_known else {}
+    for agent in data["agents"]:
+        if agent["name"] in known_from:
+            agent.setdefault("carried", {})["history_from"] = known_from[agent["name"]]

@@ -1,12 +1,11 @@
 """The last shifts of a roster, as the history that the next period's rules need."""
 
 import datetime as dt
-import math
 from collections.abc import Sequence
 from itertools import takewhile
 
 from scheduler.followup.dates import DAY, Entry
-from scheduler.problem.resolved import ResolvedPolicy, days_from, windows
+from scheduler.problem.resolved import days_from
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Piece
 
@@ -22,10 +21,30 @@ def history(problem: Problem, pieces: Sequence[Piece], following: Problem) -> li
     worked.sort(key=lambda item: (item[0], clock.time_of(item[1].start)))
     # Without an entry of their own, nothing is known of a nurse's days off.
     latest = {piece.agent: day for day, piece in worked if day >= first - _LONGEST_BREAK}
-    needed = min([first - DAY * _LEAST_DAYS, *(_looks_back_to(p, first) for p in following.rulebook.policies)])
+    needed = min(first - DAY * _LEAST_DAYS, earliest_day_needed(following, first))
     # The known days begin with a shift, so one is taken in from the last day that has any.
     begins = min([max((day for day, _ in worked if day <= needed), default=needed), *latest.values()])
     return [_entry(following, day, piece) for day, piece in worked if day >= begins]
+
+
+def earliest_day_needed(problem: Problem, first: dt.date) -> dt.date:
+    """Returns the earliest day that any of the problem's rules looks back to, in a period that begins on `first`."""
+    return min([first, *(policy.looks_back_to(first) for policy in problem.rulebook.policies)])
+
+
+def days_known_from(problem: Problem, following: Problem) -> dict[str, dt.date]:
+    """Returns `carried.history_from` for each agent whose history in `following` does not show it.
+
+    History shows only shifts. So someone who worked none would seem unknown, and a newcomer would seem to have had days
+    off before they came.
+    """
+    needed = earliest_day_needed(following, following.clock.dates[0])
+    found = {}
+    for name in following.contracts.keys() & problem.contracts.keys():
+        known_from = max(problem.contracts[name].known_from, needed)
+        if max(following.contracts[name].known_from, needed) != known_from:
+            found[name] = known_from
+    return found
 
 
 def last_run_begins(agent: str, entries: Sequence[Entry], following: Problem) -> dt.date:
@@ -52,18 +71,6 @@ def _earlier(problem: Problem) -> list[Piece]:
         for entries in problem.timetable.history.values()
         for past in entries
     ]
-
-
-def _looks_back_to(policy: ResolvedPolicy, first: dt.date) -> dt.date:
-    """The earliest day that decides whether a policy holds from `first` on."""
-    if policy.kind == "count":
-        return next(windows(policy.per, first, first))[0]
-    if policy.kind == "in_a_row":
-        length = math.ceil(max(policy.least or 0, policy.most or 0)) + 1
-        days = length * (7 if policy.subject.unit == "weekends" else 1)
-    else:
-        days = len(policy.subjects) + math.ceil(policy.rest / 24) + 1
-    return first - DAY * min(days, (first - dt.date(1900, 1, 1)).days)
 
 
 def _entry(following: Problem, day: dt.date, piece: Piece) -> Entry:

@@ -16,13 +16,15 @@ from scheduler.problem.slots import Slot
 from scheduler.problem.values import length_of
 from scheduler.problem.wants import Want, feature_label
 from scheduler.schedule import Conflict, Piece
+from scheduler.verifier.roster_cover import stretch_label
 
 _DAYS_NEARBY = 2
 
 
 @dataclass(frozen=True)
 class Reason:
-    """`path` is its place in the problem, or ("cover", slot, skill) for the people whom a shift keeps.
+    """`path` is its place in the problem, or ("cover", slot, skill) for the people whom a shift keeps. For a stretch
+    of demand it is ("cover", "demand", stretch, skill).
 
     `conflict` words it. That is put off, since few of the reasons are ever shown.
     """
@@ -42,6 +44,17 @@ def kept_cover(published: Published, slot: Slot) -> dict[str, int]:
         if (gap.resource, gap.shift, gap.day) == (slot.resource, slot.shift.name, slot.day):
             counts[gap.skill or ""] = gap.staffed
     return counts
+
+
+def kept_demand(published: Published) -> list[dict[str, int]]:
+    """Returns the same for each stretch of the wards' demand, in the order of `problem.stretches`."""
+    gaps = published.verdict.roster.gaps if published.verdict.roster else ()
+    missing = {(gap.resource, gap.start, gap.skill or ""): gap.need - gap.staffed for gap in gaps}
+    kept = []
+    for stretch in published.problem.stretches:
+        start, counts = str(published.clock.moment(stretch.start)), {"": stretch.need, **stretch.skills}
+        kept.append({key: need - missing.get((stretch.resource, start, key), 0) for key, need in counts.items()})
+    return kept
 
 
 def kept_wants(published: Published, asked: Piece | None) -> dict[KeyPath, Entry]:
@@ -96,28 +109,31 @@ class Reasons:
             return 0
         return 1 if self._request.agent in requirement.agents else 2
 
-    def _cover(self) -> Iterator[Reason]:
-        problem = self._problem
+    def _cover(self) -> list[Reason]:
+        """Those nearest to the day asked about come first."""
+        problem, found = self._problem, []
         wards = {resource.name: r for r, resource in enumerate(problem.resources)}
-        noon = self._request.time + 12
-        for s, slot in sorted(enumerate(problem.timetable.slots), key=lambda item: abs(item[1].start - noon)):
+        for s, slot in enumerate(problem.timetable.slots):
             r = wards[slot.resource]
             key = ("resources", r, "shifts", problem.resources[r].shifts.index(slot.shift))
             for skill, count in kept_cover(self._published, slot).items():
-                path = ("cover", s, skill)
-                if skill and count:
-                    holders = [agent.name for agent in problem.agents if skill in agent.skills]
-                    yield _reason(
-                        path,
-                        "why.skilled-cover",
-                        (*key, "skills", skill),
-                        skill=skill,
-                        holders=holders,
-                        shift=slot.label,
-                        count=count,
-                    )
-                elif count:
-                    yield _reason(path, "why.cover", (*key, "need"), shift=slot.label, count=count)
+                where = (*key, "skills", skill) if skill else (*key, "need")
+                if count:
+                    found.append((slot.start, self._people(("cover", s, skill), where, slot.label, count)))
+        for k, (stretch, kept) in enumerate(zip(problem.stretches, kept_demand(self._published), strict=True)):
+            where, label = ("resources", wards[stretch.resource], "demand"), stretch_label(problem, stretch)
+            for skill, count in kept.items():
+                if count:
+                    found.append((stretch.start, self._people(("cover", "demand", k, skill), where, label, count)))
+        noon = self._request.time + 12
+        return [reason for _, reason in sorted(found, key=lambda item: abs(item[0] - noon))]
+
+    def _people(self, path: KeyPath, key: KeyPath, place: str, count: int) -> Reason:
+        skill = str(path[-1])
+        if not skill:
+            return _reason(path, "why.cover", key, shift=place, count=count)
+        holders = [agent.name for agent in self._problem.agents if skill in agent.skills]
+        return _reason(path, "why.skilled-cover", key, skill=skill, holders=holders, shift=place, count=count)
 
     def _wants(self) -> Iterator[Reason]:
         """Those that are served nearest to the time asked for come first."""

@@ -3,15 +3,15 @@
 from collections.abc import Collection
 
 from scheduler.errors import KeyPath
-from scheduler.followup.dates import DAY, Entry
+from scheduler.followup.dates import Entry
 from scheduler.followup.published import Published
-from scheduler.followup.reasons import kept_cover, kept_wants
+from scheduler.followup.reasons import kept_cover, kept_demand, kept_wants
 from scheduler.followup.requests import Way
 from scheduler.problem.rules.leaving_out import keep_only
 from scheduler.problem.rules.requirements import requirements_of
 from scheduler.problem.schema import Problem
-from scheduler.problem.slots import Slot
-from scheduler.problem.statement import Pinned
+from scheduler.problem.shifts import Shift
+from scheduler.problem.statement import CutDemand, Pinned
 
 # None stands for all of them.
 Paths = Collection[KeyPath] | None
@@ -51,8 +51,9 @@ def key_of_request(problem: Problem, agent: str, way: Way) -> str:
 def drop_wishes(data: Entry) -> None:
     """They decide nothing in a trial, and take time to read."""
     for agent in data["agents"]:
-        for key in ("preferences", "carried"):
+        for key in ("preferences", "requests"):
             agent.pop(key, None)
+        agent["carried"] = {"history_from": agent.get("carried", {}).get("history_from")}
 
 
 def need_what_is_held(data: Entry, published: Published, way: Way, paths: Paths = None) -> None:
@@ -79,22 +80,32 @@ def _has(paths: Paths, path: KeyPath) -> bool:
 
 
 def _need_cover(data: Entry, published: Published, paths: Paths) -> None:
-    """Each shift becomes an entry for its one date. Those before the period say what the names in history mean."""
-    timetable = published.problem.timetable
-    earlier = {past.day for past in timetable.settled if past.slot is None} | {timetable.clock.dates[0] - DAY}
+    """Gives each shift and each stretch of demand an entry of its own, which needs what the roster gives it.
+
+    The ward's own entries of shifts stay, with no need. They say which shifts run on the days outside the period.
+    """
+    problem = published.problem
     wards = {resource["name"]: resource for resource in data["resources"]}
-    for ward, entry in wards.items():
-        names = dict.fromkeys(shift["name"] for shift in entry["shifts"])
-        entry["shifts"] = [_dated(timetable.on_day(ward, name, day), {}) for name in names for day in sorted(earlier)]
-    for s, slot in enumerate(timetable.slots):
+    dated = {(slot.resource, slot.shift.name, frozenset([str(slot.day)])) for slot in problem.timetable.slots}
+    for ward in problem.resources:
+        usual = [shift for shift in ward.shifts if (ward.name, shift.name, frozenset(shift.days or ())) not in dated]
+        wards[ward.name] |= {"shifts": [_times_of(shift) | _needing({}) for shift in usual], "demand": []}
+    for s, slot in enumerate(problem.timetable.slots):
         counts = {skill: n for skill, n in kept_cover(published, slot).items() if _has(paths, ("cover", s, skill))}
-        wards[slot.resource]["shifts"].append(_dated(slot, counts))
+        wards[slot.resource]["shifts"].append(_times_of(slot.shift) | {"days": [str(slot.day)]} | _needing(counts))
+    for k, (stretch, kept) in enumerate(zip(problem.stretches, kept_demand(published), strict=True)):
+        counts = {skill: n for skill, n in kept.items() if _has(paths, ("cover", "demand", k, skill))}
+        wards[stretch.resource]["demand"].append(CutDemand(hours=(stretch.start, stretch.end), **_needing(counts)))
 
 
-def _dated(slot: Slot, counts: dict[str, int]) -> Entry:
-    times = slot.shift.model_dump(include={"name", "start", "end", "paid"})
+def _times_of(shift: Shift) -> Entry:
+    return shift.model_dump(include={"name", "start", "end", "days", "paid", "on_call"})
+
+
+def _needing(counts: dict[str, int]) -> Entry:
+    """`counts` has the people in all under the empty name, and those with each skill."""
     skills = {skill: count for skill, count in counts.items() if skill}
-    return times | {"days": [slot.day.isoformat()], "need": max(counts.values(), default=0), "skills": skills}
+    return {"need": max(counts.values(), default=0), "skills": skills}
 
 
 def with_only(problem: Problem, paths: Collection[KeyPath]) -> Problem:

@@ -53,6 +53,14 @@ class Groups:
         """Weekdays and ISO dates only. Public holidays are those of the period."""
         return tuple(dict.fromkeys(member for day in days for member in self._days.get(day, (day,))))
 
+    def holidays_since(self, days: Iterable[str], since: dt.date) -> list[str]:
+        """Returns the public holidays that these days stand for, from `since` up to the period's first day."""
+        members = [member for day in days for member in self._members.get(day, ())]
+        places = [place[1] for member in members if (place := HOLIDAYS_IN.fullmatch(member))]
+        if self._period is None or since >= self._period.first_day:
+            return []
+        return [day.isoformat() for place in places for day in public_holidays(place, since, self._period.first_day)]
+
     def holds(self, name: str, kind: Kind | Literal["day"]) -> bool:
         """Whether this is a group of that kind. An empty group is of every kind."""
         if kind == "day":

@@ -1,6 +1,7 @@
 """A policy as plain data: no group, no default and no spelling is left in it."""
 
 import datetime as dt
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -104,6 +105,17 @@ class ResolvedPolicy:
     def is_coupled(self) -> bool:
         """Whether one agent's own shifts are not enough to tell if it holds."""
         return self.jointly or self.beside is not None or self.apart_from is not None
+
+    def looks_back_to(self, first: dt.date) -> dt.date:
+        """Returns the earliest day that decides whether it holds in a period that begins on `first`."""
+        if self.kind == "count":
+            return next(windows(self.per, first, first))[0]
+        if self.kind == "in_a_row":
+            length = math.ceil(max(self.least or 0, self.most or 0)) + 1
+            days = length * (7 if self.subject.unit == "weekends" else 1)
+        else:
+            days = len(self.subjects) + math.ceil(self.rest / 24) + 1
+        return first - _DAY * min(days, (first - dt.date(1900, 1, 1)).days)
 
     def is_on(self, day: dt.date) -> bool:
         """Whether the day is among `days`, or for a sequence among `starting`."""

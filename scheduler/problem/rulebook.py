@@ -86,7 +86,7 @@ class Rulebook:
             least=None if policy.min is None else length_of(policy.min),
             most=None if policy.max is None else length_of(policy.max),
             per=policy.per or "period",
-            days=None if days is None else frozenset(self._groups.days(days)),
+            days=None if days is None else self._days(days),
             rest=length_of(policy.rest or 0),
             within=None if policy.within is None else length_of(policy.within),
             scope=scope(policy),
@@ -96,6 +96,15 @@ class Rulebook:
             jointly=bool(policy.jointly),
         )
         return list(_changes_within_a_week(resolved)) if policy.kind == "one_of" else [resolved]
+
+    def _days(self, days: Sequence[str]) -> frozenset[str]:
+        """Returns a policy's days. Its windows may begin in a roster's history, whose holidays then count too."""
+        earlier: list[str] = []
+        if self._problem.is_roster:
+            stated = [agent.carried.history_from for agent in self._problem.agents]
+            since = min(filter(None, [self._problem.timetable.history_begins, *stated]))
+            earlier = self._groups.holidays_since(days, since)
+        return frozenset((*self._groups.days(days), *earlier))
 
     def _bound_by(self, policy: Policy) -> list[str]:
         agents = self._problem.agents

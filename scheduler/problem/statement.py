@@ -111,6 +111,15 @@ class WardDemand(Span):
         return self
 
 
+class CutDemand(WardDemand):
+    """The demand of one stretch, as `why` restates it. It exists in memory only.
+
+    `hours` are its start and end on the problem's clock. People from the history have been taken off it already.
+    """
+
+    hours: tuple[float, float]
+
+
 class Fixed(Strict):
     """A booking or a shift that is already settled: `start` and `end`, on `days` to repeat it; or `shift` and `day`.
 

@@ -10,7 +10,7 @@ from scheduler import limits
 from scheduler.errors import KeyPath
 from scheduler.problem.intervals import Interval, clip, union
 from scheduler.problem.slots import MAX_SLOTS, Slot, Timetable
-from scheduler.problem.statement import Resource, WardDemand
+from scheduler.problem.statement import CutDemand, Resource, WardDemand
 from scheduler.problem.values import WEEKDAYS
 
 _DAY = dt.timedelta(days=1)
@@ -88,7 +88,8 @@ class _WardCutter:
 
     def _stretch(self, start: float, end: float, slots: list[int], demand: WardDemand | None) -> DemandStretch:
         need, skills = (0, {}) if demand is None else (demand.need, demand.skills)
-        names = {past.agent for past in self._history if past.start <= start < past.end}
+        history = () if isinstance(demand, CutDemand) else self._history
+        names = {past.agent for past in history if past.start <= start < past.end}
         present = [agent for agent in self._timetable.problem.agents if agent.name in names] if names else []
         lacking = {skill: count - sum(skill in agent.skills for agent in present) for skill, count in skills.items()}
         need = max(need - len(present), 0)
@@ -98,6 +99,8 @@ class _WardCutter:
 
     def _spans_of(self, entry: WardDemand) -> list[Interval]:
         """Returns when an entry holds: on the period's days, and next morning until that day's first shift starts."""
+        if isinstance(entry, CutDemand):
+            return [entry.hours]
         clock = self._clock
         first, after = clock.dates[0], clock.dates[-1] + _DAY
         marks = None if entry.days is None else set(clock.groups.days(entry.days))

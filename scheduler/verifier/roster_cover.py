@@ -73,9 +73,12 @@ def _with_skill(problem: Problem, names: Iterable[str], skill: str) -> int:
 
 def place_of(problem: Problem, shortfall: Shortfall) -> str:
     """Returns the shift or the stretch in words."""
-    stretch = shortfall.stretch
-    if stretch is None:
+    if shortfall.stretch is None:
         return problem.timetable.slots[shortfall.slots[0]].label
+    return stretch_label(problem, shortfall.stretch)
+
+
+def stretch_label(problem: Problem, stretch: DemandStretch) -> str:
     start, end = problem.clock.datetime(stretch.start), problem.clock.datetime(stretch.end)
     return say("staffing.stretch", ward=stretch.resource, day=start.date(), start=start.time(), end=end.time())
 

@@ -6,7 +6,8 @@ import pytest
 
 from scheduler import InputError, Piece, Problem, Schedule, load, next_period, solve
 from scheduler.verifier.roster import RosterJudge
-from tests.support.roster import date, fixed, nurse, pieces, shift, ward
+from tests.support.joined_periods import check_next
+from tests.support.roster import broken, date, fixed, nurse, pieces, shift, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")
 
@@ -138,7 +139,7 @@ def test_a_period_with_its_history_is_as_legal_as_the_periods_joined(stated):
         problem, row = ward(length, "EN", ["A"], **stated), ""
         for _ in range(25):
             tried = "".join(draw.choice("EN...") * draw.randint(1, 3) for _ in range(length))[:length]
-            if len(row) > 20 or (not row and tried[0] == "."):  # The known days begin with the first shift.
+            if len(row) > 20:
                 continue
             alone = is_legal(problem, tried)
             assert alone == is_legal(ward(len(row) + length, "EN", ["A"], **stated), row + tried), (row, tried)
@@ -146,6 +147,40 @@ def test_a_period_with_its_history_is_as_legal_as_the_periods_joined(stated):
             if alone:
                 problem, row = next_period(problem, worked(problem, A=tried)), row + tried
     assert verdicts[True] and verdicts[False]
+
+
+@pytest.mark.parametrize("seed", [*range(15), *(pytest.param(s, marks=pytest.mark.thorough) for s in range(15, 120))])
+def test_periods_joined_get_the_verdict_of_one_long_period(seed):
+    check_next(seed)
+
+
+def test_leave_that_a_count_looks_back_at_does_not_become_days_off():
+    staff = [nurse("Ann", leave={"start": date(1), "end": date(3)})]
+    problem = ward(7, "E", staff, policies=[{"count": "off", "per": "7d", "max": 2}])
+    following = next_period(problem, worked(problem, Ann="E....EE"))
+    assert (broken(following, Ann=".EEEEEE"), broken(following, Ann="..EEEEE")) == ([], ["count"])
+
+
+def test_someone_who_worked_nothing_is_held_to_a_monthly_minimum():
+    staff, policies = [nurse("Ann", {"E": -1}), nurse("Bob", {"E": 1})], [{"count": "work", "per": "month", "min": 2}]
+    problem = ward(21, [shift("E", days=["mon"])], staff, dt.date(2027, 4, 26), policies=policies)
+    following = next_period(problem, worked(problem, Bob="E......" * 3), last_day="2027-05-31")
+    assert following.agents[0].carried.history_from == dt.date(2027, 5, 1)
+    assert sum(piece.agent == "Ann" for piece in solved(following).pieces) == 2
+
+
+def test_a_newcomer_has_had_no_days_off_before_they_came():
+    problem = ward(14, "E", ["Ann"], policies=[{"count": "work", "per": "month", "min": 5}])
+    second = next_period(problem, worked(problem, Ann="E" * 14), newcomers=["Bo"], last_day=date(20))
+    third = next_period(second, worked(second, Bo="E......"), last_day=date(30))
+    assert broken(third, Bo="." * 10) == []
+
+
+def test_a_holiday_in_the_history_still_counts():
+    policies = [{"count": "work", "days": ["H"], "per": "month", "max": 1}]
+    problem = ward(7, "E", ["A"], dt.date(2027, 3, 22), groups={"H": ["holidays in DE"]}, policies=policies)
+    following = next_period(problem, worked(problem, A="....E.."))
+    assert broken(following, A="E......") == ["count"]
 
 
 def test_history_is_the_hours_that_were_really_worked_and_no_more_than_is_needed():

@@ -29,6 +29,12 @@ def keep_only(problem: Problem, requirements: Iterable[Requirement]) -> Problem:
         changes |= {path: without for path in paths_of(problem, part) if path not in kept}
     back = {problem.agents[int(path[1])].name for path in changes if path[2:] in (("leave",), ("sick",))}
     _lift_what_days_away_ease(problem, kept, back)
+    history = problem.timetable.history if problem.is_roster else {}
+    forgotten = {name for name in history if ("history", name) not in kept}
+    _lift_what_history_eases(problem, kept, forgotten)
+    for a, agent in enumerate(problem.agents):
+        if agent.name in forgotten:
+            changes["agents", a, "carried", "history_from"] = None
     changes |= _rules(problem, kept)
     changes["policies",] = _policies(problem, kept)
     changes["fixed",] = _fixed(problem, kept)
@@ -41,6 +47,14 @@ def _lift_what_days_away_ease(problem: Problem, kept: dict[KeyPath, tuple[str, .
         if policy.path in kept and _is_eased_by_days_away(policy):
             # Counting fewer people together would not be easier, so a joint count goes whole.
             kept[policy.path] = () if policy.jointly else tuple(name for name in kept[policy.path] if name not in back)
+
+
+def _lift_what_history_eases(problem: Problem, kept: dict[KeyPath, tuple[str, ...]], forgotten: set[str]) -> None:
+    """Without a colleague's history, shifts that were shared would seem not to be. A count of those then goes whole."""
+    for policy in problem.rulebook.coupled if forgotten else ():
+        colleagues = (*(policy.beside or ()), *(policy.apart_from or ()))
+        if policy.path in kept and policy.per not in ("period", "day") and not forgotten.isdisjoint(colleagues):
+            kept[policy.path] = ()
 
 
 def _is_eased_by_days_away(policy: ResolvedPolicy) -> bool:
