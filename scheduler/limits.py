@@ -7,6 +7,7 @@ MAX_RESOURCES = 1_000
 MAX_GROUPS = 2_000
 MAX_REQUESTS = 1_000  # of one agent
 MAX_POLICIES = 5_000
+MAX_POLICY_DAYS = 2_000_000  # in a roster: each policy x the agents whom it binds x the days
 MAX_WANTS = 200  # of one agent
 MAX_TIMES = 10_000  # meetings of one want in a day, week, month or period
 MAX_EVERY = 52  # weeks or months from one date of a series to the next

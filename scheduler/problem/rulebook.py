@@ -6,6 +6,7 @@ from functools import cache
 from itertools import permutations
 from typing import cast
 
+from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean, warn
 from scheduler.messages import AnyOf, Message, say
 from scheduler.problem.clock import Clock
@@ -37,6 +38,9 @@ class Rulebook:
         self._groups = clock.groups
         self._on_call = self._problem.on_call_shifts
         stated = [self._stated(policy, ("policies", p)) for p, policy in enumerate(self._problem.policies)]
+        if self._problem.is_roster:
+            size = len(clock.dates) * sum(len(some[0].agents) for some in stated)
+            limits.refuse_past(size, limits.MAX_POLICY_DAYS, "policies x agents whom they bind x days", ("policies",))
         shorthand = list(self._shorthand())
         self.policies = (*shorthand, *(policy for some in stated for policy in some))
         # A roster's counts over several nurses: those with `with`, `without` or `jointly`. `of` leaves them out.

@@ -106,6 +106,34 @@ def test_the_legend_gives_the_ward_s_own_codes_and_comes_before_the_usual_ones(t
     assert not warned
 
 
+def requested(problem, name):
+    keys = {"shift", "not_", "priority"}
+    own = [request for request in problem.requests if request.agent == name]
+    return [(one.days[0].day, one.stated.model_dump(include=keys, exclude_defaults=True), one.weight) for one in own]
+
+
+def test_each_wish_is_a_request_and_they_weigh_alike(ward, tmp_path):
+    sheet = written(tmp_path / "r.csv", NUMBERS + "May,OFF!,not N,E/L,N,OFF,AL,,E/AL\n")
+    problem, _ = load_with_warnings(ward, requests=sheet)
+    alike = pytest.approx((1 + 1 / 2 + 1 / 3 + 1 / 4) / 4)
+    assert requested(problem, "May") == [
+        (1, {"priority": "high"}, 1),
+        (2, {"not": "Night"}, alike),
+        (3, {"shift": "work"}, alike),
+        (5, {}, alike),
+        (8, {"not": "Late or Night"}, alike),
+    ]
+    assert problem.groups["Late or Night"] == ("Late", "Night")
+
+
+def test_the_problem_s_own_requests_come_first_and_stand(tmp_path):
+    own = "{name: May, requests: [{days: 2027-05-02, shift: Late}]}"
+    ward = written(tmp_path / "ward.yaml", WARD.replace("{name: May}", own))
+    problem, warned = load_with_warnings(ward, requests=written(tmp_path / "r.csv", NUMBERS + "May,E/L,OFF\n"))
+    assert requested(problem, "May") == [(2, {"shift": "Late"}, 1), (1, {"shift": "Days"}, 0.5)]
+    assert "cell C2: May has a request for 2027-05-02 in the problem" in warned
+
+
 def test_a_roster_is_read_by_the_legend_too(tmp_path):
     problem = load(written(tmp_path / "ward.yaml", WARD + LEGEND))
     roster = written(tmp_path / "roster.csv", NUMBERS + "May,N,X,E*,S,DO,SD,L,F\nZoë Lee\n7,Late\n")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scheduler.errors import InputError, shown, warn
+from scheduler.formats.schedules.cell_requests import CellRequests
 from scheduler.formats.schedules.day_grid import DayGrid, read_day_grid
 from scheduler.formats.schedules.grid_rows import Entry
 from scheduler.formats.schedules.legend import ABSENCES, WORKED, Legend, Meaning, Reading
@@ -25,7 +26,10 @@ _Absence = tuple[str, tuple[str, str] | None]  # the key, such as leave, and the
 
 
 def with_requests(problem: Problem, content: bytes, name: str, options: Options) -> Problem:
-    """Requests come after the problem's own wishes, and so override them on their days."""
+    """Returns the problem with the sheet's leave, absences, fixed shifts and wishes.
+
+    A wish becomes a request. It also follows the problem's own preferences, and so overrides them on its day.
+    """
     if not problem.is_roster:
         raise InputError("a sheet of requests goes with a ward's shifts, and this problem has none.", name)
     tables = read_structure(content, Path(name), options.encoding)
@@ -66,14 +70,25 @@ class _Requests:
         self._wishes: dict[str, dict[tuple[str, str, int], list[str]]] = defaultdict(lambda: defaultdict(list))
         self._away: dict[str, dict[_Absence, list[str]]] = defaultdict(lambda: defaultdict(list))
         self._fixed: list[dict[str, Any]] = []
+        self._requests = CellRequests(problem)
         self._warned: set[str] = set()
 
     def knows(self, cell: str) -> bool:
+        cell, _ = self._unstarred(cell)
         return self.legend.knows(cell) or fold(cell) in _CROSSES
+
+    def _unstarred(self, cell: str) -> tuple[str, bool]:
+        """Returns a cell's code, and whether a mark after it gives it high priority, as in "OFF!"."""
+        code = cell.rstrip(" !")
+        is_high = bool(code) and cell.rstrip().endswith("!") and self.legend.read(cell) is None
+        return (code, True) if is_high else (cell, False)
 
     def add(self, entry: Entry, table: Table) -> None:
         place = table.at(entry.row, entry.column)
-        for meaning in self._meanings(entry, place):
+        text, is_high = self._unstarred(entry.text)
+        wanted: set[str] = set()
+        avoided: set[str] = set()
+        for meaning in self._meanings(entry._replace(text=text), place):
             kind, running = meaning.kind, self._running(meaning, entry.day)
             if kind in ABSENCES:
                 self._away[entry.name][kind, meaning.hours].append(entry.day.isoformat())
@@ -89,6 +104,12 @@ class _Requests:
             elif kind != "nothing":
                 for ward, shift in running:
                     self._wishes[entry.name][ward, shift, 1 if kind == "shift" else -1].append(entry.day.isoformat())
+                    (wanted if kind == "shift" else avoided).add(shift)
+        if (wanted or avoided) and self._requests.is_stated(entry.name, entry.day):
+            cause = f"{entry.name} has a request for {entry.day} in the problem, which stands in place of the sheet's."
+            self._warn_once("stated", f"{place}: {cause}")
+        else:
+            self._requests.add(entry.name, entry.day, wanted, avoided, is_high)
 
     def _running(self, meaning: Meaning, day: dt.date) -> list[tuple[str, str]]:
         """Returns the wards and shifts of the meaning that run on the day, and in its hours if it has any."""
@@ -103,6 +124,7 @@ class _Requests:
         problem = self._problem
         data = {key: getattr(problem, key) for key in problem.model_fields_set}
         data["agents"] = [self._agent(agent) for agent in problem.agents]
+        data["groups"] = self._requests.groups
         if self._fixed:
             data["fixed"] = [*problem.fixed, *self._fixed]
         return validated(Problem, data)
@@ -115,6 +137,7 @@ class _Requests:
         for (ward, shift, sign), days in sorted(self._wishes[agent.name].items(), key=lambda item: item[0][2]):
             wish = {"shift": shift, "days": days, "value": sign * value} | ({"resource": ward} if has_wards else {})
             data["preferences"] = [*data.get("preferences", ()), wish]
+        data["requests"] = self._requests.of(agent)
         for (key, hours), days in self._away[agent.name].items():
             times = {"start": hours[0], "end": hours[1]} if hours else {}
             data[key] = [*data.get(key, ()), {"days": days, **times}]
