@@ -1,7 +1,7 @@
 """What a roster is judged by. Each aim is a number to minimise, worked out on a roster or stated in a program."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -66,11 +66,14 @@ class UnfairnessCap(NamedTuple):
 class AimProgram(RosterProgram):
     """A roster's program with some aims in it, under their names."""
 
-    def __init__(self, ward: Ward, base: Bools, free: Bools, terms: Mapping[str, "Term"]) -> None:
-        super().__init__(ward, base, free)
+    def __init__(
+        self, ward: Ward, base: Bools, free: Bools, terms: Mapping[str, "Term"], is_over: Callable[[], bool]
+    ) -> None:
+        super().__init__(ward, base, free, is_over)
         self._rows: FairnessRows | None = None
         self._is_fair = any(isinstance(term, Unfairness) for term in terms.values())
         for name, term in terms.items():
+            self.check_time()
             term.state(self, name)
 
     def fairness_rows(self, wishes: Wishes) -> FairnessRows:

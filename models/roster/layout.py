@@ -23,6 +23,14 @@ SATURDAY = 5
 SUNDAY = 6
 
 
+class BuildStopped(Exception):
+    """The time ran out while a program or a graph was being built."""
+
+
+def never_stop() -> bool:
+    return False
+
+
 def to_mask(slots: Bools) -> int:
     return int.from_bytes(np.packbits(slots, bitorder="little").tobytes(), "little")
 

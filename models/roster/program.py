@@ -11,14 +11,14 @@ roster is a small program. With all cells free it is the whole problem.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.models.program import Program
-from scheduler.models.roster.layout import Bools, Floats, slots_in, to_mask
+from scheduler.models.roster.layout import Bools, BuildStopped, Floats, never_stop, slots_in, to_mask
 from scheduler.models.roster.rules import CountRule, Pattern, Priority, Sequences, SlotMeasure
 from scheduler.models.roster.ward import ROUNDING, PairingConstraint, ShareRule, Ward
 
@@ -72,7 +72,8 @@ class _Batch:
 class RosterProgram:
     """`base` gives the cells that are not free. Its rows must be legal, unless they are wholly free."""
 
-    def __init__(self, ward: Ward, base: Bools, free: Bools) -> None:
+    def __init__(self, ward: Ward, base: Bools, free: Bools, is_over: Callable[[], bool] = never_stop) -> None:
+        self._is_over = is_over
         self.ward, self.base = ward, base
         self.program = Program()
         self.free = free & ward.allowed & ~ward.fixed
@@ -98,6 +99,11 @@ class RosterProgram:
         roster = self.constant.copy()
         roster[self.free] = values[self.works] > 0.5
         return roster
+
+    def check_time(self) -> None:
+        """Raises `BuildStopped` if the time is over."""
+        if self._is_over():
+            raise BuildStopped
 
     @contextmanager
     def batch(self, name: str) -> Iterator[_Batch]:
@@ -135,6 +141,7 @@ class RosterProgram:
                     if nurse in self._free_mask:
                         terms += self._rules(nurse, priority, range(ward.slots))
                     else:
+                        self.check_time()
                         terms.append((ONE, ward.row_breaches(nurse, self.constant[nurse], priority)))
             with self.batch("due"):
                 terms += [term for share in ward.shares if share.priority is priority for term in self._share(share)]
@@ -161,10 +168,12 @@ class RosterProgram:
         terms: list[tuple[int, float]] = []
         for rule in contract.sequences:
             if rule.priority is priority:
+                self.check_time()
                 terms += self._sequences(nurse, rule, near)
         for count in contract.counts:
             span = self.ward.slots_of(count.first, count.last)
             if count.priority is priority and span.start <= near.stop and span.stop >= near.start:
+                self.check_time()
                 terms += self._count(nurse, count, span)
         return terms
 

@@ -27,7 +27,6 @@ from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS, PlannerParams
 from scheduler.engines.roster.price_search import search_by_prices
 from scheduler.engines.roster.pricing import Pricing
-from scheduler.engines.roster.rows import graph
 from scheduler.engines.roster.rows.cache import Planners
 from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.engines.roster.stages import plan_stages
@@ -36,6 +35,7 @@ from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.compiled import is_compiled, kernel
 from scheduler.models.roster.aims import UnfairnessCap, common_step
+from scheduler.models.roster.layout import BuildStopped
 from scheduler.models.roster.linear import LinearCost, blend
 from scheduler.models.roster.rules import SOFT
 from scheduler.models.scalarisation import Scalarisation
@@ -47,7 +47,7 @@ from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 from scheduler.verifier.roster import RosterJudge
 from tests.support.random_rosters import random_roster
-from tests.support.roster import date, nurse, piece, rows, shift, solved, ward
+from tests.support.roster import date, nurse, piece, rows, search_for, shift, solved, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CLOCK = SearchClock(Budget(1e6))
@@ -302,11 +302,31 @@ def busy_ward():
 
 
 def test_a_graph_that_would_be_too_large_leaves_the_ward_to_the_general_solver(monkeypatch):
-    monkeypatch.setattr(graph, "MOST_STATES", 1)
     problem = busy_ward()
-    assert not Planners(WardBuilder(problem).ward(), PARAMS.planner).plannable
+    for limit in ("most_states", "most_graph_work"):
+        params = dataclasses.replace(PARAMS.planner, **{limit: 1})
+        assert not Planners(WardBuilder(problem).ward(), params).plannable
+    monkeypatch.setattr(Planners, "graph", lambda *_: None)
     schedule = solved(problem, fairness="none", on_progress=lambda progress: not progress.note)
     assert schedule.ok and not any(".N." in row for row in rows(problem, schedule).values())
+
+
+def test_building_a_graph_or_a_program_stops_when_the_time_is_over():
+    model = WardBuilder(busy_ward()).ward()
+    with pytest.raises(BuildStopped):
+        Planners(model, PARAMS.planner, is_over=lambda: True).graph(0)
+    with pytest.raises(BuildStopped):
+        build_model(model, {}, model.fixed, model.allowed, Scalarisation({}), is_over=lambda: True)
+
+
+def test_a_search_whose_models_are_never_built_in_time_keeps_its_first_roster(monkeypatch):
+    def too_slow(*_):
+        raise BuildStopped
+
+    monkeypatch.setattr("scheduler.engines.roster.solver_moves.build_model", too_slow)
+    search_for(monkeypatch, 0.5)
+    schedule = solved(ward(3, "E", [nurse("A", {"E": 1}), nurse("B", {"E": 1})]))
+    assert schedule.verdict.keeps_rules and len(schedule.pieces) == 3
 
 
 def test_a_roster_is_found_while_the_kernels_are_not_compiled(monkeypatch):

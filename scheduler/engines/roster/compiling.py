@@ -20,7 +20,7 @@ def compile_kernels() -> None:
     roster = np.zeros((1, 1), dtype=bool)
     counts = (CountRule(SlotMeasure(one), 0, 1, 0, 0),)
     ward = Ward(1, 0, 0 * one, 0 * one, one, one, ~roster, roster, (RowRules(counts=counts),))
-    graph = GraphBuilder(ward).graph(())
+    graph = GraphBuilder(ward, PlannerParams()).graph(())
     assert graph is not None
     planner = RowPlanner(ward, 0, graph, counts, (0.0, 0.0), roster[0], (0, 1), PlannerParams())
     planner.plan(np.zeros(1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.engines.roster.params import RosterParams
 from scheduler.models.roster.aims import AimProgram, Term
-from scheduler.models.roster.layout import Bools
+from scheduler.models.roster.layout import Bools, never_stop
 from scheduler.models.roster.ward import Ward
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
@@ -34,11 +34,19 @@ def rows_of(ward: Ward, nurses: Sequence[int]) -> Bools:
 
 
 def build_model(
-    ward: Ward, terms: Mapping[str, Term], base: Bools, free: Bools, scalarisation: Scalarisation
+    ward: Ward,
+    terms: Mapping[str, Term],
+    base: Bools,
+    free: Bools,
+    scalarisation: Scalarisation,
+    is_over: Callable[[], bool] = never_stop,
 ) -> AimProgram:
-    """Returns the program that minimises a scalarisation over the `free` cells. The others stay as in `base`."""
+    """Returns the program that minimises a scalarisation over the `free` cells. The others stay as in `base`.
+
+    Raises `BuildStopped` as soon as `is_over` returns True.
+    """
     names = (*scalarisation.limits, *scalarisation.weights)
-    model = AimProgram(ward, base, free, {name: terms[name] for name in names})
+    model = AimProgram(ward, base, free, {name: terms[name] for name in names}, is_over)
     limits = {name: most + _ROUNDING * max(abs(most), 1) for name, most in scalarisation.limits.items()}
     model.program.pursue(scalarisation.weights, limits)
     return model

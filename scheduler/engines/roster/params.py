@@ -51,7 +51,7 @@ class StageParams:
 class StartParams:
     """The first legal roster."""
 
-    least_seconds: float = 3.0  # it gets this long even past the time limit, as any roster is better than none
+    least_seconds: float = 2.0  # it gets this long even past the time limit, as any roster is better than none
     share: float = 0.1  # of the time left, for the general solver to improve the rows that it plans
     emptiness: float = 0.01  # each further open place of a shift raises its pay by this part
     price_steps: int = 1000  # the general solver gets prices that are rounded to this many steps
@@ -97,6 +97,8 @@ class PlannerParams:
     proof_beam_width: int = 64
     proof_steps: int = 12
     proof_step_decay: float = 0.8
+    most_states: int = 1500  # of a graph on one day; a nurse with more is left to the general solver
+    most_graph_work: int = 500_000  # the same for the states of a day times the patterns that they follow
     slowest_plan: float = 0.2  # a row that would take longer is planned only in parts
     kept_slots: int = 2_000_000  # over all the planners that a process keeps in memory
 

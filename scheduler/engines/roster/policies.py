@@ -60,6 +60,7 @@ class PolicyTranslator:
         self._first_day = problem.clock.dates[0]
         self._matching: dict[object, Bools] = {}
         self._measures: dict[object, tuple[SlotMeasure, float]] = {}
+        self._plain_counts: dict[object, list[CountRule]] = {}
         self._sequences: dict[object, Sequences] = {}
 
     def number(self, day: dt.date) -> int:
@@ -80,8 +81,7 @@ class PolicyTranslator:
                 continue
             known = past if policy.is_hard else replace(past, frozen=0, worked=0)
             if policy.kind == "count":
-                for limit in self._problem.contracts[name].limits(policy):
-                    counts += self._count(policy, limit, known)
+                counts += self._counts(name, policy, known)
             elif policy.kind == "in_a_row":
                 sequences.append(self._runs(policy, known))
             elif policy.kind == "never":
@@ -136,6 +136,18 @@ class PolicyTranslator:
             else:
                 self._measures[key] = SlotMeasure(amounts, "day" if subject.unit == "off" else "slot"), 1.0
         return self._measures[key]
+
+    def _counts(self, name: str, policy: ResolvedPolicy, past: NursePast) -> list[CountRule]:
+        """Returns a `count` policy as one count for each window. Nurses with no history and no absence share them."""
+        contract = self._problem.contracts[name]
+        is_plain = not (past.history or contract.history or contract.away or past.worked)
+        key = (policy, past.known_from, contract.known_from, past.frozen)
+        if is_plain and key in self._plain_counts:
+            return self._plain_counts[key]
+        counts = [count for limit in contract.limits(policy) for count in self._count(policy, limit, past)]
+        if is_plain:
+            self._plain_counts[key] = counts
+        return counts
 
     def _count(self, policy: ResolvedPolicy, limit: Limit, past: NursePast) -> Iterator[CountRule]:
         layout, subject = self._layout, policy.subject

@@ -1,5 +1,7 @@
 """Connects the roster's moves to the driver that takes the aims in order."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from scheduler.engines.roster.compiling import COMPILATION
@@ -9,6 +11,7 @@ from scheduler.engines.roster.moves import MOVES
 from scheduler.engines.roster.params import RosterParams
 from scheduler.engines.roster.rows.cache import Planners
 from scheduler.engines.roster.stage_search import StageSearch
+from scheduler.models.roster.layout import BuildStopped
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 from scheduler.search.driver import Stage, StepResult, follow_stages, lead_stages
@@ -39,8 +42,9 @@ class RosterSearch:
         search = self._search_of(stage)
         before = self._incumbent.best_by(stage.order)
         search.current.follow_best()
-        if not self._selectors[stage].step(clock, lambda: search.current.gains):
-            return StepResult.EXHAUSTED
+        with suppress(BuildStopped):
+            if not self._selectors[stage].step(clock, lambda: search.current.gains):
+                return StepResult.EXHAUSTED
         has_improved = beats(self._incumbent.best_by(stage.order), before, search.current.judged_by)
         return StepResult.IMPROVED if has_improved else StepResult.UNCHANGED
 
@@ -54,6 +58,6 @@ class RosterSearch:
 def help_out(params: RosterParams, incumbent: RosterIncumbent, clock: SearchClock, number: int) -> None:
     """Runs the helper with this number, which works on whichever stage the leader is in."""
     rng = np.random.default_rng([clock.budget.seed, number + 1])
-    planners = Planners(incumbent.objective.ward, params)
+    planners = Planners(incumbent.objective.ward, params.planner, clock.is_over)
     context = RosterContext(incumbent, clock, planners, Kernels(COMPILATION), params, rng, leads=False)
     follow_stages(incumbent.stages, RosterSearch(context), incumbent, clock)

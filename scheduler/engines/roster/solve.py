@@ -22,6 +22,7 @@ from scheduler.engines.roster.start import FirstRoster, first_roster
 from scheduler.engines.roster.terms import WardBuilder
 from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.program import Program
+from scheduler.models.roster.layout import BuildStopped
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers import cpsat  # noqa: F401  (loaded now, and not within the first row's short turn)
 from scheduler.problem.schema import Goal, Problem
@@ -68,15 +69,18 @@ def _search(
     """Returns the outcome, and the best roster if there is one."""
     problem = builder.problem
     clock = SearchClock(budget)
-    planners = Planners(objective.ward, params.planner)
+    kept_back = _seconds_kept_back(problem, budget, params)
+    overtime = clock.overtime(params.start.least_seconds)
+    planners = Planners(objective.ward, params.planner, overtime.is_over)
     stages = plan_stages(objective, budget.seconds, params.stages)
-    start = _start(builder, objective, stages[0], planners, kernels, clock, params)
+    start = _start(builder, objective, stages[0], planners, kernels, clock, overtime, params)
     if start.contradictory:
         return explain(builder, start.contradictory, clock, params), None
     if start.roster is None:
         return Outcome(None), None
 
-    clock.deadline -= _seconds_kept_back(problem, budget, params)
+    clock.deadline -= kept_back
+    planners.is_over = clock.is_over
     incumbent = RosterIncumbent(objective, stages, start.roster)
     outcomes = OutcomeBuilder(incumbent, goal, keep)
     context = RosterContext(incumbent, clock, planners, kernels, params, np.random.default_rng(budget.seed), leads=True)
@@ -100,9 +104,10 @@ def _start(
     planners: Planners,
     kernels: Kernels,
     clock: SearchClock,
+    overtime: SearchClock,
     params: RosterParams,
 ) -> FirstRoster:
-    """Returns a first legal roster, or the nurses who have none."""
+    """Returns a first legal roster, or the nurses who have none. This may go on until `overtime` is over."""
     sizes = params.neighbourhoods
     cells = objective.ward.cells
     kept = builder.kept
@@ -111,14 +116,22 @@ def _start(
     # For a few rows, the general solver is quicker than loading the planner.
     has_many_rows = cells > (sizes.medium_model if kept is None else sizes.largest_model)
     cost = objective.cost(objective.guide(first_stage))
-    overtime = clock.overtime(params.start.least_seconds)
-    return first_roster(planners, cost, kept, overtime, params, lambda: has_many_rows and kernels.are_ready(0))
+
+    def may_plan() -> bool:
+        return has_many_rows and kernels.are_ready(0)
+
+    try:
+        return first_roster(planners, cost, kept, overtime, params, may_plan)
+    except BuildStopped:
+        return FirstRoster(None, [])
 
 
 def _seconds_kept_back(problem: Problem, budget: Budget, params: RosterParams) -> float:
     """Returns how long before the time limit the search must end, so that the answer can be verified and written."""
     places = sum(slot.shift.need for slot in problem.timetable.slots)
-    return min(params.part_kept_back * budget.seconds + params.seconds_a_piece * places, budget.seconds / 4)
+    usual = min(params.part_kept_back * budget.seconds + params.seconds_a_piece * places, budget.seconds / 4)
+    # Verifying takes about as long as translating the problem did. A repeatable search must not depend on that time.
+    return usual if budget.repeatable else max(usual, min(budget.elapsed, budget.seconds / 2))
 
 
 def _count_helpers(objective: RosterObjective, budget: Budget, keep: Keep | None, params: RosterParams) -> int:

@@ -113,7 +113,9 @@ class SolverMoves:
         context = self._context
         incumbent = context.incumbent
         base = self._current.roster
-        model = build_model(context.ward, context.objective.terms, base, np.ones_like(base), scalarisation)
+        model = build_model(
+            context.ward, context.objective.terms, base, np.ones_like(base), scalarisation, context.clock.is_over
+        )
         is_small = context.cells <= self._params.small_model
         gap = _ALMOST_A_STEP if self._stage.aim.step else 0.0
         portfolio = not is_small or self.whole_turns > 1
@@ -132,7 +134,7 @@ class SolverMoves:
 
     def _solve_quickly(self, base: Bools, free: Bools, scalarisation: Scalarisation, seconds: float) -> SolvedCells:
         context = self._context
-        model = build_model(context.ward, context.objective.terms, base, free, scalarisation)
+        model = build_model(context.ward, context.objective.terms, base, free, scalarisation, context.clock.is_over)
         effort = partial(context.clock.effort, seconds, context.seed(), hasty=True)
         return solve_cells(model, context.clock, effort, context.params)
 

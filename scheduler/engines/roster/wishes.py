@@ -30,8 +30,11 @@ def read_wishes(problem: Problem, is_open: Bools, fairness: str) -> tuple[Wishes
 
 
 def _carried_envy(problem: Problem, is_staff: Bools) -> Floats:
-    names = [agent.name for agent in problem.agents]
-    carried = np.array([[agent.carried.envy.get(name, 0.0) for name in names] for agent in problem.agents])
+    numbers = {agent.name: number for number, agent in enumerate(problem.agents)}
+    carried = np.zeros((len(numbers), len(numbers)))
+    for row, agent in zip(carried, problem.agents, strict=True):
+        for name in agent.carried.envy.keys() & numbers.keys():
+            row[numbers[name]] = agent.carried.envy[name]
     carried[~np.outer(is_staff, is_staff)] = -np.inf
     np.fill_diagonal(carried, 0.0)
     return carried

@@ -1,6 +1,6 @@
 """One process's row planners and annealing tables, built when they are first needed and then kept."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from scheduler.engines.roster.rows.kernels import RowGraph
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.engines.roster.rows.planner import BreachPrices, RowPlanner, fits_planner
 from scheduler.models.roster.aims import Wishes
-from scheduler.models.roster.layout import Bools, Floats, Ints
+from scheduler.models.roster.layout import Bools, BuildStopped, Floats, Ints, never_stop
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.roster.rules import CountRule
 from scheduler.models.roster.ward import Ward
@@ -22,9 +22,11 @@ _SECONDS_A_DAY = 3e-5  # to set up a planner
 
 
 class Planners:
-    def __init__(self, ward: Ward, params: PlannerParams) -> None:
-        self.ward, self._params = ward, params
-        self._builder = GraphBuilder(ward)
+    def __init__(self, ward: Ward, params: PlannerParams, is_over: Callable[[], bool] = never_stop) -> None:
+        self.ward = ward
+        self.is_over = is_over
+        self._params = params
+        self._builder = GraphBuilder(ward, params)
         self._graphs: dict[int, RowGraph | None] = {}
         self._whole_rows: dict[tuple[int, BreachPrices, tuple[CountRule, ...]], RowPlanner] = {}
         self._binding: dict[int, list[CountRule]] = {}
@@ -37,7 +39,9 @@ class Planners:
         """None for a nurse whom only the general solver can plan."""
         if nurse not in self._graphs:
             sequences = self.ward.contracts[nurse].sequences
-            self._graphs[nurse] = self._builder.graph(sequences) if fits_planner(self.ward, nurse) else None
+            self._graphs[nurse] = (
+                self._builder.graph(sequences, self.is_over) if fits_planner(self.ward, nurse) else None
+            )
         return self._graphs[nurse]
 
     @cached_property
@@ -93,6 +97,8 @@ class Planners:
         if graph is None or all(count.last - count.first == ward.days for count in counts):
             return counts
         if nurse not in self._binding:
+            if self.is_over():
+                raise BuildStopped
             nothing, days = np.zeros(ward.slots, dtype=bool), (0, ward.days)
             planner = RowPlanner(ward, nurse, graph, counts, (1.0, 1.0), nothing, days, self._params)
             self._binding[nurse] = planner.binding

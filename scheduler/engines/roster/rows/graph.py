@@ -5,16 +5,15 @@ running" has become "four more". An arc is one day's choice, and carries the cos
 Slots that no pattern tells apart form one *kind* of choice, and kind 0 is a day off.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.engines.roster.params import PlannerParams
 from scheduler.engines.roster.rows.kernels import DEAD, RowGraph
-from scheduler.models.roster.layout import SATURDAY, Floats, Ints, SlotLayout
+from scheduler.models.roster.layout import SATURDAY, BuildStopped, Floats, Ints, SlotLayout, never_stop
 from scheduler.models.roster.rules import Pattern, Priority, Sequences
-
-MOST_STATES = 1500  # on one day; past that, a nurse is left to the general solver
 
 
 class PatternState(NamedTuple):
@@ -46,7 +45,8 @@ class _Step(NamedTuple):
 class GraphBuilder:
     """Remembers days and steps, which nurses with like rules have in common."""
 
-    def __init__(self, layout: SlotLayout) -> None:
+    def __init__(self, layout: SlotLayout, params: PlannerParams) -> None:
+        self._params = params
         self._layout = layout
         self._graphs: dict[tuple[Sequences, ...], RowGraph | None] = {}
         self._days: dict[_Day, _Day] = {}
@@ -54,13 +54,13 @@ class GraphBuilder:
         self._steps: dict[tuple[PatternState, _Day, int], _Step] = {}
         self._numbers: dict[PatternState, tuple[int, PatternState]] = {}
 
-    def graph(self, rules: tuple[Sequences, ...]) -> RowGraph | None:
+    def graph(self, rules: tuple[Sequences, ...], is_over: Callable[[], bool] = never_stop) -> RowGraph | None:
         """None if it would be too large."""
         if rules not in self._graphs:
-            self._graphs[rules] = self._build(rules)
+            self._graphs[rules] = self._build(rules, is_over)
         return self._graphs[rules]
 
-    def _build(self, rules: tuple[Sequences, ...]) -> RowGraph | None:
+    def _build(self, rules: tuple[Sequences, ...], is_over: Callable[[], bool]) -> RowGraph | None:
         layout = self._layout
         states: list[tuple[PatternState, ...]] = [(PatternState(frozenset(), False),)]
         layers = []
@@ -70,10 +70,14 @@ class GraphBuilder:
             day = _Day(fresh, slots, layout.weekday(number) == SATURDAY)
             key = (states[-1], self._days.setdefault(day, day))
             if key not in self._layers:
+                if is_over():
+                    raise BuildStopped
+                if sum(len(state.begun) + len(fresh) for state in states[-1]) > self._params.most_graph_work:
+                    return None
                 self._layers[key] = self._layer(*key)
             layers.append(self._layers[key])
             states.append(layers[-1].following)
-            if len(states[-1]) > MOST_STATES:
+            if len(states[-1]) > self._params.most_states:
                 return None
         return RowGraph(
             state_start=np.cumsum([0] + [len(some) for some in states]),
