@@ -6,7 +6,7 @@ from typing import Literal
 
 from scheduler.findings.verdict import Breach, Verdict
 from scheduler.followup.published import ROUNDING, is_new
-from scheduler.messages import Text, Worded
+from scheduler.messages import Message, Sentences, Text, Worded, say
 
 
 class Effect(Worded, frozen=True):
@@ -22,15 +22,15 @@ def effects_of(before: Verdict, after: Verdict) -> tuple[Effect, ...]:
     return (*_wishes(before, after), *_policies(before, after), *_envy(before, after), *_cover(before, after))
 
 
-def _percent(share: float) -> str:
-    return f"{share * 100 + 0:.3g}%"
+def _percent(share: float) -> float:
+    return float(f"{round(share, 9) * 100:.3g}")
 
 
 def _wishes(before: Verdict, after: Verdict) -> Iterator[Effect]:
     for was, now in zip(before.agents, after.agents, strict=True):
         if abs(loss := was.share - now.share) > ROUNDING:
-            shares = f"their share goes from {_percent(round(was.share, 9))} to {_percent(round(now.share, 9))}"
-            message = f"It suits {now.name}'s wishes {'less well' if loss > 0 else 'better'}: {shares}."
+            code = "changes.suits-less" if loss > 0 else "changes.suits-better"
+            message = say(code, agent=now.name, before=_percent(was.share), after=_percent(now.share))
             yield Effect(kind="wishes", agent=now.name, amount=loss, message=message)
 
 
@@ -42,10 +42,12 @@ def _policies(before: Verdict, after: Verdict) -> Iterator[Effect]:
     for (agent, _), (earlier, later) in breaches.items():
         cost = sum(breach.cost for breach in later) - sum(breach.cost for breach in earlier)
         if cost > ROUNDING:
-            new = " ".join(breach.message for breach in later if breach not in earlier)
-            yield Effect(kind="policy", agent=agent, amount=cost, message=f"Against a policy: {new}")
+            new = Sentences(breach.message for breach in later if breach not in earlier)
+            yield Effect(kind="policy", agent=agent, amount=cost, message=say("changes.against-policy", breaches=new))
         elif cost < -ROUNDING:
-            message = f'The policy "{earlier[0].policy}" is {"better kept" if later else "now kept"} for {agent}.'
+            message = say(
+                "changes.policy-better" if later else "changes.policy-kept", agent=agent, policy=earlier[0].policy
+            )
             yield Effect(kind="policy", agent=agent, amount=cost, message=message)
 
 
@@ -54,10 +56,12 @@ def _envy(before: Verdict, after: Verdict) -> Iterator[Effect]:
         if abs(more := now.envy - was.envy) <= ROUNDING:
             continue
         if now.envy:
-            earlier = f"it was {_percent(was.envy)}" if was.envy else "they envied nobody"
-            message = f"{now.name} would rather have {now.best_other}'s schedule, by {_percent(now.envy)}; {earlier}."
+            code = "changes.envy-changes" if was.envy else "changes.envy-begins"
+            message = say(
+                code, agent=now.name, other=now.best_other, before=_percent(was.envy), after=_percent(now.envy)
+            )
         else:
-            message = f"{now.name} no longer envies anyone."
+            message = say("changes.envy-ends", agent=now.name)
         yield Effect(kind="envy", agent=now.name, amount=more, message=message)
 
 
@@ -65,17 +69,24 @@ def _cover(before: Verdict, after: Verdict) -> Iterator[Effect]:
     if before.roster is None or after.roster is None:
         free = [sum(gap.amount or 0 for gap in one.violations if gap.kind == "complete") for one in (before, after)]
         if free[1] > free[0] + ROUNDING:
-            yield Effect(kind="cover", agent=None, amount=free[1] - free[0], message="More time stands empty.")
+            yield Effect(kind="cover", agent=None, amount=free[1] - free[0], message=say("changes.more-empty"))
         return
-    for verdict, other, sign, words in ((after, before, 1, "A new gap"), (before, after, -1, "A gap is filled")):
+    for verdict, other, sign in ((after, before, 1), (before, after, -1)):
         for gap in verdict.violations:
             if gap.kind == "complete" and is_new(gap, other.violations):
-                message = f"{words}: {gap.message if sign > 0 else gap.message.replace(' has ', ' had ')}"
+                message = say("changes.new-gap", gap=gap.message) if sign > 0 else _filled(gap.message)
                 yield Effect(kind="cover", agent=None, amount=sign, message=message)
-    for more, what in (
-        (after.roster.extra - before.roster.extra, "beyond what is needed"),
-        (after.roster.reserve_shifts - before.roster.reserve_shifts, "by reserves"),
+    for more, code in (
+        (after.roster.extra - before.roster.extra, "changes.more-extra"),
+        (after.roster.reserve_shifts - before.roster.reserve_shifts, "changes.more-reserves"),
     ):
         if more > 0:
-            message = f"{more} more {'shift is' if more == 1 else 'shifts are'} worked {what}."
+            message = say(code, count=more)
             yield Effect(kind="cover", agent=None, amount=more, message=message)
+
+
+def _filled(gap: str) -> str:
+    """Words a gap that is gone, from the arguments of the message that told of it."""
+    if not isinstance(gap, Message):
+        return gap
+    return say("changes.skilled-gap-filled" if gap.args["skill"] else "changes.gap-filled", **gap.args)

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import permutations, product
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
 from scheduler.errors import InputError, warn
 from scheduler.findings.verdict import Verdict
 from scheduler.followup.effects import Effect, effects_of
 from scheduler.followup.published import ROUNDING, Moment, Published, new_faults, read_agent
 from scheduler.followup.referees import Move, RoomsReferee, RosterReferee, after_moves, keeps_all
+from scheduler.messages import Text, Worded, say
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Piece, Schedule
 from scheduler.search.changes import piece_words
@@ -21,16 +22,16 @@ Referee = RosterReferee | RoomsReferee
 Part = tuple[str, int | None, int | None]
 
 
-class Swap(BaseModel):
+class Swap(Worded, frozen=True):
     """One exchange, with a change for each agent in it. It is `preferred` if by their wishes some gain and none loses.
 
     In a file, `colleagues` is written `with`.
     """
 
-    model_config = ConfigDict(frozen=True, serialize_by_alias=True, validate_by_name=True)
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 
     colleagues: tuple[str, ...] = Field(alias="with")
-    summary: str
+    summary: Text
     preferred: bool
     changes: tuple[Change, ...]
     effects: tuple[Effect, ...]
@@ -173,9 +174,9 @@ def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap
     changes = tuple(_change(published, move) for move in moves)
     colleagues = tuple(move.agent for move in moves[1:])
     if len(colleagues) > 1:
-        summary = f"A ring of three with {' and '.join(colleagues)}"
+        summary = say("changes.ring", names=colleagues)
     else:
-        summary = f"Trade with {colleagues[0]}" if moves[0].takes else f"Hand over to {colleagues[0]}"
+        summary = say("changes.trade" if moves[0].takes else "changes.hand-over", names=colleagues)
     gains = _gains(published.verdict, verdict, moves)
     preferred = min(gains) >= 0 and max(gains) > 0
     effects = effects_of(published.verdict, verdict)
@@ -186,10 +187,12 @@ def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap
 
 def _change(published: Published, move: Move) -> Change:
     agent, before, after = move
-    gives, takes = (piece and piece_words(published.clock, piece) for piece in (before, after))
+    gives, takes = (None if piece is None else piece_words(published.clock, piece) for piece in (before, after))
     if gives and takes:
-        message = f"{agent} gives up {gives}, and takes {takes}."
+        message = say("changes.gives-and-takes", agent=agent, before=gives, after=takes)
         return Change(kind="moved", agent=agent, before=before, after=after, message=message)
     if gives:
-        return Change(kind="removed", agent=agent, before=before, message=f"{agent} gives up {gives}.")
-    return Change(kind="added", agent=agent, after=after, message=f"{agent} takes {takes}.")
+        return Change(
+            kind="removed", agent=agent, before=before, message=say("changes.gives", agent=agent, before=gives)
+        )
+    return Change(kind="added", agent=agent, after=after, message=say("changes.takes", agent=agent, after=takes))

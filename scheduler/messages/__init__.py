@@ -12,7 +12,34 @@ The sentences are Fluent files (https://projectfluent.org). The code `roster.on-
 """
 
 from scheduler.messages.languages import has_code
-from scheduler.messages.message import MANAGER, AnyOf, Argument, Message, Reader, code_of, say, word
+from scheduler.messages.message import (
+    MANAGER,
+    AnyOf,
+    Argument,
+    Message,
+    Month,
+    Reader,
+    Sentences,
+    code_of,
+    say,
+    together,
+    word,
+)
 from scheduler.messages.saving import Text, Worded
 
-__all__ = ["MANAGER", "AnyOf", "Argument", "Message", "Reader", "Text", "Worded", "code_of", "has_code", "say", "word"]
+__all__ = [
+    "MANAGER",
+    "AnyOf",
+    "Argument",
+    "Message",
+    "Month",
+    "Reader",
+    "Sentences",
+    "Text",
+    "Worded",
+    "code_of",
+    "has_code",
+    "say",
+    "together",
+    "word",
+]

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, Self, TypeAlias
 
 from babel import Locale, dates, lists
-from fluent.runtime.types import FluentFloat, FluentNumber
+from fluent.runtime.types import FluentFloat, FluentNumber, FluentType
 
 from scheduler.messages.languages import ENGLISH, babel_locale, find_entry
 
@@ -16,11 +16,19 @@ from scheduler.messages.languages import ENGLISH, babel_locale, find_entry
 Argument: TypeAlias = "str | float | bool | dt.date | dt.time | dt.timedelta | Sequence[Argument] | None"
 
 _MOST_LISTED = 6
-_LONGEST_ARGUMENT = 1200  # characters; Fluent refuses a part of a sentence that is much longer
+_SHORT = 300  # characters
 
 
 class AnyOf(tuple["Argument", ...]):
     """A list that is joined with "or"."""
+
+
+class Sentences(tuple["Argument", ...]):
+    """Whole sentences, one after another."""
+
+
+class Month(dt.date):
+    """A date of which only the month and the year are written."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,11 @@ def word(text: str, reader: Reader) -> str:
         return str(text)
 
 
+def together(*sentences: str) -> Message:
+    """Makes one message of several whole sentences. Empty ones are left out."""
+    return say("common.sentences", sentences=Sentences(sentences))
+
+
 def code_of(text: str) -> str | None:
     """Returns the code of a message, or None for any other text."""
     return text.code if isinstance(text, Message) else None
@@ -94,17 +107,30 @@ def _sentence(code: str, args: Mapping[str, "Argument"], reader: Reader) -> str:
     pattern = variants[0] if variants else entry.value
     if pattern is None:
         raise LookupError(f'"{code}" has no sentence of its own.')
-    text, errors = bundle.format_pattern(pattern, {name: _for_fluent(value, reader) for name, value in args.items()})
+    written = {name: _for_fluent(value, reader) for name, value in args.items()}
+    text, errors = bundle.format_pattern(pattern, written)
+    if errors:  # Within a plural or another choice, Fluent limits the length of every kind of argument.
+        text, errors = bundle.format_pattern(pattern, {name: _cut_short(value) for name, value in written.items()})
     if errors:
         raise LookupError(f'"{code}" cannot be worded: {errors[0]}')
     return str(text)
 
 
+class _Words(FluentType, str):
+    """An argument that is written already. Fluent would refuse a plain string of more than 2,500 characters."""
+
+    def format(self, locale: Locale) -> str:  # type: ignore[override]
+        return self
+
+
+def _cut_short(value: str | FluentNumber) -> str | FluentNumber:
+    return f"{value[:_SHORT]}…" if isinstance(value, str) and len(value) > _SHORT else value
+
+
 def _for_fluent(value: "Argument", reader: Reader) -> str | FluentNumber:
     if isinstance(value, Real) and not isinstance(value, bool):
         return _number(float(value))
-    text = _written(value, reader)
-    return text if len(text) <= _LONGEST_ARGUMENT else f"{text[:_LONGEST_ARGUMENT]}…"
+    return _Words(_written(value, reader))
 
 
 def _written(value: "Argument", reader: Reader) -> str:
@@ -132,6 +158,8 @@ def _number(value: float) -> FluentNumber:
 
 
 def _list(values: Sequence["Argument"], reader: Reader) -> str:
+    if isinstance(values, Sentences):
+        return " ".join(_written(value, reader) for value in values if value)
     is_long = len(values) > _MOST_LISTED
     items = [_written(value, reader) for value in (values[: _MOST_LISTED - 1] if is_long else values)]
     if is_long:
@@ -157,6 +185,9 @@ def _length(length: dt.timedelta, reader: Reader) -> str:
 
 def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
     """Writes a day, a time of day, or both. A moment is written as the wall clock shows it."""
+    if isinstance(value, Month):
+        pattern = _sentence("common.month-pattern", {}, Reader(language=language))
+        return dates.format_date(value, pattern, babel_locale(language))
     if isinstance(value, dt.datetime):
         reader = Reader(page=page, language=language)
         return _sentence("common.moment", {"day": value.date(), "time": value.time()}, reader)

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, SerializationInfo, WrapValidator, model_serializer, model_validator
 
-from scheduler.messages.message import AnyOf, Argument, Message
+from scheduler.messages.message import AnyOf, Argument, Message, Month, Sentences
 
 CODES = "message_codes"
-_DEEPEST = 20
+_DEEPEST = 30
 
 
 def _keep_message(value: Any, validate: Callable[[Any], str]) -> str:
@@ -61,6 +61,8 @@ def _to_json(value: Argument) -> Any:
         return value
     if isinstance(value, dt.datetime):
         return {"moment": value.replace(tzinfo=None).isoformat()}
+    if isinstance(value, Month):
+        return {"month": value.isoformat()}
     if isinstance(value, dt.date):
         return {"day": value.isoformat()}
     if isinstance(value, dt.time):
@@ -69,6 +71,8 @@ def _to_json(value: Argument) -> Any:
         return {"seconds": value.total_seconds()}
     if isinstance(value, Sequence):
         items = [_to_json(item) for item in value]
+        if isinstance(value, Sentences):
+            return {"sentences": items}
         return {"any_of": items} if isinstance(value, AnyOf) else items
     return float(value) if math.isfinite(value) else str(value)
 
@@ -99,6 +103,10 @@ def _from_json(data: Any, depth: int) -> Argument:
             return Message(text, code, {name: _from_json(value, depth + 1) for name, value in args.items()})
         case {"any_of": list(items)}:
             return AnyOf(_from_json(item, depth + 1) for item in items)
+        case {"sentences": list(items)}:
+            return Sentences(_from_json(item, depth + 1) for item in items)
+        case {"month": str(text)}:
+            return Month.fromisoformat(text)
         case {"moment": str(text)}:
             return dt.datetime.fromisoformat(text)
         case {"day": str(text)}:

@@ -87,7 +87,6 @@ class ResolvedPolicy:
     days: frozenset[str] | None = None
     rest: float = 0.0
     within: float | None = None  # None: 0, or for hours the longest shift
-    scope: str = ""  # `days` and `at` in words, such as " on Holidays in ICU"
     named: NamedScope = NamedScope()  # noqa: RUF009
     beside: tuple[str, ...] | None = None
     apart_from: tuple[str, ...] | None = None

@@ -16,7 +16,7 @@ from scheduler.problem.rules.entry import PolicyKeys
 from scheduler.problem.rules.keys import RULES
 from scheduler.problem.rules.policies import POLICY_KEYS, POLICY_KINDS, Policy
 from scheduler.problem.rules.sentences import policy_sentence, scope_of, scoped
-from scheduler.problem.sentences import listed, scope
+from scheduler.problem.sentences import listed
 from scheduler.problem.statement import Agent
 from scheduler.problem.values import WEEKDAYS, length_of, one_or_many
 
@@ -93,7 +93,6 @@ class Rulebook:
             days=None if days is None else self._days(days),
             rest=length_of(policy.rest or 0),
             within=None if policy.within is None else length_of(policy.within),
-            scope=scope(policy),
             named=scope_of(policy),
             beside=None if policy.with_ is None else self._groups.expand(policy.with_),
             apart_from=None if policy.without is None else self._groups.expand(policy.without),

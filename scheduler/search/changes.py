@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scheduler.errors import warn
+from scheduler.messages import Message, say
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Keep, Piece
@@ -55,15 +56,15 @@ def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piec
             if was in lost and now in gained:
                 lost.remove(was)
                 gained.remove(now)
-                message = f"{agent}: {_words(clock, was)} becomes {_words(clock, now, beside=was)}."
+                message = say("changes.moved", agent=agent, before=_words(clock, was), after=_words(clock, now, was))
                 found.append(
                     (was.start, Change(kind="moved", agent=agent, before=was.piece, after=now.piece, message=message))
                 )
         for was in lost:
-            message = f"{agent} no longer has {_words(clock, was)}."
+            message = say("changes.removed", agent=agent, before=_words(clock, was))
             found.append((was.start, Change(kind="removed", agent=agent, before=was.piece, message=message)))
         for now in gained:
-            message = f"{agent} now has {_words(clock, now)}."
+            message = say("changes.added", agent=agent, after=_words(clock, now))
             found.append((now.start, Change(kind="added", agent=agent, after=now.piece, message=message)))
     return tuple(change for _, change in sorted(found, key=lambda item: (item[0], item[1].agent)))
 
@@ -96,20 +97,28 @@ def _distance(was: _Entry, now: _Entry) -> tuple[bool, bool, float]:
     return apart, not apart and _place(was) != _place(now), abs(was.start - now.start) + abs(was.end - now.end)
 
 
-def piece_words(clock: Clock, piece: Piece) -> str:
-    """Such as "Night in Ward A on Sat 2027-03-13"."""
+def piece_words(clock: Clock, piece: Piece) -> Message:
+    """Returns a phrase such as "Night in Ward A on Sat 2027-03-13"."""
     return _words(clock, *_entries(clock, [piece]))
 
 
-def _words(clock: Clock, entry: _Entry, beside: _Entry | None = None) -> str:
+def _words(clock: Clock, entry: _Entry, replaced: _Entry | None = None) -> Message:
+    """The day and the meeting's name are left out where they are those of the booking that this one `replaced`."""
     piece = entry.piece
     if piece.shift is not None:
-        day: dt.date = piece.day or clock.datetime(entry.start).date()
-        return f"{piece.shift} in {piece.resource} on {day:%a %Y-%m-%d}"
+        day = piece.day or clock.datetime(entry.start).date()
+        return say("common.shift", shift=piece.shift, ward=piece.resource, day=day)
     several = any(resource.name == piece.resource and resource.capacity > 1 for resource in clock.problem.resources)
-    place = f"{piece.resource} (seat {piece.seat})" if several else piece.resource
-    if clock.is_plain:
-        return f"{place} from {clock.label(entry.start)} to {clock.label(entry.end)}"
-    (date, start), (end_date, end) = (clock.label(time).rsplit(" ", 1) for time in (entry.start, entry.end))
-    same_day = beside is not None and clock.label(beside.start).startswith(date)
-    return f"{place}, {'' if same_day else f'{date} '}{start} to {'' if end_date == date else f'{end_date} '}{end}"
+    place = say("bookings.seat", resource=piece.resource, seat=piece.seat) if several else piece.resource
+    if piece.want is not None and (replaced is None or replaced.piece.want != piece.want):
+        place = say("changes.meeting", want=piece.want, place=place)
+    start, end = clock.when(entry.start), clock.when(entry.end)
+    if not isinstance(start, dt.datetime) or not isinstance(end, dt.datetime):
+        return say("changes.booking-plain", place=place, start=start, end=end)
+    is_same_day = replaced is not None and clock.datetime(replaced.start).date() == start.date()
+    return say(
+        "changes.booking",
+        place=place,
+        start=start.time() if is_same_day else start,
+        end=end.time() if end.date() == start.date() else end,
+    )

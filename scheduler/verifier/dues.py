@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from scheduler.errors import format_path
 from scheduler.findings.verdict import Breach, Due
+from scheduler.messages import Message, say
 from scheduler.problem.contracts import Shares
 from scheduler.problem.resolved import ResolvedPolicy
-from scheduler.problem.sentences import amount_of
+from scheduler.problem.rules.sentences import amount_of, scoped
 from scheduler.problem.statement import Statement
 
 _ROUNDING = 1e-9
@@ -65,9 +66,13 @@ def share_breaches(policy: ResolvedPolicy, shares: Shares, dues: list[Due]) -> l
     for due in dues:
         beyond = max(due.least - due.held, due.held - due.most)
         if beyond > _ROUNDING and due.agent in shares.parts:
-            fair = f"{due.least:g}" if due.least == due.most else f"{due.least:g} to {due.most:g}"
-            held = amount_of(due.held, policy.subject) + policy.scope
-            message = f"{due.agent} has {held}, and their due is {round(due.due, 2):g}, so {fair} would be fair."
+            message = say(
+                "shares.off-due",
+                agent=due.agent,
+                held=scoped(amount_of(due.held, policy.subject), policy.named),
+                due=round(due.due, 2),
+                fair=due.least if due.least == due.most else say("shares.range", least=due.least, most=due.most),
+            )
             breaches.append(breach_of(policy, due.agent, beyond, message))
     return breaches
 
@@ -75,13 +80,17 @@ def share_breaches(policy: ResolvedPolicy, shares: Shares, dues: list[Due]) -> l
 def _paid_back(policy: ResolvedPolicy, name: str, carried: float, balance: float) -> str:
     if abs(carried) < _WORTH_TELLING:
         return ""
-    size = amount_of(round(abs(carried), 1), policy.subject) + policy.scope
-    before = f"{name} had {size} {_side(carried)} than their due before this period"
     change = balance - carried
-    now = "their due" if abs(change) < _WORTH_TELLING else f"{round(abs(change), 1):g} {_side(change)}"
-    left = "is even" if abs(balance) < _WORTH_TELLING else f"carries on {round(abs(balance), 1):g} {_side(balance)}"
-    return f"{before}, has {now} in it, and {left}."
+    now = say("shares.their-due", agent=name) if abs(change) < _WORTH_TELLING else _beside_due(change)
+    return say(
+        "shares.balance-even" if abs(balance) < _WORTH_TELLING else "shares.balance",
+        agent=name,
+        before=_beside_due(carried, scoped(amount_of(round(abs(carried), 1), policy.subject), policy.named)),
+        now=now,
+        after=_beside_due(balance),
+    )
 
 
-def _side(amount: float) -> str:
-    return "more" if amount > 0 else "fewer"
+def _beside_due(difference: float, amount: str | None = None) -> Message:
+    """Returns a phrase such as "2 more". `amount` takes the place of the bare number."""
+    return say("shares.more" if difference > 0 else "shares.fewer", amount=amount or round(abs(difference), 1))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from scheduler.findings.roster_facts import RosterFacts
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, IMPOSSIBLE, AgentShare, Verdict, Violation
+from scheduler.messages import say
 from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Goal
 from scheduler.verifier.welfare import WELFARE
@@ -86,21 +87,23 @@ def _unfairness(clock: Clock, agent: AgentShare) -> Iterator[Violation]:
     def worth(amount: float) -> str:
         if agent.share < amount or clock.is_plain or clock.problem.is_roster:
             return f"{amount:.3g}"
-        return f"{amount:.3g}, or about {clock.length_label(amount / agent.share * agent.time)} of their own time"
+        return say("shares.worth", share=f"{amount:.3g}", time=clock.how_long(amount / agent.share * agent.time))
 
     if agent.envy > 0:
         carried = agent.envy + agent.share - (agent.best_other_share or 0.0)
-        more = f"so with {carried:.4f} carried over more" if abs(carried) > FAIRNESS_TOLERANCE else "more"
-        message = (
-            f"{agent.name} envies {agent.best_other}: their own schedule is worth {agent.share:.4f} to them and "
-            f"{agent.best_other}'s {agent.best_other_share:.4f}, {more} by {worth(agent.envy)}."
+        message = say(
+            "shares.carried-envy" if abs(carried) > FAIRNESS_TOLERANCE else "shares.envy",
+            agent=agent.name,
+            other=agent.best_other,
+            own=f"{agent.share:.4f}",
+            theirs=f"{agent.best_other_share:.4f}",
+            carried=f"{carried:.4f}",
+            extent=worth(agent.envy),
         )
         yield Violation(
             kind="envy-free", hard=False, message=message, agent=agent.name, other=agent.best_other, amount=agent.envy
         )
     if (short := agent.fair_share - agent.share) > FAIRNESS_TOLERANCE:
-        message = (
-            f"{agent.name} has a share of {agent.share:.4f}, below the fair share of {agent.fair_share:.4f} "
-            f"by {worth(short)}."
-        )
+        own, fair = f"{agent.share:.4f}", f"{agent.fair_share:.4f}"
+        message = say("shares.below-fair-share", agent=agent.name, own=own, fair=fair, extent=worth(short))
         yield Violation(kind="proportional", hard=False, message=message, agent=agent.name, amount=short)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, Verdict
+from scheduler.messages import say
 from scheduler.problem.intervals import Interval, clip, subtract
 from scheduler.schedule import Piece
 from scheduler.verifier.fairness import make_verdict
@@ -33,10 +34,7 @@ def idle_time(timeline: Timeline, limits: dict[str, Limits], verdict: Verdict) -
         return 0.0, ""
     idle = sum(booking.length for booking in added)
     example = "{total: 0.2}" if clock.is_plain else "{length: 2h, times: 1}"
-    return idle, (
-        f"To stay fair, this plan leaves {clock.length_label(idle)} empty that teams would use. "
-        f"Say what each team needs instead, as in `wants: [{example}]`, and that time is given out."
-    )
+    return idle, say("shares.idle", time=clock.how_long(idle), example=example)
 
 
 def _unfairness(verdict: Verdict) -> float:

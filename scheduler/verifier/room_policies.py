@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from scheduler.findings.verdict import Breach, Due, Violation
+from scheduler.messages import Argument, Message, say
 from scheduler.problem.intervals import Interval, clip
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.room_policies import CountWindow, count_windows
+from scheduler.problem.rules.sentences import amount_of
 from scheduler.verifier.dues import breach_of, dues_of, share_breaches
 from scheduler.verifier.timeline import Held, Timeline
 
@@ -18,7 +20,7 @@ _ROUNDING = 1e-7
 
 class _Finding(NamedTuple):
     agent: str
-    what: str
+    message: Message
     amount: float
     span: Interval
 
@@ -39,12 +41,11 @@ class RoomPolicies:
                 self._record(policy, finding)
 
     def _record(self, policy: ResolvedPolicy, finding: _Finding) -> None:
-        agent, what, amount, span = finding
-        message = f"{agent} {what}, against the policy: {policy.title}."
+        agent, message, amount, span = finding
         start, end = max(span[0], min(self._clock.horizon[0], 0.0)), min(span[1], self._clock.horizon[1])
         if policy.priority == "must":
             start_at, end_at = self._clock.moment(start), self._clock.moment(end)
-            fault = Violation(kind=policy.kind, message=message, agent=agent, start=start_at, end=end_at, amount=amount)
+            fault = Violation(kind=policy.key, message=message, agent=agent, start=start_at, end=end_at, amount=amount)
             self.violations.append(fault)
         else:
             days = {"first_day": self._day(start), "last_day": self._day(end - 10 * _ROUNDING)}
@@ -61,10 +62,10 @@ class RoomPolicies:
             return sum(low <= held.start + _ROUNDING < high for held in bookings for low, high in spans)
         return sum(high - low for held in bookings for low, high in clip(spans, *held.span))
 
-    def _amount(self, policy: ResolvedPolicy, amount: float) -> str:
+    def _amount(self, policy: ResolvedPolicy, amount: float) -> Argument:
         if policy.subject.unit == "bookings":
-            return f"{amount:.3g} booking{'s' * (amount != 1)}"
-        return self._clock.length_label(amount) if amount > _ROUNDING else "no time"
+            return amount_of(amount, policy.subject)
+        return self._clock.how_long(amount) if amount > _ROUNDING else say("bookings.no-time")
 
     def _counts(self, policy: ResolvedPolicy) -> Iterator[_Finding]:
         windows = count_windows(self._timeline.demand, policy)
@@ -78,16 +79,25 @@ class RoomPolicies:
                 off = max(min(excess, self._held(policy, bookings, ahead)), (window.least or 0.0) - held)
                 if ahead and off > _ROUNDING:
                     span = window.spans[0][0], window.spans[-1][1]
-                    yield _Finding(agent, f"has {self._amount(policy, held)}{_when(policy, window)}", off, span)
+                    amount = _in_window(self._amount(policy, held), policy, window)
+                    yield _Finding(
+                        agent, say("bookings.count", agent=agent, amount=amount, policy=policy.title), off, span
+                    )
 
     def _rests(self, policy: ResolvedPolicy) -> Iterator[_Finding]:
         for agent in policy.agents:
             for first, second in pairwise(self._bookings(policy, agent)):
                 free = max(second.start - first.end, 0.0)
                 if policy.rest - free > self._timeline.tolerance and not self._timeline.is_past(second.start):
-                    rest = self._clock.length_label(free) if free > self._timeline.tolerance else "no time"
-                    what = f"has {rest} free before {second.resource} at {self._clock.label(second.start)}"
-                    yield _Finding(agent, what, 1.0, (first.start, second.end))
+                    message = say(
+                        "bookings.rest",
+                        agent=agent,
+                        free=self._clock.how_long(free) if free > self._timeline.tolerance else say("bookings.no-time"),
+                        resource=second.resource,
+                        start=self._clock.when(second.start),
+                        policy=policy.title,
+                    )
+                    yield _Finding(agent, message, 1.0, (first.start, second.end))
 
     def _share(self, policy: ResolvedPolicy) -> None:
         shares = self._timeline.problem.shares_of(policy)
@@ -98,9 +108,8 @@ class RoomPolicies:
         self.breaches += share_breaches(policy, shares, dues)
 
 
-def _when(policy: ResolvedPolicy, window: CountWindow) -> str:
+def _in_window(amount: Argument, policy: ResolvedPolicy, window: CountWindow) -> Argument:
     if policy.per == "period":
-        return ""
-    if window.first_day == window.last_day:
-        return f" on {window.first_day:%a %Y-%m-%d}"
-    return f" from {window.first_day:%a %Y-%m-%d} to {window.last_day:%a %Y-%m-%d}"
+        return amount
+    code = "bookings.amount-on" if window.first_day == window.last_day else "bookings.amount-between"
+    return say(code, amount=amount, first=window.first_day, last=window.last_day)

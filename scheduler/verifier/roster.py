@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scheduler.errors import warn
 from scheduler.findings.roster_facts import Envy, NurseFacts, RosterFacts
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, Breach, Due, Verdict, Violation
+from scheduler.messages import say
 from scheduler.problem.checks import check_known
 from scheduler.problem.schema import Goal, Problem
 from scheduler.problem.slots import Timetable
@@ -180,9 +181,14 @@ def _read_rows(timetable: Timetable, pieces: Sequence[Piece]) -> tuple[dict[str,
         if s is not None and piece.day in (None, timetable.slots[s].day):
             rows[piece.agent].append(s)
         elif (piece.agent, start, end) not in history:
-            what = f"{piece.shift} in {piece.resource}" if piece.shift else f"in {piece.resource}"
-            why = "which is not a shift of the period" if s is None else f"which is not a shift of {piece.day}"
-            message = f"{piece.agent} works {what} from {clock.label(start)} to {clock.label(end)}, {why}."
+            message = say(
+                "roster.no-such-shift" if s is None else "roster.wrong-day",
+                agent=piece.agent,
+                what=say("policies.in-places", what=piece.shift or say("roster.some-shift"), places=piece.resource),
+                start=clock.when(start),
+                end=clock.when(end),
+                day=piece.day,
+            )
             where = piece.model_dump(include={"agent", "resource", "start", "end"})
             faults.append(Violation(kind="closed", message=message, amount=abs(end - start), **where))
     return {name: sorted(row) for name, row in rows.items()}, faults

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from scheduler.messages import Message, say
 from scheduler.problem.resolved import ResolvedPolicy, Subject
 from scheduler.problem.schema import Problem
 from scheduler.verifier.dues import dues_of
@@ -25,33 +26,33 @@ def advice(problem: Problem, rows: Mapping[str, Row]) -> Iterator[str]:
         night_staff = [name for name in night_staff if rows[name].worked]
         subject = Subject("nights", "shifts", frozenset(nights))
         if uneven := _uneven(problem, rows, subject, [name for name in staff if name not in night_staff]):
-            yield f"{uneven} {_line_for_nights(nights, night_staff)}"
+            yield _advice_on_nights(nights, night_staff, *uneven)
     if not any(subject.unit == "weekends" for subject in shared) and (
         uneven := _uneven(problem, rows, Subject("weekends", "weekends"), staff)
     ):
-        yield f"{uneven} To share them, add under `policies`: {{share: weekends}}"
+        yield say("cover.uneven-weekends", most=uneven[0], least=uneven[1], policy="{share: weekends}")
 
 
-def _uneven(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: Sequence[str]) -> str:
+def _uneven(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: Sequence[str]) -> list[Message]:
+    """Words who is furthest above their due, and who furthest below. The list is empty if the load is even enough."""
     policy = ResolvedPolicy("share", "share", (), "", "", tuple(staff), (subject,), "high")
     held = {name: rows[name].amount(subject, problem.clock.dates) for name in staff}
     dues = dues_of(problem, policy, problem.shares_of(policy), held)
     if not dues:
-        return ""
+        return []
     low, high = (pick(dues, key=lambda due: due.held - due.due) for pick in (min, max))
     spread = (high.held - high.due) - (low.held - low.due)
     if spread < max(_SPREAD[subject.unit], sum(held.values()) / len(held)):
-        return ""
-    told = [f"{due.agent} has {due.held:g} where {round(due.due, 1):g} would be due" for due in (high, low)]
-    return f"{subject.name.capitalize()} fall very unevenly: {told[0]}, and {told[1]}."
+        return []
+    return [say("cover.against-due", name=due.agent, held=due.held, due=round(due.due, 1)) for due in (high, low)]
 
 
-def _line_for_nights(nights: Sequence[str], night_staff: Sequence[str]) -> str:
+def _advice_on_nights(nights: Sequence[str], night_staff: Sequence[str], most: Message, least: Message) -> Message:
     but = f", except: [{_flow(night_staff)}]" if night_staff else ""
     if len(nights) == 1:
-        return f"To share them, add under `policies`: {{share: {_flow(nights)}{but}}}"
-    group = f"All nights: [{_flow(nights)}]"
-    return f"To share them, add under `groups`: {group}, and under `policies`: {{share: All nights{but}}}"
+        return say("cover.uneven-nights", most=most, least=least, policy=f"{{share: {_flow(nights)}{but}}}")
+    group, policy = f"All nights: [{_flow(nights)}]", f"{{share: All nights{but}}}"
+    return say("cover.uneven-night-shifts", most=most, least=least, group=group, policy=policy)
 
 
 def _flow(names: Sequence[str]) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from scheduler.errors import format_path
+from scheduler.messages import Argument, Message, Month, say
 from scheduler.problem.clock import Clock
 from scheduler.problem.contracts import Limit
 from scheduler.problem.resolved import ResolvedPolicy, Subject, days_from
-from scheduler.problem.sentences import amount_of, noun
+from scheduler.problem.rules.sentences import amount_of, one_after_another, scoped
 from scheduler.problem.slots import Settled
 from scheduler.verifier.roster_row import DAY, Past, Row, saturday_of
 
@@ -16,9 +18,9 @@ SLACK = 1e-9  # hours
 
 
 class Fault(NamedTuple):
-    """`what` follows the nurse's name. `amount` is in breaches, and a rest that is too short also has its `times`."""
+    """`amount` is in breaches. A rest that is too short also has its `times`."""
 
-    what: str
+    message: Message
     amount: float
     first: dt.date
     last: dt.date
@@ -33,10 +35,6 @@ class _Step(NamedTuple):
     last: dt.date
     holds: bool | None
     is_past: bool
-
-
-def dated(day: dt.date) -> str:
-    return f"{day:%a %Y-%m-%d}"
 
 
 def faults_of(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Iterator[Fault]:
@@ -70,8 +68,16 @@ def neighbours(row: Row) -> Iterator[tuple[Settled, Settled]]:
             latest = duty
 
 
-def both(earlier: Settled, later: Settled) -> str:
-    return f"{earlier.shift or 'a shift'} on {dated(earlier.day)} and {later.shift} on {dated(later.day)}"
+def duty_words(duty: Settled) -> Message:
+    """Returns a phrase such as "Night on Mon 2027-03-01"."""
+    return say("roster.duty", shift=duty.shift or say("roster.some-shift"), day=duty.day)
+
+
+def _source(policy: ResolvedPolicy) -> str:
+    """Names a hard policy after a sentence about it, unless the sentence says all that the rule does."""
+    if policy.is_hard and (policy.path[0] == "policies" or policy.kind == "never"):
+        return say("roster.source", key=format_path(policy.path), policy=policy.title)
+    return ""
 
 
 def _count(policy: ResolvedPolicy, row: Row, past: Past, limit: Limit) -> Iterator[Fault]:
@@ -79,33 +85,34 @@ def _count(policy: ResolvedPolicy, row: Row, past: Past, limit: Limit) -> Iterat
     days = limit.days if policy.days is None else [day for day in limit.days if policy.is_on(day)]
     held = row.amount(subject, days)
     if limit.least is not None and held < limit.least - SLACK and limit.last >= past.first_open:
-        yield _miscount(policy, limit, held, "least", limit.least, limit.least - held)
+        yield Fault(_miscount(policy, row, limit, held, limit.least), limit.least - held, limit.first, limit.last)
     if limit.most is not None and held > limit.most + SLACK:
         beyond = held - max(limit.most, row.amount(subject, days, only=past))
         # Of days running, a window whose last day adds nothing only repeats the fault of the one before it.
         is_rolling = policy.per[0].isdigit()
         repeats = policy.is_hard and is_rolling and row.amount(subject, set(days) - {limit.last}) > held - SLACK
         if beyond > SLACK and not repeats:
-            yield _miscount(policy, limit, held, "most", limit.most, beyond)
+            yield Fault(_miscount(policy, row, limit, held, limit.most), beyond, limit.first, limit.last)
 
 
-def _miscount(policy: ResolvedPolicy, limit: Limit, held: float, word: str, bound: float, amount: float) -> Fault:
-    subject = policy.subject
-    windows = {
-        "period": "in the period",
-        "day": f"on {dated(limit.last)}",
-        "week": f"in the week to {dated(limit.last)}",
-        "month": f"in {limit.last:%B %Y}",
-    }
-    when = windows.get(policy.per) or f"in the {policy.per.removesuffix('d')} days to {dated(limit.last)}"
-    hours = " h" * (subject.unit == "hours")
-    allowance = "" if bound == getattr(policy, word) else ", allowing for days away"
-    what = f"{verb(subject)} {amount_of(held, subject)}{policy.scope} {when}; the {word} is {bound:g}{hours}{allowance}"
-    return Fault(what, amount, limit.first, limit.last)
-
-
-def verb(subject: Subject) -> str:
-    return "has" if subject.unit == "off" else "works"
+def _miscount(policy: ResolvedPolicy, row: Row, limit: Limit, held: float, bound: float) -> Message:
+    subject, last = policy.subject, limit.last
+    if policy.per[0].isdigit():
+        when = say("roster.in-days", days=int(policy.per.removesuffix("d")), last=last)
+    else:
+        when = say(f"roster.in-{policy.per}", last=last, month=Month(last.year, last.month, 1))
+    told: Argument = amount_of(bound, subject) if subject.unit == "hours" else bound
+    if bound != (policy.most if held > bound else policy.least):
+        told = say("roster.after-days-away", bound=told)
+    code = "roster.too-many" if held > bound else "roster.too-few"
+    return say(
+        f"{code}-off" if subject.unit == "off" else code,
+        agent=row.name,
+        amount=scoped(amount_of(held, subject), policy.named),
+        when=when,
+        bound=told,
+        source=_source(policy),
+    )
 
 
 def _runs(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
@@ -118,12 +125,11 @@ def _runs(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
             continue
         span = run[0].first, run[-1].last
         if policy.most is not None and (beyond := sum(not step.is_past for step in run[int(policy.most) :])):
-            yield Fault(f"{_run(policy, run)}; the most is {policy.most:g}", beyond, *span)
+            yield Fault(_wrong_run(policy, row, run, policy.most), beyond, *span)
         if policy.least is not None and len(run) < policy.least and 0 < g < len(groups) - 1:
             before, after = groups[g - 1][-1], groups[g + 1][0]
             if before.holds is not None and after.holds is not None and not after.is_past:
-                what = f"{_run(policy, run)}; the least in a row is {policy.least:g}"
-                yield Fault(what, policy.least - len(run), *span)
+                yield Fault(_wrong_run(policy, row, run, policy.least), policy.least - len(run), *span)
 
 
 def _days(subject: Subject, row: Row, past: Past) -> Iterator[_Step]:
@@ -145,15 +151,23 @@ def _weekends(subject: Subject, row: Row, past: Past) -> Iterator[_Step]:
             yield _Step(*days, False if is_free else None, days[1] < past.first_open)
 
 
-def _run(policy: ResolvedPolicy, run: list[_Step]) -> str:
+def _wrong_run(policy: ResolvedPolicy, row: Row, run: list[_Step], bound: float) -> Message:
     subject, length = policy.subject, len(run)
-    when = f"on {dated(run[0].first)}" if length == 1 else f"running from {dated(run[0].first)}"
-    days = f"{length} day{'s' * (length != 1)}"
-    if subject.unit == "off":
-        return f"is off{policy.scope} for {days} {when}"
     if subject.unit == "weekends":
-        return f"works {length} {noun(subject, length != 1)}{policy.scope} {when}"
-    return f"works {'' if subject.shifts is None else f'{subject.name} for '}{days}{policy.scope} {when}"
+        told = amount_of(length, subject)
+    elif subject.shifts is None:
+        told = say("roster.run-of-days", count=length)
+    else:
+        told = say("roster.run-of-shifts", count=length, name=subject.name)
+    code = "roster.run-too-long" if length > bound else "roster.run-too-short"
+    return say(
+        f"{code}-off" if subject.unit == "off" else code,
+        agent=row.name,
+        run=scoped(told, policy.named),
+        when=say("roster.run-from", count=length, first=run[0].first),
+        bound=bound,
+        source=_source(policy),
+    )
 
 
 def _sequences(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
@@ -168,13 +182,14 @@ def _sequences(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
             told = [_day(row, subject, day) for subject, day in steps if subject.unit != "without"]
             duties = row.by_day(closing).get(last)
             times, ward = ((duties[0].start, duties[0].end), duties[0].resource) if duties else (None, None)
-            yield Fault(", then ".join(told), 1, first, last, times, ward)
+            message = say(
+                "roster.sequence", agent=row.name, steps=one_after_another(told, "roster.then"), source=_source(policy)
+            )
+            yield Fault(message, 1, first, last, times, ward)
 
 
-def _day(row: Row, subject: Subject, day: dt.date) -> str:
-    if subject.unit == "off":
-        return f"is off on {dated(day)}"
-    return f"works {row.by_day(subject)[day][0].shift or 'a shift'} on {dated(day)}"
+def _day(row: Row, subject: Subject, day: dt.date) -> Message:
+    return say("roster.day-off", day=day) if subject.unit == "off" else duty_words(row.by_day(subject)[day][0])
 
 
 def _rests_after_runs(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Iterator[Fault]:
@@ -191,6 +206,13 @@ def _rests_after_runs(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock
 def _rest(policy: ResolvedPolicy, earlier: Settled, later: Settled, clock: Clock) -> Iterator[Fault]:
     rest = max(later.start - earlier.end, 0.0)
     if rest < policy.rest - SLACK:
-        rests = f"{clock.length_label(rest)} of rest" if rest > SLACK else "no rest"
-        what = f"has {rests} between {both(earlier, later)}; the least is {clock.length_label(policy.rest)}"
-        yield Fault(what, 1, earlier.day, later.day, (later.start - rest, later.start))
+        message = say(
+            "roster.short-rest" if rest > SLACK else "roster.no-rest",
+            agent=later.agent,
+            rest=clock.how_long(rest),
+            earlier=duty_words(earlier),
+            later=duty_words(later),
+            bound=clock.how_long(policy.rest),
+            source=_source(policy),
+        )
+        yield Fault(message, 1, earlier.day, later.day, (later.start - rest, later.start))

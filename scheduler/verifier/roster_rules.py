@@ -1,24 +1,18 @@
-"""Holds rows against the hard rules and the soft policies, and says in a sentence what is amiss."""
+"""Holds rows against the hard rules and the soft policies."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from scheduler.errors import format_path
 from scheduler.findings.verdict import Breach, Due, Violation
+from scheduler.messages import AnyOf, Argument, say
 from scheduler.problem.resolved import ResolvedPolicy
+from scheduler.problem.rules.keys import RULES
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Slot
 from scheduler.verifier.dues import breach_of, dues_of, share_breaches
 from scheduler.verifier.roster_coupled import Crews, coupled_faults
-from scheduler.verifier.roster_policies import SLACK, Fault, both, faults_of, neighbours
+from scheduler.verifier.roster_policies import SLACK, Fault, duty_words, faults_of, neighbours
 from scheduler.verifier.roster_row import DAY, Row, past_before
-
-BARRED_BECAUSE = {
-    "unavailable": "is unavailable then",
-    "requires": "lacks a skill that it requires",
-    "leave": "is on leave",
-    "sick": "is sick",
-}
 
 
 class RosterRules:
@@ -59,8 +53,9 @@ class RosterRules:
         """Of every soft policy that concerns this row alone."""
         for policy in self._problem.rulebook.of(row.name):
             for fault in () if policy.is_hard else faults_of(policy, row, self._history, self._clock):
-                message = f"{row.name} {fault.what}."
-                yield breach_of(policy, row.name, fault.amount, message, first_day=fault.first, last_day=fault.last)
+                yield breach_of(
+                    policy, row.name, fault.amount, fault.message, first_day=fault.first, last_day=fault.last
+                )
 
     def shares(self, rows: Mapping[str, Row]) -> tuple[list[Due], list[Breach]]:
         """Returns everyone's dues under the `share` policies, and the breaches of them."""
@@ -80,13 +75,13 @@ class RosterRules:
         With `about`, only the counts that this nurse's shifts bear on are checked.
         """
         for policy in self._coupled(about, is_hard=True):
-            if policy.key in ("only_with", "never_with"):
+            if policy.key in RULES and policy.most == 0 and not policy.jointly:
                 yield from ((policy, violation) for violation in self._company(policy, crews))
                 continue
             for name, fault in coupled_faults(policy, crews, self.past, self._clock):
                 violation = self._as_violation(crews.rows[name], policy, fault)
                 if policy.jointly:
-                    violation = violation.model_copy(update={"message": fault.what, "agent": None})
+                    violation = violation.model_copy(update={"agent": None})
                 yield policy, violation
 
     def newly_broken(self, before: Crews, after: Crews, name: str) -> Iterator[ResolvedPolicy]:
@@ -101,8 +96,7 @@ class RosterRules:
         """Yields the breaches of the soft counts over several nurses."""
         for policy in self._coupled(about, is_hard=False):
             for name, fault in coupled_faults(policy, crews, self._history, self._clock):
-                message = fault.what if policy.jointly else f"{name} {fault.what}."
-                yield breach_of(policy, name, fault.amount, message, first_day=fault.first, last_day=fault.last)
+                yield breach_of(policy, name, fault.amount, fault.message, first_day=fault.first, last_day=fault.last)
 
     def crews(self, rows: Mapping[str, Row], staff: Mapping[int, set[str]]) -> Crews:
         return Crews(self._timetable, rows, staff)
@@ -114,7 +108,7 @@ class RosterRules:
                 yield policy
 
     def _company(self, policy: ResolvedPolicy, crews: Crews) -> Iterator[Violation]:
-        """Yields the violations of `only_with` or `never_with`, shift by shift."""
+        """Yields the violations of a rule against working with or without some colleagues, shift by shift."""
         for name in policy.agents:
             row = crews.counted(policy, name)
             companions = [other for other in policy.apart_from or () if other != name]
@@ -123,10 +117,9 @@ class RosterRules:
                     continue
                 slot = self._timetable.slots[duty.slot]
                 if companions:
-                    what = f"works {slot.label} without {' or '.join(companions)}"
-                    yield self._in_slot(row, policy.key, what, slot, other=companions[0])
+                    yield self._in_slot(row, policy.key, "without", slot, companions[0], names=AnyOf(companions))
                 for other in sorted(crews.colleagues(duty).intersection(policy.beside or ())):
-                    yield self._in_slot(row, policy.key, f"works {slot.label} with {other}", slot, other=other)
+                    yield self._in_slot(row, policy.key, "with", slot, other)
 
     def _open(self, slots: Sequence[int]) -> list[tuple[int, Slot]]:
         return [(s, slot) for s in slots if (slot := self._timetable.slots[s]).start >= self.past.moment]
@@ -135,9 +128,9 @@ class RosterRules:
         barred = row.contract.barred
         for s, slot in self._open(row.worked):
             if s in barred:
-                yield self._in_slot(row, barred[s], f"works {slot.label} but {BARRED_BECAUSE[barred[s]]}", slot)
+                yield self._in_slot(row, barred[s], barred[s], slot)
         for _, slot in self._open(sorted(self._fixed[row.name].difference(row.worked))):
-            yield self._in_slot(row, "fixed", f"does not work {slot.label}, which is fixed", slot)
+            yield self._in_slot(row, "fixed", "fixed", slot)
 
     def overlaps(self, row: Row) -> Iterator[Violation]:
         """An on-call shift may overlap any other, but nobody fills two of its places."""
@@ -146,27 +139,29 @@ class RosterRules:
         for earlier, later in (*neighbours(row), *twice):
             if later.start < earlier.end - SLACK and not self.past.holds(later):
                 end = min(earlier.end, later.end)
-                what = f"works {both(earlier, later)}, which overlap"
-                yield self._violation(row, "two-places", what, later.start, end, end - later.start)
+                message = say("roster.overlap", agent=row.name, earlier=duty_words(earlier), later=duty_words(later))
+                yield self._violation(row, "two-places", message, later.start, end, end - later.start)
 
     def _as_violation(self, row: Row, policy: ResolvedPolicy, fault: Fault) -> Violation:
         start, end = fault.times or (self._clock.midnight(fault.first), self._clock.midnight(fault.last + DAY))
-        what, amount = fault.what, fault.amount
+        amount = fault.amount
         if policy.kind in ("after", "between"):
             amount = policy.rest - (end - start)
         elif policy.key == "not_after":
             amount = end - start
-        if policy.path[0] == "policies" or policy.key == "not_after":
-            what += f" ({format_path(policy.path)}: {policy.title})"
-        return self._violation(row, policy.key, what, start, end, amount, resource=fault.resource)
+        return self._violation(row, policy.key, fault.message, start, end, amount, resource=fault.resource)
 
-    def _in_slot(self, row: Row, kind: str, what: str, slot: Slot, **who: str) -> Violation:
+    def _in_slot(
+        self, row: Row, kind: str, name: str, slot: Slot, other: str | None = None, **args: Argument
+    ) -> Violation:
+        """Returns a violation about one shift. `name` is its sentence in messages/en/roster.ftl."""
+        message = say(f"roster.{name}", agent=row.name, shift=slot.label, other=other, **args)
         length = slot.end - slot.start
-        return self._violation(row, kind, what, slot.start, slot.end, length, resource=slot.resource, **who)
+        return self._violation(row, kind, message, slot.start, slot.end, length, resource=slot.resource, other=other)
 
     def _violation(
-        self, row: Row, kind: str, what: str, start: float, end: float, amount: float, **who: str | None
+        self, row: Row, kind: str, message: str, start: float, end: float, amount: float, **who: str | None
     ) -> Violation:
         moment = self._clock.moment
         fields = {"agent": row.name, "start": moment(start), "end": moment(end), "amount": amount, **who}
-        return Violation.model_validate({"kind": kind, "message": f"{row.name} {what}.", **fields})
+        return Violation.model_validate({"kind": kind, "message": message, **fields})

@@ -6,17 +6,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from scheduler.messages import Message, say
 from scheduler.problem.contracts import Contract
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.schema import Problem
-from scheduler.problem.sentences import listed
 from scheduler.problem.slots import Slot
 from scheduler.verifier.roster_cover import Shortfall
-from scheduler.verifier.roster_policies import SLACK, dated
+from scheduler.verifier.roster_policies import SLACK
 
 _MOST_CELLS = 500_000  # people times shifts; past this only the hours are compared
 _MOST_TOLD = 3  # for each skill, and for places of any skill
-_AVAILABLE = "the days on which they can work"
+
+_Titles = tuple[str, ...]  # of policies; none stands for the days on which someone can work
 
 
 class _Need(NamedTuple):
@@ -66,20 +67,27 @@ def _too_few_hours(problem: Problem) -> Iterator[str]:
     allowed = sum(math.inf if hours is None else hours for hours in most)
     if allowed < needed - SLACK:
         short = needed - allowed
-        yield f"The contracts are {short:g} h short: they allow {allowed:g} h, and the shifts need {needed:g} h."
+        yield say("cover.too-few-hours", short=short, allowed=allowed, needed=needed)
 
 
 def _needs(problem: Problem, skill: str | None, short: set[int]) -> list[_Need]:
     """All slots first, and then each kind of shift, ward and day that has a gap."""
-    parts: dict[str, list[int]] = {"The shifts": []}
+    parts: dict[tuple[str, str | dt.date | None], list[int]] = {("all-shifts", None): []}
     for s, slot in enumerate(problem.timetable.slots):
         if _places(slot, skill):
-            names = ["The shifts", f"The {slot.shift.name} shifts", f"The shifts on {dated(slot.day)}"]
-            names += ["The weekends"] * (slot.day.isoweekday() > 5)
-            names += [f"The shifts in {slot.resource}"] * (len(problem.resources) > 1)
-            for name in names:
-                parts.setdefault(name, []).append(s)
-    return [_Need(name, skill, slots) for name, slots in parts.items() if not short.isdisjoint(slots)]
+            keys: list[tuple[str, str | dt.date | None]] = [
+                ("all-shifts", None),
+                ("named-shifts", slot.shift.name),
+                ("shifts-on", slot.day),
+            ]
+            if slot.day.isoweekday() > 5:
+                keys.append(("weekend-shifts", None))
+            if len(problem.resources) > 1:
+                keys.append(("shifts-in", slot.resource))
+            for key in keys:
+                parts.setdefault(key, []).append(s)
+    with_gaps = {key: slots for key, slots in parts.items() if not short.isdisjoint(slots)}
+    return [_Need(say(f"cover.{code}", name=name), skill, slots) for (code, name), slots in with_gaps.items()]
 
 
 def _places(slot: Slot, skill: str | None) -> int:
@@ -90,32 +98,46 @@ def _shortage(problem: Problem, need: _Need) -> tuple[int, str]:
     slots = problem.timetable.slots
     places = sum(_places(slots[s], need.skill) for s in need.slots)
     pool = [contract for contract in problem.contracts.values() if need.skill in (None, *contract.agent.skills)]
-    possible, reasons = 0, Counter[str]()
+    possible, reasons = 0, Counter[_Titles]()
     for contract in pool:
         count, reason = _most_shifts(problem, contract, [slots[s] for s in need.slots if s not in contract.barred])
         possible += count
         reasons[reason] += 1
         if possible >= places:
             return 0, ""
-    skilled = "" if need.skill is None else f' for the skill "{need.skill}"'
-    who = "the staff" if need.skill is None else f"the {len(pool)} who {'has' if len(pool) == 1 else 'have'} it"
-    given = f", given {listed([reason for reason, _ in reasons.most_common(2)])}" if reasons else ""
-    sentence = f"{need.name} are {places - possible} short{skilled}: they have {places} place{'s' * (places != 1)}"
-    return places - possible, f"{sentence}, and {who} can fill at most {possible}{given}."
+    code = "cover.too-few-people"
+    if need.skill is not None:
+        code = "cover.too-few-skilled" if pool else "cover.no-holders"
+    return places - possible, say(
+        code,
+        shifts=need.name,
+        short=places - possible,
+        skill=need.skill,
+        places=places,
+        possible=possible,
+        holders=say("cover.holders", count=len(pool)),
+        limits=[_limit_words(titles) for titles, _ in reasons.most_common(2)],
+    )
 
 
-def _most_shifts(problem: Problem, contract: Contract, slots: list[Slot]) -> tuple[int, str]:
-    """An upper limit on how many of these slots one nurse can work, and the rule that sets it."""
+def _limit_words(titles: _Titles) -> Message:
+    if not titles:
+        return say("cover.limit-days")
+    return say("cover.limit-policy" if len(titles) == 1 else "cover.limit-policies", policy=titles[0], other=titles[-1])
+
+
+def _most_shifts(problem: Problem, contract: Contract, slots: list[Slot]) -> tuple[int, _Titles]:
+    """An upper limit on how many of these slots one nurse can work, and the policies that set it."""
     hard = [policy for policy in problem.rulebook.of(contract.agent.name) if policy.is_hard]
     caps = [policy for policy in hard if policy.most is not None and _counts_all(policy, slots)]
     daily = [int(cap.most or 0) for cap in caps if cap.per == "day" and cap.subject.unit == "shifts"]
     by_day = {day: min([count, *daily]) for day, count in Counter(slot.day for slot in slots).items()}
-    limits = [(sum(by_day.values()), _AVAILABLE)]
+    limits: list[tuple[int, _Titles]] = [(sum(by_day.values()), ())]
     for cap in caps if slots else ():
         if cap.per == "day" and cap.subject.unit == "shifts":
             continue
         if cap.kind == "count":
-            limits.append((_within_count(cap, contract, slots, by_day), f'"{cap.title}"'))
+            limits.append((_within_count(cap, contract, slots, by_day), (cap.title,)))
         elif cap.subject.unit == "shifts":
             limits.append(_within_runs(cap, hard, contract, by_day))
     return min(limits, key=lambda limit: limit[0])
@@ -149,14 +171,15 @@ def _within_count(cap: ResolvedPolicy, contract: Contract, slots: list[Slot], by
 
 def _within_runs(
     cap: ResolvedPolicy, hard: list[ResolvedPolicy], contract: Contract, by_day: dict[dt.date, int]
-) -> tuple[int, str]:
+) -> tuple[int, _Titles]:
     """Any days as many as the longest run and the shortest rest together hold no more work than that run."""
-    longest, rest, reason = int(cap.most or 0), 1, f'"{cap.title}"'
+    longest, rest = int(cap.most or 0), 1
+    reason: _Titles = (cap.title,)
     if cap.subject.shifts is None and cap.subject.resources is None and not contract.away:
         for other in hard:
             is_rest = other.kind == "in_a_row" and other.subject.unit == "off" and other.subject.resources is None
             if is_rest and (other.least or 0) > rest:
-                rest, reason = int(other.least or 0), f'"{cap.title}" with "{other.title}"'
+                rest, reason = int(other.least or 0), (cap.title, other.title)
     cycles: dict[int, list[int]] = {}
     first = min(by_day)
     for day, count in by_day.items():

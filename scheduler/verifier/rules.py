@@ -5,13 +5,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from scheduler.findings.verdict import Violation
+from scheduler.messages import Message, say
 from scheduler.problem.intervals import Interval, clip, subtract
 from scheduler.problem.resolved import days_from
-from scheduler.problem.sentences import listed
 from scheduler.problem.wants import feature_label, lacking
 from scheduler.verifier.room_limits import Limits
 from scheduler.verifier.timeline import Held, Timeline
@@ -40,14 +41,14 @@ class _Check:
             for held in (held for held in bundle if held.length > self.slack):
                 room = rooms[held.resource]
                 if skills := [skill for skill in room.requires if skill not in agent.skills]:
-                    yield self._fault("requires", held, f"without {', '.join(skills)}, which it requires,")
+                    yield self._fault("requires", "requires", held, skills=skills)
                     continue
                 if held.resource not in suits and held.want is None and (needs := lacking(room.has, agent.needs)):
-                    labels = listed([feature_label(need, agent.needs[need]) for need in needs])
-                    yield self._fault("needs", held, f"although it lacks their need of {labels},")
+                    labels = [feature_label(need, agent.needs[need]) for need in needs]
+                    yield self._fault("needs", "needs", held, needs=labels)
                 for start, end in clip(away[held.resource], *held.span):
                     if end - start > self.slack:
-                        yield self._fault("unavailable", held._replace(start=start, end=end), "while unavailable,")
+                        yield self._fault("unavailable", "unavailable", held._replace(start=start, end=end))
 
     def steps(self) -> Iterator[Violation]:
         for booking in self.bookings:
@@ -56,7 +57,7 @@ class _Check:
                 origin = float(limits.house.origins(booking.resource, step, np.array([booking.start]))[0])
                 off = max((abs(math.remainder(time - origin, step)) for time in self._chosen(booking)), default=0.0)
                 if off > self.slack:
-                    yield self._fault("step", booking, f"off the step of {self.clock.length_label(step)},", off)
+                    yield self._fault("step", "off-step", booking, off, bound=self.clock.how_long(step))
 
     def _chosen(self, booking: Held) -> list[float]:
         """Those of its two ends that neither a fixed entry, the length of a meeting nor the past has settled."""
@@ -79,11 +80,11 @@ class _Check:
         for booking in self.bookings:
             shortest, _ = self.limits[booking.agent].lengths(booking.resource)
             if (excess := shortest - booking.length) > self.slack:
-                yield self._fault("min_block", booking, f"for less than {self.clock.length_label(shortest)},", excess)
+                yield self._fault("min_block", "too-short", booking, excess, bound=self.clock.how_long(shortest))
         for run in self.runs:
             _, longest = self.limits[run.agent].lengths(run.resource)
             if (excess := run.length - longest) > self.slack:
-                yield self._fault("max_block", run, f"for more than {self.clock.length_label(longest)},", excess)
+                yield self._fault("max_block", "too-long", run, excess, bound=self.clock.how_long(longest))
 
     def gaps(self) -> Iterator[Violation]:
         on_one_seat = [pair for layer in self.timeline.runs for pair in pairwise(layer)]
@@ -91,15 +92,9 @@ class _Check:
         for first, second in [*on_one_seat, *across]:
             gap, free = self.timeline.gap(first, second), max(second.start - first.end, 0.0)
             if gap - free > self.slack and not self.timeline.is_past(second.start):
-                label = self.clock.length_label
-                place, when = self.timeline.place(second.resource, second.seat), self.clock.label(second.start)
-                touching = "before" if first.end - second.start > self.slack else "just as"
-                after = f"{label(free)} after" if free > self.slack else touching
-                left = "it" if first.resource == second.resource else first.resource
                 yield Violation(
                     kind="gap",
-                    message=f"{second.agent} takes {place} at {when}, {after} {first.agent} leaves {left}, "
-                    f"and the gap must be {label(gap)}.",
+                    message=self._gap_words(first, second, gap),
                     agent=second.agent,
                     other=first.agent,
                     resource=second.resource,
@@ -107,6 +102,23 @@ class _Check:
                     end=self.clock.moment(second.start),
                     amount=gap - free,
                 )
+
+    def _gap_words(self, first: Held, second: Held, gap: float) -> Message:
+        free = second.start - first.end
+        after = say(
+            "bookings.gap-after"
+            if free > self.slack
+            else "bookings.gap-before"
+            if -free > self.slack
+            else "bookings.gap-none",
+            free=self.clock.how_long(max(free, 0.0)),
+            other=first.agent,
+            left=say("bookings.same-room") if first.resource == second.resource else first.resource,
+        )
+        place, start = self.timeline.place(second.resource, second.seat), self.clock.when(second.start)
+        return say(
+            "bookings.gap", agent=second.agent, place=place, start=start, after=after, bound=self.clock.how_long(gap)
+        )
 
     def _in_overlapping_rooms(self) -> Iterator[tuple[Held, Held]]:
         divided = [run for run in self.runs if self.demand.overlapping[run.resource]]
@@ -117,10 +129,7 @@ class _Check:
     def parts(self) -> Iterator[Violation]:
         for first, second in self._in_overlapping_rooms():
             if min(first.end, second.end) - second.start > self.slack:
-                what = (
-                    f"{first.agent} holds {first.resource} and {second.agent} holds {second.resource}, which overlap,"
-                )
-                yield self._clash("parts", what, first, second)
+                yield self._clash("parts", first, second, first_room=first.resource)
 
     def members(self) -> Iterator[Violation]:
         attended = defaultdict(list)
@@ -133,12 +142,13 @@ class _Check:
                 if first.agent != second.agent:
                     clashes[first, second].append(member)
         for (first, second), members in clashes.items():
-            what = f"{first.agent} and {second.agent} share {listed(members)}, and both meet"
-            yield self._clash("members", what, first, second)
+            yield self._clash("members", first, second, members=members)
 
-    def _clash(self, kind: str, what: str, first: Held, second: Held) -> Violation:
+    def _clash(self, kind: str, first: Held, second: Held, **args: Any) -> Violation:
         when = (second.start, min(first.end, second.end))
-        return self.timeline.fault(kind, what, when, agent=first.agent, other=second.agent, resource=second.resource)
+        return self.timeline.violation(
+            kind, f"bookings.{kind}", when, agent=first.agent, other=second.agent, resource=second.resource, **args
+        )
 
     def caps(self) -> Iterator[Violation]:
         """A resource's caps are on each agent's time in it."""
@@ -152,16 +162,27 @@ class _Check:
     def _caps(
         self, agent: str, rules: dict[str, float], spans: list[Interval], resource: str | None
     ) -> Iterator[Violation]:
-        label = self.clock.length_label
-        for key, when, window in self._windows(rules, spans):
+        for key, name, day, window in self._windows(rules, spans):
             inside = clip(spans, *window)
             time = sum(end - start for start, end in inside)
             is_avoidable = key == "min_total" or any(end > self.timeline.since + self.slack for _, end in inside)
             if is_avoidable and (rules[key] - time if key == "min_total" else time - rules[key]) > self.slack:
-                held = (label(time) if time else "nothing") + (f" of {resource}" if resource else "")
+                message = say(
+                    "bookings.minimum"
+                    if key == "min_total"
+                    else "bookings.cap-of-room"
+                    if resource
+                    else "bookings.cap",
+                    agent=agent,
+                    held=self.clock.how_long(time) if time else say("bookings.nothing"),
+                    resource=resource,
+                    when=say(f"bookings.{name}", day=day),
+                    key=key,
+                    bound=self.clock.how_long(rules[key]),
+                )
                 yield Violation(
                     kind=key,
-                    message=f"{agent} holds {held} {when}, and {'its ' * bool(resource)}{key} is {label(rules[key])}.",
+                    message=message,
                     agent=agent,
                     resource=resource,
                     start=self.clock.moment(window[0]),
@@ -169,18 +190,22 @@ class _Check:
                     amount=abs(time - rules[key]),
                 )
 
-    def _windows(self, rules: dict[str, float], spans: list[Interval]) -> Iterator[tuple[str, str, Interval]]:
-        """Time counts on the calendar day on which it passes, so a night counts partly on each of two."""
-        for key, days in (("max_per_day", 1), ("max_per_week", 7)):
+    def _windows(
+        self, rules: dict[str, float], spans: list[Interval]
+    ) -> Iterator[tuple[str, str, dt.date | None, Interval]]:
+        """Yields each limit's key, the name of the phrase for its window, the window's first day, and the window.
+
+        Time counts on the calendar day on which it passes, so a night counts partly on each of two.
+        """
+        for key, days, name in (("max_per_day", 1, "on-day"), ("max_per_week", 7, "in-seven-days")):
             if key not in rules or not spans:
                 continue
             first, last = (self.clock.datetime(time).date() for time in (min(spans)[0], max(end for _, end in spans)))
             for day in days_from(first, last):
-                when = f"{'on' if days == 1 else 'in the seven days from'} {day:%a %Y-%m-%d}"
-                yield key, when, (self.clock.midnight(day), self.clock.midnight(day + dt.timedelta(days=days)))
+                yield key, name, day, (self.clock.midnight(day), self.clock.midnight(day + dt.timedelta(days=days)))
                 if day + dt.timedelta(days=days) > last:
                     break
-        yield from ((key, "in all", self.clock.horizon) for key in ("min_total", "max_total") if key in rules)
+        yield from ((key, "in-all", None, self.clock.horizon) for key in ("min_total", "max_total") if key in rules)
 
     def fixed(self) -> Iterator[Violation]:
         """One seat must hold all of a fixed booking that lies in one window. One before the period is history."""
@@ -197,11 +222,13 @@ class _Check:
             ):
                 met = any(run.start <= start + self.slack and run.end >= end - self.slack for run in own)
                 if not met and end - start > self.slack:
-                    what = f"{fixed.agent} does not have the whole of their fixed booking of {fixed.resource}"
-                    yield self.timeline.fault("fixed", what, (start, end), agent=fixed.agent, resource=fixed.resource)
+                    yield self.timeline.violation(
+                        "fixed", "bookings.fixed", (start, end), agent=fixed.agent, resource=fixed.resource
+                    )
 
-    def _fault(self, kind: str, held: Held, how: str, amount: float | None = None) -> Violation:
-        fault = self.timeline.holding_fault(kind, held, how)
+    def _fault(self, kind: str, name: str, held: Held, amount: float | None = None, **args: Any) -> Violation:
+        """`name` is the violation's sentence in messages/en/bookings.ftl."""
+        fault = self.timeline.held_violation(kind, f"bookings.{name}", held, **args)
         return fault if amount is None else fault.model_copy(update={"amount": amount})
 
 

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scheduler.errors import InputError, KeyPath
 from scheduler.findings.room_facts import Skipped
 from scheduler.findings.verdict import Violation
+from scheduler.messages import Argument, say
 from scheduler.problem.checks import check_known
 from scheduler.problem.clock import Clock
 from scheduler.problem.demand import Wanted
@@ -158,7 +159,24 @@ class Timeline:
         )
 
     def place(self, resource: str, seat: int) -> str:
-        return resource if self.capacity[resource] == 1 == seat else f"{resource} (seat {seat})"
+        return resource if self.capacity[resource] == 1 == seat else say("bookings.seat", resource=resource, seat=seat)
+
+    def violation(self, kind: str, code: str, when: Interval, hard: bool = True, **args: Argument) -> Violation:
+        """Returns a violation over a span of time. Its message gets the `args`, and that span as `times`.
+
+        The arguments `agent`, `other` and `resource` also become the violation's own fields.
+        """
+        (start, end), clock = when, self.clock
+        times = say("bookings.times", start=clock.when(start), end=clock.when(end), length=clock.how_long(end - start))
+        who = {key: args.get(key) for key in ("agent", "other", "resource")}
+        span = {"start": clock.moment(start), "end": clock.moment(end), "amount": end - start}
+        message = say(code, times=times, **args)
+        return Violation.model_validate({"kind": kind, "hard": hard, "message": message, **span, **who})
+
+    def held_violation(self, kind: str, code: str, held: Held, /, **args: Any) -> Violation:
+        """Returns a violation about one booking. Its message also gets the `agent` and the `place`."""
+        place = self.place(held.resource, held.seat)
+        return self.violation(kind, code, held.span, agent=held.agent, resource=held.resource, place=place, **args)
 
     def fault(self, kind: str, what: str, when: Interval, hard: bool = True, **who: str | None) -> Violation:
         """A violation whose message is `what`, then when and for how long."""
@@ -184,27 +202,27 @@ class Timeline:
         for held in self.held:
             exists = 1 <= held.seat <= self.capacity[held.resource]
             for when in self._real(subtract((held.start, held.end), self.windows[held.resource] if exists else [])):
-                state = "while it is closed," if exists else "which does not exist,"
-                what = f"{held.agent} holds {self.place(held.resource, held.seat)} {state}"
-                yield self.fault("closed", what, when, agent=held.agent, resource=held.resource)
-        for (resource, seat), holders in self.of_seat.items():
+                code = "bookings.closed" if exists else "bookings.no-such-seat"
+                yield self.held_violation("closed", code, held._replace(start=when[0], end=when[1]))
+        for holders in self.of_seat.values():
             for first, second, when in self._overlaps(holders):
-                what = f"{first.agent} and {second.agent} both hold {self.place(resource, seat)}"
-                yield self.fault("double-booked", what, when, agent=first.agent, other=second.agent, resource=resource)
-        for agent, bundle in self.of_agent.items():
+                shared = first._replace(start=when[0], end=when[1])
+                yield self.held_violation("double-booked", "bookings.double-booked", shared, other=second.agent)
+        for bundle in self.of_agent.values():
             for first, second, when in self._overlaps(bundle):
                 if first[1:3] != second[1:3]:
-                    what = f"{agent} is in both {self.place(*first[1:3])} and {self.place(*second[1:3])}"
-                    yield self.fault("two-places", what, when, agent=agent, resource=first.resource)
+                    shared, place = first._replace(start=when[0], end=when[1]), self.place(*second[1:3])
+                    yield self.held_violation("two-places", "bookings.two-places", shared, second=place)
 
     def splits(self) -> Iterator[Violation]:
         for resource, seat, window, holders in self.layers():
             for agent in dict.fromkeys(held.agent for held in holders if held.agent not in self.demand.wants):
                 parts = self._joined(clip([held.span for held in holders if held.agent == agent], *window))
                 if len(parts) > 1 and not self.is_past(parts[-1][0]):
-                    what = f"{agent} holds {len(parts)} separate parts of {self.place(resource, seat)}, with a break"
                     when = next((a[1], b[0]) for a, b in pairwise(parts) if not self.is_past(b[0]))
-                    yield self.fault("contiguous", what, when, hard=False, agent=agent, resource=resource)
+                    yield self.held_violation(
+                        "contiguous", "bookings.split", Held(agent, resource, seat, *when), hard=False, count=len(parts)
+                    )
 
     def holes(self) -> Iterator[Violation]:
         """A resource is not empty while one that overlaps it is held."""
@@ -212,8 +230,8 @@ class Timeline:
         taken = {name: [h.span for h in self.held if h.resource in others] for name, others in overlapping.items()}
         for resource, seat, window, holders in self.layers():
             for when in self._real(subtract(window, [*taken[resource], *(held.span for held in holders)])):
-                what = f"Nobody holds {self.place(resource, seat)}"
-                yield self.fault("complete", what, when, hard=False, resource=resource)
+                place = self.place(resource, seat)
+                yield self.violation("complete", "bookings.empty", when, hard=False, resource=resource, place=place)
 
     def layers(self) -> Iterator[tuple[str, int, Interval, list[Held]]]:
         """Each layer's resource, seat and window, and the pieces that reach into it."""

@@ -15,7 +15,7 @@ from fluent.syntax import ast as ftl
 import scheduler
 from scheduler.findings.verdict import Violation
 from scheduler.formats.spelling.words import is_month
-from scheduler.messages import MANAGER, AnyOf, Message, Reader, code_of, languages, say, word
+from scheduler.messages import MANAGER, AnyOf, Message, Month, Reader, Sentences, code_of, languages, say, word
 from scheduler.schedule import Schedule
 
 PACKAGE = Path(scheduler.__file__).parent
@@ -72,6 +72,9 @@ def test_a_message_is_worded_for_its_reader(trial):
         (dt.timedelta(0), "0 h"),
         (dt.timedelta(seconds=12), "12 s"),
         (dt.datetime(2027, 3, 1, 9, 5), "Mon 2027-03-01 09:05"),
+        (Month(2027, 3, 1), "March 2027"),
+        (Sentences(["One.", "", "Two."]), "One. Two."),
+        pytest.param("x" * 3000, "x" * 3000, id="long"),
         (1 / 3, "0.333333"),
         (1e-6, "0.000001"),
         (1234567.0, "1234567"),
@@ -138,6 +141,12 @@ def source_of(node, text):
     return text[node.span.start : node.span.end]
 
 
+def codes_in(node):
+    if isinstance(node, ast.IfExp):
+        return codes_in(node.body) + codes_in(node.orelse)
+    return [node.value] if isinstance(node, ast.Constant) else []
+
+
 def test_every_call_gives_the_arguments_that_its_sentence_needs():
     needs = [(code, set(re.findall(r"\$(\w+)", source_of(entry.value, text)))) for code, entry, text in entries()]
     assert len(dict(needs)) == len(needs), "a code is defined twice"
@@ -152,8 +161,7 @@ def test_every_call_gives_the_arguments_that_its_sentence_needs():
         for call in ast.walk(ast.parse(text)) if "say(" in text else ():
             if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "say":
                 given = {keyword.arg for keyword in call.keywords}
-                code = getattr(call.args[0], "value", None)
-                if isinstance(code, str):
+                for code in codes_in(call.args[0]):
                     assert code in needs, f"{path.name}: {code}"
                     assert None in given or needs[code] <= given, f"{path.name}: {code}"
                     checked += 1

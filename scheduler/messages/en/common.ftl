@@ -6,9 +6,10 @@
 ###   .staff      any agent, where neither of the above is given
 ###   .page       anyone on a web page, where none of the above is given. It shows no keys and no flags.
 
-# The two patterns are written in Unicode's date field symbols.
+# The patterns are written in Unicode's date field symbols.
 day-pattern = EEE yyyy-MM-dd
     .page = EEE d MMM
+month-pattern = MMMM yyyy
 time-pattern =
     { $has_seconds ->
         [yes] HH:mm:ss
@@ -24,4 +25,5 @@ hours-and-minutes = { $hours } h { $minutes } min
 # The last item of a list that is cut short.
 more = { $count } more
 
+sentences = { $sentences }
 shift = { $shift } in { $ward } on { $day }

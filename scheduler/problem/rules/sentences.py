@@ -35,7 +35,7 @@ def _demand(policy: Policy, subjects: Sequence[Subject], is_plain: bool) -> Mess
         case "in_a_row":
             return say("policies.in-a-row", limit=scoped(_limit(policy, run_of(bound, subject)), scope))
         case "never":
-            sequence = scoped(_one_after_another(names), scope)
+            sequence = scoped(one_after_another(names), scope)
             if policy.starting:
                 return say("policies.never-starting", sequence=sequence, days=named_days(policy.starting))
             return say("policies.never", sequence=sequence)
@@ -65,11 +65,12 @@ def _in_window(limit: str, per: str) -> Message:
     return say(f"policies.per-{per}", limit=limit)
 
 
-def _one_after_another(steps: Sequence[str]) -> str:
+def one_after_another(steps: Sequence[str], code: str = "policies.then") -> str:
+    """Joins phrases with the message `code`, which takes a `first` and a `second`."""
     if len(steps) == 1:
         return steps[0]
     half = len(steps) // 2
-    return say("policies.then", first=_one_after_another(steps[:half]), second=_one_after_another(steps[half:]))
+    return say(code, first=one_after_another(steps[:half], code), second=one_after_another(steps[half:], code))
 
 
 def amount_of(amount: float, subject: Subject, is_plain: bool = False) -> Message:
