@@ -38,3 +38,13 @@ def _as_it_was(schedule: Schedule, judged: Schedule) -> Schedule:
     restored = schedule.model_copy(update={"verdict": judged.verdict, "welfare": judged.welfare})
     restored._problem, restored._judged = judged._problem, restored.pieces
     return restored
+
+
+def trusted(problem: Problem, schedule: Schedule) -> Schedule:
+    """Returns a copy of the schedule that the writers take without judging it again.
+
+    It is only for a verdict that this program reached on these pieces and this problem, and has kept to itself since.
+    """
+    copy = schedule.model_copy()
+    copy._problem, copy._judged = problem, copy.pieces
+    return copy

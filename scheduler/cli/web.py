@@ -51,7 +51,7 @@ def serve(
 
     def announce(address: str) -> None:
         typer.echo(f"Serving at {address}. Ctrl-C stops it.")
-        organisers = list(Organiser.objects.all()[:2])
+        organisers = list(Organiser.objects.filter(host=None)[:2])
         # Anything but a terminal may be a log, which gets no link once somebody has signed in.
         if len(organisers) > 1 or (access.anyone_signed_in() and not sys.stdout.isatty()):
             typer.echo("For a sign-in link, run: fair-scheduler organiser NAME")

@@ -10,6 +10,7 @@ from scheduler.report.wording import count
 from scheduler.schedule import Piece, Schedule
 from scheduler.search.identity import weekly_series
 
+UNPUBLISHED = "draft"  # a key that the web application sets on a schedule that people have not been given
 _DRAFT = "Draft: this breaks some of the rules."
 
 
@@ -28,6 +29,7 @@ class Plan:
     def __init__(self, problem: Problem, schedule: Schedule, pin_up: bool = False) -> None:
         self.found = schedule.verdict is not None
         self.caution = "" if schedule.verdict is None or schedule.verdict.keeps_rules else _DRAFT
+        self.mark = "Draft: " if (schedule.model_extra or {}).get(UNPUBLISHED) is True else ""
         if pin_up:
             schedule = Schedule(pieces=schedule.pieces, changes=schedule.changes, cancelled=schedule.cancelled)
         self.pin_up = pin_up
@@ -117,8 +119,8 @@ class Plan:
     def title(self) -> str:
         dates = self.clock.dates
         if dates:
-            return f"{self.noun.capitalize()} for {days_name(dates[0], dates[-1])}"
-        return f"Schedule of {count(len(self.resources), 'resource')} for {count(len(self.agents), 'agent')}"
+            return f"{self.mark}{self.noun.capitalize()} for {days_name(dates[0], dates[-1])}"
+        return f"{self.mark}Schedule of {count(len(self.resources), 'resource')} for {count(len(self.agents), 'agent')}"
 
     @property
     def time_note(self) -> str:

@@ -6,10 +6,13 @@ from zoneinfo import ZoneInfo
 
 from icalendar import Calendar
 
+from scheduler.formats.export.calendar import Calendars
 from scheduler.formats.export.timezones import vtimezone
-from scheduler.formats.write import schedule_bytes
-from scheduler.web import editions
+from scheduler.report.plan import Plan
+from scheduler.schedule import Schedule
+from scheduler.web import versions
 from scheduler.web.models import Person
+from scheduler.web.versions import Snapshot
 
 _MOST_PERIODS = 6
 _YEAR = dt.timedelta(weeks=53)
@@ -22,14 +25,21 @@ def calendar_of(periods: Sequence[Person]) -> bytes | None:
     """None if nothing with dates is published for them."""
     calendars = []
     for person in periods[-_MOST_PERIODS:]:
-        opened = editions.find(person.plan, editions.PUBLISHED)
-        if opened is not None and not opened.problem.clock.is_plain and opened.includes(person.name):
-            issued = opened.edition.made
-            calendars.append(schedule_bytes(opened.problem, opened.verified, ".ics", agent=person.name, issued=issued))
+        published = versions.published(person.plan)
+        if published is not None and not published.problem.clock.is_plain and published.includes(person.name):
+            calendars.append(_calendar(published, person))
     if not calendars:
         return None
     content = _joined(calendars) if len(calendars) > 1 else calendars[0]
     return content.replace(_BEGINNING, _BEGINNING + _REFRESH, 1)
+
+
+def _calendar(published: Snapshot, person: Person) -> bytes:
+    """The gate has verified what is published, so it is written as it is."""
+    places = {resource.name for resource in published.problem.resources}
+    own = tuple(piece for piece in published.pieces if piece.agent == person.name and piece.resource in places)
+    drawn = Plan(published.problem, Schedule(pieces=own), pin_up=True)
+    return Calendars(drawn, person.plan.published_at).write(person.name, None, {})
 
 
 def _joined(calendars: Sequence[bytes]) -> bytes:

@@ -6,7 +6,13 @@ MAX_UPLOAD_BYTES = 10 * 2**20
 MAX_BODY_BYTES = 2**20  # of any other request
 MAX_WISHES = 2_000  # entries of one person
 MAX_WANTS = 50
+MAX_ABSENCE_DAYS = 3 * 366  # past the end of the period
 MAX_GRID_CELLS = 20_000
+
+PROBLEMS_KEPT_OPEN = 16  # in each process, as are this many versions
+JUDGEMENTS_KEPT = 12  # of one plan
+QUICK_VERDICT_SECONDS = 0.4  # of CPU in a request; a verdict that needs more goes to a worker
+VERDICT_SECONDS = 60
 
 DEFAULT_SOLVE_SECONDS = 30
 MAX_SOLVE_SECONDS = 600

@@ -5,6 +5,7 @@ import uuid
 
 from django.db import models
 from django.db.models.functions import Now
+from django.utils import timezone
 
 
 def new_token() -> str:
@@ -22,6 +23,8 @@ class Setting(models.Model):
 class Organiser(models.Model):
     name = models.CharField(max_length=200, unique=True)
     email = models.EmailField(blank=True)
+    # Set for a deputy whom another organiser invited. Such a guest has no plans of their own.
+    host = models.ForeignKey("self", models.CASCADE, null=True)
 
 
 class Credential(models.Model):
@@ -45,8 +48,22 @@ class Attempt(models.Model):
     at = models.DateTimeField(auto_now_add=True)
 
 
+class Submission(models.Model):
+    """A form that was sent in the last few seconds, and where its answer led. See `repeats.py`."""
+
+    key = models.CharField(primary_key=True, max_length=64)
+    at = models.DateTimeField(auto_now_add=True)
+    location = models.TextField(blank=True)
+    notices = models.TextField(blank=True)
+
+
 class Plan(models.Model):
-    """One period. `frame` is its problem without the agents, which are its people."""
+    """One period. `frame` is its problem without the agents, which are its people.
+
+    `draft` and `published` point to versions. `labels` gives the present name of each id; see `labels.py`.
+    """
+
+    actor = ""  # not stored: the name of whoever acts on the plan in this request, for its history
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     organiser = models.ForeignKey(Organiser, models.CASCADE)
@@ -56,24 +73,53 @@ class Plan(models.Model):
     deadline = models.DateField(null=True)
     most_cannot_days = models.PositiveIntegerField(null=True)
     most_starred = models.PositiveIntegerField(null=True, default=3)  # requests of high priority, for one person
+    labels = models.JSONField(default=dict)
+    draft = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
+    published = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
+    published_at = models.DateTimeField(null=True)  # when people's calendars last changed
+    series = models.UUIDField(default=uuid.uuid4, db_index=True)  # the same for periods that follow one another
+    previous = models.OneToOneField("self", models.SET_NULL, null=True, related_name="+")
+    deputies = models.ManyToManyField(Organiser, related_name="+")
 
 
-class Edition(models.Model):
-    """A plan's draft or its published schedule, with the problem that it was verified against."""
+class Version(models.Model):
+    """A plan's problem, pins and schedule at one moment. Only `published` is ever written again.
 
-    class Kind(models.TextChoices):
-        DRAFT = "draft"
-        PUBLISHED = "published"
+    `versions.py` packs and reads `content`.
+    """
 
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     plan = models.ForeignKey(Plan, models.CASCADE)
-    kind = models.CharField(max_length=10)
-    problem = models.JSONField()
-    schedule = models.JSONField()
-    stamp = models.UUIDField(default=uuid.uuid4)  # new with each change, so that a form can say which it showed
-    made = models.DateTimeField(auto_now=True)
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField(default=timezone.now)
+    by = models.TextField(blank=True)
+    what = models.TextField()
+    has_schedule = models.BooleanField()
+    published = models.BooleanField(default=False)  # whether it ever was
+    undoes = models.PositiveIntegerField(null=True)  # the number of the change that Undo takes back from here
+    amendment = models.JSONField(null=True)  # for a swap or a booking: the pieces that it removed and added
+    content = models.BinaryField()
 
     class Meta:
-        constraints = (models.UniqueConstraint(fields=("plan", "kind"), name="one_edition_of_a_kind"),)
+        ordering = ("number",)
+        constraints = (models.UniqueConstraint(fields=("plan", "number"), name="one_version_of_a_number"),)
+
+
+class Judgement(models.Model):
+    """The verifier's full findings on some pieces under some problem, kept so that they are worked out once."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE)
+    key = models.CharField(max_length=64)
+    content = models.BinaryField(null=True)  # None while a worker has it
+    job = models.ForeignKey("Job", models.SET_NULL, null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("plan", "key"), name="one_judgement_of_a_key"),)
+
+
+class _PresentPeople(models.Manager["Person"]):
+    def get_queryset(self) -> "models.QuerySet[Person]":
+        return super().get_queryset().filter(removed=False)
 
 
 class Person(models.Model):
@@ -89,17 +135,32 @@ class Person(models.Model):
     version = models.PositiveIntegerField(default=0)  # of the wishes
     answered = models.DateTimeField(null=True)
     mailed = models.CharField(max_length=200, blank=True)  # what became of the last e-mail
+    removed = models.BooleanField(default=False)  # the row stays, so that Undo brings back their wishes and link
+
+    objects = _PresentPeople()
+    with_removed = models.Manager["Person"]()
 
     class Meta:
         ordering = ("id",)
 
 
+class Notice(models.Model):
+    """What one publication changed for one person. `labels` has the names that `changes` were written with."""
+
+    person = models.ForeignKey(Person, models.CASCADE)
+    at = models.DateTimeField(default=timezone.now)
+    changes = models.JSONField()
+    labels = models.JSONField()
+
+
 class Job(models.Model):
-    """A solve, or a person's question. A worker holds it for as long as it keeps `heartbeat` fresh."""
+    """Work that may take too long for a request. A worker holds it for as long as it keeps `heartbeat` fresh."""
 
     class Kind(models.TextChoices):
         SOLVE = "solve"
         WHY = "why"
+        SWAPS = "swaps"
+        VERIFY = "verify"
 
     class Status(models.TextChoices):
         QUEUED = "queued"
@@ -135,6 +196,8 @@ class Offer(models.Model):
 
     person = models.ForeignKey(Person, models.CASCADE)
     swap = models.JSONField()
+    labels = models.JSONField(default=dict)  # the names that `swap` was written with
+    checked = models.CharField(max_length=64, blank=True)  # stands for the plan as it was when the swap last fitted
     status = models.CharField(max_length=10, default="offered")
     outcome = models.TextField(blank=True)
 

@@ -1,28 +1,67 @@
-"""The plan that follows a published one."""
+"""Opens the period that follows a published one."""
 
 import datetime as dt
 
 from scheduler import followup
-from scheduler.problem.schema import Problem
-from scheduler.web import editions, plans
+from scheduler.followup.dates import following_period
+from scheduler.problem.schema import Period, Problem
+from scheduler.report.times import days_name
+from scheduler.web import labels, neighbours, plans, proposals, verdicts, versions
+from scheduler.web.errors import Refused
 from scheduler.web.models import Person, Plan
 
-
-def following_problem(plan: Plan, first_day: dt.date | None = None, last_day: dt.date | None = None) -> Problem:
-    """From the schedule as it was last published, and the people, rules and absences as they are now."""
-    problem, worked = editions.published_or_refuse(plan).judged_by(plans.data_of(plan))
-    return followup.next_period(problem, worked, first_day=first_day, last_day=last_day)
+_SETTINGS = ("most_cannot_days", "most_starred")
 
 
-def open_next(plan: Plan, title: str, first_day: dt.date | None, last_day: dt.date | None) -> Plan:
-    """Everyone keeps their calendar feed, and their old link leads on to the new plan."""
+def usual_period(plan: Plan) -> Period | None:
+    """Returns the days that follow the plan's, or None if its times are plain numbers."""
+    versions.published_or_refuse(plan)
+    problem = plans.problem_of(plan)
+    return None if problem.clock.is_plain else following_period(problem, None, None)
+
+
+def usual_title(plan: Plan, period: Period | None) -> str:
+    stem = plan.title.partition(" · ")[0][:150]
+    return plan.title if period is None else f"{stem} · {days_name(period.first_day, period.last_day)}"
+
+
+def open_next(
+    plan: Plan, title: str | None = None, first_day: dt.date | None = None, last_day: dt.date | None = None
+) -> tuple[Plan, bool]:
+    """Returns the following period, and whether it is new. There is never more than one.
+
+    Everyone keeps their calendar feed, and their old link leads on to the new plan.
+    """
     with plans.locked(plan):
-        following = plans.create(plan.organiser, title, following_problem(plan, first_day, last_day))
-        following.most_cannot_days = plan.most_cannot_days
-        following.save(update_fields=["most_cannot_days"])
+        if (existing := neighbours.following(plan)) is not None:
+            return existing, False
+        problem = _following_problem(plan, first_day, last_day)
+        following = plans.create(plan.organiser, title or usual_title(plan, problem.period), problem)
+        following.previous, following.series = plan, plan.series
+        following.labels = labels.with_new_names(plan.labels, plans.data_of(following))
+        for name in _SETTINGS:
+            setattr(following, name, getattr(plan, name))
+        following.save()
+        following.deputies.set(plan.deputies.all())
         earlier = {person.name: person for person in Person.objects.filter(plan=plan)}
         people = [person for person in Person.objects.filter(plan=following) if person.name in earlier]
         for person in people:
             person.feed, person.email = earlier[person.name].feed, earlier[person.name].email
         Person.objects.bulk_update(people, ["feed", "email"], batch_size=200)
-    return following
+        neighbours.pass_history_on(plan)
+    following.refresh_from_db()
+    return following, True
+
+
+def _following_problem(plan: Plan, first_day: dt.date | None, last_day: dt.date | None) -> Problem:
+    """Returns the next problem, from the published schedule and the people, rules and absences as they are now."""
+    published = versions.published_or_refuse(plan)
+    worked = proposals.of_version(plan, published)
+    schedule = verdicts.of_proposal(plan, worked, published)
+    if schedule is None:
+        raise Refused("the balances of this period are still being worked out. Try again in a moment.")
+    planned = set(labels.names_in(published.data)["agents"])
+    if schedule.verdict is not None:  # which tells `next_period` who has joined since, and so starts at zero
+        agents = tuple(agent for agent in schedule.verdict.agents if agent.name in planned)
+        schedule = schedule.model_copy(update={"verdict": schedule.verdict.model_copy(update={"agents": agents})})
+    return followup.next_period(worked.problem, schedule, first_day=first_day, last_day=last_day)

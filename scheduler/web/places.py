@@ -5,7 +5,7 @@ from typing import Any
 
 from scheduler.errors import KeyPath
 from scheduler.problem.rules import references
-from scheduler.web import editions, plans
+from scheduler.web import plans
 from scheduler.web.errors import Stale
 from scheduler.web.models import Plan
 from scheduler.web.plans import Data
@@ -77,7 +77,7 @@ class Place:
         if kind and old_name and old_name != entry["name"] and not references.named(data, kind, old_name):
             references.rename(data, kind, old_name, entry["name"])
             if kind != "shifts" or len(references.named(data, kind, entry["name"])) == 1:
-                editions.follow_rename(plan, kind, old_name, entry["name"])
+                plans.note_rename(plan, kind, old_name, entry["name"])
 
     def remove(self, data: Data) -> None:
         """With its name goes whatever was about it alone, such as wishes for a shift."""

@@ -1,23 +1,28 @@
-"""A plan as a problem: made from one, read as one, and changed only in ways that leave it valid."""
+"""A plan's problem as it stands now: made from a `Problem`, read as one, and written only while it stays valid.
+
+Most callers change it through `history.editing`, which also records a version.
+"""
 
 import copy
 import hashlib
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from scheduler.errors import InputError
 from scheduler.formats.problems.writer import problem_data
 from scheduler.formats.read import problem_from_data, problem_from_upload
 from scheduler.problem.schema import Problem
 from scheduler.report.labels import printable
-from scheduler.web import limits
+from scheduler.web import labels, limits
 from scheduler.web.errors import Refused
 from scheduler.web.models import Job, Organiser, Person, Plan
 
@@ -30,6 +35,16 @@ _ESCAPED_NULL = re.compile(r"(?<!\\)(\\\\)*\\u0000")
 def parsed(data: Data) -> Problem:
     """The one way from stored or submitted keys to a problem. It opens no file and fetches nothing."""
     return problem_from_data(data)
+
+
+def shared_problem(data: Data) -> Problem:
+    """Returns what `parsed` does, but reads the same keys only once for all requests. It repeats no warning."""
+    return _parsed_text(json.dumps(data))
+
+
+@lru_cache(maxsize=limits.PROBLEMS_KEPT_OPEN)
+def _parsed_text(text: str) -> Problem:
+    return parsed(json.loads(text))
 
 
 def storable(problem: Problem) -> Data:
@@ -51,12 +66,21 @@ def title_of(upload: "UploadedFile[bytes]") -> str:
 
 
 def create(organiser: Organiser, title: str, problem: Problem) -> Plan:
+    if organiser.host_id is not None:
+        raise Refused("a deputy's account cannot start plans of its own.")
     frame = storable(problem)
+    ids = labels.with_new_names({}, frame)
     agents = frame.pop("agents")
     with transaction.atomic():
-        plan = Plan.objects.create(organiser=organiser, title=printable(title)[:200], frame=frame)
+        plan = Plan.objects.create(organiser=organiser, title=printable(title)[:200], frame=frame, labels=ids)
         Person.objects.bulk_create(Person(plan=plan, **_columns(agent)) for agent in agents)
     return plan
+
+
+def open_to(organiser: Organiser) -> QuerySet[Plan]:
+    """Returns the plans that an organiser owns or is a deputy for."""
+    as_deputy = Plan.deputies.through.objects.filter(organiser=organiser).values("plan")
+    return Plan.objects.filter(Q(organiser=organiser) | Q(pk__in=as_deputy))
 
 
 def agent_data(person: Person) -> Data:
@@ -68,7 +92,7 @@ def data_of(plan: Plan) -> Data:
 
 
 def problem_of(plan: Plan) -> Problem:
-    return parsed(data_of(plan))
+    return shared_problem(data_of(plan))
 
 
 def is_roster(plan: Plan) -> bool:
@@ -81,10 +105,13 @@ def fingerprint(value: Any) -> str:
 
 @contextmanager
 def locked(plan: Plan) -> Iterator[None]:
-    """A transaction in which `plan` is up to date and nobody else changes it."""
+    """Opens a transaction in which `plan` is up to date, and nobody else changes it or another period of its series."""
     with transaction.atomic():
+        # Always in the same order, so that two requests never wait for each other.
+        series = Plan.objects.filter(series=plan.series).order_by("created", "pk")
+        list(series.select_for_update(no_key=True).values_list("pk"))
         try:
-            plan.refresh_from_db(from_queryset=Plan.objects.select_for_update(no_key=True))
+            plan.refresh_from_db()
         except Plan.DoesNotExist:
             raise Refused("this plan has been deleted.") from None
         yield
@@ -100,23 +127,55 @@ def refuse_while_solving(plan: Plan) -> None:
 
 
 @contextmanager
-def editing(plan: Plan) -> Iterator[Data]:
+def rewriting(plan: Plan) -> Iterator[Data]:
     """Yields the problem's keys to be changed in place, and saves them if they are still a valid problem.
 
     An agent stays the same person, with the same link, for as long as its mapping stays the same object.
+    Call it with the plan locked. It records no version.
     """
-    with locked(plan):
-        people = list(Person.objects.select_for_update(no_key=True).filter(plan=plan))
-        agents = [copy.deepcopy(agent_data(person)) for person in people]
-        known = {id(agent): person for agent, person in zip(agents, people, strict=True)}
-        data = {**copy.deepcopy(plan.frame), "agents": list(agents)}
-        yield data
-        frame = storable(parsed(data))
-        for edited, agent in zip(data["agents"], frame.pop("agents"), strict=True):
-            _store(known.pop(id(edited)) if id(edited) in known else Person(plan=plan), agent)
-        Person.objects.filter(pk__in=[person.pk for person in known.values()]).delete()
-        plan.frame = frame
-        plan.save(update_fields=["frame"])
+    people = list(Person.objects.select_for_update(no_key=True).filter(plan=plan))
+    agents = [copy.deepcopy(agent_data(person)) for person in people]
+    known = {id(agent): person for agent, person in zip(agents, people, strict=True)}
+    data = {**copy.deepcopy(plan.frame), "agents": list(agents)}
+    yield data
+    frame = storable(parsed(data))
+    plan.labels = labels.with_new_names(plan.labels, frame)
+    for edited, agent in zip(data["agents"], frame.pop("agents"), strict=True):
+        _store(known.pop(id(edited)) if id(edited) in known else Person(plan=plan), agent)
+    Person.objects.filter(pk__in=[person.pk for person in known.values()]).update(removed=True)
+    plan.frame = frame
+    plan.save(update_fields=["frame", "labels"])
+
+
+def note_rename(plan: Plan, kind: labels.Kind, old: str, new: str) -> None:
+    """Records that a name now stands for the same thing as `old` did. Call it while the plan is being rewritten.
+
+    Every version, swap and notice then shows the new name.
+    """
+    set_labels(plan, labels.renamed(plan.labels, kind, old, new))
+
+
+def set_labels(plan: Plan, names: labels.Labels) -> None:
+    """Gives the plan's ids these names, and renames the rows of removed people to match."""
+    renamed = labels.renames(plan.labels, names).get("agents", {})
+    for person in Person.with_removed.filter(plan=plan, removed=True, name__in=renamed):
+        person.name = renamed[person.name]
+        person.save(update_fields=["name"])
+    plan.labels = names
+
+
+def bring_back(plan: Plan, names: Collection[str]) -> None:
+    """Returns removed people of these names to the plan, with their wishes and links."""
+    present = set(Person.objects.filter(plan=plan).values_list("name", flat=True))
+    removed = Person.with_removed.filter(plan=plan, removed=True).values_list("name", "pk")
+    latest = {name: pk for name, pk in removed if name in names and name not in present}
+    Person.with_removed.filter(pk__in=latest.values()).update(removed=False)
+
+
+def delete(plan: Plan) -> None:
+    """Deletes the plan with all that belongs to it. A second request to do so does nothing."""
+    with suppress(Refused), locked(plan):
+        plan.delete()
 
 
 def agent_named(data: Data, name: str) -> Data:

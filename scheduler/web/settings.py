@@ -104,6 +104,7 @@ MIDDLEWARE = [
     "scheduler.web.middleware.private_pages",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
+    "scheduler.web.repeats.OnlyOnce",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "scheduler.web.middleware.FullDisk",

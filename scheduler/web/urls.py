@@ -5,7 +5,21 @@ from collections.abc import Callable
 from django.urls import URLPattern, URLResolver, include, path
 
 from scheduler.web.api import api
-from scheduler.web.views import entries, errors, followups, new_plans, own, people, plans, schedule, sessions, wishes
+from scheduler.web.views import (
+    downloads,
+    edits,
+    entries,
+    errors,
+    followups,
+    history,
+    new_plans,
+    own,
+    people,
+    plans,
+    schedule,
+    sessions,
+    wishes,
+)
 from scheduler.web.views.support import View
 
 
@@ -38,11 +52,19 @@ _of_a_plan: list[URLPattern | URLResolver] = [
     path("schedule/stop", schedule.stop, name="stop"),
     path("schedule/publish", schedule.publish, name="publish"),
     path("schedule/discard", schedule.discard, name="discard"),
-    path("schedule/day/<int:agent>/<int:day>", schedule.edit_day),
-    path("schedule/booking", schedule.edit_booking),
-    path("schedule/booking/<int:number>", schedule.edit_booking),
-    path("disruption", schedule.disruption, name="disruption"),
-    path("download/<name>", schedule.download, name="download"),
+    path("schedule/day/<int:agent>/<int:day>", edits.edit_day),
+    path("schedule/booking", edits.edit_booking),
+    path("schedule/booking/<int:number>", edits.edit_booking),
+    path("disruption", edits.disruption, name="disruption"),
+    path("download/<name>", downloads.download, name="download"),
+    path("schedule/checking", schedule.checking, name="checking"),
+    path("schedule/keep-the-past", schedule.keep_the_past, name="keep-the-past"),
+    path("schedule/cover/<int:number>", edits.stand_ins, name="stand-ins"),
+    path("history", history.plan_history, name="history"),
+    path("history/undo", history.undo, name="undo"),
+    path("history/<int:number>/restore", history.restore, name="restore"),
+    path("deputies", history.plan_deputies, name="deputies"),
+    path("deputies/<int:organiser_id>/remove", history.dismiss_deputy, name="dismiss"),
     path("swaps", followups.swaps_to_approve, name="swaps"),
     path("swaps/<int:offer_id>", followups.decide, name="decide"),
     path("next", followups.next_period, name="next"),
@@ -55,7 +77,7 @@ _of_a_person = [
     path("offers/<int:offer_id>", followups.reply, name="reply"),
     path("why", followups.ask, name="ask"),
     path("why/<int:job_id>", followups.answer, name="answer"),
-    path("why/<int:job_id>/progress", followups.answer_progress),
+    path("why/<int:job_id>/progress", followups.answer_progress, name="waiting"),
 ]
 
 urlpatterns = [

@@ -9,11 +9,11 @@ from html.parser import HTMLParser
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from scheduler.formats.export.json_file import schedule_data
-from scheduler.schedule import Piece, Schedule
-from scheduler.web import access, editions, outbox, plans
+from scheduler.schedule import Piece
+from scheduler.web import access, hand_edits, outbox, plans, versions
 from scheduler.web.jobs.worker import consumer
 from scheduler.web.models import Credential, Person, Plan
+from scheduler.web.past import whole_shift
 from scheduler.web.views.support import SESSION_COOKIE
 from tests.support.web_problems import OFFICE, WARD
 
@@ -144,19 +144,16 @@ class OpenPlan:
 
     @property
     def stamp(self):
-        return str(editions.latest(self.row).edition.stamp)
+        return versions.latest(self.row).stamp
 
     def draft(self, rows=ROSTER):
         """A known schedule as the draft, which saves a search."""
-        data = plans.data_of(self.row)
-        problem = plans.parsed(data)
-        pieces = _shifts(rows) if problem.is_roster else _bookings()
-        schedule = editions.with_pieces(problem, Schedule(pieces=()), pieces)
-        editions.store(self.row, editions.DRAFT, data, schedule_data(schedule))
+        problem = plans.problem_of(self.row)
+        hand_edits.set_pieces(self.row, _shifts(problem, rows) if problem.is_roster else _bookings())
         return self
 
     def publish(self):
-        if editions.latest(self.row) is None:
+        if versions.latest(self.row) is None:
             self.draft()
         response = self.api.post(f"{self.route}/publish")
         assert response.status_code == 200, response.content
@@ -168,13 +165,14 @@ class OpenPlan:
         return "".join(held.get(day(offset), ".") for offset in range(7))
 
 
-def _shifts(rows):
+def _shifts(problem, rows):
     names = {"D": "Day", "N": "Night"}
     return [
-        Piece(agent=name, resource="Ward", shift=names[letter], day=day(offset), start=0, end=1)
+        whole_shift(problem, name, slot)
         for name, row in rows.items()
         for offset, letter in enumerate(row)
-        if letter != "."
+        for slot in problem.timetable.slots
+        if (slot.shift.name, str(slot.day)) == (names.get(letter), day(offset))
     ]
 
 

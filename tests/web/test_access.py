@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from scheduler.web import access, limits, logs
 from scheduler.web.api import api
-from scheduler.web.models import Credential, Edition, Job, Offer, Person, Plan
+from scheduler.web.models import Credential, Job, Offer, Person, Plan, Version
 from scheduler.web.views.support import SESSION_COOKIE
 from tests.support.web import OFFICE, WARD, Organiser, client, day, text
 
@@ -33,7 +33,7 @@ def api_routes():
 
 
 def stored():
-    tables = (Plan, Person, Edition, Job, Offer)
+    tables = (Plan, Person, Version, Job, Offer)
     return [list(table.objects.order_by("pk").values()) for table in tables]
 
 
@@ -44,7 +44,14 @@ def scene(database):
     ada, stranger = plan.person("Ada"), Organiser("A stranger")
     offer = Offer.objects.create(person=ada, swap={"with": ["Bea"], "changes": []}, status="accepted")
     job = Job.objects.create(plan=plan.row, person=ada, kind="why", status="done", request={})
-    values = {"plan_id": plan.id, "person_id": ada.pk, "offer_id": offer.pk, "job_id": job.pk, "token": ada.token}
+    values = {
+        "plan_id": plan.id,
+        "person_id": ada.pk,
+        "organiser_id": 0,
+        "offer_id": offer.pk,
+        "job_id": job.pk,
+        "token": ada.token,
+    }
     values |= {"where": "agents.0", "name": "problem.yaml", "key": "preferences", "number": 0, "agent": 0, "day": 0}
     return plan, stranger, stranger.upload(OFFICE), values
 

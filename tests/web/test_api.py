@@ -9,7 +9,7 @@ from icalendar import Calendar
 
 import scheduler
 from scheduler.web import limits
-from scheduler.web.models import Edition, Job, Person, Plan
+from scheduler.web.models import Job, Person, Plan, Version
 from tests.support.web import OFFICE, WARD, client, day, drain
 
 
@@ -162,7 +162,7 @@ def test_a_plan_is_deleted_whole(ward):
     assert ward.api.delete(ward.route).status_code == 204
     drain()
     assert not Plan.objects.filter(pk=ward.id)
-    assert not any(table.objects.filter(plan=ward.id) for table in (Person, Edition, Job))
+    assert not any(table.objects.filter(plan=ward.id) for table in (Person, Version, Job))
     assert client().get(link).status_code == 404
 
 

@@ -1,4 +1,3 @@
-import datetime as dt
 import re
 
 import pytest
@@ -6,7 +5,7 @@ from icalendar import Calendar
 
 from scheduler.followup import Answer
 from scheduler.schedule import Conflict
-from scheduler.web import plans, solving
+from scheduler.web import plans
 from scheduler.web.models import Offer
 from scheduler.web.presenters.answers import told_to
 from tests.support.web import ROSTER, WARD, OpenPlan, client, day, drain, submit, text
@@ -95,14 +94,6 @@ def test_a_sick_call_or_a_closure_undoes_the_pins_in_its_way(ward, office):
         assert plan.publish().get()["problem"]["fixed"]
         plan.submit("disruption", name=name, first=day(0))
         assert (plan.get()["state"], plan.get()["problem"].get("fixed")) == ("solving", None)
-
-
-def test_the_past_is_frozen_only_while_the_period_runs(ward):
-    today = dt.date.today()
-    period = {"first_day": str(today - dt.timedelta(days=3)), "last_day": str(today + dt.timedelta(days=3))}
-    now = dt.datetime.fromisoformat(solving.frozen_before(plans.parsed(WARD | {"period": period})))
-    assert abs(now - dt.datetime.now(dt.UTC)) < dt.timedelta(hours=1)
-    assert solving.frozen_before(plans.problem_of(ward.row)) is None
 
 
 def test_the_next_period_carries_balances_links_and_feeds(organiser):

@@ -76,7 +76,7 @@ class Calendars:
         gone = self._events(self._cancelled, agent, resource)
         gone |= {uid: event.body for uid, event in earlier.items() if self._is_in_period(event.start)}
         events |= {uid: body.replace(_CANCELLED, "") + _CANCELLED for uid, body in gone.items() if uid not in events}
-        title = ": ".join(filter(None, (self._plan.noun.capitalize(), agent or resource)))
+        title = self._plan.mark + ": ".join(filter(None, (self._plan.noun.capitalize(), agent or resource)))
         # A calendar must have some component, and a zone is one that shows nothing.
         with_zone = not events or any("\nDTSTART;TZID=" in body for body in events.values())
         head, end, tail = self._calendar(title, with_zone).to_ical().decode().rpartition("\r\nEND:VCALENDAR")

@@ -44,7 +44,7 @@ def door_sheet(problem: Problem, schedule: Schedule, resource: str) -> str:
     weeks = weeks_of(plan, places)
     if (usual := usual_week(plan, places)) is not None:
         weeks = [usual, *(week for week in weeks if not week.is_usual)]
-    return _render("door.html", title=resource, resource=resource, weeks=weeks, problem=problem, plan=plan)
+    return _render("door.html", title=plan.mark + resource, resource=resource, weeks=weeks, problem=problem, plan=plan)
 
 
 def comparison_page(problem: Problem, comparison: Comparison) -> str:

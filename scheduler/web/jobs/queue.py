@@ -15,10 +15,10 @@ from django_tasks import task
 from django_tasks_db.models import DBTaskResult
 
 from scheduler.search.budget import available_cores
-from scheduler.web import editions, limits, plans
+from scheduler.web import limits, plans, search_results, versions
 from scheduler.web.errors import Refused
 from scheduler.web.jobs.supervisor import Allowance, Order, SearchDied, SearchFailed, supervise
-from scheduler.web.models import Job, Person, Plan
+from scheduler.web.models import Job, Judgement, Person, Plan
 
 
 def submit(plan: Plan, kind: Job.Kind, request: dict[str, Any], person: Person | None = None) -> Job:
@@ -66,14 +66,18 @@ def run_job(job_id: int, attempt: int) -> None:
 def _finish(job: Job, held: QuerySet[Job], result: dict[str, Any]) -> None:
     try:
         with plans.locked(job.plan):
-            if job.kind == Job.Kind.WHY:
-                held.update(status=Job.Status.DONE, result=result, request={"question": job.request["question"]})
+            kept = {key: job.request[key] for key in ("question", "basis") if key in job.request}
+            if not held.update(status=Job.Status.DONE, request=kept):
                 return
-            # A search that found nothing leaves a schedule that was edited by hand where it is.
-            shelved = result.get("verdict") is None and job.request["spare_draft"]
-            is_mine = held.update(status=Job.Status.DONE, result={"schedule": result} if shelved else {}, request={})
-            if is_mine and not shelved:
-                editions.store(job.plan, editions.DRAFT, job.request["problem"], result)
+            done = Job.objects.filter(pk=job.pk)
+            if job.kind == Job.Kind.VERIFY:
+                Judgement.objects.filter(job=job).update(content=versions.pack(result))
+            elif job.kind != Job.Kind.SOLVE:
+                done.update(result=result)
+            elif result.get("verdict") is None:  # it found nothing, so the draft stays as it is
+                done.update(result={"schedule": result})
+            else:
+                search_results.take(job.plan, job.request, result)
     except Refused:
         return  # the plan was deleted meanwhile
 

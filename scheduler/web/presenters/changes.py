@@ -26,7 +26,8 @@ def _sentence(change: Change, is_own: bool, with_ward: bool) -> str:
 def _piece(piece: Piece, with_ward: bool) -> str:
     if piece.shift and piece.day:
         return f"{piece.shift}{f' in {piece.resource}' * with_ward} on {day_name(piece.day)}"
+    place = f"{piece.want} in {piece.resource}" if piece.want else piece.resource
     if isinstance(piece.start, str) and isinstance(piece.end, str):
         day = day_name(dt.date.fromisoformat(piece.start[:10]))
-        return f"{piece.resource} on {day}, {piece.start[11:16]}–{piece.end[11:16]}"
-    return f"{piece.resource} from {piece.start:.5g} to {piece.end:.5g}"
+        return f"{place} on {day}, {piece.start[11:16]}–{piece.end[11:16]}"
+    return f"{place} from {piece.start:.5g} to {piece.end:.5g}"

@@ -34,7 +34,11 @@ class Resource(NamedTuple):
 
 
 def period_of(plan: Plan) -> str:
-    period = plan.frame.get("period")
+    return period_in(plan.frame)
+
+
+def period_in(data: Data) -> str:
+    period = data.get("period")
     return (
         "" if period is None else days_name(*(dt.date.fromisoformat(period[key]) for key in ("first_day", "last_day")))
     )

@@ -13,7 +13,7 @@ from scheduler.report.labels import short_codes
 from scheduler.report.palette import tone
 from scheduler.report.times import Times, day_name, days_name
 from scheduler.schedule import Change, Piece, Schedule
-from scheduler.web.hand_edits import pin_key
+from scheduler.web.pins import pin_key
 
 _PEOPLE_ON_A_PAGE = 60
 

@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest
 
 from scheduler.report.wording import listed
-from scheduler.web import plans, proportions
+from scheduler.web import history, plans, proportions
 from scheduler.web.forms.base import Form
 from scheduler.web.forms.doubts import question
 from scheduler.web.models import Plan
@@ -21,7 +21,7 @@ _MOST_NAMED = 5
 def changing(request: HttpRequest, plan: Plan, form: Form) -> Iterator[Data]:
     """Yields the problem's keys to be changed in place. Limits then follow the change, and the form questions it."""
     notes = []
-    with plans.editing(plan) as data:
+    with history.editing(plan) as data:
         before = copy.deepcopy(data)
         yield data
         _respell(data)

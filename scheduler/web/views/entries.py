@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from scheduler.errors import InputError
-from scheduler.web import plans, proportions
+from scheduler.web import history, plans, proportions
 from scheduler.web.errors import Stale
 from scheduler.web.forms import actions, entries, policies
 from scheduler.web.forms.base import EntryForm
@@ -186,7 +186,7 @@ def remove(request: HttpRequest, plan: Plan, where: str) -> HttpResponse:
     place = Place.read(where)
     if "N" not in place.pattern or place.is_new or place.pattern not in _EDITORS:
         raise Http404
-    with reported(request, "Removed."), plans.editing(plan) as data:
+    with reported(request, "Removed."), history.editing(plan) as data:
         if request.POST.get("seen") != place.seen(data):
             raise Stale
         place.remove(data)

@@ -1,18 +1,19 @@
 """What follows publishing: swaps, "why not?", and the next period."""
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from scheduler.report.times import days_name
-from scheduler.web import editions, offers, periods, questions
+from scheduler.web import neighbours, periods, questions, swaps, versions
 from scheduler.web.errors import Stale
 from scheduler.web.forms.actions import PeriodForm
 from scheduler.web.forms.questions import RoomQuestion, ShiftQuestion
 from scheduler.web.models import Job, Offer, Person, Plan
-from scheduler.web.presenters.offers import standing_of, ways_for
 from scheduler.web.presenters.schedules import Picture
+from scheduler.web.presenters.swaps import shown_to_organiser, ways_for
+from scheduler.web.versions import Snapshot
 from scheduler.web.views.support import (
     carried_out,
     for_person,
@@ -30,38 +31,46 @@ _MOST_LISTED = 50
 
 @for_person
 def swap(request: HttpRequest, person: Person, number: int) -> HttpResponse:
-    opened = editions.published_or_refuse(person.plan)
-    if request.GET.get("stamp", str(opened.edition.stamp)) != str(opened.edition.stamp):
-        raise Stale("the schedule")
-    own = {item.number: item for item in Picture(opened.problem, opened.schedule).items([person.name])}
+    published = _as_shown(request, person)
+    own = {item.number: item for item in Picture(published.problem, published.shown).items([person.name])}
     if number not in own:
         raise Http404
-    ways = offers.ways_to_swap(person, opened, opened.schedule.pieces[number])
+    job = swaps.find_ways(person, published.pieces[number])
+    ways = swaps.ways_in(job)
     if request.method != "POST":
-        return own_page(request, "swap.html", person, item=own[number], ways=ways_for(person, ways))
+        return own_page(request, "swap.html", person, item=own[number], job=job, ways=ways_for(person, ways))
     with reported(request, "Offered. Nothing changes until they accept and the organiser approves."):
         if (chosen := ways.get(request.POST.get("way", ""))) is None:
             raise Stale("the schedule")
-        offers.make(person, chosen)
+        swaps.make(person, chosen)
     return redirect("me", person.token)
+
+
+def _as_shown(request: HttpRequest, person: Person) -> Snapshot:
+    """Returns what is published. Pieces are numbered anew in each version, so a link from an older one is stale."""
+    published = versions.published_or_refuse(person.plan)
+    if request.GET.get("stamp", published.stamp) != published.stamp:
+        raise Stale("the schedule")
+    return published
 
 
 @require_POST
 @for_person
 def reply(request: HttpRequest, person: Person, offer_id: int) -> HttpResponse:
-    if (offer := next((one for one in offers.concerning(person) if one.pk == offer_id), None)) is None:
-        raise Http404
+    own = Q(person=person) | Q(consent__person=person)
+    offer = get_object_or_404(Offer.objects.filter(own).distinct(), pk=offer_id)
     with reported(request):
-        offers.reply(person, offer, "agree" in request.POST)
+        swaps.reply(person, offer, "agree" in request.POST)
     return redirect("me", person.token)
 
 
 @for_plan
 def swaps_to_approve(request: HttpRequest, plan: Plan) -> HttpResponse:
     found = Offer.objects.filter(person__plan=plan).order_by("-pk")
-    others = found.exclude(status=Offer.Status.ACCEPTED)[:_MOST_LISTED]
-    waiting = found.filter(status=Offer.Status.ACCEPTED)
-    return page(request, "swaps.html", plan, waiting=waiting, others=[(one, standing_of(one)) for one in others])
+    swaps.close_dead(plan, found)
+    waiting = [shown_to_organiser(plan, offer) for offer in found.filter(status=Offer.Status.ACCEPTED)]
+    others = [shown_to_organiser(plan, offer) for offer in found.exclude(status=Offer.Status.ACCEPTED)[:_MOST_LISTED]]
+    return page(request, "swaps.html", plan, waiting=waiting, others=others)
 
 
 @require_POST
@@ -70,13 +79,13 @@ def decide(request: HttpRequest, plan: Plan, offer_id: int) -> HttpResponse:
     offer = get_object_or_404(Offer, person__plan=plan, pk=offer_id)
     agrees = "agree" in request.POST
     with reported(request, "The swap is verified and published." if agrees else "Turned down."):
-        (offers.approve if agrees else offers.turn_down)(plan, offer)
+        (swaps.approve if agrees else swaps.turn_down)(plan, offer)
     return redirect("swaps", plan.pk)
 
 
 @for_person
 def ask(request: HttpRequest, person: Person) -> HttpResponse:
-    problem = editions.published_or_refuse(person.plan).problem
+    problem = versions.published_or_refuse(person.plan).problem
     form = (ShiftQuestion if problem.is_roster else RoomQuestion)(posted(request), problem)
     asked: list[Job] = []
     if carried_out(form, lambda: asked.append(questions.ask(person, *form.question()))):
@@ -86,7 +95,9 @@ def ask(request: HttpRequest, person: Person) -> HttpResponse:
 
 @for_person
 def answer(request: HttpRequest, person: Person, job_id: int) -> HttpResponse:
-    return own_page(request, "answer.html", person, job=get_object_or_404(Job, person=person, pk=job_id))
+    return own_page(
+        request, "answer.html", person, job=get_object_or_404(Job, person=person, kind=Job.Kind.WHY, pk=job_id)
+    )
 
 
 @for_person
@@ -97,24 +108,19 @@ def answer_progress(request: HttpRequest, person: Person, job_id: int) -> HttpRe
 
 @for_plan
 def next_period(request: HttpRequest, plan: Plan) -> HttpResponse:
-    dates = periods.following_problem(plan).clock.dates
-    initial = {"title": plan.title}
-    if dates:
-        stem = plan.title.partition(" · ")[0][:150]
-        initial = {
-            "title": f"{stem} · {days_name(dates[0], dates[-1])}",
-            "first_day": str(dates[0]),
-            "last_day": str(dates[-1]),
-        }
+    if (existing := neighbours.following(plan)) is not None:
+        return redirect("overview", existing.pk)
+    period = periods.usual_period(plan)
+    initial = {"title": periods.usual_title(plan, period)} | ({} if period is None else period.model_dump(mode="json"))
     form = PeriodForm(posted(request), initial=initial)
-    if not dates:
+    if period is None:
         del form.fields["first_day"], form.fields["last_day"]
     made: list[Plan] = []
 
     def open_it() -> None:
         chosen = form.cleaned_data
         with warnings_shown(request):
-            made.append(periods.open_next(plan, chosen["title"], chosen.get("first_day"), chosen.get("last_day")))
+            made.append(periods.open_next(plan, chosen["title"], chosen.get("first_day"), chosen.get("last_day"))[0])
 
     if carried_out(form, open_it):
         messages.success(request, "The balances are carried over, and everyone's old link leads to this plan.")

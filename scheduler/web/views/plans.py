@@ -9,12 +9,12 @@ from django.views.decorators.http import require_POST
 
 from scheduler.errors import InputError
 from scheduler.formats.problems.starters import starter
-from scheduler.web import doubts, editions, plans
+from scheduler.web import deputies, doubts, drafts, neighbours, plans, swaps
 from scheduler.web.forms.actions import StarterForm, UploadForm
 from scheduler.web.forms.names import Names
-from scheduler.web.models import Offer, Organiser, Person, Plan
+from scheduler.web.models import Organiser, Person, Plan
 from scheduler.web.presenters.entries import period_of
-from scheduler.web.views.support import for_organiser, for_plan, page, posted, status_for, warnings_shown
+from scheduler.web.views.support import for_organiser, for_plan, page, posted, signed_in, status_for, warnings_shown
 
 _TITLES = {"roster": "Ward roster", "rooms": "Meeting rooms"}
 
@@ -30,8 +30,8 @@ def plan_list(request: HttpRequest, organiser: Organiser) -> HttpResponse:
             return redirect("overview", plans.create(organiser, plans.title_of(upload), problem).pk)
         except InputError as error:
             form.add_error("file", str(error))
-    found = Plan.objects.filter(organiser=organiser).order_by("-created")
-    rows = [(plan, period_of(plan), editions.state_of(plan)) for plan in found]
+    found = plans.open_to(organiser).order_by("-created")
+    rows = [(plan, period_of(plan), drafts.state_of(plan)) for plan in found]
     return render(request, "plans.html", {"organiser": organiser, "rows": rows, "form": form}, status=status_for(form))
 
 
@@ -58,21 +58,25 @@ def overview(request: HttpRequest, plan: Plan) -> HttpResponse:
         request,
         "overview.html",
         plan,
-        state=editions.state_of(plan),
-        is_published=plan.edition_set.filter(kind=editions.PUBLISHED).exists(),
+        state=drafts.state_of(plan),
+        is_published=plan.published_id is not None,
+        is_owner=plan.actor == plan.organiser.name,
+        previous=neighbours.previous(plan),
+        following=neighbours.following(plan),
         period=period_of(plan),
         names=Names(plan.frame),
         obstacles=doubts.obstacles(plans.problem_of(plan)),
         people=people.count(),
         answered=people.exclude(answered=None).count(),
-        swaps=Offer.objects.filter(person__plan=plan, status=Offer.Status.ACCEPTED).count(),
+        swaps=swaps.waiting_for_approval(plan).count(),
     )
 
 
 @for_plan
 def delete(request: HttpRequest, plan: Plan) -> HttpResponse:
+    deputies.refuse_unless_owner(plan, signed_in(request))
     if request.method != "POST":
         return page(request, "delete.html", plan)
-    plan.delete()
+    plans.delete(plan)
     messages.success(request, "The plan is deleted, with its people, wishes and schedules.")
     return redirect("plans")

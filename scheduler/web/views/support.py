@@ -45,7 +45,8 @@ def for_plan(view: View) -> View:
     @for_organiser
     @wraps(view)
     def guarded(request: HttpRequest, organiser: Organiser, plan_id: UUID, **keys: Any) -> HttpResponse:
-        plan = get_object_or_404(Plan, pk=plan_id, organiser=organiser)
+        plan = get_object_or_404(plans.open_to(organiser), pk=plan_id)
+        plan.actor = organiser.name
         try:
             return view(request, plan, **keys)
         except InputError as error:
@@ -74,8 +75,9 @@ def page(request: HttpRequest, template: str, plan: Plan, status: int = 200, **c
 
 def own_page(request: HttpRequest, template: str, person: Person, status: int = 200, **context: Any) -> HttpResponse:
     context |= {"person": person, "plan": person.plan, "is_roster": plans.is_roster(person.plan)}
-    others = [other for other in access.periods_of(person.feed) if other.pk != person.pk]
-    is_published = person.plan.edition_set.filter(kind="published").exists()
+    periods = access.periods_of(person.feed)
+    others = [other for other in periods if other.pk != person.pk and other.plan.series == person.plan.series]
+    is_published = person.plan.published_id is not None
     context |= {"layout": "person.html", "other_periods": others, "is_published": is_published}
     return render(request, template, context, status=status)
 

@@ -13,7 +13,6 @@ from pydantic import BaseModel
 
 from scheduler.errors import InputError
 from scheduler.formats.sources.source import validated
-from scheduler.web import editions
 from scheduler.web.errors import as_sentence, status_of
 from scheduler.web.forms import entries
 from scheduler.web.forms.base import EntryForm
@@ -108,7 +107,7 @@ def _done(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 def _is_published(person: Person) -> bool:
-    return person.plan.edition_set.filter(kind=editions.PUBLISHED).exists()
+    return person.plan.published_id is not None
 
 
 def paint(request: HttpRequest, desk: Desk) -> HttpResponse:

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from scheduler.followup import Swap
-from scheduler.web.models import Consent, Offer, Person
+from scheduler.problem.sentences import listed
+from scheduler.web.models import Consent, Offer, Person, Plan
 from scheduler.web.presenters.answers import own_effects
 from scheduler.web.presenters.changes import changes_for
+from scheduler.web.swaps import swap_of
 
 
-class Way(NamedTuple):
+class SwapChoice(NamedTuple):
     key: str
     summary: str
     changes: list[str]
@@ -24,7 +26,7 @@ class ShownOffer(NamedTuple):
     is_asked: bool
 
 
-def ways_for(person: Person, swaps: Mapping[str, Swap]) -> list[Way]:
+def ways_for(person: Person, swaps: Mapping[str, Swap]) -> list[SwapChoice]:
     """Those that suit this person come first. An order by everyone's gain would give colleagues' wishes away."""
     name = person.name
 
@@ -34,25 +36,33 @@ def ways_for(person: Person, swaps: Mapping[str, Swap]) -> list[Way]:
         loss = sum(effect.amount for effect in swap.effects if (effect.kind, effect.agent) == ("wishes", name))
         return len(swap.colleagues), max(policies, 0), round(loss, 9), swap.colleagues, key
 
-    def way(key: str) -> Way:
+    def way(key: str) -> SwapChoice:
         swap = swaps[key]
         # Between two, the colleague's side is only the mirror of one's own.
         changes = changes_for(name, swap.changes if len(swap.changes) > 2 else swap.changes[:1], person.plan)
-        return Way(key, swap.summary, changes, own_effects(name, swap.effects))
+        return SwapChoice(key, swap.summary, changes, own_effects(name, swap.effects))
 
     return [way(key) for key in sorted(swaps, key=rank)]
 
 
 def shown_to(person: Person, offer: Offer) -> ShownOffer:
-    swap = Swap.model_validate(offer.swap)
+    swap = swap_of(offer, person.plan)
     unanswered = Consent.objects.filter(offer=offer, person=person, given=False)
     is_asked = offer.status == Offer.Status.OFFERED and unanswered.exists()
-    title = f"{offer.person.name} offers you a swap" if is_asked else standing_of(offer)
+    title = f"{offer.person.name} offers you a swap" if is_asked else status_of_offer(offer)
     changes = changes_for(person.name, swap.changes, person.plan)
     return ShownOffer(offer, title, changes, own_effects(person.name, swap.effects), is_asked)
 
 
-def standing_of(offer: Offer) -> str:
+def shown_to_organiser(plan: Plan, offer: Offer) -> ShownOffer:
+    swap = swap_of(offer, plan)
+    is_asked = offer.status == Offer.Status.ACCEPTED
+    title = f"{offer.person.name} with {listed(swap.colleagues)}" if is_asked else status_of_offer(offer)
+    effects = [effect.message for effect in swap.effects]
+    return ShownOffer(offer, title, changes_for("", swap.changes, plan), effects, is_asked)
+
+
+def status_of_offer(offer: Offer) -> str:
     if offer.status == Offer.Status.OFFERED:
         waiting = Person.objects.filter(consent__offer=offer, consent__given=False)
         return f"This swap waits for {' and '.join(person.name for person in waiting) or 'someone who has left'}"

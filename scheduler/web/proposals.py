@@ -1,0 +1,171 @@
+"""A schedule under a problem at this moment: what the gate checks, and what a new version is made from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from scheduler.errors import InputError
+from scheduler.findings.verdict import Violation
+from scheduler.problem.schema import Problem
+from scheduler.schedule import Change, Piece
+from scheduler.search.changes import list_changes
+from scheduler.search.identity import identities, inherit_identities
+from scheduler.web import facts, plans, versions
+from scheduler.web.hard_rules import broken_rules
+from scheduler.web.models import Plan
+from scheduler.web.past import Past, now_on
+from scheduler.web.plans import Data
+from scheduler.web.versions import Content, Snapshot
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`pieces` are as people would see them. `published` is the version that they would replace, if there is one.
+
+    `corrected` and `vacancies` are as in `versions.Content`.
+    """
+
+    data: Data
+    pieces: Sequence[Piece]
+    published: Snapshot | None
+    corrected: Sequence[Piece] = ()
+    vacancies: Sequence[Piece] = ()
+
+    @cached_property
+    def problem(self) -> Problem:
+        return plans.shared_problem(self.data)
+
+    @cached_property
+    def past(self) -> Past:
+        """Nothing is past until something is published, because nobody has worked to a draft."""
+        return Past(self.problem, None if self.published is None else now_on(self.problem))
+
+    @cached_property
+    def fitted(self) -> list[Piece]:
+        return self.past.fitted(self.pieces)
+
+    @cached_property
+    def faults(self) -> list[Violation]:
+        """The hard rules that are broken from now on."""
+        return broken_rules(self.problem, self.fitted, self.past.since)
+
+    @cached_property
+    def changes(self) -> tuple[Change, ...] | None:
+        """How the pieces differ from the published ones, or None if nothing is published."""
+        if self.published is None:
+            return None
+        return list_changes(self.problem, *self._pieces_of_those_concerned)
+
+    @cached_property
+    def late_changes(self) -> list[Piece]:
+        """The pieces in which the past differs from what is published, although nobody meant to correct it."""
+        meant = {self.past.key(piece) for piece in self.corrected}
+        return [piece for piece in self.changes_to_the_past if self.past.key(piece) not in meant]
+
+    @property
+    def changes_to_the_past(self) -> list[Piece]:
+        return [] if self.published is None else self.past.changed(self.published.pieces, self.pieces)
+
+    def with_pieces(self, pieces: Iterable[Piece]) -> "Proposal":
+        return replace(self, pieces=list(pieces))
+
+    def updated(self) -> "Proposal":
+        """Returns it with the pieces to come fitted to the problem, which may have changed since they were placed."""
+        return self.with_pieces(self.past.updated(self.pieces))
+
+    def with_published_past(self) -> "Proposal":
+        """Returns it without its late changes."""
+        if self.published is None or not self.late_changes:
+            return self
+        return self.with_pieces(self.past.restored(self.published.pieces, self.pieces, self.corrected))
+
+    def correcting(self, pieces: Iterable[Piece]) -> "Proposal":
+        """Returns it with these pieces of the past marked as changed on purpose."""
+        return replace(self, corrected=list(dict.fromkeys([*self.corrected, *pieces])))
+
+    def content(self, findings: Data | None = None) -> Content:
+        """Returns what a version of it holds. `findings` is a search's result for these very pieces, if one is."""
+        pieces = self._with_identities()
+        fitted = self.past.fitted(pieces)
+        schedule = {key: value for key, value in (findings or {}).items() if key not in ("changes", "cancelled")}
+        schedule["pieces"] = versions.piece_keys(fitted)
+        if self.changes is not None:
+            schedule["changes"] = [change.model_dump(mode="json") for change in self.changes]
+        if findings is None and self.past.moment is not None:
+            schedule["replanned_from"] = self.past.moment
+        return Content(self.data, schedule, None if fitted == pieces else pieces, self.corrected, self.vacancies)
+
+    @cached_property
+    def _pieces_of_those_concerned(self) -> tuple[list[Piece], list[Piece]]:
+        """The published pieces and the new ones, of only the agents for whom they differ."""
+        before = () if self.published is None else self.published.pieces
+        concerned = {piece.agent for piece in set(before).symmetric_difference(self.pieces)}
+        return [p for p in before if p.agent in concerned], [p for p in self.pieces if p.agent in concerned]
+
+    def _with_identities(self) -> list[Piece]:
+        """Returns the pieces with calendar identities, so that an event stays itself through moves and renames."""
+        if self.problem.clock.is_plain:
+            return list(self.pieces)
+        before, after = self._pieces_of_those_concerned
+        if self.published is not None:
+            heirs = inherit_identities(self.problem, before, after)
+        elif all(piece.uid for piece in after):
+            heirs = after
+        else:
+            uids = identities(self.problem, after)
+            heirs = [piece.model_copy(update={"uid": uid}) for piece, uid in zip(after, uids, strict=True)]
+        concerned, in_order = {piece.agent for piece in after}, iter(heirs)
+        return [next(in_order) if piece.agent in concerned else piece for piece in self.pieces]
+
+
+def of_version(plan: Plan, snapshot: Snapshot) -> Proposal:
+    """Returns a version's schedule under the plan's problem as it stands now."""
+    data, published = plans.data_of(plan), versions.published(plan)
+    pieces = _following_wants(snapshot.pieces, snapshot.data, data)
+    if snapshot.version.pk == plan.published_id:
+        return Proposal(data, pieces, published).updated()
+    return Proposal(data, pieces, published, snapshot.corrected, snapshot.vacancies).updated()
+
+
+def latest(plan: Plan) -> Proposal | None:
+    """Returns the draft, or else the published schedule, under the plan's problem as it stands now."""
+    snapshot = versions.latest(plan)
+    return snapshot and of_version(plan, snapshot)
+
+
+def in_force(plan: Plan) -> Proposal:
+    """Returns the published schedule under the published rules and the present facts."""
+    published, present = versions.published_or_refuse(plan), plans.data_of(plan)
+    data = facts.with_facts(published.data, present)
+    if plans.is_roster(plan) and "fixed" in data:
+        # A sick call or a closure lifts the pins in its way, and that cannot wait for the draft.
+        data["fixed"] = [entry for entry in data["fixed"] if entry in present.get("fixed", ())]
+    return Proposal(data, published.pieces, published)
+
+
+def on_show(plan: Plan, snapshot: Snapshot) -> Proposal:
+    """Returns the latest version as the organiser sees it: a draft by the present rules, or what is in force."""
+    if snapshot.version.pk != plan.published_id:
+        return of_version(plan, snapshot)
+    try:
+        proposal = in_force(plan)
+        _ = proposal.problem
+    except InputError:  # the facts leave nothing of the published problem, such as a closure of every room
+        return Proposal(snapshot.data, snapshot.pieces, snapshot)
+    return proposal
+
+
+def _following_wants(pieces: Sequence[Piece], earlier: Data, present: Data) -> list[Piece]:
+    """Returns the pieces under their wants' present names. A want with a new name in an old place is the same want."""
+    wants = {agent["name"]: [want.get("name") for want in agent.get("wants", ())] for agent in present["agents"]}
+    renamed = {}
+    for agent in earlier["agents"]:
+        was, now = [want.get("name") for want in agent.get("wants", ())], wants.get(agent["name"], [])
+        pairs = zip(was, now, strict=False)
+        renamed |= {(agent["name"], old): new for old, new in pairs if old and old not in now and new not in was}
+    return [
+        piece.model_copy(update={"want": renamed[piece.agent, piece.want]})
+        if (piece.agent, piece.want) in renamed
+        else piece
+        for piece in pieces
+    ]
