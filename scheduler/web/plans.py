@@ -28,7 +28,7 @@ from scheduler.web.models import Job, Organiser, Person, Plan
 
 Data = dict[str, Any]
 
-WISH_KEYS = ("preferences", "unavailable", "wants")
+WISH_KEYS = ("preferences", "unavailable", "wants", "requests")
 _ESCAPED_NULL = re.compile(r"(?<!\\)(\\\\)*\\u0000")
 
 

@@ -27,6 +27,8 @@ def _wishes(guard: Callable[[View], View], name: str) -> list[URLPattern]:
     return [
         path("wishes", guard(wishes.wishes), name=name),
         path("wishes/paint", guard(wishes.paint)),
+        path("wishes/ask", guard(wishes.ask)),
+        path("wishes/request", guard(wishes.longer_request)),
         path("wishes/meeting", guard(wishes.meeting)),
         path("wishes/meeting/<int:number>", guard(wishes.meeting)),
         path("wishes/drop/<key>/<int:number>", guard(wishes.drop)),

@@ -1,6 +1,7 @@
 """People in Chromium: one with a mouse, one with a finger on a 375 px screen, and one with a keyboard alone."""
 
 import os
+import re
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
@@ -11,6 +12,7 @@ DESKTOP = {"width": 1280, "height": 800}
 PATIENCE_MILLISECONDS = 120_000
 _SERIOUS = ("serious", "critical")
 _MOST_TAB_STOPS = 200
+FOR_PROGRAMMERS = re.compile(r"`|\b[a-z]+_[a-z_]+\b|[a-z]\[\d+\]| --(?!host)[a-z]+|share 0\b|\de-\d\d")
 
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
 
@@ -56,7 +58,7 @@ class Visitor:
         expect(self.page.locator("body")).to_contain_text(words)
 
     def check(self, name):
-        """Axe finds nothing serious, and at neither width does the page scroll sideways.
+        """Axe finds nothing serious, no key shows, and the page never scrolls sideways, also with large text.
 
         With SCREENSHOTS set to a folder, it also keeps a picture of each.
         """
@@ -67,10 +69,20 @@ class Visitor:
             if folder := os.environ.get("SCREENSHOTS"):
                 self.page.screenshot(path=Path(folder) / f"{name}-{size['width']}.png", full_page=True)
             assert self.page.evaluate("document.documentElement.scrollWidth") <= size["width"], (name, size)
+        self._check_large_text(name)
         self.page.set_viewport_size(own)
+        assert FOR_PROGRAMMERS.findall(self.page.locator("main").inner_text()) == [], name
         faults = [one for one in Axe().run(self.page).response["violations"] if one["impact"] in _SERIOUS]
         assert [(one["id"], one["nodes"][0]["html"]) for one in faults] == [], name
         assert self.complaints == []
+
+    def _check_large_text(self, name):
+        self.page.set_viewport_size(PHONE)
+        self.page.evaluate("document.documentElement.style.fontSize = '200%'")
+        if folder := os.environ.get("SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder) / f"{name}-large.png", full_page=True)
+        assert self.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], (name, "large text")
+        self.page.evaluate("document.documentElement.style.fontSize = ''")
 
 
 class Thumb(Visitor):

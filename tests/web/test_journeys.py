@@ -114,11 +114,12 @@ def test_a_ward_with_nurses_on_phones(browser, site):
     manager.check("ward-leave")
 
     nurse = Thumb(browser, links["Zoë"])
-    nurse.use(nurse.page.locator("details[open] .cell").first)
+    nurse.unfold("Marks on single dates")
+    nurse.use(nurse.page.locator("#dates .cell").first)
     nurse.use(nurse.page.get_by_label("Rather not", exact=True))
-    nurse.swipe(nurse.page.locator("details[open] .cell").nth(6), 180, 0)
+    nurse.swipe(nurse.page.locator("#dates .cell").nth(6), 180, 0)
     nurse.use(nurse.page.get_by_label("Cannot", exact=True))
-    nurse.use(nurse.page.locator("details[open] .whole").nth(4))
+    nurse.use(nurse.page.locator("#dates .whole").nth(4))
     expect(nurse.page.locator("#cannot-days")).to_have_text("1")
     nurse.check("ward-wishes")
     nurse.go("Done")
@@ -253,11 +254,36 @@ def test_an_office_by_keyboard_alone(browser, site):
 def nurse(browser, site):
     four_weeks = {"period": {"first_day": "2100-03-01", "last_day": "2100-03-28"}}
     route = site.upload(token := site.token(), WARD | four_weeks)
-    return Thumb(browser, site.call("GET", route, token)[1]["people"][2]["link"])
+    link = site.call("GET", route, token)[1]["people"][2]["link"]
+    on_the_last_day = {"preferences": [{"shift": "Night", "days": ["2100-03-28"], "value": -2}]}  # so the dates show
+    site.call("PUT", "/api/me/wishes", link.rpartition("/")[2], on_the_last_day)
+    return Thumb(browser, link)
+
+
+def test_a_nurse_asks_for_days_by_tap_and_puts_them_in_order(nurse):
+    button, lines = (
+        lambda name: nurse.page.get_by_role("button", name=name, exact=True),
+        nurse.page.locator(".asked div"),
+    )
+    nurse.context.set_offline(True)
+    for name in ("Sat 6 Mar", "Sun 7 Mar", "Mon 8 Mar", "Mon 8 Mar"):
+        nurse.use(button(name))
+    nurse.pick("A tap on a day asks for", "Night, 22:00–06:00")
+    nurse.use(button("Fri 12 Mar"))
+    expect(nurse.page.locator(".day[data-asked] small")).to_have_text(["Off", "Off", "N"])
+    nurse.context.set_offline(False)
+    expect(nurse.page.locator("#status")).to_have_text("Saved")
+    nurse.use(button("Star: Night on Fri 12 Mar"))
+    expect(lines.first).to_have_text("Night on Fri 12 Mar")
+    nurse.use(button("Move down: Sat 6 Mar off"))
+    expect(lines.last).to_have_text("Sat 6 Mar off")
+    nurse.page.reload()
+    expect(lines).to_have_text(["Night on Fri 12 Mar", "Sun 7 Mar off", "Sat 6 Mar off"])
+    nurse.check("ward-asking")
 
 
 def test_a_finger_scrolls_unless_it_goes_sideways_or_holds_still(nurse):
-    cells, wanted = nurse.page.locator("details[open] .cell"), nurse.page.locator(".cell[data-mark=want]")
+    cells, wanted = nurse.page.locator("#dates .cell"), nurse.page.locator(".cell[data-mark=want]")
     nurse.page.clock.install()
     nurse.page.reload()
     nurse.page.clock.pause_at("2100-01-01")  # so that a slow machine does not turn a flick into a hold
@@ -272,7 +298,7 @@ def test_a_finger_scrolls_unless_it_goes_sideways_or_holds_still(nurse):
 
 def test_a_failed_save_shows_and_is_tried_again(nurse):
     nurse.context.set_offline(True)
-    nurse.use(nurse.page.locator("details[open] .cell").first)
+    nurse.use(nurse.page.locator("#dates .cell").first)
     expect(nurse.page.get_by_role("alert")).to_contain_text("not saved yet")
     nurse.context.set_offline(False)
     expect(nurse.page.locator("#status")).to_have_text("Saved")
@@ -281,15 +307,15 @@ def test_a_failed_save_shows_and_is_tried_again(nurse):
 
 
 def marks_on(visitor, count):
-    return [cell.get_attribute("data-mark") for cell in visitor.page.locator("details[open] .cell").all()[:count]]
+    return [cell.get_attribute("data-mark") for cell in visitor.page.locator("#dates .cell").all()[:count]]
 
 
 def test_marks_made_offline_outlive_a_mark_from_a_second_device(nurse, browser):
     laptop = Visitor(browser, nurse.page.url)
     nurse.context.set_offline(True)
     for number in (0, 1):
-        nurse.use(nurse.page.locator("details[open] .cell").nth(number))
-    laptop.use(laptop.page.locator("details[open] .cell").nth(3))
+        nurse.use(nurse.page.locator("#dates .cell").nth(number))
+    laptop.use(laptop.page.locator("#dates .cell").nth(3))
     expect(laptop.page.locator("#status")).to_have_text("Saved")
     nurse.context.set_offline(False)
     expect(nurse.page.locator("#status")).to_have_text("Saved")
@@ -297,7 +323,7 @@ def test_marks_made_offline_outlive_a_mark_from_a_second_device(nurse, browser):
 
 
 def test_one_refused_mark_is_named_and_the_later_ones_are_saved(nurse):
-    cells = nurse.page.locator("details[open] .cell")
+    cells = nurse.page.locator("#dates .cell")
     cells.nth(1).evaluate("cell => cell.dataset.key = '1999-01-01 Night'")  # as if the dates had changed
     nurse.context.set_offline(True)
     for number in range(3):
@@ -312,7 +338,7 @@ def test_one_refused_mark_is_named_and_the_later_ones_are_saved(nurse):
 def test_a_mark_made_offline_outlives_the_page(nurse):
     address = nurse.page.url
     nurse.context.set_offline(True)
-    nurse.use(nurse.page.locator("details[open] .cell").first)
+    nurse.use(nurse.page.locator("#dates .cell").first)
     nurse.page.close()
     nurse.context.set_offline(False)
     nurse.page = nurse.context.new_page()

@@ -105,8 +105,15 @@ def scale_field() -> forms.Field:
     return forms.BooleanField(required=False, initial=True, label=label)
 
 
-def plan_fields() -> dict[str, forms.Field]:
+def plan_fields(is_roster: bool) -> dict[str, forms.Field]:
     """What a plan has besides its problem."""
+    stars = forms.IntegerField(
+        label="Most starred requests for one person",
+        help_text="Starred requests come before all others. Empty: no limit.",
+        required=False,
+        min_value=0,
+        max_value=1_000,
+    )
     return {
         "title": forms.CharField(label="Name of the plan", max_length=200),
         "deadline": forms.DateField(
@@ -122,6 +129,7 @@ def plan_fields() -> dict[str, forms.Field]:
             min_value=0,
             max_value=1_000,
         ),
+        **({"most_starred": stars} if is_roster else {}),
     }
 
 

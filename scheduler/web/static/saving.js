@@ -11,8 +11,8 @@ export class Saver {
   #sending = false;
 
   /** `page` has saved(state), refused(state, change) and delayed(reason). `whose` names the wishes on this device. */
-  constructor({ save, csrf, version, whose }, page) {
-    Object.assign(this, { address: save, csrf, version: Number(version), storageKey: `unsent ${whose}`, page });
+  constructor({ home, csrf, version, whose }, page) {
+    Object.assign(this, { home, csrf, version: Number(version), storageKey: `unsent ${whose}`, page });
   }
 
   /** Sends what an earlier visit left unsent. */
@@ -53,7 +53,7 @@ export class Saver {
   /** The status is null if the change did not reach the wishes. */
   async #post(change) {
     try {
-      const response = await fetch(this.address, {
+      const response = await fetch(`${this.home}/${change.route}`, {
         method: "POST",
         headers: { "Content-Type": "application/json", "X-CSRFToken": this.csrf },
         body: JSON.stringify({ ...change, version: this.version }),

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from django.contrib import messages
 from django.http import HttpRequest
 
-from scheduler.report.wording import listed
 from scheduler.web import history, plans, proportions
+from scheduler.report.wording import count, listed
 from scheduler.web.forms.base import Form
 from scheduler.web.forms.doubts import question
 from scheduler.web.models import Plan
 from scheduler.web.plans import Data
+from scheduler.web.wishes import requests
 
 _MOST_NAMED = 5
 
@@ -24,15 +25,28 @@ def changing(request: HttpRequest, plan: Plan, form: Form) -> Iterator[Data]:
     with history.editing(plan) as data:
         before = copy.deepcopy(data)
         yield data
+        losses = _drop_requests_outside(data)
         _respell(data)
         if form.cleaned_data.get("scale") and proportions.scale_to_period(before, data):
             notes.append("The limits for the period follow its new length. See them under Rules.")
         elif plans.is_roster(plan) and (names := proportions.scale_to_posts(before, data)):
             who = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} people"
             notes.append(f"The hours of {who} now follow their part of a post.")
-        question(form, plans.parsed(before), plans.parsed(data))
+        question(form, plans.parsed(before), plans.parsed(data), losses)
     for note in notes:
         messages.info(request, note)
+
+
+def _drop_requests_outside(data: Data) -> list[str]:
+    """A request must lie in the period. Returns a sentence on those that a change of dates takes days from."""
+    if proportions.days_of(data) is None:
+        return []
+    lost = 0
+    for agent in (agent for agent in data["agents"] if "requests" in agent):
+        kept = requests.within(agent["requests"], data["period"]["first_day"], data["period"]["last_day"])
+        lost += sum(request not in kept for request in agent["requests"])
+        agent["requests"] = kept
+    return [f"Days outside the new period are taken out of {count(lost, 'request')} for good."] if lost else []
 
 
 def _respell(data: Data) -> None:

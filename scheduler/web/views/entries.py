@@ -47,7 +47,7 @@ _EDITORS = {
     "groups.N": Editor("Group", entries.group, "rules"),
     "fixed.N": Editor("Standing booking", entries.standing_booking, "rules"),
 }
-_PERSONAL = ("preferences", "unavailable", "leave", "sick", "history", "carried")
+_PERSONAL = ("preferences", "unavailable", "requests", "leave", "sick", "history", "carried")
 
 
 @for_plan
@@ -100,7 +100,7 @@ def edit(request: HttpRequest, plan: Plan, where: str) -> HttpResponse:
     entry = _new_entry(request, place, names) if place.is_new else place.entry(data)
     form = EntryForm(editor.keys(names, entry), entry, posted(request))
     row = _row_behind(plan, place, entry)
-    columns = {} if row is None else actions.plan_fields() if row is plan else actions.person_fields()
+    columns = {} if row is None else actions.plan_fields(names.is_roster) if row is plan else actions.person_fields()
     form.fields = columns | form.fields if row is plan else form.fields | columns
     form.initial.update({name: getattr(row, name) for name in columns})
     if isinstance(row, Person) and not row.answered and any(entry.get(key) for key in _PERSONAL):

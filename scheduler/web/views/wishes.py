@@ -8,24 +8,29 @@ from typing import Any, NamedTuple
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
 from django.urls import reverse
 from pydantic import BaseModel
 
 from scheduler.errors import InputError
 from scheduler.formats.sources.source import validated
+from scheduler.web import plans
 from scheduler.web.errors import as_sentence, status_of
 from scheduler.web.forms import entries
 from scheduler.web.forms.base import EntryForm
 from scheduler.web.forms.doubts import question
 from scheduler.web.forms.names import Names
+from scheduler.web.forms.requests import RequestForm
 from scheduler.web.models import Person, Plan
 from scheduler.web.plans import WISH_KEYS, Data
 from scheduler.web.presenters import entries as listing
+from scheduler.web.presenters.asking import Asking
 from scheduler.web.presenters.grids import panels
 from scheduler.web.views import support
 from scheduler.web.views.support import View, carried_out, for_person, for_plan, posted, reported, status_for
 from scheduler.web.wishes import store
 from scheduler.web.wishes.marks import MARK_WORDS, Brush, Marks
+from scheduler.web.wishes.requests import RequestChange, key_of
 
 
 class Desk(NamedTuple):
@@ -81,6 +86,7 @@ def wishes(request: HttpRequest, desk: Desk) -> HttpResponse:
         request,
         "wishes.html",
         marks=marks,
+        asking=_asking(person, marks),
         words=MARK_WORDS,
         panels=panels(marks.grid),
         period=listing.period_of(person.plan),
@@ -111,12 +117,27 @@ def _is_published(person: Person) -> bool:
 
 
 def paint(request: HttpRequest, desk: Desk) -> HttpResponse:
-    """Answers with the marks as they are saved, also when it refuses."""
+    def save(body: Any) -> Marks:
+        stroke = validated(Stroke, body)
+        return store.paint(desk.person, stroke.cells, stroke.brush, stroke.version, desk.by_organiser)
+
+    return _saved_by_script(request, desk, save)
+
+
+def ask(request: HttpRequest, desk: Desk) -> HttpResponse:
+    if not plans.is_roster(desk.person.plan):
+        raise Http404
+    return _saved_by_script(
+        request, desk, lambda body: store.ask(desk.person, validated(RequestChange, body), desk.by_organiser)
+    )
+
+
+def _saved_by_script(request: HttpRequest, desk: Desk, save: Callable[[Any], Marks]) -> HttpResponse:
+    """Answers with the wishes as they are saved, also when it refuses."""
     if request.method != "POST":
         return HttpResponseNotAllowed(["POST"])
     try:
-        stroke = validated(Stroke, json.loads(request.body))
-        marks = store.paint(desk.person, stroke.cells, stroke.brush, stroke.version, desk.by_organiser)
+        marks = save(json.loads(request.body))
     except InputError as error:
         state = _state(desk.person, store.marks_of(desk.person))
         return JsonResponse(state | {"detail": as_sentence(error)}, status=status_of(error))
@@ -126,7 +147,32 @@ def paint(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 def _state(person: Person, marks: Marks) -> dict[str, Any]:
-    return {"version": person.version, "marks": marks.by_key(), "cannotDays": marks.cannot_days}
+    state = {"version": person.version, "marks": marks.by_key(), "cannotDays": marks.cannot_days}
+    if (asking := _asking(person, marks)) is not None:
+        state["days"] = {date: day._asdict() for date, day in asking.days.items()}
+        state["list"] = render_to_string("asked.html", {"asking": asking, "plan": person.plan, "is_closed": False})
+    return state
+
+
+def _asking(person: Person, marks: Marks) -> Asking | None:
+    return Asking(person, marks.grid.problem) if marks.grid.problem.is_roster else None
+
+
+def longer_request(request: HttpRequest, desk: Desk) -> HttpResponse:
+    person, names = desk.person, Names(desk.person.plan.frame)
+    if not names.is_roster:
+        raise Http404
+    form = RequestForm(posted(request), names, store.alone(person, person.wishes))
+
+    def edit(old: Data) -> Data:
+        new = form.request()
+        others = [other for other in old.get("requests", ()) if key_of(other) != key_of(new)]
+        return old | {"requests": [*others, new]}
+
+    if carried_out(form, lambda: store.change(person, edit, None, desk.by_organiser)):
+        messages.success(request, "The request is saved.")
+        return redirect(desk.home)
+    return desk.page(request, "request.html", status_for(form), form=form)
 
 
 def meeting(request: HttpRequest, desk: Desk, number: int | None = None) -> HttpResponse:

@@ -54,6 +54,10 @@ class Marks:
         return {cell.key: self.of(cell) for cell in (*self.grid.habits, *self.grid.dated)}
 
     @property
+    def has_dated_marks(self) -> bool:
+        return not all(map(is_weekly, (*self.agent.preferences, *self.agent.unavailable)))
+
+    @property
     def cannot_days(self) -> int:
         """The days of which more than half is marked "cannot", apart from leave."""
         days = [cell.day for cell in self.grid.dated]

@@ -16,8 +16,10 @@ from scheduler.web import limits, plans
 from scheduler.web.errors import Refused, Stale
 from scheduler.web.models import Person, Plan
 from scheduler.web.plans import WISH_KEYS, Data
+from scheduler.web.wishes import requests
 from scheduler.web.wishes.grid import Grid
 from scheduler.web.wishes.marks import Brush, Marks
+from scheduler.web.wishes.requests import RequestChange
 
 # What can name other agents, and has no bearing on whether a wish is valid.
 _SHARED_KEYS = ("fixed", "policies")
@@ -42,12 +44,20 @@ def is_closed(plan: Plan) -> bool:
 
 def replace(person: Person, wishes: object, version: int | None = None, by_organiser: bool = False) -> None:
     if not isinstance(wishes, dict):
-        raise InputError("wishes are a JSON object with the keys preferences, unavailable and wants.")
+        raise InputError("wishes are a JSON object with the keys preferences, unavailable, wants and requests.")
     for key in wishes:
         if key not in WISH_KEYS:
             hint = did_you_mean(key, WISH_KEYS) or f" The keys here are {', '.join(WISH_KEYS)}."
             raise InputError(f"this is not a key that a person sets.{hint}", path=(key[:60],))
-    change(person, lambda _: wishes, version, by_organiser)
+    # A program that was written before there were requests must not wipe them.
+    change(person, lambda old: {"requests": old.get("requests", [])} | wishes, version, by_organiser)
+
+
+def ask(person: Person, asked: RequestChange, by_organiser: bool = False) -> Marks:
+    def edit(old: Data) -> Data:
+        return old | {"requests": requests.changed(old.get("requests", []), asked, alone(person, old).clock)}
+
+    return _marks(change(person, edit, asked.version, by_organiser))
 
 
 def paint(person: Person, cells: Collection[str], brush: Brush, version: int, by_organiser: bool = False) -> Marks:
@@ -114,6 +124,7 @@ def _checked(person: Person, edit: Callable[[Data], Data], version: int | None, 
     problem = alone(person, edit(person.wishes))
     if not by_organiser:
         _check_cannot_days(person, problem)
+        _check_stars(person, problem)
     return problem
 
 
@@ -152,3 +163,11 @@ def _check_cannot_days(person: Person, problem: Problem) -> None:
     if days > most and days > marks_of(person).cannot_days:
         cause = f'that makes {count(days, "day")} of "cannot", and the limit is {most}.'
         raise InputError(f'{cause} Use "rather not", or ask the organiser.', path=("unavailable",))
+
+
+def _check_stars(person: Person, problem: Problem) -> None:
+    most = person.plan.most_starred
+    stars = sum(request.priority == "high" for request in problem.agents[0].requests)
+    if most is not None and stars > max(most, sum(map(requests.is_starred, person.wishes.get("requests", ())))):
+        cause = f"that makes {count(stars, 'starred request')}, and the limit is {most}."
+        raise InputError(f"{cause} Take a star off another one first." if most else cause, path=("requests",))
