@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from scheduler.errors import KeyPath
+from scheduler.errors import InputError, KeyPath
 from scheduler.problem.rules import references
 from scheduler.web import plans
 from scheduler.web.errors import Stale
@@ -13,19 +13,22 @@ from scheduler.web.plans import Data
 NEW = "new"
 
 # Parts that have forms of their own. A change to one of them is no change to the entry that holds it.
-_NESTED = {*plans.WISH_KEYS, "leave", "sick", "shifts", "open", "closed"}
-_NESTED_AT_THE_TOP = {"agents", "resources", "policies", "groups", "rules", "fixed", "closed"}
+_NESTED = {*plans.WISH_KEYS, "leave", "sick", "shifts", "demand", "open", "closed"}
+_NESTED_AT_THE_TOP = {"agents", "resources", "policies", "groups", "pools", "rules", "fixed", "closed"}
 _NAMED: dict[str, references.Kind] = {
     "agents.N": "agents",
     "resources.N": "resources",
     "resources.N.shifts.N": "shifts",
     "groups.N": "groups",
+    "pools.N": "pools",
 }
+# What a problem keeps as a mapping from names, with the key under which an entry has the value.
+_BY_NAME = {"groups.N": "members", "pools.N": "size"}
 
 
 @dataclass(frozen=True)
 class Place:
-    """A group's entry is {name, members}, and groups are numbered in the order of their names."""
+    """A group's entry is {name, members} and a pool's {name, size}. They are numbered in the order of their names."""
 
     keys: KeyPath
 
@@ -51,9 +54,9 @@ class Place:
             if self.is_new:
                 self._parent(data)
                 return {}
-            if self.pattern == "groups.N":
-                name = sorted(data["groups"])[int(self.keys[1])]
-                return {"name": name, "members": data["groups"][name]}
+            if self.pattern in _BY_NAME:
+                name, value = sorted(data[str(self.keys[0])].items())[int(self.keys[1])]
+                return {"name": name, _BY_NAME[self.pattern]: value}
             if self.keys == ("rules",):
                 return data.setdefault("rules", {})
             return _walk(data, self.keys)
@@ -68,9 +71,12 @@ class Place:
 
     def put(self, plan: Plan, data: Data, entry: Data, old_name: str | None) -> None:
         """Adds a new entry. For one that was changed in place, has every mention of it follow its name."""
-        if self.pattern == "groups.N":
-            data.setdefault("groups", {}).pop(old_name, None)
-            data["groups"][entry["name"]] = entry.get("members", [])
+        if self.pattern in _BY_NAME:
+            named = data.setdefault(str(self.keys[0]), {})
+            if entry["name"] != old_name and entry["name"] in named:
+                raise InputError("there is one of this name already.", path=("name",))
+            named.pop(old_name, None)
+            named[entry["name"]] = entry[_BY_NAME[self.pattern]]
         elif self.is_new:
             self._parent(data).setdefault(self.keys[-2], []).append(entry)
         kind = _NAMED.get(self.pattern)
@@ -82,8 +88,8 @@ class Place:
     def remove(self, data: Data) -> None:
         """With its name goes whatever was about it alone, such as wishes for a shift."""
         entry = self.entry(data)
-        if self.pattern == "groups.N":
-            del data["groups"][entry["name"]]
+        if self.pattern in _BY_NAME:
+            del data[str(self.keys[0])][entry["name"]]
         else:
             del self._parent(data)[self.keys[-2]][self.keys[-1]]
         kind = _NAMED.get(self.pattern)

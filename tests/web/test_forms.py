@@ -198,3 +198,40 @@ def test_any_text_is_read_or_refused_clearly(written):
             assert read(written) is not None
         except InputError as error:
             assert error.cause.endswith(".")
+
+
+def test_a_ward_gets_students_on_call_and_staffing_by_the_hour(ward):
+    ward.submit("edit/resources.0.shifts.0", most=3)
+    ward.submit("edit/resources.0.shifts.1", on_call="on")
+    ward.submit("edit/resources.0.demand.new", start="9", end="3pm", need=2, days=["mon"])
+    place = ward.get()["problem"]["resources"][0]
+    assert (place["shifts"][0]["most"], place["shifts"][1]["on_call"]) == (3, True)
+    assert place["demand"] == [{"days": ["mon"], "start": "09:00", "end": "15:00", "need": 2}]
+    for words in ("up to 3 welcome", "on call", "2 people at work Mon, 09:00–15:00"):
+        assert words in ward.page("resources")
+
+
+def test_a_meeting_has_a_rhythm_days_and_times_of_its_own_and_uses_a_pool(office):
+    office.submit("edit/pools.new", name="Tablets", size=30)
+    assert "already" in text(office.submit("edit/pools.new", name="Tablets", size=3))
+    address, browser = f"{office.link('Sales')}/wishes/meeting", client()
+    own = {"days": ["mon", "wed"], "first": day(1), "preferences__0__start": "10", "preferences__0__end": "noon"}
+    assert 'id="id_uses-Tablets_error"' in submit(browser, address, name="Lab", uses__Tablets=31).content.decode()
+    submit(browser, address, name="Lab", every="2", uses__Tablets=20, **own)
+    lab = {"name": "Lab", "length": "1h", "per": "week", "recurring": True, "every": 2, "days": [day(2)]}
+    best = {"preferences": [{"start": "10:00", "end": "12:00", "value": 3}]}
+    assert office.agent("Sales")["wants"][1] == lab | best | {"uses": {"Tablets": 20}}
+    assert "every 2 weeks · at one time · only on Wed 3 Mar · best 10:00–12:00" in text(
+        browser.get(office.link("Sales"))
+    )
+    submit(browser, f"{address}/1", preferences__0__start="", preferences__0__end="")
+    office.submit("edit/pools.0", size=25)
+    assert office.get()["problem"]["pools"] == {"Tablets": 25}
+    page = office.browser.get(f"{office.home}/edit/pools.0").content.decode()
+    office.post("remove/pools.0", seen=re.findall(r'name="seen" value="(\w+)"', page)[-1])
+    assert office.agent("Sales")["wants"][1] == lab
+
+
+def test_a_team_asks_for_hours_in_any_lengths(office):
+    submit(client(), f"{office.link('Sales')}/wishes/meeting?total", name="Desk work", total="2 hours")
+    assert office.agent("Sales")["wants"][1] == {"name": "Desk work", "total": "2h", "per": "week"}

@@ -1,7 +1,9 @@
-"""Which keys each form shows: for people, shifts, rooms, groups, rules, settings and meetings."""
+"""Which keys each form shows: for people, shifts, rooms, pools, groups, rules and settings."""
 
+from typing import Any
 from zoneinfo import available_timezones
 
+from scheduler.errors import KeyPath
 from scheduler.formats.keys.shapes import shapes_of
 from scheduler.problem.rules.keys import RULES, Rules
 from scheduler.web.forms.fields import Key, choice, count, date, flag, pairs, several, text, words
@@ -20,10 +22,6 @@ _OBJECTIVES = {
     "leximin": "The most for whoever has least, then for the next",
     "nash": "A balance of the two",
 }
-_LENGTHS = {"15m": "15 minutes", "30m": "30 minutes", "45m": "45 minutes", "1h": "1 hour", "90m": "1½ hours"}
-_LENGTHS |= {"2h": "2 hours", "150m": "2½ hours", **{f"{hours}h": f"{hours} hours" for hours in (3, 4, 6, 8)}}
-_PER = {"week": "each week", "day": "each day", "month": "each month", "period": "in the whole period"}
-_APART = {"": "Any days", "1d": "On different days", "2d": "With a free day between"}
 _FEATURES = "Such as 12 chairs, projector."
 
 
@@ -31,9 +29,9 @@ def _name(label: str = "Name") -> Key:
     return text("name", label, "", required=True)
 
 
-def _time(names: Names, key: str, label: str, hint: str) -> Key:
+def time_field(names: Names, path: str | KeyPath, label: str, hint: str, **options: Any) -> Key:
     """In a plan without dates, a bare number is a time as it stands."""
-    return text(key, label, hint, required=True, read=read_time if "period" in names.data else str)
+    return text(path, label, hint, read=read_time if "period" in names.data else str, **{"required": True} | options)
 
 
 def person(names: Names, entry: Data) -> list[Key]:
@@ -84,21 +82,39 @@ def resource(names: Names, entry: Data) -> list[Key]:
 def shift(names: Names, entry: Data) -> list[Key]:
     return [
         _name(),
-        _time(names, "start", "From", "Such as 06:00 or 6am."),
-        _time(names, "end", "To", "An end before the start is on the next day."),
+        time_field(names, "start", "From", "Such as 06:00 or 6am."),
+        time_field(names, "end", "To", "An end before the start is on the next day."),
         count("need", "People wanted", "", default=1, required=True),
         count("least", "Fewest that is safe", "Optional. It is staffed to this before anything else."),
         pairs("skills", "Of them with a skill", "Such as 1 senior.", read=read_skill_counts),
         several("days", names.days, "Days", "None ticked: every day."),
         text("paid", "Paid hours", "Such as 7h30m, if breaks do not count.", folded=True),
+        count("most", "Most who are welcome", "For students or study days. Empty: those wanted.", folded=True),
+        flag("on_call", "On call", "It may overlap other shifts, and rests and runs pass over it.", folded=True),
     ]
+
+
+def demand(names: Names, entry: Data) -> list[Key]:
+    hint = "On any mix of shifts. Set a shift's own people wanted to 0 if only this should count."
+    return [
+        time_field(names, "start", "From", "Such as 07:00 or 7am."),
+        time_field(names, "end", "To", "An end before the start is on the next day."),
+        count("need", "People at work throughout", hint, default=1, required=True),
+        pairs("skills", "Of them with a skill", "Such as 1 senior.", read=read_skill_counts),
+        several("days", names.days, "Days", "None ticked: every day."),
+    ]
+
+
+def pool(names: Names, entry: Data) -> list[Key]:
+    name = text("name", "Name", "Such as Tablets.", required=True, disabled="name" in entry)
+    return [name, count("size", "How many there are", "Meetings at the same time share them.", required=True)]
 
 
 def opening(names: Names, entry: Data) -> list[Key]:
     return [
         several("days", names.days, "Days", "None ticked: every day."),
-        _time(names, "start", "From", "Such as 09:00 or 9am."),
-        _time(names, "end", "To", "Such as 17:00 or 5pm."),
+        time_field(names, "start", "From", "Such as 09:00 or 9am."),
+        time_field(names, "end", "To", "Such as 17:00 or 5pm."),
     ]
 
 
@@ -171,40 +187,3 @@ def settings(names: Names, entry: Data) -> list[Key]:
         flag("goal.complete", default=True, folded=True),
         *([] if names.is_roster else rooms),
     ]
-
-
-def want(names: Names, entry: Data) -> list[Key]:
-    if "total" in entry:
-        amount = [text("total", "Time in all", "Such as 3h, in bookings of any lengths.", required=True)]
-    else:
-        amount = [
-            choice("length", _LENGTHS, "How long", "", default="1h"),
-            count("times", "How many", "", default=1, required=True),
-        ]
-    return [
-        _name("What is it called?"),
-        *amount,
-        choice("per", _PER, "How often", "", default="period" if entry else "week"),
-        choice("apart", _APART, "If there are several", ""),
-        flag("recurring", "The same time and room every week", ""),
-        *_needs(names),
-        words("members", "Who comes", "Only if it is not the whole team. With commas between.", folded=True),
-    ]
-
-
-def _needs(names: Names) -> list[Key]:
-    """A field for each thing that some room has."""
-    had: dict[str, list[object]] = {}
-    for room in names.data["resources"]:
-        for feature, value in room.get("has", {}).items():
-            had.setdefault(feature, []).append(value)
-    keys = []
-    for feature, values in sorted(had.items()):
-        path = ("needs", feature)
-        if all(isinstance(value, bool) for value in values):
-            keys.append(flag(path, f"It needs: {feature}", ""))
-        elif choices := sorted({value for value in values if isinstance(value, str)}):
-            keys.append(choice(path, ["", *choices], f"It needs: {feature}", ""))
-        else:
-            keys.append(text(path, f"It needs {feature}, at least", ""))
-    return keys

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scheduler.web.forms.fields import Key, choice, several, text
+from scheduler.web.forms.fields import Key, choice, flag, several, text
 from scheduler.web.forms.names import Names
 from scheduler.web.plans import Data
 
@@ -26,6 +26,10 @@ def sentences(names: Names) -> list[Sentence]:
             Sentence("At most … hours a week, in all rooms or some", {"count": "hours", "per": "week", "max": "4h"}),
             Sentence("A break of … after each booking", {"after": "bookings", "rest": "30m"}),
             Sentence("Share the hours of a room evenly", {"share": "hours"}),
+            Sentence(
+                "Several teams have at most … hours a week between them",
+                {"count": "hours", "per": "week", "max": "4h", "jointly": True},
+            ),
         ]
     night = next((name for name in names.shifts if "night" in name.casefold()), names.shifts[-1])
     whole_weekend = {"starting": ["sat"], "priority": "high"}
@@ -43,6 +47,25 @@ def sentences(names: Names) -> list[Sentence]:
         Sentence("Never this shift and that one the next day", {"never": [night, names.shifts[0]]}),
         Sentence("Whoever works Saturday also works Sunday", {"never": ["work", "off"], **whole_weekend}),
         Sentence("Whoever works Sunday also works Saturday", {"never": ["off", "work"], **whole_weekend}),
+        Sentence("Share hours evenly", {"share": "hours"}),
+        Sentence(
+            f"At most … of some people, such as juniors, on each {night} shift",
+            {"count": night, "per": "day", "max": 1, "jointly": True},
+        ),
+        *_about_company(names.people),
+    ]
+
+
+def _about_company(people: list[str]) -> list[Sentence]:
+    if len(people) < 2:
+        return []
+    work = {"count": "work", "who": people[:1]}
+    return [
+        Sentence(
+            "Someone works at least … shifts with a colleague",
+            work | {"with": people[1:2], "min": 2, "priority": "low"},
+        ),
+        Sentence("Someone works at most … shifts without a mentor", work | {"without": people[1:2], "max": 0}),
     ]
 
 
@@ -52,12 +75,21 @@ def policy(names: Names, entry: Data) -> list[Key]:
     return [
         *_own_keys(names, entry),
         choice("priority", priorities, "How strict", "", default=next(iter(priorities))),
-        several("who", people, "Only for", "None ticked: everyone.", folded=True),
+        several("who", people, "Only for", "None ticked: everyone.", folded=not entry.keys() & {"who", "jointly"}),
+        *(_company(names, entry) if "count" in entry else ()),
         several("except", people, "Not for", "", folded=True),
         several("at", names.with_groups(names.places), "Only in", "None ticked: everywhere.", folded=True),
         text("name", "A name for it", "Shown when it is not kept.", folded=True),
         text("cost", "Weight", "Against the other rules that are as strict.", default=1, folded=True),
     ]
+
+
+def _company(names: Names, entry: Data) -> list[Key]:
+    """The keys by which a count looks at several people at once. Each is in view if the entry has it."""
+    together = flag("jointly", "Count them all together", "Otherwise each on their own.", folded="jointly" not in entry)
+    labels = {"with": "Only shifts with one of", "without": "Only shifts with none of"} if names.is_roster else {}
+    people = names.with_groups(names.people)
+    return [*(several(key, people, label, "", folded=key not in entry) for key, label in labels.items()), together]
 
 
 def _own_keys(names: Names, entry: Data) -> list[Key]:

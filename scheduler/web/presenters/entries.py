@@ -109,12 +109,25 @@ def resources(frame: Data) -> list[Resource]:
         ]
         for s, shift in enumerate(resource.get("shifts", ())):
             skills = shown_pairs(shift.get("skills", {}))
-            note = _joined(when(shift), count(shift["need"], "person", "people"), skills)
+            welcome = "most" in shift and f"up to {shift['most']} welcome"
+            note = _joined(when(shift), _staff(shift), welcome, skills, shift.get("on_call") and "on call")
             times.append(Line(Place(("resources", r, "shifts", s)), shift["name"], note))
+        for s, span in enumerate(resource.get("demand", ())):
+            note = _joined(when(span), "on any shifts", shown_pairs(span.get("skills", {})))
+            times.append(Line(Place(("resources", r, "demand", s)), f"{_staff(span)} at work", note))
         spans = enumerate(resource.get("closed", ()))
         closed = [_removable(frame, ("resources", r, "closed", s), f"Closed: {when(span)}") for s, span in spans]
         found.append(Resource(line, times, closed))
     return found
+
+
+def _staff(entry: Data) -> str:
+    return count(entry.get("need", 1), "person", "people")
+
+
+def pools(frame: Data) -> list[Line]:
+    named = enumerate(sorted(frame.get("pools", {}).items()))
+    return [Line(Place(("pools", p)), name, f"{size} in all") for p, (name, size) in named]
 
 
 def closures(frame: Data) -> list[Line]:
@@ -171,9 +184,14 @@ def pins(data: Data) -> list[Line]:
 
 def about_want(want: Data) -> tuple[str, str]:
     amount = f"{want['total']} in all" if "total" in want else f"{want.get('times', 1)} × {want['length']}"
-    often = f"{amount} {_PER[want.get('per', 'period')]}"
-    recurring = want.get("recurring") and "same time every week"
-    return want.get("name", "Meeting"), _joined(often, recurring, shown_pairs(want.get("needs", {})))
+    per, every = want.get("per", "period"), want.get("every", 1)
+    often = (
+        f"{amount} {_PER[per]}" if every == 1 else f"{amount} every {every} {'month' if per == 'month' else 'week'}s"
+    )
+    days = "days" in want and f"only on {_days(want['days'])}"
+    best = [f"best {when(one)}" for one in want.get("preferences", ()) if one.get("value", 0) > 1]
+    things = shown_pairs(want.get("needs", {}) | want.get("uses", {}))
+    return want.get("name", "Meeting"), _joined(often, want.get("recurring") and "at one time", days, *best, things)
 
 
 def wishes_off_the_grid(person: Person) -> list[tuple[str, int, str]]:

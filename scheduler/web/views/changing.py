@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from django.contrib import messages
 from django.http import HttpRequest
 
-from scheduler.web import history, plans, proportions
 from scheduler.report.wording import count, listed
+from scheduler.web import history, plans, proportions
 from scheduler.web.forms.base import Form
 from scheduler.web.forms.doubts import question
 from scheduler.web.models import Plan

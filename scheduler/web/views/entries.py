@@ -9,7 +9,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from scheduler.errors import InputError
 from scheduler.web import history, plans, proportions
 from scheduler.web.errors import Stale
 from scheduler.web.forms import actions, entries, policies
@@ -40,9 +39,11 @@ _EDITORS = {
     "agents.N.sick.N": Editor("Sick days", None, "leave"),
     "resources.N": Editor("Details", entries.resource, "resources"),
     "resources.N.shifts.N": Editor("Shift", entries.shift, "resources"),
+    "resources.N.demand.N": Editor("Staffing by the hour", entries.demand, "resources"),
     "resources.N.open.N": Editor("Opening hours", entries.opening, "resources"),
     "resources.N.closed.N": Editor("Closed days", entries.whole_days, "resources"),
     "closed.N": Editor("Closed days", entries.whole_days, "resources"),
+    "pools.N": Editor("Shared equipment", entries.pool, "resources"),
     "policies.N": Editor("Policy", policies.policy, "rules"),
     "groups.N": Editor("Group", entries.group, "rules"),
     "fixed.N": Editor("Standing booking", entries.standing_booking, "rules"),
@@ -52,9 +53,8 @@ _PERSONAL = ("preferences", "unavailable", "requests", "leave", "sick", "history
 
 @for_plan
 def resources(request: HttpRequest, plan: Plan) -> HttpResponse:
-    return page(
-        request, "resources.html", plan, places=listing.resources(plan.frame), closed=listing.closures(plan.frame)
-    )
+    places, closed, pools = listing.resources(plan.frame), listing.closures(plan.frame), listing.pools(plan.frame)
+    return page(request, "resources.html", plan, places=places, closed=closed, pools=pools)
 
 
 @for_plan
@@ -167,7 +167,7 @@ def _new_entry(request: HttpRequest, place: Place, names: Names) -> Data:
 def _new_title(place: Place, editor: Editor, names: Names) -> str:
     if place.pattern == "resources.N":
         return "New ward" if names.is_roster else "New room"
-    return f"New {editor.noun.lower()}"
+    return editor.noun if place.pattern in ("pools.N", "resources.N.demand.N") else f"New {editor.noun.lower()}"
 
 
 def _write(form: EntryForm, plan: Plan, place: Place, data: Data, entry: dict[str, Any]) -> None:
@@ -175,8 +175,6 @@ def _write(form: EntryForm, plan: Plan, place: Place, data: Data, entry: dict[st
     form.write(entry, everything=place.is_new)
     if place.pattern == "groups.N":
         entries.finish_group(entry)
-        if entry["name"] != old_name and entry["name"] in data.get("groups", ()):
-            raise InputError("there is a group of this name already.", path=("name",))
     place.put(plan, data, entry, old_name)
 
 

@@ -16,7 +16,7 @@ from scheduler.errors import InputError
 from scheduler.formats.sources.source import validated
 from scheduler.web import plans
 from scheduler.web.errors import as_sentence, status_of
-from scheduler.web.forms import entries
+from scheduler.web.forms import meetings
 from scheduler.web.forms.base import EntryForm
 from scheduler.web.forms.doubts import question
 from scheduler.web.forms.names import Names
@@ -180,14 +180,17 @@ def meeting(request: HttpRequest, desk: Desk, number: int | None = None) -> Http
     names = Names(desk.person.plan.frame)
     if names.is_roster or (number is not None and number >= len(wants)):
         raise Http404
-    entry = {} if number is None else wants[number]
-    form = EntryForm(entries.want(names, entry), entry, posted(request))
+    blank = {"total": "3h", "per": "week" if "period" in names.data else "period"} if "total" in request.GET else {}
+    entry = blank if number is None else wants[number]
+    form = EntryForm(meetings.meeting(names, entry), entry, posted(request))
 
     def edit(old: Data) -> Data:
         edited = copy.deepcopy(old.get("wants", [])) + [{}] * (number is None)
-        form.write(edited[-1 if number is None else number], everything=number is None)
+        want, before = edited[-1 if number is None else number], store.alone(desk.person, old)
+        form.write(want, everything=number is None)
+        meetings.finish_meeting(want, before.clock)
         new = old | {"wants": edited}
-        question(form, store.alone(desk.person, old), store.alone(desk.person, new))
+        question(form, before, store.alone(desk.person, new))
         return new
 
     if carried_out(form, lambda: desk.change(request, edit)):
