@@ -16,10 +16,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.models.continuous.auction import likely
 from scheduler.models.continuous.goal import CakeGoal, GoalRows
 from scheduler.models.continuous.slots import Slots
-from scheduler.models.program import Entries, Floats, Ints, Program
+from scheduler.models.program import Bools, Entries, Floats, Ints, Program
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.highs import Highs
 
@@ -81,10 +80,12 @@ class FractionalModel:
             self.hole_rows = program.rows(slots.cells, in_cells, upper=slots.surplus)
         self.slot_rows = program.rows(len(slots), (may_be_empty, holes, 1.0), lower=1.0, upper=1.0)
 
-    def solve(self, cover: Ints, effort: Effort) -> Fractions | None:
-        """`cover[s]` is an agent for slot s, or -1, in some feasible schedule that is as complete as can be."""
-        wanted, pairs = likely(self.slots, self.goal, effort)
-        wanted[cover >= 0, cover[cover >= 0]] = True
+    def solve(self, wanted: Bools, pairs: Ints, effort: Effort) -> Fractions | None:
+        """Solves the LP, starting with the columns `wanted[slot, agent]` and the envy rows of `pairs`.
+
+        The first columns must include a feasible schedule that is as complete as can be.
+        Returns None if the time ended before the first solve did.
+        """
         self._add_columns(*np.nonzero(wanted))
         self._add_envy_rows(pairs)
         # From cold, many dense envy rows are much quicker by an interior point than by the simplex method.

@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from scheduler import Goal, solve, verify
 from scheduler.comparison.families import generate
-from scheduler.engines.continuous.annealing import Annealing
+from scheduler.engines.continuous.annealing.annealer import Annealer, Cooling
+from scheduler.engines.continuous.annealing.moves import Annealing
 from scheduler.engines.continuous.candidate import fullest_cover, is_sound
 from scheduler.engines.continuous.compiling import COMPILATION
 from scheduler.engines.continuous.discretise import blocks_of, grid_of, grid_slots, holders_of, relaxed_slots
 from scheduler.engines.continuous.incumbent import CakeIncumbent
+from scheduler.engines.continuous.lagrangian import ContiguousBound
 from scheduler.engines.continuous.layout import lay_out
-from scheduler.engines.continuous.portfolio import search_on_one_core
+from scheduler.engines.continuous.moves import CoreSearch
 from scheduler.engines.continuous.shares import ShareTable
 from scheduler.engines.continuous.solve import in_numbers
-from scheduler.models.continuous.anneal import Annealer, Cooling
 from scheduler.models.continuous.fractional import FractionalModel, Prices
-from scheduler.models.continuous.tighten import ContiguousBound
 from scheduler.models.solvers.effort import Effort
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
@@ -109,7 +109,7 @@ def test_the_contiguous_bound_starts_at_the_lp_and_never_cuts_off_the_optimum(ca
     asked = {key: goal[key] for key in ("fairness", "objective")}
     table, goal = prepared(step_problem(values, None, weights), **asked)
     slots = relaxed_slots(table, table.edges)
-    fractions = FractionalModel(slots, goal).solve(holders_of(slots, fullest_cover(table)), Effort())
+    fractions = FractionalModel(slots, goal).solve(np.ones(slots.values.shape, dtype=bool), goal.pairs(), Effort())
     bounds = list(ContiguousBound(slots, goal, fractions.prices).descend(40))
     assert bounds[0] <= fractions.bound + 1e-7
     if goal.level.is_additive:
@@ -129,7 +129,7 @@ def test_every_move_keeps_the_schedule_sound_and_measures_it_truly(cake, goal, s
     incumbent = CakeIncumbent(table, cake_goal, fullest_cover(table))
     posted = []
     incumbent.broadcast = lambda _: posted.append(incumbent.best)
-    search_on_one_core(incumbent, SearchClock(Budget(0.4)), Kernels(COMPILATION), 0, 2)
+    CoreSearch(incumbent, SearchClock(Budget(0.4)), Kernels(COMPILATION), 0, 2).run()
     for candidate in [incumbent.best, *posted]:
         verdict = verify(problem, to_pieces(problem, table.cake, candidate.blocks), **goal)
         assert verdict.keeps_rules
@@ -145,6 +145,6 @@ def test_the_prices_for_a_crowd_also_end_exactly_fair(monkeypatch):
     posted = []
     incumbent.broadcast = posted.append
     clock = SearchClock(Budget(600, repeatable=True))
-    Annealing(incumbent, clock, np.random.default_rng(0), Kernels(COMPILATION)).quick_start()
+    Annealing(incumbent, clock, np.random.default_rng(0)).quick_start()
     assert not posted[0].is_fair
     assert verify(problem, to_pieces(problem, table.cake, incumbent.best.blocks)).ok

@@ -141,6 +141,6 @@ def test_a_grid_without_a_fair_schedule_proves_nothing():
 def test_a_problem_too_large_for_the_whole_lp_gets_its_optimum(monkeypatch):
     problem = generate("peaks", 20, 5, 24)
     generated = solve(problem, contiguous=False, time_limit=300)
-    monkeypatch.setattr("scheduler.models.continuous.auction._SMALL", math.inf)
+    monkeypatch.setattr("scheduler.engines.continuous.auction._SMALL", math.inf)
     whole = solve(problem, contiguous=False, time_limit=300)
     assert (generated.status, generated.welfare) == ("optimal", pytest.approx(whole.welfare, abs=1e-6))

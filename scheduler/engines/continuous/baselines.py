@@ -30,7 +30,7 @@ def start_from_protocols(incumbent: CakeIncumbent, clock: SearchClock, seconds: 
         if clock.is_over() or (clock.now > until and (incumbent.best.is_fair or not promises_the_goal(name))):
             raise _OutOfTime
 
-    if incumbent.protocols_tried:
+    if incumbent.protocols_tried or not clock.budget.allows("protocols"):
         return
     ran_all = True
     for name in sorted(GUARANTEES, key=lambda name: not promises_the_goal(name)):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scheduler.models.continuous.anneal import Annealer, Cooling
+from scheduler.engines.continuous.annealing.annealer import Annealer, Cooling
+from scheduler.engines.continuous.lagrangian import ContiguousBound
 from scheduler.models.continuous.fractional import Prices
 from scheduler.models.continuous.goal import CakeGoal
 from scheduler.models.continuous.slots import Slots
-from scheduler.models.continuous.tighten import ContiguousBound
 from scheduler.models.objectives import Total
 from scheduler.search.compiling import Compilation
 

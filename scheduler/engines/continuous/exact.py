@@ -14,6 +14,7 @@ from scheduler.engines.continuous.discretise import (
 )
 from scheduler.engines.continuous.incumbent import CakeIncumbent, count_work
 from scheduler.engines.continuous.layout import lay_out
+from scheduler.engines.continuous.params import PARAMS
 from scheduler.engines.continuous.parts import parts_of
 from scheduler.engines.continuous.refine import refine
 from scheduler.engines.continuous.shares import ShareTable, as_arrays, as_blocks
@@ -29,6 +30,20 @@ _MOST_ATTEMPTS = 8
 def size_of(table: ShareTable) -> int:
     """Agents times slots in a relaxation, which is what the exact model's time depends on."""
     return table.agents * slot_count(table, breakpoints(table)) * (table.degree + 1)
+
+
+def prove_if_small(incumbent: CakeIncumbent, clock: SearchClock, part: float) -> None:
+    """Gives the exact model this part of the time that is left, if the problem is small enough for it."""
+    table, goal = incumbent.table, incumbent.goal
+    size = max(size_of(one.table) for one in parts_of(table)) if goal.is_separable else size_of(table)
+    largest: float = PARAMS.medium_size
+    if clock.budget.repeatable:  # HiGHS cannot count the work at its root, so the clock must allow for all of it
+        largest = min(PARAMS.small_size, PARAMS.exact_size_a_second * clock.remaining)
+    if not goal.contiguous or size > largest or clock.is_over():
+        return
+    if size > PARAMS.small_size:
+        part *= PARAMS.medium_exact_part
+    solve_exactly(incumbent, clock.within(part * clock.remaining))
 
 
 def solve_exactly(incumbent: CakeIncumbent, clock: SearchClock) -> None:

@@ -9,6 +9,7 @@ class ContinuousParams:
     tiny_size: int = 175  # the exact model is tried before any worker process starts
     small_size: int = 700  # the exact model usually finishes in seconds, and gets all the time that it needs
     medium_size: int = 1500  # it still gets `medium_exact_part` of the time
+    exact_size_a_second: float = 20.0  # the size that a repeatable search allows it, for each second that is left
     large_size: int = 300_000  # one step may be too long to run where Ctrl-C must be heard
     throng: int = 300  # agents; with more, workers would only delay the first fair schedule and treble its memory
     few_agents: int = 30  # neighbourhoods exhaust a schedule within seconds, so fresh starts matter more
@@ -24,6 +25,8 @@ class ContinuousParams:
     protocols_part: float = 0.05
     medium_exact_part: float = 0.3
     chosen_solver_part: float = 0.3  # for the whole grid model, if the user named a solver
+    first_annealing_part: float = 0.05  # for annealing before the proofs, with a single core
+    exact_part_alone: float = 0.6  # for the exact model, with a single core
     worth_a_process: float = 1.0  # seconds; starting one takes a third of that
     slow_machine: float = 2.0  # a repeatable search counts work at this many times its usual seconds
 
@@ -35,6 +38,9 @@ class ContinuousParams:
     neighbourhood_weight: float = 2.0
     polish_weight: float = 0.5
     bound_weight: float = 0.3
+    bound_delay: float = 1.0
+    repair_delay_part: float = 0.02  # of the time that is left
+    repair_delay_each: float = 0.01  # seconds for each agent; the shorter of the two delays holds
     bound_rounds: tuple[int, ...] = (60, 250, 1000)  # of each attempt to tighten it
 
     # Annealing

@@ -29,6 +29,8 @@ def polish(
     on_gain: Callable[[Candidate], object] | None = None,
 ) -> Candidate:
     """Stops after `patience` attempts without a gain, or when gains are too small to reach the welfare `to_beat`."""
+    if not clock.budget.allows("polish"):
+        return best
     failures = 0
     for _ in range(12 * patience):
         if failures >= patience or clock.is_over() or not best.blocks:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from scheduler.cake import Floats
+from scheduler.engines.continuous.auction import likely
 from scheduler.engines.continuous.candidate import fullest_cover
 from scheduler.engines.continuous.discretise import (
     breakpoints,
@@ -15,13 +16,13 @@ from scheduler.engines.continuous.discretise import (
     with_cuts,
 )
 from scheduler.engines.continuous.incumbent import CakeIncumbent, Guidance, count_work
+from scheduler.engines.continuous.lagrangian import ContiguousBound
 from scheduler.engines.continuous.layout import lay_out
 from scheduler.engines.continuous.params import PARAMS
 from scheduler.engines.continuous.refine import refine
 from scheduler.engines.continuous.shares import ShareTable
 from scheduler.models.continuous.fractional import FractionalModel, Fractions, Prices
 from scheduler.models.continuous.slots import Slots
-from scheduler.models.continuous.tighten import ContiguousBound
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 
@@ -38,7 +39,10 @@ def lp_grid(table: ShareTable) -> Floats:
 
 def solve_fractions(incumbent: CakeIncumbent, clock: SearchClock, slots: Slots, seconds: float) -> Fractions | None:
     cover = holders_of(slots, fullest_cover(incumbent.table))
-    fractions = FractionalModel(slots, incumbent.goal).solve(cover, clock.effort(max(seconds, 0.0)))
+    effort = clock.effort(max(seconds, 0.0))
+    wanted, pairs = likely(slots, incumbent.goal, effort)
+    wanted[cover >= 0, cover[cover >= 0]] = True
+    fractions = FractionalModel(slots, incumbent.goal).solve(wanted, pairs, effort)
     count_work(clock, 2e-5 * slots.values.size)
     return fractions
 

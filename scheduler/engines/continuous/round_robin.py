@@ -3,7 +3,7 @@
 import numpy as np
 
 from scheduler.cake import Floats, Ints
-from scheduler.engines.continuous.annealing import cells_for
+from scheduler.engines.continuous.annealing.moves import cells_for
 from scheduler.engines.continuous.candidate import is_sound
 from scheduler.engines.continuous.discretise import blocks_of, grid_of, grid_slots
 from scheduler.engines.continuous.incumbent import CakeIncumbent

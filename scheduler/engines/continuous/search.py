@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.continuous.annealing import Annealing, most_annealers
+from scheduler.engines.continuous.annealing.moves import Annealing, most_annealers
 from scheduler.engines.continuous.baselines import start_from_protocols
 from scheduler.engines.continuous.compiling import COMPILATION
-from scheduler.engines.continuous.exact import size_of, solve_exactly
-from scheduler.engines.continuous.grid_search import solve_grid_alone
+from scheduler.engines.continuous.exact import prove_if_small, size_of, solve_exactly
 from scheduler.engines.continuous.incumbent import CakeIncumbent
+from scheduler.engines.continuous.lns import solve_grid_alone
+from scheduler.engines.continuous.moves import CoreSearch, polish_the_best
 from scheduler.engines.continuous.params import PARAMS
 from scheduler.engines.continuous.polish import polish
-from scheduler.engines.continuous.portfolio import polish_the_best, prove_if_small, search_on_one_core
 from scheduler.engines.continuous.relax import bound_by_relaxation, solve_without_contiguity
 from scheduler.engines.continuous.round_robin import start_by_turns
 from scheduler.search.clock import SearchClock
@@ -35,9 +35,7 @@ def search(incumbent: CakeIncumbent, clock: SearchClock, report: Callable[[], No
         if starts_here:
             run_search(incumbent, clock, lead=partial(_quick_start, incumbent, clock, kernels), report=report)
         if starts_here and clock.remaining < PARAMS.worth_a_process:
-            run_search(
-                incumbent, clock, lead=partial(search_on_one_core, incumbent, clock, kernels, 0, 1), report=report
-            )
+            run_search(incumbent, clock, lead=CoreSearch(incumbent, clock, kernels, 0, 1).run, report=report)
         elif not clock.is_over():
             kernels.are_ready(0)
             cores = 1 if budget.repeatable else min(budget.workers, most_annealers(incumbent.table))
@@ -73,7 +71,7 @@ def _quick_start(incumbent: CakeIncumbent, clock: SearchClock, kernels: Kernels)
         return
     rng = np.random.default_rng(clock.budget.seed)
     if kernels.are_ready(clock.budget.remaining):
-        Annealing(incumbent, clock, rng, kernels).quick_start()
+        Annealing(incumbent, clock, rng).quick_start()
     else:
         start_by_turns(incumbent, clock, rng)
     if size_of(table) <= PARAMS.tiny_size and goal.contiguous:
@@ -91,7 +89,7 @@ def _search_in_a_worker(
     kernels = Kernels(COMPILATION)
     if not has_started and number == 0:
         _quick_start(incumbent, clock, kernels)
-    search_on_one_core(incumbent, clock, kernels, number, cores)
+    CoreSearch(incumbent, clock, kernels, number, cores).run()
 
 
 def _solve_the_grid(incumbent: CakeIncumbent, clock: SearchClock, number: int) -> None:

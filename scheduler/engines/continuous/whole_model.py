@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from scheduler.engines.continuous.discretise import breakpoints, grid_slots, relaxed_slots, subdivided, with_cuts
-from scheduler.engines.continuous.grid_search import plain_grid
 from scheduler.engines.continuous.incumbent import CakeIncumbent
+from scheduler.engines.continuous.lns import plain_grid
 from scheduler.limits import refuse_past
 from scheduler.models.continuous.exact import ExactModel
 from scheduler.models.continuous.grid import GridModel

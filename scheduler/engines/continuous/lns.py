@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from scheduler.cake import Allocation, Floats, Ints
-from scheduler.engines.continuous.annealing import cells_for, related_agents
+from scheduler.engines.continuous.annealing.moves import cells_for, related_agents
 from scheduler.engines.continuous.candidate import Candidate, is_sound, measured
 from scheduler.engines.continuous.discretise import (
     blocks_of,

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scheduler.engines.continuous.annealing.kernel import DICE, Pressure, try_swaps
+from scheduler.engines.continuous.annealing.tables import rows_to_swap
 from scheduler.models.continuous.goal import CakeGoal
 from scheduler.models.continuous.slots import Slots
-from scheduler.models.continuous.swap_kernel import DICE, Pressure, try_swaps
-from scheduler.models.continuous.swaps import rows_to_swap
 from scheduler.models.program import Floats, Ints
 
 _NEVER = -1e6

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler.cake import Allocation, Floats, Ints, tidy
+from scheduler.engines.continuous.annealing.annealer import Annealer, Cooling
 from scheduler.engines.continuous.candidate import Candidate, fullest_cover, measured
 from scheduler.engines.continuous.discretise import (
     blocks_of,
@@ -23,9 +24,7 @@ from scheduler.engines.continuous.parts import Part, parts_of
 from scheduler.engines.continuous.polish import polish
 from scheduler.engines.continuous.refine import refine
 from scheduler.engines.continuous.shares import ShareTable, as_arrays
-from scheduler.models.continuous.anneal import Annealer, Cooling
 from scheduler.search.clock import SearchClock
-from scheduler.search.compiling import Kernels
 
 
 def cells_for(table: ShareTable, parts: int = 1) -> float:
@@ -62,10 +61,8 @@ def related_agents(incumbent: CakeIncumbent, best: Candidate, rng: np.random.Gen
 
 
 class Annealing:
-    def __init__(
-        self, incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator, kernels: Kernels
-    ) -> None:
-        self.clock, self.kernels = clock, kernels
+    def __init__(self, incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
+        self.clock = clock
         self.incumbent, self.rng, self.table, self.goal = incumbent, rng, incumbent.table, incumbent.goal
         self.parts = parts_of(self.table)
         self.cells = cells_for(self.table, len(self.parts))
@@ -95,8 +92,6 @@ class Annealing:
 
     def restart(self) -> None:
         """Three runs of one length race at different heats. The winner's heat is kept, and the length doubles."""
-        if not self.kernels.are_ready(self.clock.budget.remaining):
-            return
         incumbent = self.incumbent
         is_many = self.goal.agents > PARAMS.few_agents
         is_last = self._length > PARAMS.longest_race_parts[is_many] * self.clock.remaining
@@ -123,8 +118,6 @@ class Annealing:
 
     def rework(self) -> None:
         """Warms up a few agents' blocks in one part of the best schedule, and leaves the rest exactly as it is."""
-        if not self.kernels.are_ready(self.clock.budget.remaining):
-            return
         incumbent, rng, n = self.incumbent, self.rng, self.goal.agents
         best, part = incumbent.best, self.parts[rng.integers(len(self.parts))]
         movers = related_agents(incumbent, best, rng, round(math.exp(rng.uniform(*np.log(PARAMS.reworked_agents)))))

@@ -6,8 +6,8 @@ exchanges blocks, depending on where it starts and ends. Only contiguity needs a
 
 import numpy as np
 
+from scheduler.engines.continuous.annealing.kernel import Holdings, SlotTable, index_row
 from scheduler.models.continuous.slots import Slots
-from scheduler.models.continuous.swap_kernel import Holdings, SlotTable, index_row
 from scheduler.models.program import Ints
 
 

@@ -1,0 +1,122 @@
+"""The list of moves for time that is shared freely, and the search that one core runs with them."""
+
+import numpy as np
+
+from scheduler.engines.continuous.annealing.moves import Annealing
+from scheduler.engines.continuous.baselines import start_from_protocols
+from scheduler.engines.continuous.exact import prove_if_small, size_of
+from scheduler.engines.continuous.incumbent import CakeIncumbent, count_work
+from scheduler.engines.continuous.lns import GridSearch
+from scheduler.engines.continuous.params import PARAMS
+from scheduler.engines.continuous.polish import polish
+from scheduler.engines.continuous.relax import bound_by_relaxation
+from scheduler.search.clock import SearchClock
+from scheduler.search.compiling import Kernels
+from scheduler.search.move_list import Move, MoveSelector
+
+
+class CoreSearch:
+    """The search of core `number`, out of `cores`. The last core also works on the bounds and the proofs."""
+
+    def __init__(self, incumbent: CakeIncumbent, clock: SearchClock, kernels: Kernels, number: int, cores: int) -> None:
+        self.incumbent = incumbent
+        self.clock = clock
+        self.rng = np.random.default_rng([clock.budget.seed, number + 1])
+        self.annealing = Annealing(incumbent, clock, self.rng)
+        self.grid = GridSearch(incumbent, clock, self.rng, lambda: self.annealing.latest)
+        self.proves = number == cores - 1
+        self.has_many_agents = incumbent.goal.agents > PARAMS.few_agents
+        # Small repairs are wasted on a schedule that the next restart will beat, so they begin this much later.
+        self.repair_delay = min(
+            PARAMS.repair_delay_part * clock.remaining, PARAMS.repair_delay_each * incumbent.goal.agents
+        )
+        self._is_alone = cores == 1
+        self._kernels = kernels
+        self._bounds = bound_by_relaxation(incumbent, clock, PARAMS.bound_part * clock.remaining, kernels)
+
+    def run(self) -> None:
+        """Searches until the clock is over."""
+        if self.proves:
+            if self._is_alone:  # no other core looks for a schedule meanwhile
+                first_clock = self.clock.within(PARAMS.first_annealing_part * self.clock.remaining)
+                MoveSelector(ANNEALING_MOVES, self).run(first_clock, self._progress)
+            self._prove()
+        MoveSelector(MOVES, self).run(self.clock, self._progress)
+
+    def can_anneal(self) -> bool:
+        return self._kernels.are_ready(self.clock.budget.remaining)
+
+    def tighten_bound(self) -> None:
+        """Makes the next attempt at a tighter bound, if any is left."""
+        next(self._bounds, None)
+
+    def _prove(self) -> None:
+        incumbent, clock = self.incumbent, self.clock
+        self.tighten_bound()
+        start_from_protocols(incumbent, clock, PARAMS.protocols_part * clock.remaining)
+        self.tighten_bound()
+        if not self.has_many_agents and size_of(incumbent.table) > PARAMS.small_size:
+            self.tighten_bound()
+        prove_if_small(incumbent, clock, PARAMS.exact_part_alone if self._is_alone else 1.0)
+        if clock.budget.solver is not None and not clock.is_over():
+            self.grid.whole(PARAMS.chosen_solver_part * clock.remaining)
+
+    def _progress(self) -> tuple[float, float]:
+        return self.incumbent.best.unfairness, self.incumbent.best.welfare
+
+
+def polish_the_best(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
+    incumbent.submit(polish(incumbent.table, incumbent.goal, incumbent.best, clock, rng, patience=2))
+    count_work(clock, 0.1 + 1e-4 * len(incumbent.best.blocks) ** 2)
+
+
+ANNEALING_MOVES: list[Move[CoreSearch]] = [
+    Move(
+        "anneal from scratch",
+        lambda core: core.annealing.restart(),
+        weight=lambda core: PARAMS.restart_weights[core.has_many_agents],
+        applies=CoreSearch.can_anneal,
+    ),
+    Move(
+        "anneal a few agents",
+        lambda core: core.annealing.rework(),
+        weight=PARAMS.rework_weight,
+        applies=CoreSearch.can_anneal,
+        delay=lambda core: core.repair_delay,
+    ),
+]
+
+MOVES: list[Move[CoreSearch]] = [
+    *ANNEALING_MOVES,
+    Move(
+        "neighbourhood",
+        lambda core: core.grid.improve_the_best(),
+        weight=PARAMS.neighbourhood_weight,
+        delay=lambda core: core.repair_delay,
+    ),
+    Move(
+        "rival",
+        lambda core: core.grid.improve_a_rival(),
+        weight=lambda core: PARAMS.rival_weights[core.has_many_agents],
+        delay=lambda core: 2 * core.repair_delay,
+    ),
+    Move(
+        "likely pairs",
+        lambda core: core.grid.whole_of_the_likely(),
+        weight=lambda core: PARAMS.likely_weights[core.has_many_agents or not core.proves],
+        delay=lambda core: 3 * core.repair_delay,
+    ),
+    Move(
+        "polish the best",
+        lambda core: polish_the_best(core.incumbent, core.clock, core.rng),
+        weight=PARAMS.polish_weight,
+        delay=lambda core: core.repair_delay,
+    ),
+    Move(
+        "bound",
+        CoreSearch.tighten_bound,
+        weight=PARAMS.bound_weight,
+        applies=lambda core: core.proves,
+        delay=PARAMS.bound_delay,
+    ),
+]
