@@ -6,16 +6,12 @@ from ablation_case import AblationCase
 
 from scheduler.comparison.families import generate
 
-METHODS = [
-    "anneal from scratch",
-    "anneal a few agents",
-    "neighbourhood + rival + likely pairs",
-    "rival + likely pairs",
-    "polish",
-]
+METHODS = ["anneal from scratch", "anneal a few agents", "neighbourhood", "polish"]
+SIZES = [("peaks", 8, 8, 24), ("spiky", 20, 5, 40), ("alike", 24, 8, 40), ("peaks", 60, 12, 96)]
 
 CASES = [
-    AblationCase("peaks 12 × 4 × 32", partial(generate, "peaks", 12, 4, 32), 10.0, METHODS),
-    AblationCase("spiky 20 × 5 × 40", partial(generate, "spiky", 20, 5, 40), 10.0, METHODS),
-    AblationCase("alike 24 × 8 × 40", partial(generate, "alike", 24, 8, 40), 10.0, METHODS),
+    AblationCase(
+        f"{family} {agents}x{resources}x{steps}", partial(generate, family, agents, resources, steps), 24.0, METHODS
+    )
+    for family, agents, resources, steps in SIZES
 ]

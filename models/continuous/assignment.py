@@ -6,7 +6,7 @@ from scheduler.models.program import Floats, Ints
 
 
 def best_assignment(profit: Floats) -> Ints:
-    """The column for each row of a square matrix, with the largest total to about twelve digits."""
+    """Returns a column for each row of a square matrix, such that the total profit is largest, to twelve digits."""
     from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 
     solver = SimpleLinearSumAssignment()

@@ -36,12 +36,12 @@ class Cuts:
 
     @cached_property
     def sides(self) -> tuple[Ints, Ints, Floats]:
-        """Every block's two cuts, their holder, and +1 where moving the cut later lengthens the block, else -1."""
+        """For both ends of every block: the cut, the holder, and a sign that is +1 at the end and -1 at the start."""
         return np.append(self.start, self.end), np.tile(self.holder, 2), np.repeat([-1.0, 1.0], len(self.holder))
 
 
 @dataclass(frozen=True)
-class Step:
+class CutStep:
     moves: Floats
     envy_prices: Floats
     own_prices: Floats
@@ -57,8 +57,12 @@ def move_cuts(
     pairs: Ints,
     unit: float,
     effort: Effort,
-) -> Step | None:
-    """`slopes[j, i]` is agent i's density at cut j. `pairs` get envy rows at once, and others when they need one."""
+) -> CutStep | None:
+    """Solves the LP, and returns how far each cut moves with the LP's prices. Returns None if it was not solved.
+
+    `reach` has each cut's earliest and latest time, and `slopes[j, i]` is agent i's density at cut j.
+    The agents in `pairs` get envy rows at once. Other pairs get one when the solution breaks it.
+    """
     program = Program()
     cut, holder, sign = cuts.sides
     values = slopes[cut] * (sign * unit)[:, None]
@@ -85,7 +89,7 @@ def move_cuts(
         np.add.at(after, holder, values * solution[move[cut], None])
         pairs = rows.broken_pairs(after.T, solution)
         if not len(pairs):
-            return Step(solution[move] * unit, *rows.prices(highs.duals()))
+            return CutStep(solution[move] * unit, *rows.prices(highs.duals()))
 
 
 def _keep_order(

@@ -51,7 +51,7 @@ class ExactModel:
         self._at_most(self.passed[0], self.passed[1])
 
     def _one_holder_at_each_edge(self) -> None:
-        """The moment just before a stretch ends has one holder, who is nowhere else."""
+        """Adds rows by which the last moment of each stretch has one holder, who is nowhere else."""
         sign = np.array([-1.0, 1.0])[:, None, None]
         full = self.goal.complete & (self.slots.surplus[self.slots.cell[:: self.size]] == 0)
         holders = np.arange(len(self.end)), self.passed, sign
@@ -63,12 +63,12 @@ class ExactModel:
         )
 
     def _under_the_parabola(self) -> None:
-        """At the part u of a ramp's cell, its two slots are filled to 2u - u^2 and u^2. Tangents come close."""
+        """Adds tangents that tie a ramp's two slots together. At the part u of the cell they hold 2u - u^2 and u^2."""
         for at in (0.2, 0.5, 0.8):
             self.program.each((self.before[..., 0], at), (self.before[..., 1], at - 1), upper=at**2, name="ramp")
 
     def forbid_overlaps(self) -> None:
-        """Times here run from 0 to 1 over the whole problem."""
+        """Adds a binary for the order of each pair of blocks that could clash. Times in these rows run from 0 to 1."""
         program = self.program
         origin, length = self.start.min(), self.end.max() - self.start.min()
         opens, closes = self.start[self.firsts], np.maximum.reduceat(self.end, self.firsts)
@@ -94,14 +94,14 @@ class ExactModel:
         program.each((end[other], 1.0), (start[one], -1.0), (first, -1.0), *both, upper=2.0, name="after", by=by)
 
     def hint(self, times: Floats) -> tuple[Ints, Floats]:
-        """From [start or end, agent, layer]."""
+        """Returns a starting solution, given a schedule's times by side (start or end), agent and layer."""
         return self.passed.ravel(), (times[..., self.layer] >= self.end).ravel().astype(float)
 
     def times(self, solution: Floats) -> Floats:
-        """[start or end, agent, layer]."""
+        """Returns the solution's times by side (start or end), agent and layer."""
         lengths = solution[self.before].mean(axis=3) * (self.end - self.start)
         return np.asarray(self.start[self.firsts] + np.add.reduceat(lengths, self.firsts, axis=2))
 
     def held(self, solution: Floats) -> Floats:
-        """[stretch, agent]: the part that is held."""
+        """Returns the part of each stretch that each agent holds, by stretch and agent."""
         return np.asarray(np.diff(solution[self.before].mean(axis=3), axis=0)[0].T)

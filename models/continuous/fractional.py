@@ -29,7 +29,7 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 @dataclass(frozen=True)
 class Prices:
-    """The dual values. Those of time are in shares times the number of agents."""
+    """The LP's dual values. Those of slots and cells are in shares times the number of agents."""
 
     envy: Floats
     own: Floats
@@ -39,14 +39,17 @@ class Prices:
 
     @staticmethod
     def of_the_keenest(slots: Slots) -> "Prices":
-        """For the sum of shares, with no LP solved: each slot costs the most that anyone would pay for it."""
+        """Returns prices for the sum of shares that need no LP: a slot costs what its keenest agent would pay."""
         n = slots.values.shape[1]
         return Prices(np.zeros((n, n)), np.ones(n), n * slots.values.max(axis=1), np.zeros((slots.cells, n)), 0.0)
 
 
 @dataclass(frozen=True)
 class Fractions:
-    """`least_unfairness` is proven. `bound` is on the welfare of schedules with no more unfairness than that."""
+    """The LP's result. `held[s, i]` is the part of slot s that agent i holds.
+
+    No schedule has less unfairness than `least_unfairness`. None with that unfairness has more welfare than `bound`.
+    """
 
     held: Floats
     bound: float
@@ -56,6 +59,8 @@ class Fractions:
 
 
 class FractionalModel:
+    """The LP, solved by generating its columns and its envy rows."""
+
     def __init__(self, slots: Slots, goal: CakeGoal) -> None:
         self.slots, self.goal = slots, goal
         self.program = Program()
@@ -110,7 +115,7 @@ class FractionalModel:
         return Fractions(self.held, bound, least, solved, prices)
 
     def _generate(self, effort: Effort) -> tuple[float, bool]:
-        """Solves, adding rows and columns. The best bound on minus the cost, in shares, and whether it was reached."""
+        """Solves and adds rows and columns in turn. Returns a bound on minus the cost, and whether it is reached."""
         bound, highs = math.inf, self.highs
         while highs.solve(effort):
             highs.set_options(solver="simplex")
@@ -137,7 +142,7 @@ class FractionalModel:
         return np.where(self.cell_row >= 0, -self.duals[self.cell_row], 0.0)
 
     def _profits(self) -> Floats:
-        """[slot, agent]: minus the reduced cost of each column that is missing."""
+        """Returns minus the reduced cost of each missing column, by slot and agent."""
         worth = self.goal.worth(*self.rows.prices(self.duals)) * self.rows.unit
         charges = self._cell_prices()[self.slots.cell] * self.slots.fill[:, None] - self.duals[self.slot_rows, None]
         return np.where(self.column < 0, self.slots.values @ worth.T - charges, 0.0)

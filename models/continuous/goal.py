@@ -13,10 +13,10 @@ from scheduler.models.program import Entries, Floats, Ints, Program, matches
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CakeGoal(FairnessRule):
-    """Fairness first, and then one `level` of the objective, which is what welfare means to the engine.
+    """Asks for fairness first, and then for the most of one `level` of the objective. The engine calls that welfare.
 
-    Earlier levels have their values in `held`, and to fall below one counts as unfairness. Those in `expected` are
-    left out of the programs, because in continuous time they nearly always reach their value by themselves.
+    `held` has earlier levels with the values that they reached. To fall below one counts as unfairness.
+    `expected` has earlier levels that the programs leave out, since they nearly always reach their value unasked.
     """
 
     level: Level
@@ -35,22 +35,23 @@ class CakeGoal(FairnessRule):
         return float(max([self.unfairness(shares).max(), *shortfalls]))
 
     def welfare(self, shares: Floats) -> float:
-        """The level, less more than it can ever be for anything that is expected in vain."""
+        """Returns the level's value, less a penalty that outweighs any gain if an expected level falls short."""
         own = np.diag(shares)
         return self.level.of(own) - 2 * self.agents**2 * self.missing(own)
 
     def missing(self, own: Floats) -> float:
+        """Returns how far the expected levels fall short with these own shares, in all."""
         return sum(max(value - level.of(own), 0.0) for level, value in self.expected)
 
     def then(self, level: Level, shares: Floats) -> "CakeGoal":
-        """The goal for the next level: do as well as these shares do on all before it, fairness included."""
+        """Returns the goal for the next level. It keeps the fairness and the earlier levels that these shares have."""
         held = (*self.held, (self.level, self.level.of(np.diag(shares))))
         unfair = float(self.unfairness(shares).max())
         return replace(self, level=level, held=held, floors=self.floors - unfair, carried=self.carried - unfair)
 
 
 class GoalRows(FairnessRows):
-    """Maximises the goal's level, less `price` times the unfairness. A fair share is scaled to about 1."""
+    """Makes a program maximise the goal's level, less `price` times the unfairness. A fair share is scaled to about 1."""
 
     def __init__(
         self,
@@ -62,7 +63,7 @@ class GoalRows(FairnessRows):
         near: Floats | None = None,
         each: bool = False,
     ) -> None:
-        """`near` are own shares near which the answer lies. With `each`, every agent's envy has the price too."""
+        """A curved level is approximated best around the own shares `near`. With `each`, every agent's envy is priced."""
         # A bound on a share must never bind, or it would take the price that belongs to the share's row.
         super().__init__(program, goal, goal.agents, own_entries, own_base, each, reach=2.0)
         near = None if near is None or goal.missing(near) else near
@@ -75,7 +76,11 @@ class GoalRows(FairnessRows):
     def forbid_envy_of(
         self, pairs: Ints, columns: Ints, holders: Ints, values: Floats, base: Floats | None = None
     ) -> None:
-        """A unit of `columns[j]` adds `values[j, i]` to i's share of `holders[j]`'s bundle, which starts at `base`."""
+        """Adds an envy row for each pair.
+
+        One unit of `columns[j]` adds `values[j, i]` to agent i's share of the bundle of `holders[j]`.
+        `base` is the matrix of shares with all those columns at 0.
+        """
         viewer, holder = pairs.T
         pair, j = matches(holder, holders)
         entries = pair, columns[j], values[j, viewer[pair]]
@@ -85,7 +90,7 @@ class GoalRows(FairnessRows):
         self._price(welfare=0.0, unfairness=1.0)
 
     def tolerate(self, unfairness: float) -> None:
-        """Back to welfare, with this much unfairness for free and no more."""
+        """Makes the program maximise welfare, among the solutions with at most this unfairness."""
         self._price(welfare=1.0, unfairness=0.0)
         self.program.upper[self.worst] = unfairness * self.unit
 

@@ -17,6 +17,8 @@ from scheduler.models.continuous.goal import CakeGoal, GoalRows
 from scheduler.models.continuous.slots import Slots
 from scheduler.models.program import Floats, Ints, Program
 
+SOLVER_OPTIONS = {"highs": {"mip_rel_gap": 1e-7, "mip_heuristic_run_feasibility_jump": True}}
+
 
 def share_out(
     program: Program,
@@ -30,7 +32,10 @@ def share_out(
     pairs: Ints | None = None,
     near: Floats | None = None,
 ) -> GoalRows:
-    """The rows common to all models in which `agent[j]` holds `sign[j] * column[j]` of `slot[j]`, summed over j."""
+    """Adds the rows that every model of slots needs: one holder, one place at a time, and the goal.
+
+    Entry j says that `agent[j]` holds `sign[j]` times the value of `column[j]` of `slot[j]`.
+    """
     n, cell, fill = goal.agents, slots.cell[slot], slots.fill[slot] * sign
     crowded = slots.surplus > 0
     must_be_held = goal.complete & ~crowded[slots.cell]
@@ -47,7 +52,7 @@ def share_out(
 
 
 class GridModel:
-    """Only the pairs in `allowed[s, i]` get a variable, which makes it a neighbourhood or the whole model.
+    """The grid model, or a neighbourhood of it: agent i may hold slot s only where `allowed[s, i]` is true.
 
     Envy is limited between the given `pairs` of agents, or between all. Unless `whole`, slots may be shared.
     """

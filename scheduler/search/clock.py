@@ -1,4 +1,4 @@
-"""Time as a search sees it: the wall clock, or for a repeatable search the estimated seconds of its work."""
+"""The clock of a search. It reads the wall clock, or in a repeatable search it adds up estimates of the work done."""
 
 import math
 import threading
@@ -8,15 +8,16 @@ from copy import copy
 
 from scheduler.models.solvers.effort import Effort
 from scheduler.search.budget import Budget
+from scheduler.search.params import PARAMS
 
 _PORTFOLIO = 8  # with fewer threads CP-SAT drops strategies, which costs more than sharing cores
 
 
 class SearchClock:
-    """`deadline` may be moved, even past the budget's end. A clock made by `within` also ends when its parent does."""
+    """Tells a search how many seconds are left before `deadline`. The deadline may be moved, even past the budget's."""
 
     def __init__(self, budget: Budget, done: Callable[[], bool] = lambda: False) -> None:
-        """The search is over as soon as `done` answers True. It is asked often, so it must be quick."""
+        """The clock is also over as soon as `done` returns True. It is asked often, so it must be quick."""
         self.budget = budget
         self.deadline = budget.seconds
         self._done = done
@@ -35,16 +36,20 @@ class SearchClock:
         return self.remaining <= 0
 
     def spend(self, seconds: float) -> bool:
-        """Counts work, in the seconds that a slow machine would need for it. Answers whether the time is over."""
+        """Counts work, in the seconds that a slow machine would need for it. Returns whether the time is over."""
         self._work[0] += seconds
         return self.is_over()
 
+    def keep_back_for_verifying(self, building_seconds: float) -> None:
+        """Ends the search earlier by the time that its model took to build, since verifying takes about as long."""
+        self.deadline -= min(building_seconds, PARAMS.most_kept_back * self.budget.seconds)
+
     def halt(self) -> None:
-        """From any thread."""
+        """Ends this clock, and those that were made from it. Any thread may call this."""
         self._halted.set()
 
     def within(self, seconds: float = math.inf, done: Callable[[], bool] = lambda: False) -> "SearchClock":
-        """A clock for one job, which ends `seconds` from now at the latest, or when `done` answers True."""
+        """Returns a clock for one job. It ends with this clock, or after `seconds`, or when `done` returns True."""
         child = copy(self)
         child.deadline = min(self.deadline, self.now + seconds)
         child._done = lambda: self._is_called_off() or done()
@@ -52,7 +57,7 @@ class SearchClock:
         return child
 
     def overtime(self, seconds: float) -> "SearchClock":
-        """A clock for last touches, with at least this long to go even if the time is over. Ctrl-C still ends it."""
+        """Returns a clock with at least `seconds` left, even if this one is over. Ctrl-C still ends it."""
         child = self.within()
         child.deadline = max(self.deadline, self.now + seconds)
         child._done = lambda: False
@@ -61,8 +66,9 @@ class SearchClock:
     def effort(
         self, seconds: float = math.inf, seed: int = 0, gap: float = 0.0, hasty: bool = False, portfolio: bool = False
     ) -> Effort:
-        """For one solve. `portfolio` lets CP-SAT run its many strategies side by side, as a whole model deserves.
+        """Returns the limits and settings for one call of a solver, of at most `seconds`.
 
+        With `portfolio`, CP-SAT runs its many strategies side by side, which pays on a whole model.
         The caller still counts the work with `spend`.
         """
         budget, seconds = self.budget, min(seconds, self.remaining)

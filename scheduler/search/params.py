@@ -16,6 +16,8 @@ class SearchParams:
     last_moment_seconds: float = 0.05  # with less time left, no further round of the stages begins
     idle_seconds: float = 0.01  # a helper with no work sleeps this long before it looks again
 
+    most_kept_back: float = 0.25  # the largest part of the time limit that is kept for verifying
+
     # The watchdog allows the longer of these two past the time limit, since a schedule that is cut off is lost.
     overtime_seconds: float = 3.5
     overtime_part: float = 0.1  # of the time limit

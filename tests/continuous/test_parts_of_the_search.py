@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from scheduler import Goal, solve, verify
 from scheduler.comparison.families import generate
-from scheduler.engines.continuous.annealing.annealer import Annealer, Cooling
-from scheduler.engines.continuous.annealing.moves import Annealing
+from scheduler.engines.continuous.annealing.annealer import CakeAnnealer, CoolingSchedule
+from scheduler.engines.continuous.annealing.moves import CakeAnnealing
 from scheduler.engines.continuous.candidate import fullest_cover, is_sound
 from scheduler.engines.continuous.compiling import COMPILATION
 from scheduler.engines.continuous.discretise import blocks_of, grid_of, grid_slots, holders_of, relaxed_slots
@@ -38,11 +38,11 @@ def prepared(problem, **goal):
 def annealer_for(table, goal, seed):
     slots = grid_slots(table, grid_of(table, 8))
     holder = holders_of(slots, fullest_cover(table))
-    return Annealer(slots, goal, holder, np.arange(goal.agents), None, np.random.default_rng(seed))
+    return CakeAnnealer(slots, goal, holder, np.arange(goal.agents), None, np.random.default_rng(seed))
 
 
-def swap(annealer, count, heat):
-    annealer.run(Cooling((heat, heat), (2.0, 2.0), count, learning=0.0, highest_price=30.0), iter([0.0]))
+def swap(annealer, count, temperature):
+    annealer.run(CoolingSchedule((temperature, temperature), (2.0, 2.0), count, learning=0.0), iter([0.0]))
     return blocks_of(annealer.slots, annealer.holder)
 
 
@@ -51,7 +51,7 @@ def test_swaps_keep_the_schedule_sound_and_its_shares_true(cake, complete, seed)
     table, goal = prepared(step_problem(*cake), complete=complete)
     annealer = annealer_for(table, goal, seed)
     for _ in range(40):
-        blocks = swap(annealer, 7, heat=1e9)
+        blocks = swap(annealer, 7, temperature=1e9)
         assert is_sound(table, goal, blocks)
         assert annealer.shares == pytest.approx(goal.agents * table.shares(blocks), abs=1e-3)
 
@@ -63,9 +63,9 @@ def test_hot_swaps_reach_every_complete_schedule(layers, cells):
     every = map(np.array, itertools.product(range(-1, 3), repeat=len(slots)))
     sound = {tuple(holder) for holder in every if is_sound(table, goal, blocks_of(slots, holder))}
     start = holders_of(slots, fullest_cover(table))
-    annealer, seen = Annealer(slots, goal, start, np.arange(3), None, np.random.default_rng(0)), set()
+    annealer, seen = CakeAnnealer(slots, goal, start, np.arange(3), None, np.random.default_rng(0)), set()
     for _ in range(40 * len(sound)):
-        swap(annealer, 30, heat=1e9)
+        swap(annealer, 30, temperature=1e9)
         seen.add(tuple(annealer.holder))
     assert seen == sound
 
@@ -74,9 +74,9 @@ def test_hot_swaps_reach_every_complete_schedule(layers, cells):
 def test_a_cold_swap_never_lowers_the_welfare_less_the_penalty(cake, fairness, complete, seed):
     table, goal = prepared(step_problem(*cake), fairness=fairness, complete=complete)
     annealer, merits = annealer_for(table, goal, seed), []
-    swap(annealer, 50, heat=1e9)
+    swap(annealer, 50, temperature=1e9)
     for _ in range(100):
-        shares = goal.agents * table.shares(swap(annealer, 1, heat=1e-12))
+        shares = goal.agents * table.shares(swap(annealer, 1, temperature=1e-12))
         faults = goal.envy(shares) if goal.envy_free else goal.agents * goal.floors - np.diag(shares)
         merits.append(np.trace(shares) - (np.maximum(faults, 0) ** 2).sum())
     assert (np.diff(merits) > -1e-4 * (1 + np.abs(merits[1:]))).all()
@@ -84,7 +84,7 @@ def test_a_cold_swap_never_lowers_the_welfare_less_the_penalty(cake, fairness, c
 
 def test_a_fair_schedule_is_found_while_the_kernels_are_not_compiled(monkeypatch):
     monkeypatch.setattr(Kernels, "are_ready", lambda *_: False)
-    monkeypatch.setattr(Annealer, "run", None)
+    monkeypatch.setattr(CakeAnnealer, "run", None)
     assert solve(generate("peaks", 12, 4, 16), time_limit=600, on_progress=lambda progress: progress.envy == 0).ok
 
 
@@ -145,6 +145,6 @@ def test_the_prices_for_a_crowd_also_end_exactly_fair(monkeypatch):
     posted = []
     incumbent.broadcast = posted.append
     clock = SearchClock(Budget(600, repeatable=True))
-    Annealing(incumbent, clock, np.random.default_rng(0)).quick_start()
+    CakeAnnealing(incumbent, clock, np.random.default_rng(0)).quick_start()
     assert not posted[0].is_fair
     assert verify(problem, to_pieces(problem, table.cake, incumbent.best.blocks)).ok

@@ -12,13 +12,13 @@ from scheduler.models.program import Bools, Floats, Ints
 from scheduler.models.solvers.effort import Effort
 
 _SMALL = 2000  # slots x agents, up to which the whole LP is quicker
-_HEATS = np.geomspace(0.1, 0.008, 150).astype(np.float32)
+_TEMPERATURES = np.geomspace(0.1, 0.008, 150).astype(np.float32)
 _COLUMNS_A_SLOT, _LEAST_PART = 6, 0.004
 _ENVY_ROWS_EACH = 8
 
 
-def likely(slots: Slots, goal: CakeGoal, effort: Effort) -> tuple[Bools, Ints]:
-    """[slot, agent]: whether to give it a column. And the pairs of agents to give a row."""
+def first_columns_and_rows(slots: Slots, goal: CakeGoal, effort: Effort) -> tuple[Bools, Ints]:
+    """Returns whether each [slot, agent] should have a column, and the pairs of agents that should have an envy row."""
     n = goal.agents
     if slots.values.size <= _SMALL or not slots.values.any():
         return np.ones(slots.values.shape, dtype=bool), goal.pairs()
@@ -30,15 +30,15 @@ def likely(slots: Slots, goal: CakeGoal, effort: Effort) -> tuple[Bools, Ints]:
     by_cell = np.argsort(slots.cell, kind="stable")
     used, firsts = np.unique(slots.cell[by_cell], return_index=True)
     fill = slots.fill[:, None].astype(np.float32)
-    for heat in _HEATS:
+    for temperature in _TEMPERATURES:
         bids = values @ goal.worth(envy, own + floor).T.astype(np.float32) / spread - charge[slots.cell]
-        held = np.exp(np.maximum((bids - bids.max(axis=1, keepdims=True)) / heat, -30))
+        held = np.exp(np.maximum((bids - bids.max(axis=1, keepdims=True)) / temperature, -30))
         held /= held.sum(axis=1, keepdims=True)
         load = np.add.reduceat((held * fill)[by_cell], firsts)
-        charge[used] = np.maximum(charge[used] + heat * np.log(load + np.float32(1e-9)), 0)
+        charge[used] = np.maximum(charge[used] + temperature * np.log(load + np.float32(1e-9)), 0)
         shares = values.T @ held
         mine = np.diag(shares)
-        step = 2 * heat * float(spread.mean() / largest.mean()) / max(mine.mean(), 1.0)
+        step = 2 * temperature * float(spread.mean() / largest.mean()) / max(mine.mean(), 1.0)
         if goal.envy_free:
             excess = goal.envy(shares)
             crowd = (excess > 0) | (envy > 0)
@@ -53,6 +53,7 @@ def likely(slots: Slots, goal: CakeGoal, effort: Effort) -> tuple[Bools, Ints]:
 
 
 def _own_prices(goal: CakeGoal, prices: Floats, own: Floats, step: float) -> Floats:
+    """Returns the prices of own shares, moved one step towards the objective's slopes."""
     if not goal.level.is_minimum and not goal.held:
         return prices + min(step, 1.0) * (goal.level.slopes(own / goal.agents) - prices)
     level = own / goal.weights * goal.weights.mean()

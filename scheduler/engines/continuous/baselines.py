@@ -1,4 +1,4 @@
-"""The paper's protocols as starting points, so that the optimiser never does worse than one that meets the goal."""
+"""Uses the paper's protocols as starting points, so that the optimiser never does worse than one of them."""
 
 import numpy as np
 
@@ -17,7 +17,10 @@ class _OutOfTime(Exception):
 
 
 def start_from_protocols(incumbent: CakeIncumbent, clock: SearchClock, seconds: float) -> None:
-    """Those that guarantee the goal run first, and for as long as it takes if no fair schedule is known."""
+    """Runs each protocol that applies, for `seconds` in all, and gives its schedule to the incumbent.
+
+    Protocols that guarantee the goal run first. They may overrun `seconds` while no fair schedule is known.
+    """
     table, goal = incumbent.table, incumbent.goal
     until = clock.now + seconds
 

@@ -1,4 +1,4 @@
-"""An allocation with its measure, and the order of aims between two of them."""
+"""An allocation with its welfare and its unfairness, and how two of them compare."""
 
 import heapq
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ ORDER = (UNFAIRNESS, WELFARE)
 
 @dataclass(frozen=True)
 class Candidate:
-    """`prices` are the prices of envy and of own shares that went with it, if an LP made it."""
+    """An allocation that has been measured. If an LP made it, `prices` has that LP's duals of envy and own shares."""
 
     blocks: Allocation
     welfare: float
@@ -29,6 +29,11 @@ class Candidate:
     @property
     def is_fair(self) -> bool:
         return self.unfairness <= FAIR
+
+    @property
+    def fair_welfare(self) -> float:
+        """The welfare that another allocation must pass to be better. If this one is unfair, any welfare may do."""
+        return self.welfare if self.is_fair else -np.inf
 
     def value(self, aim: str) -> float:
         if aim == WELFARE.name:
@@ -42,12 +47,13 @@ class Candidate:
 def measured(
     table: ShareTable, goal: CakeGoal, blocks: Allocation, prices: tuple[Floats, Floats] | None = None
 ) -> Candidate:
+    """Returns the blocks with their welfare and their unfairness."""
     shares = table.shares(blocks)
     return Candidate(tidy(blocks), goal.welfare(shares), goal.worst_unfairness(shares), prices)
 
 
 def fullest_cover(table: ShareTable) -> Allocation:
-    """A contiguous allocation that leaves a layer empty only while everyone is busy. It heeds nobody's values."""
+    """Returns a contiguous allocation that leaves a layer empty only while everyone is busy. It ignores values."""
     free = [(-np.inf, agent) for agent in range(table.agents)]
     blocks = []
     for layer in np.argsort(table.opens, kind="stable").tolist():
@@ -59,7 +65,7 @@ def fullest_cover(table: ShareTable) -> Allocation:
 
 
 def is_sound(table: ShareTable, goal: CakeGoal, blocks: Allocation) -> bool:
-    """Whether blocks from outside the search are feasible, and as contiguous and complete as the goal asks."""
+    """Returns whether the blocks are free of overlaps, and as contiguous and complete as the goal asks."""
     agent, layer, start, end = as_arrays(blocks)
     for line in (agent, layer):
         order = np.lexsort((start, line))

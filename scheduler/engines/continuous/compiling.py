@@ -1,8 +1,8 @@
-"""What makes numba compile the annealer and the contiguous bound."""
+"""Makes numba compile the annealer and the contiguous bound."""
 
 import numpy as np
 
-from scheduler.engines.continuous.annealing.annealer import Annealer, Cooling
+from scheduler.engines.continuous.annealing.annealer import CakeAnnealer, CoolingSchedule
 from scheduler.engines.continuous.lagrangian import ContiguousBound
 from scheduler.models.continuous.fractional import Prices
 from scheduler.models.continuous.goal import CakeGoal
@@ -16,8 +16,8 @@ def compile_kernels() -> None:
     first, ones = np.zeros(2, dtype=np.int64), np.ones(2)
     slots = Slots(first, np.arange(2), ones, np.arange(2.0), np.arange(2.0) + 1, np.eye(2))
     goal = CakeGoal(ones, 0 * ones, True, level=Total(), contiguous=True, complete=True)
-    annealer = Annealer(slots, goal, first, np.arange(2), None, np.random.default_rng(0))
-    annealer.run(Cooling((1.0, 1.0), (1.0, 1.0), 1, 0.0, 0.0), iter([0.0]))
+    annealer = CakeAnnealer(slots, goal, first, np.arange(2), None, np.random.default_rng(0))
+    annealer.run(CoolingSchedule((1.0, 1.0), (1.0, 1.0), 1), iter([0.0]))
     next(ContiguousBound(slots, goal, Prices.of_the_keenest(slots)).descend(1))
 
 

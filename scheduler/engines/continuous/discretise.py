@@ -8,22 +8,23 @@ from scheduler.models.continuous.slots import Slots
 
 
 def boundaries(table: ShareTable) -> Floats:
+    """Returns the times at which a layer opens or closes."""
     return np.unique(np.concatenate([table.opens, table.closes]))
 
 
 def breakpoints(table: ShareTable) -> Floats:
-    """The times between which every density is one polynomial."""
+    """Returns the times between which every density is one polynomial."""
     return table.edges if table.degree else np.union1d(table.low[table.jumps], table.closes)
 
 
 def open_counts(table: ShareTable, times: Floats) -> Ints:
-    """How many layers are open in each cell of a grid that holds the boundaries."""
+    """Returns how many layers are open in each cell of the grid `times`, which must include the boundaries."""
     opened, closed = (np.searchsorted(np.sort(side), times[:-1], side="right") for side in (table.opens, table.closes))
     return opened - closed
 
 
 def subdivided(table: ShareTable, times: Floats, cells: float) -> Floats:
-    """Splits each cell evenly, so that there are about this many open cells if there were fewer."""
+    """Returns the grid with its cells split evenly, so that at least about this many are open."""
     widths = np.diff(times) * (open_counts(table, times) > 0)
     parts = np.maximum(np.rint(widths / widths.sum() * cells), 1).astype(np.int64)
     cell = np.repeat(np.arange(len(parts)), parts)
@@ -32,7 +33,10 @@ def subdivided(table: ShareTable, times: Floats, cells: float) -> Floats:
 
 
 def grid_of(table: ShareTable, cells: float, offset: float = 0.5) -> Floats:
-    """About this many cells: the breakpoints, split if they are fewer and thinned evenly if they are far more."""
+    """Returns a grid of about this many cells, made from the breakpoints.
+
+    Too few breakpoints are subdivided. Far too many are thinned, and `offset`, from 0 to 1, decides which stay.
+    """
     times = breakpoints(table)
     if len(times) > 1.5 * cells + 1:
         kept = ((np.arange(int(cells)) + offset) * len(times) / int(cells)).astype(np.int64)
@@ -42,6 +46,7 @@ def grid_of(table: ShareTable, cells: float, offset: float = 0.5) -> Floats:
 
 
 def _cut(table: ShareTable, times: Floats) -> tuple[Ints, Ints]:
+    """Returns the layer and the cell of each slot of the grid."""
     first, last = np.searchsorted(times, table.opens), np.searchsorted(times, table.closes)
     layer = np.repeat(np.arange(len(first)), last - first)
     return layer, np.arange(len(layer)) + np.repeat(last - np.cumsum(last - first), last - first)
@@ -52,17 +57,17 @@ def slot_count(table: ShareTable, times: Floats) -> int:
 
 
 def grid_slots(table: ShareTable, times: Floats) -> Slots:
-    """Each layer cut at the times, which must hold the boundaries. Whole slots have their true values."""
+    """Cuts each layer at `times`, which must include the boundaries. Returns the slots with their exact values."""
     layer, cell = _cut(table, times)
     start, end = times[cell], times[cell + 1]
     return Slots(layer, cell, np.ones(len(cell)), start, end, table.between(layer, start, end))
 
 
 def relaxed_slots(table: ShareTable, times: Floats) -> Slots:
-    """Slots whose fractions can match every schedule in continuous time, so that an optimum over them is a bound.
+    """Returns slots for a relaxation: fractions of them can match the values of any schedule in continuous time.
 
-    Layers are also cut at their own breakpoints. A polynomial becomes one slot per control value: holding the set X
-    is worth exactly as much as holding, of slot r, the mean of X under the r-th basis polynomial.
+    Layers are also cut at their own breakpoints. A polynomial density gets one slot for each control value.
+    To hold a set of moments is then to hold, of slot r, the mean of that set under the r-th Bernstein polynomial.
     """
     layer, cell = _cut(table, times)
     own = table.jumps | (table.degree > 0)
@@ -84,13 +89,13 @@ def relaxed_slots(table: ShareTable, times: Floats) -> Slots:
 
 
 def slots_under(table: ShareTable, times: Floats, slots: Slots) -> Ints:
-    """For each of `slots`, the slot of the grid `times` in which it starts."""
+    """Returns, for each of `slots`, the slot of the grid `times` in which it starts."""
     first, last = np.searchsorted(times, table.opens), np.searchsorted(times, table.closes)
     return np.asarray((np.cumsum(last - first) - last)[slots.layer] + np.searchsorted(times, slots.start, "right") - 1)
 
 
 def holders_of(slots: Slots, blocks: Allocation) -> Ints:
-    """Who holds the middle of each slot, or -1."""
+    """Returns the agent who holds the middle of each slot, or -1."""
     holder = np.full(len(slots), -1)
     middles = (slots.start + slots.end) / 2
     limits = np.append(slots.opens_layer, len(slots))
@@ -101,6 +106,7 @@ def holders_of(slots: Slots, blocks: Allocation) -> Ints:
 
 
 def blocks_of(slots: Slots, holder: Ints) -> Allocation:
+    """Joins each agent's neighbouring slots into blocks."""
     changes = np.flatnonzero((np.diff(holder, prepend=-2) != 0) | (np.diff(slots.layer, prepend=-1) != 0))
     lasts = np.append(changes[1:], len(slots)) - 1
     held = holder[changes] >= 0
@@ -109,7 +115,7 @@ def blocks_of(slots: Slots, holder: Ints) -> Allocation:
 
 
 def with_cuts(table: ShareTable, times: Floats, blocks: Allocation) -> Floats:
-    """The grid and the blocks' cuts, less those so near a time already there that the cell would be noise."""
+    """Returns the grid with the blocks' cuts added. A cut that nearly meets another time is left out."""
     cuts = np.unique(np.concatenate(as_arrays(blocks)[2:]))
     nearest = np.minimum(
         *(np.abs(times[np.clip(np.searchsorted(times, cuts) - side, 0, len(times) - 1)] - cuts) for side in (0, 1))

@@ -28,7 +28,7 @@ _MOST_ATTEMPTS = 8
 
 
 def size_of(table: ShareTable) -> int:
-    """Agents times slots in a relaxation, which is what the exact model's time depends on."""
+    """Returns the agents times the slots of the relaxation. The exact model's time grows with this."""
     return table.agents * slot_count(table, breakpoints(table)) * (table.degree + 1)
 
 
@@ -47,7 +47,10 @@ def prove_if_small(incumbent: CakeIncumbent, clock: SearchClock, part: float) ->
 
 
 def solve_exactly(incumbent: CakeIncumbent, clock: SearchClock) -> None:
-    """The continuous MILP: first relaxed, which is faster and mostly enough, then with the order of blocks."""
+    """Solves the MILP in continuous time, and gives its schedules and bounds to the incumbent.
+
+    The first attempts allow overlaps within a cell, which is faster and usually enough. Later ones forbid them.
+    """
     table = incumbent.table
     if incumbent.goal.is_separable and len(parts_of(table)) > 1:
         _solve_part_by_part(incumbent, clock)
@@ -65,7 +68,7 @@ def solve_exactly(incumbent: CakeIncumbent, clock: SearchClock) -> None:
 
 
 def _solve_part_by_part(incumbent: CakeIncumbent, clock: SearchClock) -> None:
-    """With no fairness and a sum to maximise, the parts' optima add up."""
+    """Solves each part alone. With no fairness and a sum to maximise, the parts' optima add up."""
     total = 0.0
     parts = parts_of(incumbent.table)
     for done, part in enumerate(parts):
@@ -78,6 +81,8 @@ def _solve_part_by_part(incumbent: CakeIncumbent, clock: SearchClock) -> None:
 
 
 class _ExactRun:
+    """One attempt with the MILP, on the grid `times`. If `ordered`, the model forbids all overlaps."""
+
     def __init__(self, incumbent: CakeIncumbent, clock: SearchClock, times: Floats, ordered: bool) -> None:
         self.incumbent, self.clock, self.table, self.times = incumbent, clock, incumbent.table, times
         near = np.diag(self.table.shares(incumbent.best.blocks))
@@ -88,7 +93,7 @@ class _ExactRun:
             self.model.forbid_overlaps()
 
     def solve_in_order_of_aims(self) -> bool:
-        """Whether it ran to its end."""
+        """Minimises the unfairness, and then maximises the welfare. Returns whether the solver finished both."""
         incumbent, rows = self.incumbent, self.model.rows
         if not incumbent.best.is_fair:
             rows.minimise_unfairness()
@@ -112,6 +117,7 @@ class _ExactRun:
         return answer
 
     def _take(self, solution: Floats) -> None:
+        """Turns a solution of the MILP into a schedule, if that can be done without overlaps, and submits it."""
         table, incumbent = self.table, self.incumbent
         if np.array_equal(solution, self._last):
             return
@@ -127,7 +133,7 @@ class _ExactRun:
 
 
 def _ends(table: ShareTable, blocks: Allocation) -> Floats:
-    """[start or end, agent, layer], with empty blocks where the layer opens."""
+    """Returns the blocks' times by side (start or end), agent and layer. A missing block is empty, at the opening."""
     times = np.tile(table.opens, (2, table.agents, 1))
     agent, layer, start, end = as_arrays(blocks)
     times[:, agent, layer] = start, end

@@ -1,4 +1,4 @@
-"""Last touches that cost no welfare and no fairness."""
+"""Removes needless blocks from the final schedule, at no cost in welfare or fairness."""
 
 from scheduler.cake import Allocation, Block, tidy
 from scheduler.engines.continuous.candidate import Candidate, is_sound
@@ -14,7 +14,10 @@ def _is_as_good(found: Candidate, best: Candidate) -> bool:
 
 
 def with_fewer_blocks(table: ShareTable, goal: CakeGoal, best: Candidate, clock: SearchClock) -> Candidate:
-    """Where tastes tie, the search leaves cuts that serve nobody. Tries to do without blocks, the shortest first."""
+    """Returns an equally good schedule with as many blocks removed as it can, trying the shortest first.
+
+    Where tastes tie, the search leaves cuts that serve nobody.
+    """
     if not best.is_fair or not goal.contiguous:
         return best
     tried: set[tuple[int, int]] = set()
@@ -34,7 +37,10 @@ def with_fewer_blocks(table: ShareTable, goal: CakeGoal, best: Candidate, clock:
 
 
 def _handed_over(blocks: Allocation, gone: Block) -> list[Allocation]:
-    """The block given to each of its neighbours, who gives the same time elsewhere in return if it is busy."""
+    """Returns the schedules in which a neighbour takes over the block `gone`.
+
+    If the neighbour is on another layer at that time, the two agents trade places for that time.
+    """
     neighbours = [b.agent for b in blocks if b.layer == gone.layer and (b.end == gone.start or b.start == gone.end)]
     options = []
     for taker in neighbours:

@@ -1,4 +1,4 @@
-"""What the search knows beside its best schedule and its proofs: prices, and other good schedules."""
+"""Holds the best schedule and the proofs, and also the prices and the other good schedules that guide the search."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +16,10 @@ _UNFAIR_WELFARE_ERROR = 1e-6  # no user sees that bound, which only says when to
 
 @dataclass(frozen=True)
 class Guidance:
-    """From the relaxations: prices of fairness, and a grid with how unpromising each [slot, agent] is on it."""
+    """What a relaxation has learnt: the prices of envy and of own shares.
+
+    `regrets[slot, agent]` is how much the bound falls if that agent must hold that slot of the grid `times`.
+    """
 
     prices: tuple[Floats, Floats]
     times: Floats | None = None
@@ -50,7 +53,7 @@ class CakeIncumbent(Incumbent[Candidate]):
         self.submit(Proof({UNFAIRNESS.name: 1.0}, least))
 
     def prove_welfare(self, most: float, unfairness: float = 0.0) -> None:
-        """Of the schedules with no more unfairness than that."""
+        """Records that no schedule with at most this unfairness has more welfare than `most`."""
         if unfairness > UNFAIRNESS.noise:
             given = {UNFAIRNESS.name: unfairness + UNFAIRNESS.noise}
             self.submit(Proof({WELFARE.name: 1.0}, -most, given, _UNFAIR_WELFARE_ERROR))
@@ -59,11 +62,12 @@ class CakeIncumbent(Incumbent[Candidate]):
 
     @property
     def most_welfare(self) -> float:
-        """Of any fair schedule."""
+        """The proven upper bound on the welfare of a fair schedule."""
         return -self.bound(WELFARE, {UNFAIRNESS.name: 0.0})
 
     @property
     def is_impossible(self) -> bool:
+        """Whether it is proven that no schedule is fair."""
         return not self.best.is_fair and self.bound(UNFAIRNESS) > 0
 
     def merge(self, update: Any) -> bool:
@@ -85,4 +89,5 @@ class CakeIncumbent(Incumbent[Candidate]):
 
 
 def count_work(clock: SearchClock, usual_seconds: float) -> None:
+    """Counts work that takes about so many seconds on an ordinary machine. Only a repeatable search uses the count."""
     clock.spend(PARAMS.slow_machine * usual_seconds)

@@ -21,8 +21,8 @@ _MOMENTUM = 0.8
 _STEPS = (0.1, 0.001)  # the first and the last, as parts of the spread of a slot's worth
 
 
-class _Market(NamedTuple):
-    """A drift is a running mean of demand less supply."""
+class _TimePrices(NamedTuple):
+    """The multipliers of slots and of agents' time. A drift is the running mean of demand less supply."""
 
     firsts: Ints  # by layer: its first slot; and then the number of slots
     cell: Ints
@@ -35,10 +35,12 @@ class _Market(NamedTuple):
 
 
 class ContiguousBound:
+    """Holds the multipliers, which begin at `start`, and moves them towards a lower bound."""
+
     def __init__(self, slots: Slots, goal: CakeGoal, start: Prices) -> None:
         self.slots, self.goal, self.start = slots, goal, start
         least = np.where(goal.complete & (slots.surplus[slots.cell] == 0), -np.inf, 0.0)
-        self._market = _Market(
+        self._time_prices = _TimePrices(
             np.append(slots.opens_layer, len(slots)),
             slots.cell,
             slots.fill,
@@ -55,13 +57,13 @@ class ContiguousBound:
         return self.start.own + self._floor_prices
 
     def descend(self, rounds: int) -> Iterator[float]:
-        """Lowers the bound by subgradient steps with momentum, from where the last descent ended."""
+        """Takes subgradient steps with momentum from the present multipliers. Yields a valid bound after each round."""
         goal, values, n = self.goal, self.slots.values, self.goal.agents
         floors = np.where(np.isfinite(goal.floors), goal.floors, -1.0)
         spread = float(self._worth().std(axis=1).mean())
         for step in np.geomspace(*_STEPS, rounds):
             worth, held = self._worth(), np.zeros(values.shape)
-            least = _trade(self._market, worth, float(step * spread), _STEPS_A_ROUND, held)
+            least = _subgradient_steps(self._time_prices, worth, float(step * spread), _STEPS_A_ROUND, held)
             carried = ((self.envy_prices - self.start.envy) * goal.carried).sum()
             yield float((least + self.start.constant) / n - carried - self._floor_prices @ floors)
             shares = values.T @ held * (n / _STEPS_A_ROUND)
@@ -76,9 +78,11 @@ class ContiguousBound:
                 self.envy_prices = np.maximum(self.envy_prices + step * excess / damping, 0)
 
     def regrets(self) -> Floats:
-        """[slot, agent]: the profit lost by a run that must include the slot. Good schedules lose little."""
-        slots, market = self.slots, self._market
-        profits = self._worth() - market.slot_prices[:, None] - market.cell_prices[slots.cell] * slots.fill[:, None]
+        """Returns, by slot and agent, the profit that the agent loses if its run must include the slot."""
+        slots, time_prices = self.slots, self._time_prices
+        profits = (
+            self._worth() - time_prices.slot_prices[:, None] - time_prices.cell_prices[slots.cell] * slots.fill[:, None]
+        )
         regrets = []
         for profit in np.split(profits, slots.opens_layer[1:]):
             running = np.cumsum(np.pad(profit, ((1, 0), (0, 0))), axis=0)
@@ -92,22 +96,22 @@ class ContiguousBound:
 
 
 @kernel
-def _trade(market: _Market, worth: Floats, step: float, steps: int, held: Floats) -> float:
-    """Moves the prices of time, and gives the least sum of prices and profits. `held` counts who took which slot."""
-    firsts, cell, fill, least_price, slot_prices, slot_drift, cell_prices, cell_drift = market
+def _subgradient_steps(time_prices: _TimePrices, worth: Floats, step: float, steps: int, held: Floats) -> float:
+    """Moves the prices of time. Returns the least sum of prices and profits, and counts in `held` who took what."""
+    firsts, cell, fill, least_price, slot_prices, slot_drift, cell_prices, cell_drift = time_prices
     cells, agents = cell_prices.shape
     running, best = np.empty(agents), np.empty(agents)
     start, best_start, best_end = np.empty(agents, np.int64), np.empty(agents, np.int64), np.empty(agents, np.int64)
-    least, pull = np.inf, 1 - _MOMENTUM
+    least, fresh_part = np.inf, 1 - _MOMENTUM
     for _ in range(steps):
         total = 0.0
         for slot in range(len(cell)):
             total += slot_prices[slot]
-            slot_drift[slot] = _MOMENTUM * slot_drift[slot] - pull
+            slot_drift[slot] = _MOMENTUM * slot_drift[slot] - fresh_part
         for moment in range(cells):
             for agent in range(agents):
                 total += cell_prices[moment, agent]
-                cell_drift[moment, agent] = _MOMENTUM * cell_drift[moment, agent] - pull
+                cell_drift[moment, agent] = _MOMENTUM * cell_drift[moment, agent] - fresh_part
         for layer in range(len(firsts) - 1):
             # Kadane's algorithm, for all agents at once.
             for agent in range(agents):
@@ -127,8 +131,8 @@ def _trade(market: _Market, worth: Floats, step: float, steps: int, held: Floats
                 total += best[agent]
                 for slot in range(best_start[agent], best_end[agent]):
                     held[slot, agent] += 1
-                    slot_drift[slot] += pull
-                    cell_drift[cell[slot], agent] += pull * fill[slot]
+                    slot_drift[slot] += fresh_part
+                    cell_drift[cell[slot], agent] += fresh_part * fill[slot]
         least = min(least, total)
         for slot in range(len(cell)):
             slot_prices[slot] = max(slot_prices[slot] + step * slot_drift[slot], least_price[slot])

@@ -10,7 +10,7 @@ _NOTHING = 1e-10
 
 
 def lay_out(slots: Slots, held: Floats) -> Allocation:
-    """`held[s, i]` is the part of slot s that agent i holds. The slots must be those of one grid."""
+    """Returns blocks in which agent i holds the part `held[s, i]` of each slot s. The slots must be of one grid."""
     blocks: Allocation = []
     by_cell = np.argsort(slots.cell, kind="stable")
     last_holder = np.full(int(slots.layer.max()) + 1, -1)
@@ -32,7 +32,7 @@ def lay_out(slots: Slots, held: Floats) -> Allocation:
 
 
 def _turns(held: Floats, before: Ints, afterwards: np.ndarray) -> list[tuple[float, Ints]]:
-    """A Birkhoff-von Neumann decomposition: matchings of layers to agents, each with its part of the cell.
+    """Splits one cell by a Birkhoff-von Neumann decomposition. Returns each matching with its part of the cell.
 
     Each matching takes in every layer and agent that has no idle time left. Among those it prefers pairs that are
     already together, and puts off pairs that will be together in the next cell.
@@ -65,7 +65,7 @@ def _turns(held: Floats, before: Ints, afterwards: np.ndarray) -> list[tuple[flo
 
 
 def _interchangeable(values: Floats) -> list[list[int]]:
-    """Groups of slots that are worth the same to everyone."""
+    """Returns the groups of slots that are worth the same to everyone."""
     groups: dict[bytes, list[int]] = {}
     for index, row in enumerate(np.round(values, 14) + 0.0):
         groups.setdefault(row.tobytes(), []).append(index)
@@ -73,7 +73,7 @@ def _interchangeable(values: Floats) -> list[list[int]]:
 
 
 def _stay_put(holders: Ints, before: Ints, twins: list[list[int]]) -> Ints:
-    """Nobody changes between layers that are worth the same."""
+    """Returns the holders, rearranged so that nobody moves between two layers that are worth the same."""
     holders = holders.copy()
     for group in twins:
         staying = (set(holders[group].tolist()) & set(before[group].tolist())) - {-1}

@@ -1,196 +1,147 @@
-"""The search's moves on the grid model: whole, on what good schedules have in common, and around a few agents."""
-
-import math
-from collections.abc import Callable
+"""Large neighbourhood search (Shaw) on the grid model: frees a part of the best schedule, and solves that part."""
 
 import numpy as np
 
 from scheduler.cake import Allocation, Floats, Ints
-from scheduler.engines.continuous.annealing.moves import cells_for, related_agents
-from scheduler.engines.continuous.candidate import Candidate, is_sound, measured
-from scheduler.engines.continuous.discretise import (
-    blocks_of,
-    grid_of,
-    grid_slots,
-    holders_of,
-    slots_under,
-    subdivided,
-    with_cuts,
-)
-from scheduler.engines.continuous.incumbent import CakeIncumbent, Elite, count_work
+from scheduler.engines.continuous.candidate import Candidate, is_sound
+from scheduler.engines.continuous.discretise import blocks_of, grid_slots, holders_of, slots_under, with_cuts
+from scheduler.engines.continuous.incumbent import CakeIncumbent, count_work
 from scheduler.engines.continuous.params import PARAMS
-from scheduler.engines.continuous.parts import parts_of
 from scheduler.engines.continuous.polish import polish
 from scheduler.engines.continuous.refine import refine
-from scheduler.engines.continuous.shares import ShareTable
-from scheduler.models.continuous.cuts import SLACK_PRICE
-from scheduler.models.continuous.grid import GridModel
+from scheduler.engines.continuous.related import related_agents
+from scheduler.engines.continuous.search_grid import search_grid
+from scheduler.models.continuous.grid import SOLVER_OPTIONS, GridModel
 from scheduler.models.continuous.slots import Slots
+from scheduler.models.program import Bools
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
 from scheduler.search.moves import NeighbourhoodSize
 
-_KINDS = ("agents", "likely agents", "window", "layers")
-_OPTIONS = {"highs": {"mip_rel_gap": 1e-7, "mip_heuristic_run_feasibility_jump": True}}
+# What is freed. "agents" frees every pair of a slot and one of those agents; the others free only promising pairs.
+_KINDS = ("agents", "promising agents", "window", "layers")
 
 
-def plain_grid(table: ShareTable) -> Floats:
-    """The problem's own breakpoints, split further only if they are too few to share or the densities curve."""
-    times = table.edges
-    if table.degree or len(times) > 400:
-        return grid_of(table, cells_for(table, len(parts_of(table))))
-    return times if len(times) > table.agents else subdivided(table, times, table.agents * math.ceil(8 / table.agents))
-
-
-def solve_grid_alone(incumbent: CakeIncumbent, clock: SearchClock) -> None:
-    """The whole grid model with the least unfairness first, and no refinement. Posts every solution as an elite."""
-    table, goal = incumbent.table, incumbent.goal
-    slots = grid_slots(table, plain_grid(table))
-    if slots.values.size * goal.agents > PARAMS.most_envy_entries * 2.5:
-        return
-    model = GridModel(slots, goal, np.ones(slots.values.shape, dtype=bool), SLACK_PRICE * goal.agents)
-
-    def found(solution: Floats) -> None:
-        incumbent.submit(Elite(measured(table, goal, blocks_of(slots, model.holders(solution)))))
-
-    effort = clock.effort(seed=clock.budget.seed, portfolio=True)
-    solve(model.program, effort, on_solution=found, options=_OPTIONS)
-
-
-class GridSearch:
+class GridNeighbourhoods:
     """Each kind of neighbourhood grows while the solver finishes it quickly, and shrinks when it does not."""
 
-    def __init__(
-        self, incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator, fresh: Callable[[], Candidate]
-    ) -> None:
-        """`fresh` gives a good schedule that owes nothing to the best one."""
-        self._fresh, self.clock = fresh, clock
-        self.incumbent, self.rng, self.table, self.goal = incumbent, rng, incumbent.table, incumbent.goal
-        self.times = grid_of(self.table, cells_for(self.table, len(parts_of(self.table))))
-        self.slots = grid_slots(self.table, self.times)
-        self._sizes = {kind: NeighbourhoodSize(*PARAMS.neighbourhood_pairs, 1.2, 0.7) for kind in _KINDS}
-        self._rival: Candidate | None = None
-        self._stalls = 0
-        self._breadth, self._patience = 2.5, 2.5
+    def __init__(self, incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
+        self._incumbent = incumbent
+        self._clock = clock
+        self._rng = rng
+        self._table = incumbent.table
+        self._goal = incumbent.goal
+        self._times = search_grid(self._table)
+        self._slots = grid_slots(self._table, self._times)
+        self._sizes = {
+            kind: NeighbourhoodSize(*PARAMS.neighbourhood_pairs, *PARAMS.neighbourhood_factors) for kind in _KINDS
+        }
 
-    def whole(self, seconds: float) -> None:
-        if self.slots.values.size * self.goal.agents <= PARAMS.most_envy_entries:
-            self._solve(self.slots, np.ones(self.slots.values.shape, dtype=bool), self.incumbent.best, seconds)
+    def solve_whole(self, seconds: float) -> None:
+        """Solves the whole grid model, if it fits in memory."""
+        if self._slots.values.size * self._goal.agents <= PARAMS.most_envy_entries:
+            self._solve(self._slots, np.ones(self._slots.values.shape, dtype=bool), self._incumbent.best, seconds)
 
-    def whole_of_the_likely(self) -> None:
-        """The whole model, cut down to the pairs that the relaxation or some good schedule uses."""
-        best = self.incumbent.best
-        allowed = self._likely(self.slots, self._breadth)
-        _allow(allowed, holders_of(self.slots, best.blocks))
-        if not 0 < allowed.sum() - len(self.slots) <= 8 * max(size.value for size in self._sizes.values()):
-            return
-        if self._solve(self.slots, allowed, best, self._patience)[1]:
-            self._breadth = self._breadth * 1.3 if self._breadth < self.goal.agents else 3.0
-        else:
-            self._patience *= 1.6
-
-    def improve_the_best(self) -> None:
-        self._neighbourhood(self.incumbent.best)
-
-    def improve_a_rival(self) -> None:
-        """Works on another good schedule until it stalls. That leads to other optima, and enriches the pool."""
-        incumbent = self.incumbent
-        if self._rival is None or self._stalls >= PARAMS.rival_patience:
-            if self._rival is not None:
-                incumbent.submit(Elite(self._rival))
-            self._rival, self._stalls = self._fresh(), 0
-        found = self._neighbourhood(self._rival)
-        self._stalls = 0 if found.beats(self._rival) else self._stalls + 1
-        self._rival = found
-
-    def _neighbourhood(self, best: Candidate) -> Candidate:
-        """Frees some agents, a span of time or some layers, on the grid with the present cuts added."""
-        rng = self.rng
+    def solve_one(self) -> None:
+        """Frees some agents, a span of time or some layers of the best schedule, and solves that neighbourhood."""
+        best, rng = self._incumbent.best, self._rng
         kind = _KINDS[rng.integers(len(_KINDS))]
-        slots = (
-            grid_slots(self.table, with_cuts(self.table, self.times, best.blocks)) if rng.random() < 0.5 else self.slots
-        )
+        slots = self._slots
+        if rng.random() < PARAMS.own_cuts_chance:
+            slots = grid_slots(self._table, with_cuts(self._table, self._times, best.blocks))
         holder = holders_of(slots, best.blocks)
-        choices = (
-            np.ones(slots.values.shape, dtype=bool) if kind == "agents" else self._likely(slots, rng.uniform(2, 6))
-        )
-        # The lower a pair's rank, the sooner it is freed.
+        present = _pairs_of(slots, holder)
+        choices = ~present if kind == "agents" else self._promising_pairs(slots) & ~present
+
+        distance = self._distances(kind, slots, holder, best)
+        distances = np.sort(distance[choices & np.isfinite(distance)])
+        if not len(distances):
+            return
+        size = self._sizes[kind]
+        farthest = distances[min(int(size.value), len(distances) - 1)]
+        began = self._clock.now
+        solved = self._solve(slots, present | (choices & (distance <= farthest)), best, PARAMS.neighbourhood_seconds)
+        was_quick = self._clock.now - began < PARAMS.easy_seconds or self._clock.budget.repeatable
+        if was_quick or not solved:
+            size.adapt(was_easy=solved)
+
+    def _distances(self, kind: str, slots: Slots, holder: Ints, best: Candidate) -> Floats:
+        """Returns how far each [slot, agent] is from a random centre. The nearest pairs are freed first."""
+        rng, agents = self._rng, self._goal.agents
         if kind == "window":
-            rank = np.abs(slots.cell - rng.choice(slots.cell))[:, None] + np.zeros(self.goal.agents)
-        elif kind == "layers":
-            apart = np.abs(self.table.opens - rng.choice(self.table.opens)) / self.table.unit
-            rank = (apart + rng.random(len(apart)))[slots.layer, None] + np.zeros(self.goal.agents)
-        else:
-            order = np.full(self.goal.agents + 1, np.inf)
-            order[-1] = 0
-            related = related_agents(self.incumbent, best, rng, 30)
-            order[related] = np.arange(len(related))
-            rank = np.maximum(order[holder, None], order[:-1])
-        choices[holder >= 0, holder[holder >= 0]] = False
-        ranks = np.sort(rank[choices & np.isfinite(rank)])
-        if not len(ranks):
-            return best
-        allowed = choices & (rank <= ranks[min(int(self._sizes[kind].value), len(ranks) - 1)])
-        _allow(allowed, holder)
-        began = self.clock.now
-        found, solved = self._solve(slots, allowed, best, PARAMS.neighbourhood_seconds)
-        if not solved or self.clock.now - began < PARAMS.easy_seconds or self.clock.budget.repeatable:
-            self._sizes[kind].adapt(solved)
-        return found
+            by_slot = np.abs(slots.cell - rng.choice(slots.cell))
+            return by_slot[:, None] + np.zeros(agents)
+        if kind == "layers":
+            opens = self._table.opens
+            by_layer = np.abs(opens - rng.choice(opens)) / self._table.unit + rng.random(len(opens))
+            return by_layer[slots.layer, None] + np.zeros(agents)
+        related = related_agents(self._incumbent, best, rng, PARAMS.most_related_agents)
+        by_agent = np.full(agents + 1, np.inf)
+        by_agent[related] = np.arange(len(related))
+        by_agent[-1] = 0  # for a slot that nobody holds
+        return np.maximum(by_agent[holder, None], by_agent[:-1])
 
-    def _likely(self, slots: Slots, per_slot: float) -> np.ndarray:
-        """The pairs in some good schedules, and about `per_slot` times as many as there are slots of least regret."""
-        incumbent, guidance = self.incumbent, self.incumbent.guidance
-        likely = np.zeros(slots.values.shape, dtype=bool)
-        if guidance and guidance.times is not None and guidance.regrets is not None and per_slot:
-            regrets = guidance.regrets[slots_under(self.table, guidance.times, slots)]
-            likely |= regrets <= np.quantile(regrets, min(per_slot / self.goal.agents, 1.0))
-        for index in self.rng.permutation(len(incumbent.pool))[: self.rng.integers(3, 12)]:
-            _allow(likely, holders_of(slots, incumbent.pool[index].blocks))
-        return likely
+    def _promising_pairs(self, slots: Slots) -> Bools:
+        """Returns whether each [slot, agent] has little regret in the bound, or is used by some good schedule."""
+        rng, pool, guidance = self._rng, self._incumbent.pool, self._incumbent.guidance
+        promising = np.zeros(slots.values.shape, dtype=bool)
+        if guidance and guidance.times is not None and guidance.regrets is not None:
+            regrets = guidance.regrets[slots_under(self._table, guidance.times, slots)]
+            part = min(rng.uniform(*PARAMS.promising_a_slot) / self._goal.agents, 1.0)
+            promising |= regrets <= np.quantile(regrets, part)
+        for index in rng.permutation(len(pool))[: rng.integers(*PARAMS.recombined_schedules)]:
+            promising |= _pairs_of(slots, holders_of(slots, pool[index].blocks))
+        return promising
 
-    def _solve(self, slots: Slots, allowed: np.ndarray, best: Candidate, seconds: float) -> tuple[Candidate, bool]:
-        clock, table, goal, rng = self.clock, self.table, self.goal, self.rng
-        shares = table.shares(best.blocks)
-        # Cheap unfairness finds schedules that refining makes fair; dear unfairness finds those that are so already.
+    def _solve(self, slots: Slots, allowed: Bools, best: Candidate, seconds: float) -> bool:
+        """Solves the grid model on the allowed pairs and submits the result. Returns whether the solver finished."""
+        clock, goal, rng = self._clock, self._goal, self._rng
+        shares = self._table.shares(best.blocks)
+        # A low price finds schedules that refining can make fair. A high one finds those that are fair already.
         price = goal.agents * rng.choice(PARAMS.unfairness_prices)
-        model = GridModel(slots, goal, allowed, price, self._tense_pairs(shares), near=np.diag(shares))
-        if best.prices and best.is_fair and goal.level.is_additive and rng.random() < 0.4:
+        model = GridModel(slots, goal, allowed, price, self._pairs_near_envy(shares), near=np.diag(shares))
+        if best.prices and best.is_fair and goal.level.is_additive and rng.random() < PARAMS.lagrangian_cost_chance:
             model.maximise_worth(goal.worth(*best.prices))
-        # The two solvers fail on different models. CP-SAT takes a second to load, which a short run cannot spare.
-        # Only CP-SAT can be stopped after a counted amount of work.
-        has_time = clock.now > 3 and clock.remaining > 2
-        solver = clock.budget.solver or (
-            "cpsat" if clock.budget.repeatable or (has_time and rng.random() < 0.5) else "highs"
-        )
+
+        solver = self._choose_solver()
         effort = clock.effort(seconds, int(rng.integers(2**31)), hasty=solver == "cpsat", portfolio=bool(allowed.all()))
         holder = holders_of(slots, best.blocks)
-        answer = solve(model.program, effort, model.hint(holder), prefer=solver, options=_OPTIONS)
+        answer = solve(model.program, effort, model.hint(holder), prefer=solver, options=SOLVER_OPTIONS)
         count_work(clock, seconds)
         if answer.values is not None and not np.array_equal(model.holders(answer.values), holder):
-            best = self._follow_up(blocks_of(slots, model.holders(answer.values)), best)
-        return best, answer.finished
+            self._refine_and_submit(blocks_of(slots, model.holders(answer.values)), best)
+        return answer.finished
 
-    def _follow_up(self, blocks: Allocation, best: Candidate) -> Candidate:
-        table, goal = self.table, self.goal
+    def _choose_solver(self) -> str:
+        """The two solvers fail on different models, so they take turns by chance."""
+        clock = self._clock
+        if clock.budget.solver is not None:
+            return clock.budget.solver
+        if clock.budget.repeatable:  # only CP-SAT can be stopped after a counted amount of work
+            return "cpsat"
+        can_load_cpsat = clock.now > PARAMS.cpsat_after_seconds and clock.remaining > PARAMS.cpsat_needs_seconds
+        return "cpsat" if can_load_cpsat and self._rng.random() < 0.5 else "highs"
+
+    def _refine_and_submit(self, blocks: Allocation, best: Candidate) -> None:
+        table, goal, to_beat = self._table, self._goal, best.fair_welfare
         if not is_sound(table, goal, blocks):
-            return best
-        to_beat = best.welfare if best.is_fair else -math.inf
-        found = refine(table, goal, blocks, self.clock, prices=best.prices)
-        if not best.is_fair or found.welfare > to_beat - 1e-3 * abs(to_beat):
-            found = polish(table, goal, found, self.clock, self.rng, to_beat=to_beat)
-        self.incumbent.submit(found)
-        return best if best.beats(found) else found
+            return
+        found = refine(table, goal, blocks, self._clock, prices=best.prices)
+        if found.welfare > to_beat - PARAMS.neighbour_polished_within * abs(to_beat):
+            found = polish(table, goal, found, self._clock, self._rng, to_beat=to_beat)
+        self._incumbent.submit(found)
 
-    def _tense_pairs(self, shares: Floats) -> Ints:
-        """The pairs nearest to envy. Rows for all would be most of the model, and refining mends the rest."""
-        goal = self.goal
-        envy, (viewer, holder) = goal.envy(shares), goal.pairs().T
-        tense = goal.tightest_pairs(shares, PARAMS.envy_rows_each) | (envy > -1e-9)
-        tense |= goal.agents <= 2 * PARAMS.envy_rows_each
-        tense &= envy > -0.25 * np.abs(np.diag(shares))[:, None] - 1e-9
-        return goal.pairs()[tense[viewer, holder]]
+    def _pairs_near_envy(self, shares: Floats) -> Ints:
+        """Returns the pairs that get an envy row. Rows for all would be most of the model; refining mends the rest."""
+        goal = self._goal
+        envy = goal.envy(shares)
+        is_near = goal.tightest_pairs(shares, PARAMS.envy_rows_each) | (envy > -1e-9)
+        is_near |= goal.agents <= 2 * PARAMS.envy_rows_each
+        is_near &= envy > -PARAMS.farthest_from_envy * np.abs(np.diag(shares))[:, None] - 1e-9
+        pairs = goal.pairs()
+        return pairs[is_near[pairs[:, 0], pairs[:, 1]]]
 
 
-def _allow(allowed: np.ndarray, holder: Ints) -> None:
-    allowed[holder >= 0, holder[holder >= 0]] = True
+def _pairs_of(slots: Slots, holder: Ints) -> Bools:
+    """Returns whether each agent holds each slot, by slot and agent."""
+    return holder[:, None] == np.arange(slots.values.shape[1])

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from scheduler.engines.continuous.annealing.moves import Annealing
+from scheduler.engines.continuous.annealing.moves import CakeAnnealing
 from scheduler.engines.continuous.baselines import start_from_protocols
 from scheduler.engines.continuous.exact import prove_if_small, size_of
-from scheduler.engines.continuous.incumbent import CakeIncumbent, count_work
-from scheduler.engines.continuous.lns import GridSearch
+from scheduler.engines.continuous.incumbent import CakeIncumbent
+from scheduler.engines.continuous.lns import GridNeighbourhoods
 from scheduler.engines.continuous.params import PARAMS
-from scheduler.engines.continuous.polish import polish
 from scheduler.engines.continuous.relax import bound_by_relaxation
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
@@ -22,8 +21,8 @@ class CoreSearch:
         self.incumbent = incumbent
         self.clock = clock
         self.rng = np.random.default_rng([clock.budget.seed, number + 1])
-        self.annealing = Annealing(incumbent, clock, self.rng)
-        self.grid = GridSearch(incumbent, clock, self.rng, lambda: self.annealing.latest)
+        self.annealing = CakeAnnealing(incumbent, clock, self.rng)
+        self.grid = GridNeighbourhoods(incumbent, clock, self.rng)
         self.proves = number == cores - 1
         self.has_many_agents = incumbent.goal.agents > PARAMS.few_agents
         # Small repairs are wasted on a schedule that the next restart will beat, so they begin this much later.
@@ -59,15 +58,10 @@ class CoreSearch:
             self.tighten_bound()
         prove_if_small(incumbent, clock, PARAMS.exact_part_alone if self._is_alone else 1.0)
         if clock.budget.solver is not None and not clock.is_over():
-            self.grid.whole(PARAMS.chosen_solver_part * clock.remaining)
+            self.grid.solve_whole(PARAMS.chosen_solver_part * clock.remaining)
 
     def _progress(self) -> tuple[float, float]:
         return self.incumbent.best.unfairness, self.incumbent.best.welfare
-
-
-def polish_the_best(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
-    incumbent.submit(polish(incumbent.table, incumbent.goal, incumbent.best, clock, rng, patience=2))
-    count_work(clock, 0.1 + 1e-4 * len(incumbent.best.blocks) ** 2)
 
 
 ANNEALING_MOVES: list[Move[CoreSearch]] = [
@@ -90,26 +84,8 @@ MOVES: list[Move[CoreSearch]] = [
     *ANNEALING_MOVES,
     Move(
         "neighbourhood",
-        lambda core: core.grid.improve_the_best(),
+        lambda core: core.grid.solve_one(),
         weight=PARAMS.neighbourhood_weight,
-        delay=lambda core: core.repair_delay,
-    ),
-    Move(
-        "rival",
-        lambda core: core.grid.improve_a_rival(),
-        weight=lambda core: PARAMS.rival_weights[core.has_many_agents],
-        delay=lambda core: 2 * core.repair_delay,
-    ),
-    Move(
-        "likely pairs",
-        lambda core: core.grid.whole_of_the_likely(),
-        weight=lambda core: PARAMS.likely_weights[core.has_many_agents or not core.proves],
-        delay=lambda core: 3 * core.repair_delay,
-    ),
-    Move(
-        "polish the best",
-        lambda core: polish_the_best(core.incumbent, core.clock, core.rng),
-        weight=PARAMS.polish_weight,
         delay=lambda core: core.repair_delay,
     ),
     Move(

@@ -16,16 +16,18 @@ class Part:
     table: ShareTable
 
     def split(self, blocks: Allocation) -> tuple[Allocation, Allocation]:
-        """The blocks inside, in this part's numbering, and those outside."""
+        """Returns the blocks inside this part, with its own layer numbers, and the blocks outside it."""
         local = {layer: index for index, layer in enumerate(self.layers.tolist())}
         inside = [block._replace(layer=local[block.layer]) for block in blocks if block.layer in local]
         return inside, [block for block in blocks if block.layer not in local]
 
     def restore(self, blocks: Allocation) -> Allocation:
+        """Returns blocks of this part with the whole cake's layer numbers."""
         return [block._replace(layer=int(self.layers[block.layer])) for block in blocks]
 
 
 def parts_of(table: ShareTable) -> list[Part]:
+    """Splits the problem at every moment at which no layer is open."""
     order = np.argsort(table.opens, kind="stable")
     breaks = np.flatnonzero(table.opens[order][1:] >= np.maximum.accumulate(table.closes[order])[:-1]) + 1
     if not len(breaks):

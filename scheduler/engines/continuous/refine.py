@@ -1,4 +1,7 @@
-"""Moves an allocation's cuts in continuous time: first to remove unfairness, then to raise welfare."""
+"""Moves an allocation's cuts in continuous time: first to remove unfairness, then to raise welfare.
+
+The method is successive linear programming with a trust region. Each LP is that of `models/continuous/cuts.py`.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,6 +10,7 @@ import numpy as np
 
 from scheduler.cake import Allocation, Floats, Ints, tidy
 from scheduler.engines.continuous.candidate import FAIR, Candidate
+from scheduler.engines.continuous.params import PARAMS
 from scheduler.engines.continuous.shares import ShareTable, as_arrays, as_blocks
 from scheduler.models.continuous.cuts import CROWD, SLACK_PRICE, Cuts, move_cuts
 from scheduler.models.continuous.goal import CakeGoal
@@ -24,25 +28,28 @@ def refine(
     to_beat: float = -math.inf,
     on_gain: Callable[[Candidate], object] | None = None,
 ) -> Candidate:
-    """The best allocation met on the way, never worse than `blocks`. If the goal is complete, no held time is lost.
+    """Moves the cuts for up to `rounds` LPs. Returns the best allocation met, which is never worse than `blocks`.
 
     `stride` is about how far the cuts may be from their best places, such as the width of the grid they came from.
+    If the goal is complete, no held time is lost. `on_gain` is called with each better allocation.
     The search gives up early if its progress shows that it will not reach the welfare `to_beat`.
     """
-    walk = _Walk(table, goal, blocks, clock, prices, on_gain or (lambda _: None))
+    refiner = _CutRefiner(table, goal, blocks, clock, prices, on_gain or (lambda _: None))
     if not blocks:
-        return walk.best
+        return refiner.best
     widths = np.subtract(*table.smooth_reach[::-1])
     if table.degree or stride > 1.5 * np.median(widths):
-        walk.glide(stride or table.unit / 32, rounds if table.degree else rounds // 4)
+        refiner.trust_region_steps(stride or table.unit / 32, rounds if table.degree else rounds // 4)
     if table.degree:
-        walk.settle()
+        refiner.converge_on_curves()
     else:
-        walk.step_through_cells(rounds, to_beat)
-    return walk.best
+        refiner.step_through_cells(rounds, to_beat)
+    return refiner.best
 
 
-class _Walk:
+class _CutRefiner:
+    """Holds the times of the cuts, each with the `radius` within which one LP may move it."""
+
     def __init__(
         self,
         table: ShareTable,
@@ -57,11 +64,11 @@ class _Walk:
         self.prices = prices or (np.zeros((goal.agents, goal.agents)), np.ones(goal.agents))
         self.radius = np.full(len(self.times), math.inf)
         self.rng = np.random.default_rng(len(blocks))
-        self.best = self.now = self._measure()
+        self.best = self.current = self._measure()
         on_gain(self.best)
 
-    def glide(self, stride: float, rounds: int) -> None:
-        """Steps on mean densities within a radius, which shrinks for each cut that turns back."""
+    def trust_region_steps(self, stride: float, rounds: int) -> None:
+        """Takes steps that use each density's mean within the radius. A cut's radius shrinks when it turns back."""
         self.radius[:] = stride
         heading = np.zeros(len(self.times))
         for _ in range(rounds):
@@ -71,43 +78,43 @@ class _Walk:
             if moves is None or self.radius.max() < 1e-5 * self.table.unit:
                 return
             onwards = (moves * heading >= 0) & (np.abs(moves) > 0.99 * self.radius)
-            self.radius = np.minimum(self.radius * np.where(onwards, 1.15, 0.5), stride)
-            self.radius = np.maximum(self.radius, 0.03 * self.radius.max())
+            self.radius = np.minimum(self.radius * np.where(onwards, *PARAMS.radius_factors), stride)
+            self.radius = np.maximum(self.radius, PARAMS.least_radius_part * self.radius.max())
             heading = moves
 
-    def settle(self) -> None:
-        """On curved densities a step's error is the square of its length, so ever shorter steps end exactly fair."""
+    def converge_on_curves(self) -> None:
+        """Takes ever shorter steps until the allocation is exactly fair. A step's error is the square of its length."""
         for _ in range(16):
             self.radius = np.minimum(self.radius, self.radius.max() / 2)
             if self._step_within_jumps() is None or self.radius.max() < 1e-8 * self.table.unit:
                 return
-            if self.now.unfairness <= FAIR / 100:
+            if self.current.unfairness <= FAIR / 100:
                 return
             self.radius[:] = max(
-                self.radius.max() / 3, min(self.radius.max() * 2, 30 * self.now.unfairness * self.table.unit)
+                self.radius.max() / 3, min(self.radius.max() * 2, 30 * self.current.unfairness * self.table.unit)
             )
 
     def step_through_cells(self, rounds: int, to_beat: float) -> None:
-        """On steps each LP is exact. A cut that reaches its cell's edge may go on into the next cell."""
+        """Solves one exact LP after another, for step densities. A cut at a cell's edge may go on into the next cell."""
         self.radius[:] = math.inf
         stalls, gains = 0, [math.inf, math.inf]
         for _ in range(rounds):
-            before = self.now
+            before = self.current
             if self._step_within_jumps() is None:
                 return
-            gain = self._merit(self.now) - self._merit(before)
+            gain = self._merit(self.current) - self._merit(before)
             gains = [gains[1], gain]
             stalls = stalls + 1 if gain < 1e-10 else 0
-            if stalls >= 3 or self._merit(self.now) + 4 * max(gains) < to_beat:
+            if stalls >= 3 or self._merit(self.current) + 4 * max(gains) < to_beat:
                 return
             if self.goal.agents > CROWD and self._is_crawling(before):
                 return
 
     def _is_crawling(self, before: Candidate) -> bool:
-        """In a crowd one step takes seconds, which polishing would then use better."""
-        if not self.now.is_fair:
-            return self.now.unfairness > 0.6 * before.unfairness
-        return before.is_fair and self.now.welfare - before.welfare < 5e-5 * abs(before.welfare)
+        """Returns whether the last step gained little. In a crowd a step takes seconds, which polishing uses better."""
+        if not self.current.is_fair:
+            return self.current.unfairness > PARAMS.crawling_unfairness * before.unfairness
+        return before.is_fair and self.current.welfare - before.welfare < PARAMS.crawling_welfare * abs(before.welfare)
 
     def _merit(self, candidate: Candidate) -> float:
         return candidate.welfare - SLACK_PRICE * self.goal.agents * candidate.unfairness
@@ -116,6 +123,7 @@ class _Walk:
         return np.clip(low, self.earliest, self.latest), np.clip(high, self.earliest, self.latest)
 
     def _step_within_jumps(self) -> Floats | None:
+        """Takes one step in which no cut passes a jump of any density."""
         table = self.table
         cell = table.cell(self.cuts.layer, self.times, self._leftwards())
         before, after = (reach[cell] for reach in table.smooth_reach)
@@ -125,23 +133,27 @@ class _Walk:
         return self._step(low, high, table.density(cell, self.times))
 
     def _leftwards(self) -> np.ndarray:
-        """Which way each cut on an edge should go, at the last prices. Cuts that hold each other up go together."""
+        """Returns whether each cut on an edge should try the earlier cell, judging by the last prices.
+
+        Cuts at one time that must keep their order block each other, so they mostly choose together.
+        """
         table, cuts = self.table, self.cuts
         cut, holder, sign = cuts.sides
         worth = self.goal.worth(*self.prices)[holder] * sign[:, None]
         group = _tied_groups(cuts.order, self.times)
-        alone = self.rng.random(len(group))[group] < 0.3
-        pulls = []
+        alone = self.rng.random(len(group))[group] < PARAMS.cut_alone_chance
+        gains_by_side = []
         for leftwards, room in ((True, self.times > self.earliest), (False, self.times < self.latest)):
             slopes = table.density(table.cell(cuts.layer, self.times, leftwards), self.times)
-            pull = np.bincount(cut, (slopes[cut] * worth).sum(axis=1), len(self.times)) * (-1 if leftwards else 1)
-            pull = np.where(room, pull, 0.0)
-            together = np.bincount(group, pull)[group]
-            pulls.append(np.where(alone, pull, together))
-        undecided = np.maximum(*pulls) <= 1e-9 / table.unit
-        return np.where(undecided, self.rng.random(len(group))[group] < 0.5, pulls[0] > pulls[1])
+            gain = np.bincount(cut, (slopes[cut] * worth).sum(axis=1), len(self.times)) * (-1 if leftwards else 1)
+            gain = np.where(room, gain, 0.0)
+            together = np.bincount(group, gain)[group]
+            gains_by_side.append(np.where(alone, gain, together))
+        undecided = np.maximum(*gains_by_side) <= 1e-9 / table.unit
+        return np.where(undecided, self.rng.random(len(group))[group] < 0.5, gains_by_side[0] > gains_by_side[1])
 
     def _step(self, low: Floats, high: Floats, slopes: Floats) -> Floats | None:
+        """Solves one LP that keeps each cut from `low` to `high`. Returns how far each moved, or None on failure."""
         if self.clock.is_over():
             return None
         goal, table = self.goal, self.table
@@ -159,9 +171,9 @@ class _Walk:
             if (times[earlier] > times[later]).any():
                 return None
         self.times, self.prices = times, (step.envy_prices, step.own_prices)
-        self.now = self._measure()
-        if not self.best.beats(self.now):
-            self.best = self.now
+        self.current = self._measure()
+        if not self.best.beats(self.current):
+            self.best = self.current
             self.on_gain(self.best)
         return step.moves
 
@@ -174,7 +186,7 @@ class _Walk:
 
 
 def _tied_groups(order: Ints, times: Floats) -> Ints:
-    """The same label for cuts that are at one time and bound to each other's order."""
+    """Returns a label for each cut. Cuts share a label if they are at one time and must keep their order."""
     first, second = order[times[order[:, 0]] == times[order[:, 1]]].T
     group = np.arange(len(times))
     while (group[first] != group[second]).any():
@@ -185,7 +197,7 @@ def _tied_groups(order: Ints, times: Floats) -> Ints:
 
 
 def _cuts_of(table: ShareTable, goal: CakeGoal, blocks: Allocation) -> tuple[Cuts, Floats, Floats, Floats]:
-    """The cuts, their times, and the earliest and latest that each may be."""
+    """Returns the blocks' cuts, their times, and the earliest and the latest time that each may have."""
     holder, layer, start, end = as_arrays(blocks)
     count = len(blocks)
     times, layers = np.column_stack([start, end]).ravel(), np.repeat(layer, 2)

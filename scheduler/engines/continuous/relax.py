@@ -1,9 +1,9 @@
-"""The LP without contiguity: as the answer where that is the goal, and as a bound in continuous time."""
+"""Solves the LP without contiguity. It is the answer if blocks may be split, and otherwise a bound."""
 
 from collections.abc import Iterator
 
 from scheduler.cake import Floats
-from scheduler.engines.continuous.auction import likely
+from scheduler.engines.continuous.auction import first_columns_and_rows
 from scheduler.engines.continuous.candidate import fullest_cover
 from scheduler.engines.continuous.discretise import (
     breakpoints,
@@ -28,26 +28,28 @@ from scheduler.search.compiling import Kernels
 
 
 def lp_grid(table: ShareTable) -> Floats:
+    """Returns the grid for the LP: the breakpoints, subdivided for curves and thinned if they are too many."""
     times = breakpoints(table)
     if table.degree:
         times = subdivided(table, times, 32)
     size = slot_count(table, times) * (table.degree + 1)
-    return (
-        times if size <= PARAMS.most_lp_slots else grid_of(table, max(len(times) * PARAMS.most_lp_slots / size / 4, 8))
-    )
+    if size <= PARAMS.most_lp_slots:
+        return times
+    return grid_of(table, max(len(times) * PARAMS.most_lp_slots / size / 4, 8))
 
 
 def solve_fractions(incumbent: CakeIncumbent, clock: SearchClock, slots: Slots, seconds: float) -> Fractions | None:
+    """Solves the LP on these slots for up to `seconds`. Returns None if it has no solution by then."""
     cover = holders_of(slots, fullest_cover(incumbent.table))
     effort = clock.effort(max(seconds, 0.0))
-    wanted, pairs = likely(slots, incumbent.goal, effort)
+    wanted, pairs = first_columns_and_rows(slots, incumbent.goal, effort)
     wanted[cover >= 0, cover[cover >= 0]] = True
     fractions = FractionalModel(slots, incumbent.goal).solve(wanted, pairs, effort)
     count_work(clock, 2e-5 * slots.values.size)
     return fractions
 
 
-def post_bound(incumbent: CakeIncumbent, fractions: Fractions) -> None:
+def _submit_bound(incumbent: CakeIncumbent, fractions: Fractions) -> None:
     incumbent.prove_unfairness(fractions.least_unfairness)
     incumbent.prove_welfare(fractions.bound, fractions.least_unfairness)
     incumbent.submit(Guidance((fractions.prices.envy, fractions.prices.own)))
@@ -56,26 +58,31 @@ def post_bound(incumbent: CakeIncumbent, fractions: Fractions) -> None:
 def bound_by_relaxation(
     incumbent: CakeIncumbent, clock: SearchClock, seconds: float, kernels: Kernels | None = None
 ) -> Iterator[None]:
-    """The LP's bound, then with `kernels` tighter ones that know about contiguity. Pauses between attempts."""
+    """Gives the incumbent ever tighter bounds, and yields after each attempt so that other moves can have a turn.
+
+    The first bound is the LP's. With `kernels`, the later ones are Lagrangian and know about contiguity.
+    """
     table, goal, times = incumbent.table, incumbent.goal, lp_grid(incumbent.table)
-    if table.degree:
-        times = with_cuts(table, times, incumbent.best.blocks if len(incumbent.best.blocks) < 100 else [])
+    if table.degree and len(incumbent.best.blocks) < PARAMS.most_blocks_in_lp_grid:
+        times = with_cuts(table, times, incumbent.best.blocks)
     slots = relaxed_slots(table, times)
     if len(slots) > 10 * PARAMS.most_lp_slots:
         return
     can_tighten = kernels is not None and goal.contiguous
-    if can_tighten and goal.level.is_additive and slots.values.size > PARAMS.large_size:
-        prices = Prices.of_the_keenest(slots)
-    else:
+    # For a sum of shares, the Lagrangian bound needs no LP. On a large problem it is as tight without, and far sooner.
+    prices = Prices.of_the_keenest(slots) if can_tighten and goal.level.is_additive else None
+    is_compiled = kernels is not None and kernels.are_ready(0)
+    if prices is None or slots.values.size <= (PARAMS.lp_first_size if is_compiled else PARAMS.large_size):
         fractions = solve_fractions(incumbent, clock, slots, seconds)
-        if fractions is None:
-            return
-        post_bound(incumbent, fractions)
-        yield
-        # With unfairness tolerated, the prices would leave its cost out of the bound.
-        if not (can_tighten and fractions.solved and fractions.least_unfairness == 0):
-            return
-        prices = fractions.prices
+        if fractions is not None:
+            _submit_bound(incumbent, fractions)
+            yield
+            if fractions.least_unfairness > 0:  # the prices would leave the cost of that unfairness out of the bound
+                return
+            if fractions.solved:
+                prices = fractions.prices
+    if prices is None or not can_tighten:
+        return
     while kernels is not None and not kernels.are_ready(clock.budget.remaining):
         yield
     tighter = ContiguousBound(slots, goal, prices)
@@ -91,7 +98,10 @@ def bound_by_relaxation(
 
 
 def solve_without_contiguity(incumbent: CakeIncumbent, clock: SearchClock, seconds: float) -> None:
-    """One LP for steps. For ramps and curves the grid gains the cuts of each answer, until the bound meets it."""
+    """Gives the incumbent the best schedule with split blocks, and its bound.
+
+    Step densities need one LP. For curves, each answer's cuts are added to the grid until the bound meets the welfare.
+    """
     table, goal, times = incumbent.table, incumbent.goal, lp_grid(incumbent.table)
     is_exact = not table.degree and len(times) == len(breakpoints(table))
     until = clock.now + seconds
@@ -103,7 +113,7 @@ def solve_without_contiguity(incumbent: CakeIncumbent, clock: SearchClock, secon
         blocks = lay_out(slots, fractions.held)
         incumbent.offer(blocks)
         if is_exact:
-            post_bound(incumbent, fractions)
+            _submit_bound(incumbent, fractions)
         if clock.is_over():
             return
         found = refine(table, goal, blocks, clock, stride=table.unit / 32 / 3**attempt)
@@ -115,6 +125,6 @@ def solve_without_contiguity(incumbent: CakeIncumbent, clock: SearchClock, secon
             return
         relaxed = solve_fractions(incumbent, clock, relaxed_slots(table, times), until - clock.now)
         if relaxed is not None:
-            post_bound(incumbent, relaxed)
+            _submit_bound(incumbent, relaxed)
         if clock.is_over() or clock.now > until:
             return

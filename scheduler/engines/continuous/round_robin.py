@@ -1,21 +1,21 @@
-"""A nearly fair first schedule that needs nothing compiled: whoever has least takes their best free slot."""
+"""A greedy first schedule, for use until the annealer is compiled: whoever has least takes their best free slot."""
 
 import numpy as np
 
 from scheduler.cake import Floats, Ints
-from scheduler.engines.continuous.annealing.moves import cells_for
 from scheduler.engines.continuous.candidate import is_sound
-from scheduler.engines.continuous.discretise import blocks_of, grid_of, grid_slots
+from scheduler.engines.continuous.discretise import blocks_of, grid_slots
 from scheduler.engines.continuous.incumbent import CakeIncumbent
-from scheduler.engines.continuous.parts import parts_of
 from scheduler.engines.continuous.polish import polish
+from scheduler.engines.continuous.search_grid import search_grid
 from scheduler.models.continuous.slots import Slots
 from scheduler.search.clock import SearchClock
 
 
 def start_by_turns(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
+    """Builds the greedy schedule, polishes it, and gives it to the incumbent."""
     table, goal = incumbent.table, incumbent.goal
-    slots = grid_slots(table, grid_of(table, cells_for(table, len(parts_of(table)))))
+    slots = grid_slots(table, search_grid(table))
     blocks = blocks_of(slots, _take_turns(slots, goal.weights))
     if is_sound(table, goal, blocks):
         incumbent.offer(blocks)
@@ -23,7 +23,7 @@ def start_by_turns(incumbent: CakeIncumbent, clock: SearchClock, rng: np.random.
 
 
 def _take_turns(slots: Slots, weights: Floats) -> Ints:
-    """The holder of each slot. It is -1 where nobody could take the slot without a second block on its layer."""
+    """Returns each slot's holder, or -1 where nobody could take the slot without a second block on its layer."""
     agents, layers = len(weights), len(slots.opens_layer)
     values = np.ascontiguousarray(slots.values.T)
     holder, own = np.full(len(slots), -1), np.zeros(agents)

@@ -1,4 +1,4 @@
-"""Everyone's shares of many stretches of many layers at once."""
+"""Computes everyone's shares of many intervals at once."""
 
 from functools import cached_property
 
@@ -8,7 +8,7 @@ from scheduler.cake import Allocation, Block, Cake, Floats, Ints, bernstein
 
 
 def _elevated(control: Floats, degree: int) -> Floats:
-    """The same polynomials with more control values."""
+    """Returns the same polynomials with enough control values for this degree."""
     for size in range(control.shape[-1], degree + 1):
         mix = np.arange(1, size) / size
         inner = mix * control[..., :-1] + (1 - mix) * control[..., 1:]
@@ -17,6 +17,7 @@ def _elevated(control: Floats, degree: int) -> Floats:
 
 
 def as_arrays(blocks: Allocation) -> tuple[Ints, Ints, Floats, Floats]:
+    """Returns the agents, layers, starts and ends of the blocks."""
     table = np.array(blocks, dtype=float).reshape(-1, 4)
     return table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3]
 
@@ -47,14 +48,14 @@ class ShareTable:
         self.tiny = max(1e-12 * self.unit, 4 * float(np.spacing(np.abs(self.edges).max())))
 
     def cell(self, layer: Ints, time: Floats, leftwards: np.ndarray | bool = False) -> Ints:
-        """The cell that each time is in. A time on an edge is in the later cell, unless `leftwards`."""
+        """Returns the cell that each time is in. A time on an edge is in the later cell, unless `leftwards`."""
         rank = np.searchsorted(self.edges, time, side="right") - 1
         rank -= leftwards & (self.edges[rank] == time)
         cell = np.searchsorted(self._keys, layer * len(self.edges) + rank, side="right") - 1
         return np.maximum(cell, self._first[layer])
 
     def upto(self, layer: Ints, time: Floats) -> Floats:
-        """[j, i]: a running total of agent i's share; differences along one layer are shares of intervals."""
+        """Returns each agent's running total at each time. A difference of two totals on one layer is a share."""
         cell = self.cell(layer, time)
         width = (self.high - self.low)[cell, None]
         return self._before[cell] + width * bernstein.integrate(
@@ -62,14 +63,16 @@ class ShareTable:
         )
 
     def between(self, layer: Ints, start: Floats, end: Floats) -> Floats:
+        """Returns each agent's share of each interval, by interval and agent."""
         return self.upto(layer, end) - self.upto(layer, start)
 
     def density(self, cell: Ints, time: Floats) -> Floats:
+        """Returns each agent's density at each time, as it is within the given cell."""
         at = (time - self.low[cell]) / (self.high - self.low)[cell]
         return bernstein.evaluate(self.control[cell], at[:, None])
 
     def by_holder(self, holder: Ints, values: Floats) -> Floats:
-        """[i, k]: the sum of column i over the rows that agent k holds."""
+        """Sums `values` by holder. In the result, [i, k] is the sum of column i over the rows that agent k holds."""
         order = np.argsort(holder, kind="stable")
         present, firsts = np.unique(holder[order], return_index=True)
         sums = np.zeros((self.agents, self.agents))
@@ -78,12 +81,13 @@ class ShareTable:
         return sums
 
     def shares(self, blocks: Allocation) -> Floats:
+        """Returns the matrix in which [i, k] is agent i's share of agent k's bundle."""
         agent, layer, start, end = as_arrays(blocks)
         return self.by_holder(agent, self.between(layer, start, end))
 
     @cached_property
     def most_shares(self) -> tuple[Floats, float]:
-        """Bounds on each agent's share, and on their sum: every cell goes to whoever values it most."""
+        """Upper bounds on each agent's share, and on the sum of shares if each cell went to its keenest agent."""
         positive, widths = np.maximum(self.control, 0), self.high - self.low
         return np.minimum(widths @ positive.mean(axis=2), 1.0), float(widths @ positive.max(axis=1).mean(axis=1))
 
@@ -96,13 +100,13 @@ class ShareTable:
 
     @cached_property
     def smooth_reach(self) -> tuple[Floats, Floats]:
-        """For each cell, the jumps before and after it."""
+        """For each cell: the time of the last jump before it, and of the first jump after it."""
         firsts = np.flatnonzero(self.jumps)
         stretch = np.cumsum(self.jumps) - 1
         return self.low[firsts][stretch], self.high[np.append(firsts[1:], len(self.low)) - 1][stretch]
 
     def snapped(self, times: Floats, within: float) -> Floats:
-        """Times that lie within rounding of each other, or of an edge, made equal. Their order is kept."""
+        """Returns the times, with those made equal that are `within` each other or an edge. Their order is kept."""
         values, where = np.unique(np.concatenate([times, self.edges]), return_inverse=True)
         cluster = np.cumsum(np.append(0, np.diff(values) > within))
         chosen = np.empty(cluster[-1] + 1)

@@ -1,17 +1,16 @@
-"""From a problem without hard rules to the optimiser's claim about it."""
+"""Solves a problem that has no hard rules, and says what is proven about the result."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from scheduler.cake import Allocation, Cake
+from scheduler.cake import Cake
 from scheduler.engines.continuous.candidate import UNFAIRNESS, fullest_cover
 from scheduler.engines.continuous.compiling import COMPILATION
-from scheduler.engines.continuous.finish import with_fewer_blocks
+from scheduler.engines.continuous.grid_method import search_the_grid_alone
 from scheduler.engines.continuous.incumbent import CakeIncumbent
-from scheduler.engines.continuous.params import PARAMS
-from scheduler.engines.continuous.search import search, search_a_later_level, search_the_grid_alone
 from scheduler.engines.continuous.shares import ShareTable
+from scheduler.engines.continuous.stages import raise_levels
 from scheduler.engines.continuous.whole_model import whole_model
 from scheduler.errors import InputError, warn
 from scheduler.models.continuous.goal import CakeGoal
@@ -27,25 +26,25 @@ _KEPT_TO_THE_GRID = "Cuts were kept to the grid. The method `optimize` moves the
 
 
 def solve_cake(problem: Problem, goal: Goal, clock: SearchClock, method: str) -> Outcome:
+    """Returns the best schedule found by `method`, which is `optimize` or `grid`, with its bound and its proofs."""
     if clock.budget.repeatable and method != "grid":
         clock.budget = after_compiling(COMPILATION, clock.budget)
+    began = clock.now
     cake = to_cake(problem)
     table = ShareTable(cake)
     objective, cake_goal = in_numbers(table, goal)
     incumbent = CakeIncumbent(table, cake_goal, fullest_cover(table))
-    later = objective.levels[objective.main + 1 :]
+    clock.keep_back_for_verifying(clock.now - began)
     notes = []
     if method == "grid":
         search_the_grid_alone(incumbent, clock, _reporter(incumbent, objective, clock, needs_pool=True))
         best = next(iter(incumbent.pool), None)
         blocks = None if best is None else best.blocks
-        open_aims = [level.name for level in later]
+        open_aims = [level.name for level in objective.levels[objective.main + 1 :]]
         if not (best and best.is_fair) and not incumbent.is_impossible:
             notes.append(_KEPT_TO_THE_GRID)
     else:
-        part = PARAMS.main_level_part if later else 1.0
-        search(incumbent, clock.within(part * clock.remaining), _reporter(incumbent, objective, clock))
-        blocks, open_aims = _finish(incumbent, objective, clock)
+        blocks, open_aims = raise_levels(incumbent, objective, clock, _reporter(incumbent, objective, clock))
     if not incumbent.is_solved():
         open_aims.append(cake_goal.level.name)
 
@@ -66,7 +65,7 @@ def solve_cake(problem: Problem, goal: Goal, clock: SearchClock, method: str) ->
 
 
 def in_numbers(table: ShareTable, goal: Goal) -> tuple[Objective, CakeGoal]:
-    """The objective, and the goal for its main level."""
+    """Returns the objective, and the goal for its main level."""
     cake = table.cake
     objective = objective_named(goal.objective, cake.weights, table.most_shares[0])
     rule = FairnessRule.of(goal.fairness, cake.weights, cake.fair_shares)
@@ -82,26 +81,8 @@ def in_numbers(table: ShareTable, goal: Goal) -> tuple[Objective, CakeGoal]:
     )
 
 
-def _finish(incumbent: CakeIncumbent, objective: Objective, clock: SearchClock) -> tuple[Allocation, list[str]]:
-    """Raises the later levels in turn and removes needless cuts. Gives the blocks, and the levels left unproven."""
-    table, budget = incumbent.table, clock.budget
-    grace = min(0.5, 0.03 * budget.seconds + 0.1)
-    # A repeatable search's worker has counted its work on a clock of its own.
-    clock = clock.within((1 - PARAMS.main_level_part) * clock.deadline) if budget.repeatable else clock.overtime(grace)
-    later = objective.levels[objective.main + 1 :]
-    open_aims = []
-    for level in [*later, *filter(None, [objective.tie_break])]:
-        is_proven, blocks = incumbent.is_solved(), incumbent.best.blocks
-        if not clock.is_over():
-            incumbent = CakeIncumbent(table, incumbent.goal.then(level, table.shares(blocks)), blocks)
-            search_a_later_level(incumbent, clock, prove=is_proven and level in later)
-        if level in later and not (incumbent.goal.level is level and incumbent.is_solved()):
-            open_aims.append(level.name)
-    last_touches = clock if budget.repeatable else clock.within(grace)
-    return with_fewer_blocks(table, incumbent.goal, incumbent.best, last_touches).blocks, open_aims
-
-
 def _bound(incumbent: CakeIncumbent, objective: Objective) -> float | None:
+    """Returns the proven upper bound on the welfare of a fair schedule, or None if no schedule is fair."""
     if incumbent.is_impossible:
         return None
     return objective.welfare([*(value for _, value in incumbent.goal.expected), incumbent.most_welfare])
@@ -131,6 +112,7 @@ def _unfairness(goal: Goal, least: float) -> str:
 
 
 def _crowding(problem: Problem, cake: Cake) -> str:
+    """Returns why no schedule can be complete if more places are open than there are agents, and otherwise ""."""
     moments, counts = cake.open_counts()
     busiest = int(counts.argmax())
     if counts[busiest] <= len(cake.agents):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from scheduler.engines.continuous.discretise import breakpoints, grid_slots, relaxed_slots, subdivided, with_cuts
+from scheduler.engines.continuous.grid_method import plain_grid
 from scheduler.engines.continuous.incumbent import CakeIncumbent
-from scheduler.engines.continuous.lns import plain_grid
 from scheduler.limits import refuse_past
 from scheduler.models.continuous.exact import ExactModel
 from scheduler.models.continuous.grid import GridModel
@@ -15,7 +15,7 @@ from scheduler.models.program import Program
 
 
 def whole_model(incumbent: CakeIncumbent, on_grid: bool, scale: float, label: Callable[[float], str]) -> Program:
-    """Its cost is minus the level over `scale`, among the schedules that are as fair as the best one.
+    """Returns a program over the schedules that are as fair as the best one. Its cost is minus the level over `scale`.
 
     It is exact for steps. For ramps and curves it is a relaxation, with cells that end at the best schedule's cuts.
     """

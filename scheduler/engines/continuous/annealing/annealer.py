@@ -1,7 +1,7 @@
-"""Simulated annealing on a grid.
+"""Simulated annealing on a grid (Kirkpatrick, Gelatt and Vecchi), with fairness in an augmented Lagrangian.
 
-Fairness is not enforced but priced, by an augmented Lagrangian whose prices follow the violations. A grid seldom
-has an exactly fair schedule; this leaves one so near to fair that refining the cuts costs little.
+Each envy, and each share below its floor, has a price and a squared penalty. The price rises while the fault lasts.
+A grid seldom has an exactly fair schedule. This method leaves one so nearly fair that refining its cuts costs little.
 """
 
 from collections.abc import Iterator
@@ -9,30 +9,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.engines.continuous.annealing.kernel import DICE, Pressure, try_swaps
-from scheduler.engines.continuous.annealing.tables import rows_to_swap
+from scheduler.engines.continuous.annealing.kernel import DICE, PenaltyTable, try_swaps
+from scheduler.engines.continuous.annealing.params import ANNEALING
+from scheduler.engines.continuous.annealing.tables import swap_tables
 from scheduler.models.continuous.goal import CakeGoal
 from scheduler.models.continuous.slots import Slots
 from scheduler.models.program import Floats, Ints
 
-_NEVER = -1e6
-_BATCHES_A_BIDDING = 40
+_NEVER = -1e6  # stands for minus infinity, which the kernel must not meet
 
 
 @dataclass(frozen=True)
-class Cooling:
-    """Heat falls and the stiffness of the fairness penalty rises, each from its first to its last value."""
+class CoolingSchedule:
+    """The temperature and the penalty each move geometrically, from their first value to their last."""
 
-    heat: tuple[float, float]
-    stiffness: tuple[float, float]
-    batch: int  # swaps that are tried between two changes of the prices
-    learning: float  # how fast prices follow violations
-    highest_price: float
+    temperature: tuple[float, float]
+    penalty: tuple[float, float]
+    batch: int  # the swaps that are tried between two changes of the prices
+    learning: float = ANNEALING.price_learning
     welfare_weight: float = 1.0
 
 
-class Annealer:
-    """Shares here are multiplied by the number of agents."""
+class CakeAnnealer:
+    """Holds one schedule on a grid, and changes it by swaps. Its shares are multiplied by the number of agents."""
 
     def __init__(
         self,
@@ -44,96 +43,124 @@ class Annealer:
         rng: np.random.Generator,
         elsewhere: Floats | float = 0.0,
     ) -> None:
-        """Only `movers` trade. `elsewhere` is the matrix of shares from all but their blocks in these slots."""
-        n = goal.agents
-        self.slots, self.goal, self.rng, self._holder = slots, goal, rng, holder
-        self.table, self.holdings = rows_to_swap(slots, holder, movers, goal.complete)
-        self._by_holder = np.broadcast_to(elsewhere * n, (n, n)).T.copy()
+        """Starts from the `holder` of each slot, and from the `prices` of envy and of own shares if any are known.
+
+        Only the agents in `movers` swap. `elsewhere` is the matrix of shares of all blocks that take no part.
+        """
+        agents = goal.agents
+        self.slots = slots
+        self._goal = goal
+        self._rng = rng
+        self._first_holder = holder
+        self._table, self._holdings = swap_tables(slots, holder, movers, goal.complete)
+
+        self._by_holder = np.broadcast_to(elsewhere * agents, (agents, agents)).T.copy()
         moving = np.isin(holder, movers)
-        np.add.at(self._by_holder, holder[moving], slots.values[moving] * n)
-        self.shares = self._by_holder.T
-        # A minimum is raised through the floors, and the sum of shares then only breaks ties.
-        self._welfare_weight = 0.02 if goal.level.is_minimum else 1.0
-        self._follow_the_level()
-        self.envy_prices = np.zeros((n, n)) if prices is None else prices[0].copy()
-        self.floor_prices = np.maximum((np.ones(n) if prices is None else prices[1]) - self.base_price, 0)
-        self._relative = goal.weights / goal.weights.mean()
-        self._level = float((np.diag(self.shares) / self._relative).min())
+        np.add.at(self._by_holder, holder[moving], slots.values[moving] * agents)
+        self.shares = self._by_holder.T  # by viewer and holder; the kernel keeps it current
+
+        # The least share is raised through everyone's floors, and the sum of shares then only breaks ties.
+        self._welfare_weight = ANNEALING.tie_break_weight if goal.level.is_minimum else 1.0
+        self._relative_weights = goal.weights / goal.weights.mean()
+        self._target_share = float((np.diag(self.shares) / self._relative_weights).min())
         self._ratios = np.ascontiguousarray(goal.ratios.T, dtype=np.float32)
+        self._approximate_welfare()
+
+        envy_prices, own_prices = prices or (np.zeros((agents, agents)), np.ones(agents))
+        self._envy_prices = envy_prices.copy()
+        self._floor_prices = np.maximum(own_prices - self._slope, 0)
 
     @property
     def holder(self) -> Ints:
-        holder = self._holder.copy()
-        holder[self.table.in_play] = self.table.agent[self.holdings.row[self.table.in_play]]
+        """The agent who now holds each slot, or -1."""
+        in_play = self._table.in_play
+        holder = self._first_holder.copy()
+        holder[in_play] = self._table.agent[self._holdings.row[in_play]]
         return holder
 
     @property
     def prices(self) -> tuple[Floats, Floats]:
-        return self.envy_prices, self.floor_prices + self.base_price
+        """The present prices of each envy and of each agent's own share."""
+        return self._envy_prices, self._floor_prices + self._slope
 
-    def run(self, cooling: Cooling, progress: Iterator[float]) -> None:
-        """One batch of swaps for each value of `progress`, which goes from 0 to 1."""
+    def run(self, cooling: CoolingSchedule, progress: Iterator[float]) -> None:
+        """Tries one batch of swaps for each value of `progress`, which goes from 0 to 1."""
         self._welfare_weight *= cooling.welfare_weight
-        self._follow_the_level()
+        self._approximate_welfare()
         for batch, done in enumerate(progress):
-            heat, stiffness = (first * (last / first) ** done for first, last in (cooling.heat, cooling.stiffness))
-            heat *= min(1.0, 10 * (1 - done))  # the last tenth freezes
-            if batch % _BATCHES_A_BIDDING == 0:
+            temperature = _between(*cooling.temperature, done) * min(1.0, (1 - done) / ANNEALING.freezing_part)
+            penalty = _between(*cooling.penalty, done)
+            if batch % ANNEALING.batches_a_bidding == 0:
                 bidders = self._bidders()
-            dice = self.rng.random((cooling.batch, DICE), dtype=np.float32)
-            try_swaps(self.table, self.holdings, self._pressure(stiffness), bidders, dice, float(heat))
-            self._reprice(stiffness * cooling.learning, stiffness, cooling.highest_price)
+            dice = self._rng.random((cooling.batch, DICE), dtype=np.float32)
+            try_swaps(self._table, self._holdings, self._penalty_table(penalty), bidders, dice, float(temperature))
+            self._update_prices(penalty * cooling.learning, penalty)
 
-    def _pressure(self, stiffness: float) -> Pressure:
-        own, floors = np.diag(self.shares).astype(np.float32), self.floor_prices / stiffness + self._floors()
-        seen_by, envied = np.zeros((0, 0), dtype=np.float32), np.zeros(len(own))
-        worth = self.base_price + stiffness * np.maximum(floors - own, 0)
-        if self.goal.envy_free:
-            seen = self.envy_prices / stiffness + self.shares * self.goal.ratios + self.goal.carried
+    def _penalty_table(self, penalty: float) -> PenaltyTable:
+        """Returns all that the kernel needs to value a swap at the present prices."""
+        own = np.diag(self.shares).astype(np.float32)
+        floors = self._floor_prices / penalty + self._floors()
+        worth = self._slope + penalty * np.maximum(floors - own, 0)
+        seen_by = np.zeros((0, 0), dtype=np.float32)
+        envied = np.zeros(len(own))
+        if self._goal.envy_free:
+            seen = self._envy_prices / penalty + self.shares * self._goal.ratios + self._goal.carried
             seen_by = np.maximum(seen, _NEVER).astype(np.float32, order="C")
             np.fill_diagonal(seen_by, _NEVER)
-            pressing = np.maximum(seen_by - own[:, None], 0)
-            worth += stiffness * pressing.sum(axis=1)
-            envied += stiffness * (pressing * self._ratios.T).sum(axis=0)
-        return Pressure(
-            self._by_holder,
-            seen_by.T.copy(),
-            seen_by,
-            self._ratios,
-            own,
-            floors,
-            self.base_price,
-            self._curvature,
-            worth,
-            envied,
-            float(stiffness),
+            penalised = np.maximum(seen_by - own[:, None], 0)
+            worth += penalty * penalised.sum(axis=1)
+            envied += penalty * (penalised * self._ratios.T).sum(axis=0)
+        return PenaltyTable(
+            shares=self._by_holder,
+            seen=seen_by.T.copy(),
+            seen_by=seen_by,
+            ratios=self._ratios,
+            own=own,
+            floors=floors,
+            slope=self._slope,
+            curvature=self._curvature,
+            worth=worth,
+            envied=envied,
+            factor=float(penalty),
         )
 
-    def _follow_the_level(self) -> None:
-        """What a unit of each agent's own share adds to the welfare, and how fast that falls as the share grows."""
-        level, n = self.goal.level, self.goal.agents
-        own = np.diag(self.shares) / n
-        self.base_price = self._welfare_weight * (np.ones(n) if level.is_minimum else level.slopes(own))
-        self._curvature = self._welfare_weight * level.curvature(own) / n
+    def _approximate_welfare(self) -> None:
+        """Sets the welfare's first and second derivatives in each agent's own share, at the present shares."""
+        level, agents = self._goal.level, self._goal.agents
+        own = np.diag(self.shares) / agents
+        slopes = np.ones(agents) if level.is_minimum else level.slopes(own)
+        self._slope = self._welfare_weight * slopes
+        self._curvature = self._welfare_weight * level.curvature(own) / agents
 
     def _bidders(self) -> Ints:
-        """For each slot, the rows that gain most from it at today's prices."""
-        worth = np.vstack([self.goal.worth(*self.prices), np.zeros(self.goal.agents)])[self.table.agent]
-        bids = self.slots.values @ worth.T
-        count = min(len(worth), 3 + len(worth) // 8)
+        """Returns, for each slot, the few rows that gain most from it at the present prices."""
+        worth = np.vstack([self._goal.worth(*self.prices), np.zeros(self._goal.agents)])  # the last is for empty rows
+        rows = len(self._table.agent)
+        bids = (self.slots.values @ worth.T)[:, self._table.agent]
+        count = min(rows, 3 + rows // 8)
         return np.argpartition(-bids, count - 1, axis=1)[:, :count].copy()
 
     def _floors(self) -> Floats:
-        floors = np.maximum(self.goal.floors * self.goal.agents, _NEVER)
-        return np.maximum(floors, self._level * self._relative) if self.goal.level.is_minimum else floors
+        """Returns the least share that each agent should have."""
+        floors = np.maximum(self._goal.floors * self._goal.agents, _NEVER)
+        if self._goal.level.is_minimum:
+            return np.maximum(floors, self._target_share * self._relative_weights)
+        return floors
 
-    def _reprice(self, step: float, stiffness: float, highest: float) -> None:
-        own = np.diag(self.shares)
-        self._follow_the_level()
-        if self.goal.envy_free:
-            self.envy_prices = np.clip(self.envy_prices + step * self.goal.envy(self.shares), 0, highest)
-        if self.goal.level.is_minimum:
-            # The level to aim for is where the pressure on the floors adds up to one per agent.
-            pressure = np.maximum(self.floor_prices + stiffness * (self._level * self._relative - own), 0)
-            self._level += float(1 - (pressure * self._relative).mean()) / stiffness / float((self._relative**2).mean())
-        self.floor_prices = np.clip(self.floor_prices + step * (self._floors() - own), 0, highest)
+    def _update_prices(self, step: float, penalty: float) -> None:
+        """Moves each price by `step` times its violation, as in the method of multipliers."""
+        own, relative = np.diag(self.shares), self._relative_weights
+        self._approximate_welfare()
+        if self._goal.envy_free:
+            raised = self._envy_prices + step * self._goal.envy(self.shares)
+            self._envy_prices = np.clip(raised, 0, ANNEALING.highest_price)
+        if self._goal.level.is_minimum:
+            # The target is right when the floors' prices and penalties add up to one for each agent.
+            marginal = np.maximum(self._floor_prices + penalty * (self._target_share * relative - own), 0)
+            self._target_share += float(1 - (marginal * relative).mean()) / penalty / float((relative**2).mean())
+        self._floor_prices = np.clip(self._floor_prices + step * (self._floors() - own), 0, ANNEALING.highest_price)
+
+
+def _between(first: float, last: float, part: float) -> float:
+    """Interpolates geometrically."""
+    return first * (last / first) ** part

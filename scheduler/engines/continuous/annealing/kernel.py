@@ -1,6 +1,6 @@
 """The inner loop of the annealer, compiled by numba.
 
-It is one long function because numba counts references to every array that is passed to another, which here would
+`try_swaps` is one long function because numba counts references to every array that is passed to another, which here would
 cost more than the work itself.
 """
 
@@ -17,9 +17,9 @@ Singles = NDArray[np.float32]
 SmallInts = NDArray[np.int32]
 
 DICE = 8  # random numbers that one swap needs
-# The partner holds the block before, holds the block after, or wants the slot. Otherwise it is anyone.
+# Cumulative chances that the partner holds the block before, holds the block after, or wants the slot. Else: anyone.
 _BEFORE, _AFTER, _BIDDER = 0.12, 0.24, 0.75
-# A swap ends with the first row's run, at the slot, with the partner's run, or with a run further off. Or anywhere.
+# Cumulative chances that a swap ends with the first row's run, at the slot, with the partner's run, or further off.
 _OWN_RUN, _HERE, _THEIR_RUN, _FAR_RUN = 0.42, 0.67, 0.82, 0.93
 _FEW = 24  # agents, up to whom every sound swap is weighed in full
 _RELIEF = 0.5  # what others see in a swap, as a part of what the two see in it
@@ -27,6 +27,8 @@ _ZERO = np.float32(0)
 
 
 class SlotTable(NamedTuple):
+    """What does not change during a run. A row stands for an agent, or holds slots that nobody has."""
+
     layer: Ints  # by slot; -1 for the extra last slot, which stands for being idle
     cell: Ints  # by slot
     before: Singles  # by slot plus its layer, and agent: the value of the layer's earlier slots
@@ -36,32 +38,38 @@ class SlotTable(NamedTuple):
     keeps_cover: bool
 
 
-class Holdings(NamedTuple):
+class SlotHoldings(NamedTuple):
+    """Who holds what. A run is a stretch in which a row stays on one layer, or stays idle."""
+
     slot: SmallInts  # by row and cell
     row: Ints  # by slot
     run: SmallInts  # by row and cell: where its run of one layer, or of idleness, starts and ends
     block: SmallInts  # by row and layer: where the block starts and ends; (cells, 0) if there is none
 
 
-class Pressure(NamedTuple):
-    """`seen[k, i] - own[i]` is i's envy of k plus its price over the stiffness. It is penalised where positive."""
+class PenaltyTable(NamedTuple):
+    """The shares, and what a change in them costs.
+
+    `seen[k, i] - own[i]` is agent i's envy of agent k, plus that envy's price divided by `factor`.
+    Where this is above 0, its square is penalised.
+    """
 
     shares: Floats  # by holder and viewer
     seen: Singles  # by holder and viewer; empty if envy is allowed
     seen_by: Singles  # the same by viewer and holder
     ratios: Singles  # by holder and viewer
     own: Singles
-    floors: Floats  # plus their prices over the stiffness
+    floors: Floats  # plus their prices divided by `factor`
     slope: Floats  # of the welfare in an agent's own share
     curvature: Floats
     worth: Floats  # of an agent's own share at the margin, penalties included
     envied: Floats  # what the others would pay, in all, for an agent's bundle to shrink
-    stiffness: float
+    factor: float  # of the squared penalty
 
 
 @kernel
-def index_row(table: SlotTable, holdings: Holdings, row: int, low: int, high: int) -> None:
-    """Notes the runs and blocks of a row between two edges. Blocks that it has lost must be forgotten already."""
+def index_row(table: SlotTable, holdings: SlotHoldings, row: int, low: int, high: int) -> None:
+    """Records a row's runs and blocks from cell `low` to `high`. The caller first clears the blocks that it lost."""
     slots, run, block = holdings.slot[row], holdings.run[row], holdings.block[row]
     start = low
     while start < high:
@@ -79,12 +87,15 @@ def index_row(table: SlotTable, holdings: Holdings, row: int, low: int, high: in
 
 @summing_kernel
 def try_swaps(
-    table: SlotTable, holdings: Holdings, pressure: Pressure, bidders: Ints, dice: Singles, heat: float
+    table: SlotTable, holdings: SlotHoldings, penalties: PenaltyTable, bidders: Ints, dice: Singles, temperature: float
 ) -> int:
-    """One swap for each row of `dice`, made if it is sound and passes the Metropolis test. Gives how many were."""
+    """Draws one swap from each row of `dice`, and returns how many were made.
+
+    A swap is made if it keeps blocks contiguous and passes the Metropolis test.
+    """
     layer_of, cell_of, before, in_play, part, agent_of, keeps_cover = table
     slot, row_of, run, block = holdings
-    shares, seen, seen_by, ratios, own, floors, slope, curvature, worth, envied, stiffness = pressure
+    shares, seen, seen_by, ratios, own, floors, slope, curvature, worth, envied, factor = penalties
     rows, cells = slot.shape
     agents, counts_envy = len(own), len(seen) > 0
     gains = np.empty(agents, np.float32)  # to each agent's value of the first row's bundle, and from the second's
@@ -153,7 +164,7 @@ def try_swaps(
             continue
 
         # Most swaps lose the two so much that no relief of others' envy is likely to make up for it.
-        allowance = -heat * math.log(1.0 - dice[throw, 7])
+        allowance = -temperature * math.log(1.0 - dice[throw, 7])
         hope = size = 0.0
         relief = (envied[a] if a >= 0 else 0.0) + (envied[b] if b >= 0 else 0.0)
         for side in range(2):
@@ -195,7 +206,7 @@ def try_swaps(
                 between, grows = seen_by[agent, other] - has, -gain * ratios[other, agent]
                 penalty += max(between + grows - gain, 0.0) ** 2 - max(between + grows, 0.0) ** 2
                 penalty -= max(between - gain, 0.0) ** 2 - max(between, 0.0) ** 2
-        if stiffness / 2 * penalty - welfare > allowance:
+        if factor / 2 * penalty - welfare > allowance:
             continue
 
         made += 1

@@ -1,18 +1,19 @@
-"""The one move of the annealer: two agents trade whatever they hold between two moments.
+"""Builds the tables of the annealer's inner loop.
 
-Such a trade can never double-book anyone or uncover a slot. It shifts a cut, hands over a block or part of one, or
-exchanges blocks, depending on where it starts and ends. Only contiguity needs a check.
+In a swap, two agents trade whatever they hold between two moments.
+A swap can never double-book anyone or uncover a slot. So only contiguity needs a check.
+Depending on where it starts and ends, it shifts a cut, hands over part of a block, or exchanges blocks.
 """
 
 import numpy as np
 
-from scheduler.engines.continuous.annealing.kernel import Holdings, SlotTable, index_row
+from scheduler.engines.continuous.annealing.kernel import SlotHoldings, SlotTable, index_row
 from scheduler.models.continuous.slots import Slots
 from scheduler.models.program import Ints
 
 
-def rows_to_swap(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) -> tuple[SlotTable, Holdings]:
-    """A row per agent that may move, giving its slot in each cell. Rows after those hold the empty slots."""
+def swap_tables(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) -> tuple[SlotTable, SlotHoldings]:
+    """Returns the tables for these holders. Each mover has a row, and further rows hold the empty slots."""
     idle, cells, agents, layers = len(slots), slots.cells, slots.values.shape[1], len(slots.opens_layer)
     row_of_agent = np.full(agents + 1, -1)
     row_of_agent[movers] = np.arange(len(movers))
@@ -36,7 +37,7 @@ def rows_to_swap(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) ->
     slot = np.full((rows, cells), idle, dtype=np.int32)
     slot[row_of_slot[in_play], slots.cell[in_play]] = in_play
     blocks = np.tile(np.array([cells, 0], dtype=np.int32), (rows, layers, 1))
-    holdings = Holdings(slot, row_of_slot, np.zeros((rows, cells, 2), dtype=np.int32), blocks)
+    holdings = SlotHoldings(slot, row_of_slot, np.zeros((rows, cells, 2), dtype=np.int32), blocks)
     for low, high in parts.tolist():
         for row in range(rows):
             index_row(table, holdings, row, low, high)
@@ -44,7 +45,7 @@ def rows_to_swap(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) ->
 
 
 def _parts(slots: Slots) -> Ints:
-    """The stretches between moments that no layer spans. A swap across such a moment would only be two swaps."""
+    """Returns the stretches between the moments that no layer spans. A swap across one would only be two swaps."""
     spanned = np.zeros(slots.cells + 1, dtype=bool)
     spanned[slots.cell[1:][np.diff(slots.layer) == 0]] = True
     seams = np.flatnonzero(~spanned)
@@ -52,7 +53,7 @@ def _parts(slots: Slots) -> Ints:
 
 
 def _tracks(slots: Slots) -> Ints:
-    """A number for each layer, which layers that overlap never share."""
+    """Returns a number for each layer, such that layers that overlap in time have different numbers."""
     firsts, lasts = slots.cell[slots.opens_layer], slots.cell[np.append(slots.opens_layer[1:], len(slots)) - 1]
     busy_until: list[int] = []
     track = np.zeros(len(firsts), dtype=np.int64)
