@@ -98,11 +98,11 @@ def solve(
     budget = replace(budget, gap=gap, on_failure=failures.append, on_model=on_model)
     # Writing a model, and counted work that ignores the wall clock, take as long as they take.
     watched_seconds = math.inf if on_model is not None or budget.ignores_wall_clock else time_limit
-    cut_short = say("limits.out-of-time-building")
+    cut_short = say("search.out-of-time-building")
     try:
         with stop_on_interrupt(budget.stop), watchdog(watched_seconds):
             outcome = run_engine(problem, goal, budget, kept, method)
-            cut_short = say("limits.out-of-time-verifying")
+            cut_short = say("search.out-of-time-verifying")
             outcome = replace(outcome, notes=[*outcome.notes, *_how_it_ended(budget, failures)])
             extra: dict[str, Any] = {"interrupted": budget.stop.is_set(), "failures": tuple(dict.fromkeys(failures))}
             if keep is not None and outcome.pieces is not None:
@@ -218,9 +218,9 @@ def _solve_with_its_engine(problem: Problem, goal: Goal, budget: Budget, keep: K
 
 
 def _how_it_ended(budget: Budget, failures: Sequence[str]) -> list[str]:
-    notes = [f"Part of the search stopped early: {failure}." for failure in dict.fromkeys(failures)]
+    notes: list[str] = [say("search.failed-in-part", reason=failure) for failure in dict.fromkeys(failures)]
     if budget.repeatable and budget.elapsed >= budget.seconds:
-        notes.append("The time limit came before the counted work was done, so another run may give another schedule.")
+        notes.append(say("search.not-repeatable"))
     return notes
 
 

@@ -51,7 +51,7 @@ class CakeGoal(FairnessRule):
 
 
 class GoalRows(FairnessRows):
-    """Makes a program maximise the goal's level, less `price` times the unfairness. A fair share is scaled to about 1."""
+    """Makes a program maximise the goal's level, less `price` times the unfairness. A fair share is about 1 in it."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class GoalRows(FairnessRows):
         near: Floats | None = None,
         each: bool = False,
     ) -> None:
-        """A curved level is approximated best around the own shares `near`. With `each`, every agent's envy is priced."""
+        """A curved level is approximated around the own shares `near`. With `each`, every agent's envy is priced."""
         # A bound on a share must never bind, or it would take the price that belongs to the share's row.
         super().__init__(program, goal, goal.agents, own_entries, own_base, each, reach=2.0)
         near = None if near is None or goal.missing(near) else near

@@ -46,10 +46,12 @@ def usual_cores() -> int:
 
 @dataclass(frozen=True)
 class Budget:
-    """With `repeatable`, a search counts its work instead of reading the clock, so that a seed gives one schedule.
+    """The time, the cores and the settings that a search is given.
 
-    `on_failure` hears why a worker or a solver crashed. If there is an `on_model`, the engine ends by giving it the
-    whole problem as one program, and what its cost is: `cost`, or minus the `welfare`.
+    With `repeatable`, the search counts its work instead of reading the clock, so that a seed gives one schedule.
+    `on_failure` is called with the reason if a worker or a solver crashes.
+    `on_model` is called at the end with the whole problem as one program, and with the word "cost" or "welfare".
+    The program minimises that cost, or minus that welfare.
     """
 
     seconds: float = 30.0
@@ -93,11 +95,11 @@ class Budget:
         return self.remaining <= 0
 
     def within(self, seconds: float) -> "Budget":
-        """The same budget, ending `seconds` from now at the latest."""
+        """Returns the same budget, ending `seconds` from now at the latest."""
         return replace(self, seconds=min(self.seconds, self.elapsed + seconds))
 
     def report(self, welfare: float | None, envy: float | None, bound: float | None, note: str = "") -> None:
-        """Tells the caller, who stops the search by answering True."""
+        """Passes the progress to `on_progress`, and stops the search if that returns True."""
         if (
             self.on_progress is not None
             and self.on_progress(Progress(self.elapsed, welfare, envy, bound, note)) is True
@@ -107,7 +109,7 @@ class Budget:
 
 @contextmanager
 def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
-    """Within this, Ctrl-C or SIGTERM sets `stop`, so that the best schedule so far is kept. A second one interrupts."""
+    """Inside the block, Ctrl-C or SIGTERM sets `stop`, so that the best schedule is kept. A second one interrupts."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from scheduler.messages import say
 from scheduler.search.clock import SearchClock
 
 T = TypeVar("T")
@@ -31,11 +32,11 @@ class Core(Generic[T]):
     """Proven: no contradiction has fewer members."""
 
     def notes(self) -> list[str]:
-        """What a user must be told if either proof is missing."""
+        """Returns what a user must be told if either proof is missing."""
         if not self.minimal:
-            return ["It is not proven that every one of these is needed for the contradiction."]
+            return [say("search.conflict-not-minimal")]
         if not self.smallest and len(self.members) > 1:
-            return ["Every one of these is needed for this contradiction, but a shorter one may exist beside it."]
+            return [say("search.conflict-not-smallest")]
         return []
 
 
@@ -45,7 +46,7 @@ def find_conflict(
     clock: SearchClock,
     extra_questions: int = 200,
 ) -> Core[T]:
-    """`smallest_conflict` by a search's clock. Each question gets a part of the time, lest a hard one take all."""
+    """Runs `smallest_conflict` on a search's clock. Each question gets only a part of the time that is left."""
 
     def ask(some: list[T]) -> bool | None:
         return contradict(some, clock.within(max(_SECONDS_A_QUESTION, clock.remaining / 10)))
@@ -61,7 +62,7 @@ def smallest_conflict(
     extra_questions: int = 200,
     extra_seconds: float = math.inf,
 ) -> Core[T]:
-    """Shrink `requirements`, which are known to contradict each other.
+    """Returns a smallest contradiction among `requirements`, which as a whole are known to contradict each other.
 
     `contradict(some)` is True when it is proven that those requirements alone cannot hold, False
     when they can, and None when it cannot tell. Among equals, earlier requirements are preferred.
@@ -90,7 +91,10 @@ def smallest_conflict(
 
 
 class _Oracle:
-    """Remembers answers: more than a contradiction is one too, and less than a solution holds."""
+    """Asks whether sets contradict each other, and remembers the answers.
+
+    A superset of a contradiction is a contradiction. A subset of a set that can hold can hold too.
+    """
 
     def __init__(self, contradict: Callable[[Subset], bool | None], out_of_time: Callable[[], bool]) -> None:
         self._contradict = contradict
@@ -119,7 +123,7 @@ class _Oracle:
 
 
 def _shrink(oracle: _Oracle, given: Subset, candidates: list[int]) -> list[int]:
-    """The few of `candidates` that make a contradiction together with `given`."""
+    """Returns a few of `candidates` that make a contradiction together with `given`."""
     if oracle.ask(given):
         return []
     if len(candidates) <= 1:
@@ -130,7 +134,7 @@ def _shrink(oracle: _Oracle, given: Subset, candidates: list[int]) -> list[int]:
 
 
 def _undercut(oracle: _Oracle, core: Subset, everything: list[int], give_up: Callable[[], bool]) -> tuple[Subset, bool]:
-    """The smallest contradiction found, and whether it is proven that none is smaller.
+    """Returns the smallest contradiction found, and whether it is proven that none is smaller.
 
     A contradiction has a member outside every set that can hold, so only such sets are tried.
     """
@@ -151,7 +155,7 @@ def _undercut(oracle: _Oracle, core: Subset, everything: list[int], give_up: Cal
 
 
 def _grow(oracle: _Oracle, some: Subset, others: list[int], give_up: Callable[[], bool]) -> Subset:
-    """Add as many of `others` as can hold together with `some`."""
+    """Returns `some` with as many of `others` as can hold together with it."""
     if not others or give_up():
         return some
     if oracle.ask(some.union(others)) is False:
@@ -163,7 +167,7 @@ def _grow(oracle: _Oracle, some: Subset, others: list[int], give_up: Callable[[]
 
 
 def _hitting_set(sets: list[Subset], size: int, give_up: Callable[[], bool]) -> Subset | None:
-    """At most `size` items that meet every one of `sets`, which come shortest first."""
+    """Returns at most `size` items that meet each of `sets`, or None. The sets come shortest first."""
     if size < 0 or give_up():
         return None
     if not sets:

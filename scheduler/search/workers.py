@@ -39,35 +39,38 @@ def run_search(
     in_threads: bool = False,
     report: Callable[[], None] = lambda: None,
 ) -> None:
-    """Runs `lead` in a thread, and after `delay` seconds `helper(incumbent, clock, number)` for each of the `helpers`.
+    """Runs a search, and returns when it has ended. What it finds is in `incumbent`.
 
-    A helper has a process and a copy of the incumbent, so both must pickle; it is killed when the search ends. With
-    `in_threads`, or where no process can be started, it has a thread and the incumbent itself, and its clock is halted.
-    The search ends when `lead` returns. Without one, it ends when the helpers do or the clock is over.
-    `report` is called in this thread whenever there has been news.
+    `lead` runs in a thread. After `delay` seconds, `helpers` calls of `helper(incumbent, clock, number)` join it.
+    The search ends when `lead` returns. Without a `lead`, it ends when the helpers do or the clock is over.
+    `report` is called in this thread after each change of the incumbent.
+
+    Each helper gets a process and a copy of the incumbent, so `helper` and `incumbent` must pickle.
+    With `in_threads`, or where no process can be started, a helper gets a thread and the incumbent itself.
+    At the end, a helper's process is killed. A helper in a thread must stop by itself when its clock is over.
     """
-    team = _Team(incumbent, clock.within(), in_threads or python_executable() is None)
+    running = _Helpers(incumbent, clock.within(), in_threads or python_executable() is None)
     start_at, reported = clock.budget.elapsed + delay, -1
     with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
         try:
-            leading = None if lead is None else team.submit(threads, lead)
+            leading = None if lead is None else running.submit(threads, lead)
             while True:
                 if helper is not None and clock.budget.elapsed >= start_at and not clock.is_over():
-                    team.start(helper, helpers, threads)
+                    running.start(helper, helpers, threads)
                     helper = None
-                team.relay()
+                running.relay()
                 if reported != incumbent.revision:
                     reported = incumbent.revision
                     report()
-                is_idle = not team.running and helper is None
+                is_idle = not running.count and helper is None
                 if leading.done() if leading else clock.is_over() or is_idle:
                     break
         except BaseException:
             clock.halt()
             raise
         finally:
-            team.stop()
-    for job in team.jobs:
+            running.stop()
+    for job in running.jobs:
         job.result()
     if reported != incumbent.revision:
         report()
@@ -82,17 +85,19 @@ def _tolerating(incumbent: Incumbent[Any], gap: float) -> Iterator[None]:
         incumbent.tolerate(0.0)
 
 
-class _Team:
+class _Helpers:
+    """The threads and processes of one search. `count` is how many of them are still running."""
+
     def __init__(self, incumbent: Incumbent[Any], clock: SearchClock, in_threads: bool) -> None:
         self.incumbent, self.clock, self.in_threads = incumbent, clock, in_threads
-        self.running = 0
+        self.count = 0
         self.jobs: list[Future[None]] = []
         self._workers: list[Worker] = []
         self._inbox: queue.Queue[Any] = queue.Queue()
         self._broadcast = incumbent.broadcast
 
     def submit(self, threads: ThreadPoolExecutor, job: Callable[..., None], *arguments: Any) -> Future[None]:
-        self.running += 1
+        self.count += 1
         self.jobs.append(threads.submit(job, *arguments))
         self.jobs[-1].add_done_callback(lambda _: self._inbox.put(Ended()))
         return self.jobs[-1]
@@ -105,24 +110,24 @@ class _Team:
             if self.in_threads:
                 self.submit(threads, helper, self.incumbent, self.clock.within(), number)
                 continue
-            # Under the lock, so that no news falls between the copy and the first message.
+            # Under the lock, so that no update falls between the copy and the first message.
             with self.incumbent.lock:
                 try:
                     self._workers.append(Worker(self._inbox, _help, helper, self.incumbent, settings, deadline, number))
-                    self.running += 1
+                    self.count += 1
                 except OSError as error:
                     budget.on_failure(f"a worker process could not be started ({error})")
                 self.incumbent.broadcast = self._tell
 
     def relay(self) -> None:
-        """Waits a moment for messages, and passes on those that are news."""
+        """Waits a moment for the helpers' messages, and passes each new update on to the other helpers."""
         messages = []
         with contextlib.suppress(queue.Empty):
             messages.append(self._inbox.get(timeout=_POLL))
             messages += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
         for message in messages:
             if isinstance(message, Ended):
-                self.running -= 1
+                self.count -= 1
                 if message.error:
                     self.clock.budget.on_failure(message.error)
             elif isinstance(message, _Failure):
@@ -145,6 +150,8 @@ class _Team:
 def _help(
     channel: Channel, helper: Helper[T], incumbent: T, settings: dict[str, Any], deadline: float, number: int
 ) -> None:
+    """Runs in a helper's process, and connects its copy of the incumbent to the parent's."""
+
     def listen() -> None:
         while True:
             incumbent.receive(incumbent.unpack(channel.inbox.get()))

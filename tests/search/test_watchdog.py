@@ -53,7 +53,7 @@ def test_a_problem_that_is_too_slow_to_prepare_is_unknown_and_says_why(monkeypat
     monkeypatch.setattr("scheduler.api.run_engine", work_for_ever)
     schedule = solve(load(examples / "three-rooms.yaml"), time_limit=0.01)
     assert (schedule.status, schedule.pieces) == ("unknown", ())
-    assert [code_of(note) for note in schedule.notes] == ["limits.out-of-time-building"]
+    assert [code_of(note) for note in schedule.notes] == ["search.out-of-time-building"]
 
 
 def test_a_schedule_that_is_too_slow_to_verify_is_not_given(monkeypatch, examples):
@@ -63,4 +63,4 @@ def test_a_schedule_that_is_too_slow_to_verify_is_not_given(monkeypatch, example
     monkeypatch.setattr("scheduler.assemble.judge", work_for_ever)
     schedule = solve(problem, time_limit=0.01)
     assert (schedule.status, schedule.pieces) == ("unknown", ())
-    assert [code_of(note) for note in schedule.notes] == ["limits.out-of-time-verifying"]
+    assert [code_of(note) for note in schedule.notes] == ["search.out-of-time-verifying"]

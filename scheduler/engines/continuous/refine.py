@@ -95,7 +95,7 @@ class _CutRefiner:
             )
 
     def step_through_cells(self, rounds: int, to_beat: float) -> None:
-        """Solves one exact LP after another, for step densities. A cut at a cell's edge may go on into the next cell."""
+        """Solves one exact LP after another, for step densities. A cut at a cell's edge may go on into the next."""
         self.radius[:] = math.inf
         stalls, gains = 0, [math.inf, math.inf]
         for _ in range(rounds):

@@ -13,6 +13,7 @@ from scheduler.engines.continuous.shares import ShareTable
 from scheduler.engines.continuous.stages import raise_levels
 from scheduler.engines.continuous.whole_model import whole_model
 from scheduler.errors import InputError, warn
+from scheduler.messages import say
 from scheduler.models.continuous.goal import CakeGoal
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective, objective_named
@@ -21,8 +22,6 @@ from scheduler.schedule import Outcome
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import after_compiling
 from scheduler.translate import to_cake, to_pieces
-
-_KEPT_TO_THE_GRID = "Cuts were kept to the grid. The method `optimize` moves them, and may well find a fair schedule."
 
 
 def solve_cake(problem: Problem, goal: Goal, clock: SearchClock, method: str) -> Outcome:
@@ -35,14 +34,14 @@ def solve_cake(problem: Problem, goal: Goal, clock: SearchClock, method: str) ->
     objective, cake_goal = in_numbers(table, goal)
     incumbent = CakeIncumbent(table, cake_goal, fullest_cover(table))
     clock.keep_back_for_verifying(clock.now - began)
-    notes = []
+    notes: list[str] = []
     if method == "grid":
         search_the_grid_alone(incumbent, clock, _reporter(incumbent, objective, clock, needs_pool=True))
         best = next(iter(incumbent.pool), None)
         blocks = None if best is None else best.blocks
         open_aims = [level.name for level in objective.levels[objective.main + 1 :]]
         if not (best and best.is_fair) and not incumbent.is_impossible:
-            notes.append(_KEPT_TO_THE_GRID)
+            notes.append(say("search.kept-to-the-grid"))
     else:
         blocks, open_aims = raise_levels(incumbent, objective, clock, _reporter(incumbent, objective, clock))
     if not incumbent.is_solved():
@@ -105,10 +104,10 @@ def _reporter(
 
 
 def _unfairness(goal: Goal, least: float) -> str:
-    fault = "envies another" if goal.fairness == "envy-free" else "falls short of a fair share"
-    kinds = ["contiguous"] * goal.contiguous + ["as complete as can be"] * goal.complete
-    which = f"every schedule that is {' and '.join(kinds)}" if kinds else "every schedule"
-    return f"In {which}, someone {fault} by at least {least:.4g}."
+    """Returns the sentence that says how unfair every schedule of the kind that was asked for is proven to be."""
+    kind = {(True, True): "both", (True, False): "contiguous", (False, True): "complete", (False, False): "any"}
+    code = "search.envy-unavoidable" if goal.fairness == "envy-free" else "search.shortfall-unavoidable"
+    return say(code, kind=kind[goal.contiguous, goal.complete], least=f"{least:.4g}")
 
 
 def _crowding(problem: Problem, cake: Cake) -> str:
@@ -118,8 +117,4 @@ def _crowding(problem: Problem, cake: Cake) -> str:
     if counts[busiest] <= len(cake.agents):
         return ""
     start, end = (problem.clock.label(float(moment)) for moment in moments[busiest : busiest + 2])
-    people = "is only 1 agent" if len(cake.agents) == 1 else f"are only {len(cake.agents)} agents"
-    return (
-        f"A complete schedule cannot exist: {counts[busiest]} places are open at once from {start} to {end}, "
-        f"and there {people}."
-    )
+    return say("search.too-few-agents", places=int(counts[busiest]), start=start, end=end, agents=len(cake.agents))

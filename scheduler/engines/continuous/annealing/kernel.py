@@ -1,7 +1,7 @@
 """The inner loop of the annealer, compiled by numba.
 
-`try_swaps` is one long function because numba counts references to every array that is passed to another, which here would
-cost more than the work itself.
+`try_swaps` is one long function because numba counts references to every array that is passed to another.
+Here that would cost more than the work itself.
 """
 
 import math
