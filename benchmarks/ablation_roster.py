@@ -30,6 +30,6 @@ def curtois(number: int, seconds: float, methods: list[str]) -> AblationCase:
 
 
 CASES = [
-    month(24, 8, [NEIGHBOURHOODS, "anneal", "reheat", "Frank-Wolfe", "price search", "dive + dive on a part"]),
-    curtois(7, 5, [NEIGHBOURHOODS, "anneal + reheat", "Frank-Wolfe", "price search", "dive", "dive on a part"]),
+    month(24, 8, [NEIGHBOURHOODS, "anneal", "reheat", "Frank-Wolfe", "dive + dive on a part"]),
+    curtois(7, 5, [NEIGHBOURHOODS, "anneal + reheat", "Frank-Wolfe", "dive", "dive on a part"]),
 ]

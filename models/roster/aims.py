@@ -1,4 +1,4 @@
-"""What a roster is judged by. Each aim is a number to minimise, worked out on a roster or stated in a program."""
+"""The aims that judge a roster. Each is a number to minimise, which is computed for a roster or stated in a program."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -33,21 +33,25 @@ class Wishes:
 
     @cached_property
     def usual(self) -> float:
-        """The size of a usual wish."""
+        """The mean size of a share that is not 0."""
         return float(np.abs(self.shares[self.shares != 0]).mean()) if self.shares.any() else 1.0
 
     def own(self, roster: Bools) -> Floats:
+        """Returns each nurse's share of their own row."""
         own: Floats = (self.shares * roster).sum(axis=1)
         return own
 
     def matrix(self, roster: Bools | Floats) -> Floats:
+        """Returns a matrix in which [i, k] is nurse i's share of nurse k's row."""
         return self.shares @ roster.T
 
     def unfairness(self, roster: Bools) -> Floats:
+        """Returns each nurse's worst envy, or their shortfall from a fair share."""
         each = self.rule.unfairness(self.matrix(roster))
         return np.where(each > _NO_ENVY, each, 0.0)
 
     def met(self, roster: Bools) -> int:
+        """Returns how many liked slots are worked, plus how many disliked ones are not."""
         return int(np.count_nonzero(np.where(roster, self.shares > 0, self.shares < 0)))
 
 
@@ -64,7 +68,7 @@ class UnfairnessCap(NamedTuple):
 
 
 class AimProgram(RosterProgram):
-    """A roster's program with some aims in it, under their names."""
+    """A roster's program that also has the aims in `terms`, each under its name."""
 
     def __init__(
         self, ward: Ward, base: Bools, free: Bools, terms: Mapping[str, "Term"], is_over: Callable[[], bool]
@@ -77,7 +81,7 @@ class AimProgram(RosterProgram):
             term.state(self, name)
 
     def fairness_rows(self, wishes: Wishes) -> FairnessRows:
-        """Stated once. Unless some aim is about fairness, they only define the own shares."""
+        """Returns the rows that define the own shares. If an aim is about fairness, they also measure unfairness."""
         if self._rows is None:
             nurse, _ = np.nonzero(self.free)
             entries = [(nurse, self.works, wishes.shares[self.free])]
@@ -89,7 +93,10 @@ class AimProgram(RosterProgram):
         return self._rows
 
     def _forbid_envy(self, wishes: Wishes, rows: FairnessRows) -> None:
-        """A pair needs no row if envy is out of its reach, or is sure to be less than the viewer's envy of another."""
+        """Adds the rows that measure envy.
+
+        A pair needs none if envy is out of its reach, or is sure to be less than the same nurse's envy of another.
+        """
         shares, moving = wishes.shares, self.free.any(axis=1)
         settled = wishes.matrix(self.constant)
         most = settled + shares.clip(min=0) @ self.free.T
@@ -107,6 +114,8 @@ class AimProgram(RosterProgram):
 
 
 class Term(Protocol):
+    """An aim. `of` returns its value for a roster, and `state` adds it to a program under a name."""
+
     def of(self, roster: Bools) -> float: ...
 
     def state(self, model: AimProgram, name: str) -> None: ...
@@ -114,14 +123,14 @@ class Term(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """An aim that methods with prices can pursue: a linear cost, and breaches of policies."""
+    """An aim that is a linear cost plus prices on breaches, so that methods with prices can pursue it."""
 
     ward: Ward
     cost: LinearCost
 
     @cached_property
     def step(self) -> float:
-        """Any two of its values differ by a whole number of these. It is 0 if no such step is known."""
+        """Any two values of the aim differ by a whole number of steps. It is 0 if no such step is known."""
         cost, ward = self.cost, self.ward
         sizes = [cost.prices.ravel(), cost.under, cost.over]
         for priority, price in zip(SOFT, cost.breach_prices, strict=True):
@@ -132,7 +141,7 @@ class Priced:
         return self.cost.of(roster) + float(self.breaches(roster).sum())
 
     def breaches(self, roster: Bools) -> Floats:
-        """The price of each nurse's."""
+        """Returns the price of each nurse's breaches."""
         total = np.zeros(len(roster))
         for priority, price in zip(SOFT, self.cost.breach_prices, strict=True):
             if price:
@@ -182,7 +191,7 @@ class Unfairness:
 
 @dataclass(frozen=True, eq=False)
 class Welfare:
-    """Minus a level of the objective that is not a plain sum."""
+    """One level of the welfare that is not a plain sum of shares. The aim is minus that level."""
 
     wishes: Wishes
     level: Level
@@ -191,6 +200,7 @@ class Welfare:
         return -self.level.of(self.wishes.own(roster)[self.wishes.staff])
 
     def slopes(self, own: Floats) -> Floats:
+        """Returns what the level gains with each nurse's share, at these own shares."""
         slopes = np.zeros(len(own))
         slopes[self.wishes.staff] = self.level.slopes(own[self.wishes.staff])
         return slopes
@@ -244,12 +254,12 @@ class Unevenness:
 
 
 def _line(knot: int, load: int, unit: int) -> int:
-    """`load**2 / unit`, as the straight line from `knot` units to the next whole number."""
+    """Returns `load**2 / unit`, as the straight line from `knot` units to the next whole number gives it."""
     return (2 * knot + 1) * load - knot * (knot + 1) * unit
 
 
 def common_step(values: Floats) -> float:
-    """The largest number of which all the values are whole multiples, or 0 if that is too fine to be of use."""
+    """Returns the largest number of which all the values are whole multiples, or 0 if that is too fine to use."""
     sizes = np.unique(np.abs(values[values != 0]))
     if not len(sizes):
         return 1.0

@@ -1,8 +1,7 @@
 """A roster's slots on the calendar, as arrays.
 
 A *slot* is one shift on one day. A *row* is a Boolean for each slot, and a *roster* has a row for each nurse. A *mask*
-is a set of slots as the bits of an integer. Times are whole minutes, and paid time is in
-milliseconds.
+is a set of slots as the bits of an integer. Times are whole minutes, and paid time is in milliseconds.
 """
 
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-# Told the estimated seconds of work just done, it answers whether to stop.
+# Takes the estimated seconds of the work just done, and returns whether to stop.
 WorkCounter = Callable[[float], bool]
 
 WEEK = 7
@@ -32,10 +31,12 @@ def never_stop() -> bool:
 
 
 def to_mask(slots: Bools) -> int:
+    """Returns a row as a mask."""
     return int.from_bytes(np.packbits(slots, bitorder="little").tobytes(), "little")
 
 
 def slots_in(mask: int) -> list[int]:
+    """Returns the slots of a mask, in order."""
     slots = []
     while mask:
         lowest = mask & -mask
@@ -46,7 +47,7 @@ def slots_in(mask: int) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class SlotLayout:
-    """Slots in order of day and start."""
+    """The day, start, end and paid time of each slot. Slots are in order of day and start."""
 
     days: int
     first_weekday: int  # Monday is 0
@@ -67,6 +68,7 @@ class SlotLayout:
 
     @cached_property
     def day_masks(self) -> list[int]:
+        """The mask of the slots of each day."""
         starts = self.day_starts
         return [(1 << starts[day + 1]) - (1 << starts[day]) for day in range(self.days)]
 
@@ -83,14 +85,15 @@ class SlotLayout:
         return (self.first_weekday + day) % WEEK
 
     def slots_of(self, first: int, last: int) -> slice:
-        """The slots of the days from `first` up to but without `last`."""
+        """Returns the slots of the days from `first` up to, but without, `last`."""
         return slice(self.day_starts[min(max(first, 0), self.days)], self.day_starts[min(max(last, 0), self.days)])
 
     def days_worked(self, row: Bools) -> Bools:
+        """Returns for each day whether the row has a slot on it."""
         return np.bincount(self.day[row], minlength=self.days) > 0
 
     def whole_weekends(self, first: int, last: int) -> tuple[int, int]:
-        """The stretch of days, widened so that it splits no weekend."""
+        """Widens the days from `first` up to `last` so that they split no weekend, and returns them."""
         if first > 0 and self.weekday(first) == SUNDAY:
             first -= 1
         if last < self.days and self.weekday(last) == SUNDAY:

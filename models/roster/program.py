@@ -26,7 +26,7 @@ ONE = Program.ONE
 
 
 class LinearSum(NamedTuple):
-    """`constant + values @ columns`, which is at most `most` where the values are positive."""
+    """The expression `constant + values @ columns`. Its values are positive, and it is at most `most`."""
 
     columns: list[int]
     values: list[float]
@@ -35,7 +35,7 @@ class LinearSum(NamedTuple):
 
 
 class _Batch:
-    """RowColumns and rows that are stated one at a time, and added to the program together."""
+    """Collects columns and rows one at a time, and adds them to the program together, which is far quicker."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -70,7 +70,10 @@ class _Batch:
 
 
 class RosterProgram:
-    """`base` gives the cells that are not free. Its rows must be legal, unless they are wholly free."""
+    """The hard rules on the `free` cells. `base` gives the other cells, and its rows must be legal unless wholly free.
+
+    `works` has a column for each free cell, and `column` has the same by nurse and slot.
+    """
 
     def __init__(self, ward: Ward, base: Bools, free: Bools, is_over: Callable[[], bool] = never_stop) -> None:
         self._is_over = is_over
@@ -96,6 +99,7 @@ class RosterProgram:
                 self._company(rule, free)
 
     def roster(self, values: Floats) -> Bools:
+        """Returns the roster of a solution."""
         roster = self.constant.copy()
         roster[self.free] = values[self.works] > 0.5
         return roster
@@ -107,13 +111,13 @@ class RosterProgram:
 
     @contextmanager
     def batch(self, name: str) -> Iterator[_Batch]:
-        """Within this, columns and rows must be added through the batch alone."""
+        """Opens a batch. Until it closes, every column and row must be added through it."""
         self._batch = _Batch(self.program)
         yield self._batch
         self._batch.add(name)
 
     def total(self, nurse: int, measure: SlotMeasure, span: slice | None = None) -> LinearSum:
-        """A measure of a nurse's row. It must be called within a batch."""
+        """Returns a measure of a nurse's row as a linear expression. A batch must be open."""
         ward, span = self.ward, span or slice(0, self.ward.slots)
         constant = measure.total(ward, self.constant[nurse], span)
         slots = span.start + np.flatnonzero(self.free[nurse, span] & (measure.amounts[span] > 0))
@@ -133,7 +137,7 @@ class RosterProgram:
         return LinearSum(columns, [1.0] * len(columns), constant, constant + len(columns))
 
     def breaches(self, priority: Priority) -> tuple[list[int], list[float]]:
-        """The sum of breaches times their cost, as columns and coefficients."""
+        """Returns the cost of all breaches with this priority, as columns and their coefficients."""
         if priority not in self._breaches:
             ward, terms = self.ward, []
             with self.batch(f"{priority.name.lower()} policy"):
@@ -190,7 +194,7 @@ class RosterProgram:
     def _pattern(
         self, nurse: int, pattern: Pattern, wanted: list[int], unwanted: int, start: int
     ) -> Iterator[tuple[int, float]]:
-        """The masks are what is still open of the pattern's."""
+        """States one pattern, and yields its breach. The masks have only the free slots of the pattern."""
         columns = [self._any_of(nurse, mask << start) for mask in wanted]
         columns += [self._any_of(nurse, mask) for mask in self._by_day(unwanted << start)]
         values = [1.0] * len(wanted) + [-1.0] * (len(columns) - len(wanted))
@@ -204,6 +208,7 @@ class RosterProgram:
             yield breach, pattern.cost
 
     def _count(self, nurse: int, count: CountRule, span: slice) -> Iterator[tuple[int, float]]:
+        """States one count, and yields the columns and costs of its shortfall and its excess."""
         total = self.total(nurse, count.measure, span)
         low, high = count.low - total.constant, count.high - total.constant
         reach = total.most - total.constant
@@ -269,13 +274,14 @@ class RosterProgram:
                 self._batch.row(rule.nurse, columns, values.tolist(), upper=float(not rule.together))
 
     def _by_day(self, mask: int) -> Iterator[int]:
+        """Splits a mask into one for each day."""
         while mask:
             part = mask & self.ward.day_masks[self.ward.day[(mask & -mask).bit_length() - 1]]
             yield part
             mask ^= part
 
     def _any_of(self, nurse: int, mask: int) -> int:
-        """The column that says whether the nurse works any of these free slots."""
+        """Returns the column that says whether the nurse works any of these free slots."""
         if mask & (mask - 1) == 0:
             return int(self.column[nurse, mask.bit_length() - 1])
         if (nurse, mask) not in self._any:
@@ -291,6 +297,6 @@ class RosterProgram:
 
 
 def _margin(values: Floats) -> float:
-    """A number below 1 that is safely above how far any of the values is from its floor."""
+    """Returns a number below 1 that is safely above how far any of the values is from its floor."""
     furthest = float((values - np.floor(values + ROUNDING)).max())
     return furthest + min((1 - furthest) / 2, 1e-3)

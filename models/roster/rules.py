@@ -15,7 +15,7 @@ import numpy as np
 
 from scheduler.models.roster.layout import Bools, Ints, SlotLayout, to_mask
 
-ALWAYS = -1  # as a mask: something that was worked before the period. What was not is the empty mask.
+ALWAYS = -1  # the mask of a step that was worked before the period; one that was not has the empty mask
 
 
 class Priority(IntEnum):
@@ -29,23 +29,27 @@ SOFT = (Priority.HIGH, Priority.LOW)
 
 @dataclass(frozen=True, eq=False)
 class SlotMeasure:
-    """What a count adds up. Per day or per weekend, the amounts are 0 or 1 and several slots count once."""
+    """What a count adds up. Per day or per weekend, the amounts are 0 or 1, and several slots count once."""
 
     amounts: Ints  # by slot
     per: Literal["slot", "day", "weekend"] = "slot"
 
     def groups(self, layout: SlotLayout) -> Ints:
-        """Slots that count once have the same number."""
+        """Returns a number for each slot. Slots that count only once together have the same number."""
         return {"slot": np.arange(layout.slots), "day": layout.day, "weekend": layout.week}[self.per]
 
     def total(self, layout: SlotLayout, row: Bools, span: slice = slice(None)) -> int:
+        """Returns how much of the measure a row has in a span of slots."""
         if self.per == "slot":
             return int(self.amounts[span] @ row[span])
         return len(set(self.groups(layout)[span][row[span] & (self.amounts[span] > 0)].tolist()))
 
 
 class CountRule(NamedTuple):
-    """`low <= measure <= high` over the days from `first` up to `last`, or else `cost` for each unit beyond."""
+    """Asks for `low <= measure <= high` over the days from `first` up to `last`.
+
+    A soft count costs `cost` for each unit beyond those limits.
+    """
 
     measure: SlotMeasure
     first: int
@@ -56,15 +60,17 @@ class CountRule(NamedTuple):
     cost: float = 1.0
 
     def value(self, layout: SlotLayout, row: Bools) -> int:
+        """Returns the row's total in the count's days."""
         return self.measure.total(layout, row, layout.slots_of(self.first, self.last))
 
     def excess(self, layout: SlotLayout, row: Bools) -> float:
+        """Returns how far the row is beyond the limits, or 0."""
         value = self.value(layout, row)
         return max(value - self.high, self.low - value, 0)
 
 
 def joined(counts: Iterable[CountRule]) -> tuple[CountRule, ...]:
-    """Hard limits on the same thing as one count, so that the row planner follows a minimum and a maximum together."""
+    """Returns the counts with hard limits on the same thing merged, so that the row planner follows them as one."""
     listed: list[CountRule] = []
     places: dict[tuple[SlotMeasure, int, int], int] = {}
     for count in counts:
@@ -91,11 +97,12 @@ class Pattern(NamedTuple):
     cost: float
 
     def matches(self, row: int) -> bool:
+        """Returns whether a row matches. The row is a mask that starts on the pattern's day."""
         return not row & self.unwanted and all(row & mask for mask in self.wanted)
 
 
 class Match(NamedTuple):
-    """A pattern as it is first written down, with masks over the whole period."""
+    """A pattern whose masks span the whole period. Each time that it matches counts as `breaches` breaches."""
 
     wanted: Sequence[int]
     unwanted: Sequence[int]
@@ -111,6 +118,7 @@ class Sequences:
 
     @classmethod
     def of(cls, layout: SlotLayout, matches: Iterable[Match], priority: Priority, cost: float) -> "Sequences":
+        """Sorts matches by their first day, and drops those that no row can complete."""
         by_day: list[list[Pattern]] = [[] for _ in range(layout.days)]
         for match in matches:
             if 0 in match.wanted or ALWAYS in match.unwanted:
@@ -131,6 +139,7 @@ class Sequences:
         return max(masks, default=0).bit_length()
 
     def cost_of(self, layout: SlotLayout, row: int) -> float:
+        """Returns the cost of all the patterns that a row matches. The row is a mask."""
         total = 0.0
         for start, patterns in zip(layout.day_starts, self.by_day, strict=False):
             rest = row >> start
@@ -147,6 +156,7 @@ class RowRules:
     shifts_per_day: int = 1
 
     def breaches(self, layout: SlotLayout, row: Bools, priority: Priority) -> float:
+        """Returns the cost of the row's breaches of the rules with this priority."""
         mask = to_mask(row)
         total = sum(rule.cost_of(layout, mask) for rule in self.sequences if rule.priority is priority)
         counts = (count for count in self.counts if count.priority is priority)
@@ -154,11 +164,14 @@ class RowRules:
 
 
 class RunStep(NamedTuple):
-    """A day or a weekend of a run or a sequence. It holds if a slot of `mask` is worked, or with `off` if none is."""
+    """One day or one weekend in a run or a sequence.
+
+    It holds if a slot of `mask` is worked. With `off`, it holds if none is.
+    """
 
     mask: int
     off: bool = False
-    is_away: bool = False  # if it is not worked, it is not a rest either, and so no pattern counts on that
+    is_away: bool = False  # a day of leave or sickness, which does not count as a rest
     is_past: bool = False  # a pattern that ends here is passed over
 
     def opposite(self) -> "RunStep":
@@ -166,14 +179,14 @@ class RunStep(NamedTuple):
 
 
 def all_of(steps: Sequence[RunStep], breaches: int = 1) -> Iterator[Match]:
-    """The pattern in which every step holds, if there is one."""
+    """Yields the pattern in which every step holds, unless the past or a day away rules it out."""
     if not steps[-1].is_past and not any(step.off and step.is_away for step in steps):
         wanted = [step.mask for step in steps if not step.off]
         yield Match(wanted, [step.mask for step in steps if step.off], breaches)
 
 
 def runs(steps: Sequence[RunStep], least: int, most: int | None) -> Iterator[Match]:
-    """Each step by which a run is too long, and each run that is too short, with the steps on both sides of it."""
+    """Yields a pattern for each step by which a run is too long, and for each run that is too short."""
     for end, step in enumerate(steps):
         if step.is_past:
             continue

@@ -39,6 +39,7 @@ class ShareRule:
     cost: float
 
     def held(self, layout: SlotLayout, roster: Bools) -> Floats:
+        """Returns how much each of `nurses` holds."""
         return self.base + self.unit * np.array([self.measure.total(layout, row) for row in roster[self.nurses]])
 
     def due(self, total: float | Floats) -> Floats:
@@ -52,16 +53,18 @@ class ShareRule:
         return slopes, unclipped - slopes * total
 
     def limits(self, total: float) -> tuple[Floats, Floats]:
+        """Returns the least and the most that each of `nurses` may hold, when they hold this total."""
         due = self.due(total)
         return np.floor(due + ROUNDING) - self.within, np.ceil(due - ROUNDING) + self.within
 
     def breaches(self, layout: SlotLayout, roster: Bools) -> Floats:
+        """Returns the cost of how far each of `nurses` is from their due."""
         held = self.held(layout, roster)
         beyond = np.abs(held - held.clip(*self.limits(held.sum())))
         return self.cost * np.where(beyond > ROUNDING, beyond, 0.0)
 
     def as_counts(self, layout: SlotLayout, roster: Bools) -> dict[int, CountRule]:
-        """What it asks of each nurse alone, for as long as the total stays as it is in this roster."""
+        """Returns a count for each nurse that says the same, for as long as the total is that of this roster."""
         limits = (np.array(self.limits(self.held(layout, roster).sum())) - self.base) / self.unit
         cost = self.cost * abs(self.unit)
         return {
@@ -72,7 +75,10 @@ class ShareRule:
 
 @dataclass(frozen=True, eq=False)
 class Ward(SlotLayout):
-    """The slots before number `frozen` are past, in a re-plan: they stay as they are, and no rule binds them alone."""
+    """Who may work which slots, and under which rules.
+
+    In a re-plan, the slots before number `frozen` are past. They stay as they are, and no hard rule binds them alone.
+    """
 
     allowed: Bools  # nurses by slots
     fixed: Bools  # nurses by slots
@@ -93,6 +99,7 @@ class Ward(SlotLayout):
         return int((self.allowed & ~self.fixed).sum())
 
     def row_breaches(self, nurse: int, row: Bools, priority: Priority) -> float:
+        """Returns the cost of a row's breaches of the nurse's own rules with this priority."""
         key = (nurse, priority, to_mask(row))
         known = self._breaches.get(key)
         if known is None:
@@ -102,7 +109,7 @@ class Ward(SlotLayout):
         return known
 
     def breaches_by_nurse(self, roster: Bools, priority: Priority) -> Floats:
-        """The sums of breaches times their cost."""
+        """Returns the cost of each nurse's breaches of all the rules with this priority."""
         costs = np.array([self.row_breaches(nurse, row, priority) for nurse, row in enumerate(roster)], dtype=float)
         for share in self.shares:
             if share.priority is priority:
@@ -110,7 +117,10 @@ class Ward(SlotLayout):
         return costs
 
     def breach_costs(self, priority: Priority) -> list[float]:
-        """The costs that a least breach can have, in rising order. For hours, that is one shift too many or too few."""
+        """Returns the costs that a single breach can have, in rising order.
+
+        For a count of hours, a single breach is one shift too many or too few.
+        """
         sequences = {rule for contract in self.contracts for rule in contract.sequences if rule.priority is priority}
         costs = {pattern.cost for rule in sequences for patterns in rule.by_day for pattern in patterns}
         measured = {(one.measure, one.cost) for own in self.contracts for one in own.counts if one.priority is priority}
@@ -119,7 +129,7 @@ class Ward(SlotLayout):
         return sorted(costs - {0.0})
 
     def breach_sizes(self, priority: Priority) -> list[float]:
-        """Amounts of which every sum of breaches times cost is a whole combination."""
+        """Returns amounts such that every total cost of breaches is a sum of whole multiples of them."""
         sizes = set(self.breach_costs(priority))
         for count in (count for contract in self.contracts for count in contract.counts if count.priority is priority):
             sizes |= {count.cost, *(count.cost * (limit % 1) for limit in (count.low, count.high) if limit < np.inf)}
@@ -129,7 +139,7 @@ class Ward(SlotLayout):
         return sorted(sizes - {0.0})
 
     def is_legal(self, nurse: int, row: Bools) -> bool:
-        """By the rules that bind this nurse alone."""
+        """Returns whether a row keeps the hard rules that bind this nurse alone."""
         if (row & ~self.allowed[nurse]).any() or (self.fixed[nurse] & ~row).any():
             return False
         if np.bincount(self.day[row]).max(initial=0) > self.contracts[nurse].shifts_per_day:
@@ -141,7 +151,7 @@ class Ward(SlotLayout):
         return bool((accompanied == rule.together)[roster[rule.nurse, self.frozen :]].all())
 
     def linked_groups(self) -> list[list[int]]:
-        """The nurses, grouped so that no hard rule reaches from one group to another."""
+        """Returns the nurses in groups, such that no hard rule reaches from one group to another."""
         label = np.arange(self.nurses)
         for rule in self.pairings:
             label[np.isin(label, label[list(rule.others)])] = label[rule.nurse]

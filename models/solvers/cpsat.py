@@ -29,7 +29,7 @@ _ROWS_AT_A_TIME = 5000  # between looks at the clock
 def solve_with_cpsat(
     program: Program, effort: Effort, start: Start | None, on_solution: OnSolution | None, **parameters: Any
 ) -> Answer:
-    """`parameters` are further fields of SatParameters."""
+    """Rounds the program to whole numbers and solves it. `parameters` are further fields of SatParameters."""
     whole = _WholeProgram(program, _HASTY_FINEST if effort.hasty else _FINEST)
     if not whole.state_rows(effort):
         return Answer()
@@ -57,6 +57,8 @@ def solve_with_cpsat(
 
 
 class _WholeProgram:
+    """A program in whole numbers. A continuous column counts in ticks, of at most `finest` bits to the unit."""
+
     def __init__(self, program: Program, finest: int) -> None:
         self.program, self.model = program, cp_model.CpModel()
         self.matrix = program.by_row()
@@ -79,7 +81,7 @@ class _WholeProgram:
             self.model.proto.variables.add().domain.extend(domain)
 
     def state_rows(self, effort: Effort) -> bool:
-        """False if the time ran out."""
+        """Adds the rows to the model. Returns False if the time ran out."""
         program, matrix = self.program, self.matrix
         numbers, factor, error = self._rounded(matrix)
         sides = np.ceil(program.row_lower * factor - error), np.floor(program.row_upper * factor + error)
@@ -97,7 +99,7 @@ class _WholeProgram:
         return True
 
     def state_cost(self) -> tuple[float, float]:
-        """The factor by which the cost was scaled, and how far rounding can move it."""
+        """Adds the cost. Returns the factor by which it was scaled, and how far rounding can move it."""
         costly = np.flatnonzero(self.program.cost)
         numbers, factor, error = self._rounded(Sparse(np.array([0, len(costly)]), costly, self.program.cost[costly]))
         if len(costly):
@@ -114,7 +116,7 @@ class _WholeProgram:
         return np.array(list(solution)) / self.ticks
 
     def _rounded(self, matrix: Sparse) -> tuple[Ints, Floats, Floats]:
-        """Whole coefficients, and for each line the factor that it was scaled by and how far rounding can move it."""
+        """Returns whole coefficients, the factor by which each line was scaled, and how far rounding can move it."""
 
         def by_line(amounts: np.ndarray) -> Floats:
             return np.bincount(matrix.line, amounts, len(matrix.starts) - 1).astype(float)
@@ -142,6 +144,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):
 def _run(
     model: cp_model.CpModel, effort: Effort, relay: _Relay | None, parameters: dict[str, Any]
 ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+    """Runs the solver in a thread, so that it can be stopped. Returns the solver and its status."""
     solver = cp_model.CpSolver()
     # Its own handler would swallow Ctrl-C, and Python's runs only while the main thread is out of the solver.
     own = {"catch_sigint_signal": False, "random_seed": effort.seed % 2**31, "num_workers": effort.threads}

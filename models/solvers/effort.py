@@ -37,6 +37,7 @@ class Effort:
 
     @property
     def seconds(self) -> float:
+        """The time that is left, which is 0 once the search is stopped."""
         return 0.0 if self.should_stop() else max(self.deadline - time.monotonic(), 0.0)
 
 

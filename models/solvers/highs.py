@@ -19,9 +19,9 @@ _MOST_LAZY_ROUNDS = 40
 
 
 class Highs:
-    """Follows a program: each `solve` first passes on what has changed. Keyword arguments are HiGHS options.
+    """HiGHS on one program. Each run first passes on what has changed in the program since the last.
 
-    `relaxed` lets integral columns take fractions.
+    `relaxed` lets integral columns take fractions. Other keyword arguments are options of HiGHS.
     """
 
     def __init__(self, program: Program, relaxed: bool = False, **options: Any) -> None:
@@ -45,7 +45,7 @@ class Highs:
         self._live = np.setdiff1d(self._live, columns, assume_unique=True)
 
     def solve(self, effort: Effort, lazy: bool = True) -> bool:
-        """Whether it was solved to optimality: with every lazy row that matters, if `lazy`."""
+        """Solves the program, and returns whether it reached the optimum. With `lazy`, it adds broken lazy rows."""
         for _ in range(_MOST_LAZY_ROUNDS):
             if not self.run(effort):
                 return False
@@ -55,7 +55,10 @@ class Highs:
         return self.run(effort)
 
     def run(self, effort: Effort, start: Start | None = None, on_solution: OnSolution | None = None) -> bool:
-        """One run on the rows that there are. `on_solution` gets each better solution of a MILP."""
+        """Runs once on the rows that there are, and returns whether it reached the optimum.
+
+        `on_solution` gets each better solution of a mixed-integer program.
+        """
         highs = self._highs
         self._catch_up()
         if start is not None and self.is_mip:
@@ -101,7 +104,7 @@ class Highs:
 
     @property
     def iterations(self) -> int:
-        """Of the simplex method, in the last run."""
+        """The number of simplex iterations in the last run."""
         return int(self._highs.getInfo().simplex_iteration_count)
 
     def values(self) -> Floats:
@@ -111,10 +114,11 @@ class Highs:
         return self._by_column(self._highs.getSolution().col_dual)
 
     def duals(self) -> Floats:
-        """What the cost gains per unit by which a row's bound rises."""
+        """Returns for each row what the cost gains per unit by which the row's bound rises."""
         return np.array(self._highs.getSolution().row_dual)
 
     def answer(self) -> Answer:
+        """Returns the last run's best solution and its proven bound."""
         if self.is_infeasible:
             return INFEASIBLE
         info = self._highs.getInfo()
@@ -133,6 +137,7 @@ class Highs:
         return spread
 
     def _catch_up(self) -> None:
+        """Passes on to HiGHS every change to the program since the last run."""
         program, highs = self.program, self._highs
         columns = np.array([program.cost, program.lower, program.upper])
         rows = np.array([program.row_lower, program.row_upper])
@@ -168,6 +173,7 @@ def _for_highs(matrix: Sparse) -> tuple[Any, ...]:
 def solve_with_highs(
     program: Program, effort: Effort, start: Start | None, on_solution: OnSolution | None, **options: Any
 ) -> Answer:
+    """Solves the program once. `options` are further options of HiGHS."""
     highs = Highs(program, random_seed=effort.seed % 2**31, mip_rel_gap=0.0, mip_abs_gap=max(effort.gap, 1e-9))
     if program.integral.any():
         highs.set_options(mip_feasibility_tolerance=1e-7, mip_heuristic_run_feasibility_jump=False)

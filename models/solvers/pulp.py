@@ -47,6 +47,7 @@ class Arrays(NamedTuple):
         return Arrays(*columns, program.row_lower, program.row_upper, program.by_row())
 
     def allows(self, values: Floats) -> bool:
+        """Returns whether these values are a solution, within what a solver may lose by printing them."""
         matrix, height = self.matrix, len(self.row_lower)
         terms = matrix.value * values[matrix.index]
         sums = np.bincount(matrix.line, terms, height)
@@ -58,7 +59,7 @@ class Arrays(NamedTuple):
 
 
 def installed_solvers() -> dict[str, str]:
-    """PuLP's name for each, by a short one such as `cbc`."""
+    """Returns PuLP's name for each installed solver, by a short name such as `cbc`."""
     import pulp
 
     names = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in _NO_MILP + _BUILT_IN]
@@ -68,7 +69,7 @@ def installed_solvers() -> dict[str, str]:
 def to_pulp(
     arrays: Arrays, columns: Sequence[str], rows: Sequence[str], maximise: bool = False
 ) -> tuple[Any, list[Any]]:
-    """The LpProblem and its variables, with these names. With `maximise` it maximises minus the cost."""
+    """Returns the LpProblem and its variables, with these names. With `maximise`, it maximises minus the cost."""
     import pulp
 
     problem = pulp.LpProblem("schedule", pulp.LpMaximize if maximise else pulp.LpMinimize)
@@ -102,6 +103,7 @@ def to_pulp(
 
 
 def solve_with_pulp(program: Program, effort: Effort, solver: str) -> Answer:
+    """Solves the program in a worker process, with the solver of this name in PuLP."""
     try:
         worker, is_ready = _idle.pop()
     except IndexError:
@@ -127,7 +129,7 @@ def solve_with_pulp(program: Program, effort: Effort, solver: str) -> Answer:
 
 
 def _next_message(worker: Worker, effort: Effort) -> Any:
-    """None if the time ends first."""
+    """Returns the worker's next message, or None if the time ends first."""
     while not effort.should_stop() and time.monotonic() < effort.deadline + _GRACE:
         with contextlib.suppress(queue.Empty):
             return worker.inbox.get(timeout=_POLL)
@@ -135,7 +137,7 @@ def _next_message(worker: Worker, effort: Effort) -> Any:
 
 
 def release_processes() -> None:
-    """Ends those that are waiting for another program."""
+    """Ends the worker processes that are waiting for another program."""
     with contextlib.suppress(IndexError):
         while True:
             _idle.pop()[0].kill()

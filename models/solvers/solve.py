@@ -21,10 +21,11 @@ def solve(
     prefer: str = "highs",
     options: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Answer:
-    """Solves again for as long as lazy rows are broken, unless the effort is hasty. The bound holds in any case.
+    """Returns the best solution that the solver finds with this effort, and its bound.
 
-    `on_solution` gets every solution on the way, the last one too, and perhaps more than once.
-    `options` are further settings, under `highs` or `cpsat`. HiGHS takes every plain LP, and what CP-SAT cannot.
+    It solves again for as long as lazy rows are broken, unless the effort is hasty. The bound holds in any case.
+    `on_solution` gets every solution on the way, perhaps more than once. `options` are further settings for `highs` or
+    `cpsat`. HiGHS takes every plain LP, and every program that does not suit CP-SAT.
     """
     solver = effort.solver or prefer
     if not program.integral.any() or (solver == "cpsat" and not program.suits_cpsat):
@@ -65,7 +66,10 @@ def _solve_once(
 
 
 def known_solver(name: str | None) -> str | None:
-    """None for the default, `highs`, `cpsat`, or PuLP's name for another MILP solver that is installed."""
+    """Takes the user's name for a solver. Returns `highs`, `cpsat`, PuLP's name for another, or None for auto.
+
+    Raises InputError if no such solver is installed.
+    """
 
     def folded(text: str) -> str:
         return text.casefold().replace("-", "").replace("_", "")

@@ -34,7 +34,7 @@ class RosterRequirement:
 
 
 def explain(builder: WardBuilder, groups: Sequence[list[int]], clock: SearchClock, params: RosterParams) -> Outcome:
-    """Each of `groups` is proven to have no legal rows."""
+    """Returns an outcome that names a smallest conflict. Each of `groups` is proven to have no legal rows."""
     groups, began = sorted(groups, key=lambda group: (len(group), group)), clock.now
     staff = builder.all_terms()
     cores: list[Core[RosterRequirement]] = []
@@ -61,6 +61,8 @@ def _worded(problem: Problem, requirement: RosterRequirement) -> Conflict:
 def _core(
     builder: WardBuilder, group: Sequence[NurseTerms], clock: SearchClock, params: RosterParams
 ) -> Core[RosterRequirement]:
+    """Returns a smallest set of the group's hard rules that cannot hold together."""
+
     def contradict(some: list[RosterRequirement], limit: SearchClock) -> bool | None:
         staff = {terms.nurse: NurseTerms(terms.nurse) for terms in group}
         for requirement in some:

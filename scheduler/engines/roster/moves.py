@@ -87,22 +87,19 @@ def _is_main_aim(search: StageSearch) -> bool:
     return search.stage.aim == search.context.objective.main
 
 
-def _frank_wolfe_applies(search: StageSearch) -> bool:
-    if not _plans_whole_rows(search):
-        return False
-    return search.pricing.is_nonlinear or bool(search.pricing.breach_costs) or _is_main_aim(search)
-
-
 def _frank_wolfe_weight(search: StageSearch) -> float:
     if search.pricing.breach_costs:
         return 40.0 if _is_main_aim(search) else 6.0
-    return _rows_weight(search) * (3.0 if _is_main_aim(search) else 0.5)
+    if _is_main_aim(search):
+        return 3 * _rows_weight(search)
+    return _rows_weight(search) / (2 if search.pricing.is_nonlinear else 1)
 
 
 def _frank_wolfe_delay(search: StageSearch) -> float:
     if search.pricing.breach_costs:
         return _rows_delay(search) - (0.02 if _is_main_aim(search) else 0.0)
-    return _rows_delay(search) + (0.0 if _is_main_aim(search) else 0.2)
+    lets_annealing_try_first = search.pricing.is_nonlinear and not _is_main_aim(search)
+    return _rows_delay(search) + (0.2 if lets_annealing_try_first else 0.0)
 
 
 def _weeks_weight(search: StageSearch) -> float:
@@ -110,13 +107,9 @@ def _weeks_weight(search: StageSearch) -> float:
     return min(weight, 3.0) if search.pricing.has_time_for_whole_rows else 3 * weight
 
 
-def _price_search_applies(search: StageSearch) -> bool:
-    return _plans_whole_rows(search) and not search.pricing.is_nonlinear and not search.pricing.breach_costs
-
-
 def _lagrangian_bound_applies(search: StageSearch) -> bool:
     """It gives the bound where column generation is too slow. Elsewhere its duals give a dive a good start."""
-    if not _plans_whole_rows(search) or not search.pricing.guide_gives_bound:
+    if not _plans_whole_rows(search) or not search.pricing.may_prove:
         return False
     if search.columns.suits_whole_ward:
         return search.columns.dive_share < 1
@@ -190,19 +183,12 @@ MOVES: list[Move[StageSearch]] = [
         "Frank-Wolfe",
         run=lambda search: search.frank_wolfe.plan_whole_ward(),
         weight=_frank_wolfe_weight,
-        applies=_frank_wolfe_applies,
+        applies=_plans_whole_rows,
         delay=_frank_wolfe_delay,
     ),
     Move(
-        "price search",
-        run=lambda search: search.prices.plan_whole_ward(),
-        weight=lambda search: _rows_weight(search) / (4 if _is_main_aim(search) else 1),
-        applies=_price_search_applies,
-        delay=lambda search: _rows_delay(search) + (0.01 if _is_main_aim(search) else 0.0),
-    ),
-    Move(
         "some weeks",
-        run=lambda search: (search.frank_wolfe if search.pricing.is_nonlinear else search.prices).plan_some_weeks(),
+        run=lambda search: search.frank_wolfe.plan_some_weeks(),
         weight=_weeks_weight,
         applies=_plans_weeks,
         delay=lambda search: _rows_delay(search) + 0.01,
@@ -218,7 +204,7 @@ MOVES: list[Move[StageSearch]] = [
         "Lagrangian bound",
         run=lambda search: search.frank_wolfe.prove_bound(),
         applies=_lagrangian_bound_applies,
-        delay=lambda search: _rows_delay(search) + 0.005,
+        delay=lambda search: _rows_delay(search) + (0.005 if search.pricing.guide_gives_bound else 0.3),
         once=True,
     ),
     Move(

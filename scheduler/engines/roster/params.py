@@ -232,8 +232,9 @@ class LongPeriodParams:
     most_sweeps: int = 600
     share: float = 0.38  # of the time left, for that run; making its rows legal and polishing them takes as long again
     mending_penalty: float = 20.0  # in usual wishes, while rows are made legal
-    polishing_penalties: tuple[float, float] = (15.0, 50.0)
-    polishing_sweeps: int = 3
+    polishing_penalties: tuple[float, ...] = (15.0, 22.0, 33.0)  # in usual wishes, one for each sweep
+    polishing_dual_step: float = 0.35
+    exact_sweeps: int = 2  # at the end of polishing
     month_share: float = 0.05  # of the time limit, for one month
 
 

@@ -142,11 +142,10 @@ class Pricing:
             given = {} if cap is None else {"unfairness": cap.most}
             self.context.incumbent.submit(Proof(weights, bound - 1e-9 * abs(bound), given))
 
-    def prove_gaps(self, duals: Floats) -> None:
-        """Submits a Lagrangian bound on the gaps alone. The duals of the stage's cost say which shifts are scarce."""
+    def prove_gaps(self, cost: LinearCost, duals: Floats) -> None:
+        """Submits a Lagrangian bound on the gaps alone. The duals of another cost say which shifts are scarce."""
         context = self.context
-        cost = self.cost
-        if not self.current.scored.value("gaps") or len(duals) != len(cost.slot):
+        if not self.current.scored.value("gaps"):
             return
         part = self.whole_ward(context.objective.cost({"gaps": 1.0}), shares=False)
         if part is None:

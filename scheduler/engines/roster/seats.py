@@ -1,4 +1,4 @@
-"""Between rosters and pieces. A piece also has a seat, which a roster does not."""
+"""Converts between rosters and the pieces of a schedule. A piece also has a seat, which a roster does not."""
 
 from collections.abc import Iterable, Mapping
 from itertools import count
@@ -13,7 +13,7 @@ Seats = Mapping[tuple[int, int], int]  # by nurse and slot
 
 
 def kept_seats(problem: Problem, pieces: Iterable[Piece]) -> Seats:
-    """Pieces of people, wards or shifts that are gone are passed over."""
+    """Returns the seat of each piece, by nurse and slot. It passes over people, wards and shifts that are gone."""
     timetable, clock, seats = problem.timetable, problem.clock, {}
     numbers = {agent.name: nurse for nurse, agent in enumerate(problem.agents)}
     for piece in pieces:
@@ -30,7 +30,7 @@ def kept_seats(problem: Problem, pieces: Iterable[Piece]) -> Seats:
 
 
 def to_pieces(problem: Problem, roster: Bools, kept: Seats) -> list[Piece]:
-    """Whoever had a seat in the kept roster, or has a fixed one, keeps it."""
+    """Returns a piece for each shift worked. Whoever had a seat in the kept roster, or has a fixed one, keeps it."""
     agents, clock, pieces = problem.agents, problem.clock, []
     numbers = {agent.name: nurse for nurse, agent in enumerate(agents)}
     wanted = dict(kept)

@@ -9,7 +9,6 @@ from scheduler.engines.roster.context import CurrentRoster, RosterContext
 from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.neighbourhoods import SHAPES
-from scheduler.engines.roster.price_moves import PriceSearchMoves
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.solver_moves import SolverMoves
 from scheduler.models.roster.layout import Bools
@@ -49,10 +48,6 @@ class StageSearch:
     @cached_property
     def columns(self) -> ColumnGenerationMoves:
         return ColumnGenerationMoves(self.pricing)
-
-    @cached_property
-    def prices(self) -> PriceSearchMoves:
-        return PriceSearchMoves(self.pricing)
 
     def offer(self, roster: Bools) -> None:
         """Considers a roster with legal rows that a heuristic found.

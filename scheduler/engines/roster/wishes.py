@@ -1,21 +1,27 @@
-"""Paints each nurse's preferences onto the slots."""
+"""Turns each nurse's preferences into a value for each slot."""
+
+from collections.abc import Hashable
 
 import numpy as np
 
 from scheduler.cake import bernstein
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.roster.aims import Wishes
-from scheduler.models.roster.layout import Bools, Floats
+from scheduler.models.roster.layout import Bools, Floats, Ints
 from scheduler.problem.densities import FlatStroke, Stroke, cell_edges, paint, stroke
 from scheduler.problem.schema import Problem
 from scheduler.problem.slots import Timetable
 
 
 def read_wishes(problem: Problem, is_open: Bools, fairness: str) -> tuple[Wishes, Floats]:
-    """Also each slot's value to each nurse in the user's own units. A slot that is not open to them has none."""
+    """Returns the wishes as shares, and each slot's value to each nurse in the user's own units.
+
+    A slot has no value to a nurse for whom it is not open.
+    """
     timetable, agents = problem.timetable, problem.agents
     times = np.array([(slot.start, slot.end) for slot in timetable.slots])
-    painted = [_paint_nurse(timetable, nurse, times) for nurse in range(len(agents))]
+    named: dict[Hashable, Ints] = {}
+    painted = [_paint_nurse(timetable, nurse, times, named) for nurse in range(len(agents))]
     values, magnitudes = np.stack(painted, axis=1) * is_open
     seats = np.array([max(slot.shift.need, 1) for slot in timetable.slots])
     totals = magnitudes @ seats
@@ -30,6 +36,7 @@ def read_wishes(problem: Problem, is_open: Bools, fairness: str) -> tuple[Wishes
 
 
 def _carried_envy(problem: Problem, is_staff: Bools) -> Floats:
+    """Returns the envy that is left from earlier periods. It is minus infinity for a pair with a reserve."""
     numbers = {agent.name: number for number, agent in enumerate(problem.agents)}
     carried = np.zeros((len(numbers), len(numbers)))
     for row, agent in zip(carried, problem.agents, strict=True):
@@ -40,17 +47,22 @@ def _carried_envy(problem: Problem, is_staff: Bools) -> Floats:
     return carried
 
 
-def _paint_nurse(timetable: Timetable, nurse: int, times: Floats) -> Floats:
-    """Each slot's value, and the integral of |density| over it."""
+def _paint_nurse(timetable: Timetable, nurse: int, times: Floats, named: dict[Hashable, Ints]) -> Floats:
+    """Returns each slot's value to the nurse, and the integral of the absolute density over it.
+
+    Later preferences paint over earlier ones. `named` remembers the slots that each kind of preference names.
+    """
     clock, lengths = timetable.clock, times[:, 1] - times[:, 0]
     values = np.zeros(len(times))
     # Over the even value of a slot lie any strokes that cover only a part of it, or that vary within it.
     strokes: dict[int, list[Stroke]] = {}
     for p, preference in enumerate(timetable.problem.agents[nurse].preferences):
         if preference.shift is not None:
-            evened = timetable.named_by(preference)
-            values[evened] = preference.value
-            for s in evened:
+            key = (preference.shift, preference.resource, preference.days, preference.start, preference.end)
+            if key not in named:
+                named[key] = np.array(timetable.named_by(preference), dtype=np.int64)
+            values[named[key]] = preference.value
+            for s in named[key].tolist() if strokes else ():
                 strokes.pop(s, None)
             continue
         for start, end in [(-np.inf, np.inf)] if preference.is_always else clock.intervals(preference):

@@ -1,12 +1,12 @@
-"""Column generation over whole rows, for a lower bound, and a dive from there to a roster.
+"""Column generation over whole rows (Dantzig and Wolfe, 1960) for a lower bound, and a dive from there to a roster.
 
     minimise    sum of cost[c] * weight[c]  +  under @ short  +  over @ extra  +  price * sum of excess
     such that   each demand's count + short - extra = its target
                 each nurse's weights sum to 1
                 each nurse's unfairness - excess <= the cap           (envy rows are added as they fail)
 
-A column is one legal row of one nurse, and its cost includes its breaches. The duals are smoothed towards those of the
-best bound (Wentges, 1997).
+A column is one legal row of one nurse, and its cost includes its breaches. The row planner finds new columns. The
+duals are smoothed towards those of the best bound (Wentges, 1997).
 """
 
 from dataclasses import replace
@@ -31,18 +31,22 @@ _SECONDS_AN_ENTRY = 4e-7  # for each iteration and row
 
 
 class RowColumns(NamedTuple):
+    """Some columns: for each its nurse, its row and the price of its breaches."""
+
     owners: Ints  # numbered within the part
     rows: Bools
     penalties: Floats
 
     def select(self, which: Bools | Ints) -> "RowColumns":
+        """Returns the columns that a mask or a list of positions picks."""
         return RowColumns(self.owners[which], self.rows[which], self.penalties[which])
 
 
 class DemandCurves:
-    """DemandTables that count the same people in the same slot, joined into one convex curve and so one row of the LP.
+    """Joins the demands that count the same cells into one convex curve, which needs only one row of the program.
 
-    Each demand is the segment of its curve that lies just below its target.
+    Each demand is the segment of its curve that lies just below its target. `curve` is the number of each demand's
+    curve, and `top` is the highest target on each curve.
     """
 
     def __init__(self, cost: LinearCost) -> None:
@@ -63,13 +67,16 @@ class DemandCurves:
         self.length[order[goes_on]] = -np.diff(cost.target[order])[goes_on]
 
     def split(self, duals: Floats) -> Floats:
-        """The demands' duals that add up to their curves'."""
+        """Takes a dual for each curve, and returns duals for the demands that add up to it."""
         cost = self._cost
         return np.clip(duals[self.curve] - self.slope + cost.under, -cost.over, cost.under)
 
 
 class RowMaster:
-    """`tolerance` is how close, in cost, the relaxation must come to its bound."""
+    """The restricted master problem of a part of a roster.
+
+    `tolerance` is how near to its bound, in cost, the relaxation must be solved. `duals` are a guess at the best ones.
+    """
 
     def __init__(
         self,
@@ -80,7 +87,10 @@ class RowMaster:
         duals: Floats | None = None,
         cap: UnfairnessCap | None = None,
     ) -> None:
-        self._part, self._tolerance, self._count_work, self._params = part, tolerance, count_work, params
+        self._part = part
+        self._tolerance = tolerance
+        self._count_work = count_work
+        self._params = params
         nurses, slots = part.rows.shape
         self._program = program = Program()
         self._curves = curves = DemandCurves(part.cost)
@@ -95,17 +105,18 @@ class RowMaster:
         self.columns = RowColumns(np.zeros(0, dtype=np.int64), np.zeros((0, slots), dtype=bool), np.zeros(0))
         self._numbers: Ints = np.zeros(0, dtype=np.int64)  # of the columns, in the program
         self._weights: Floats = np.ones(nurses)
-        self._settled: dict[int, RowColumns] = {}
-        pulls = np.zeros(0 if self._fairness is None else self._fairness.size)
-        self._centre = np.concatenate([np.zeros(len(curves.curve)) if duals is None else duals, pulls])
+        self._fixed_rows: dict[int, RowColumns] = {}
+        multipliers = np.zeros(0 if self._fairness is None else self._fairness.size)
+        self._best_duals = np.concatenate([np.zeros(len(curves.curve)) if duals is None else duals, multipliers])
         self.add(RowColumns(np.arange(nurses), part.rows, part.penalties))
 
     @property
     def duals(self) -> Floats:
         """The demands' duals at the best bound."""
-        return self._centre[: len(self._curves.curve)]
+        return self._best_duals[: len(self._curves.curve)]
 
     def add(self, new: RowColumns) -> None:
+        """Adds columns to the program."""
         counts = new.rows[:, self._curves.slot] * self._curves.members.T[new.owners]
         column, row = np.nonzero(counts)
         entries: list[Entries] = [(row, column, counts[column, row])]
@@ -119,23 +130,33 @@ class RowMaster:
         self._weights = np.pad(self._weights, (0, len(self._numbers) - len(self._weights)))
 
     def relax(self, rounds: int, cutoff: float = np.inf) -> float:
-        """Adds rows until the relaxation is solved or seems to pass `cutoff`. Gives what its least cost seems to be."""
-        best, smoothing = -np.inf, self._params.smoothing
+        """Adds columns until the relaxation is solved, or for at most `rounds`. Returns an estimate of its least cost.
+
+        It stops early once the estimate is above `cutoff`. The estimate is no proof, since the planner may miss a row.
+        """
+        best = -np.inf
+        smoothing = self._params.smoothing
         if not self._solve():
             return best
-        if not self._settled:
+        if not self._fixed_rows:
             # The first duals of the program are far off, and must not displace a better start.
-            starts = [self._centre, np.zeros_like(self._centre)][: 1 + self._centre.any()]
-            best, self._centre = max(((self._price(duals)[0], duals) for duals in starts), key=lambda pair: pair[0])
+            best = self._price(self._best_duals)[0]
+            if self._best_duals.any():
+                zero = np.zeros_like(self._best_duals)
+                at_zero = self._price(zero)[0]
+                if at_zero > best:
+                    best, self._best_duals = at_zero, zero
         for _ in range(rounds):
-            point = smoothing * self._centre + (1 - smoothing) * self._duals
+            point = smoothing * self._best_duals + (1 - smoothing) * self._duals
             bound, found = self._price(point)
             if bound > best:
-                best, self._centre = bound, point
+                best, self._best_duals = bound, point
             costs = (self._charged(self._duals)[0][found.owners] * found.rows).sum(axis=1) + found.penalties
             useful = costs < self._row_worth[found.owners] - _TOLERANCE
-            if best > cutoff or self._value - best <= self._tolerance or not (useful.any() or smoothing):
+            is_solved = self._value - best <= self._tolerance or not (useful.any() or smoothing)
+            if is_solved or best > cutoff:
                 break
+            # If the smoothed duals give no useful column, the next round tries the program's own.
             smoothing = self._params.smoothing if useful.any() else 0.0
             self._prune()
             self.add(found.select(useful))
@@ -144,12 +165,15 @@ class RowMaster:
         return best
 
     def bound(self, count_work: WorkCounter) -> float:
-        """What is proven at the best duals. `relax` only trusts the rows that it finds to be the cheapest."""
-        prices, constant = self._charged(self._centre)
+        """Returns the lower bound that the best duals prove."""
+        prices, constant = self._charged(self._best_duals)
         return constant + self._part.least(prices, count_work)
 
     def dive(self, rng: np.random.Generator, cutoff: float = np.inf) -> Bools:
-        """Settles the nurses with the heaviest rows a few at a time, solving the rest again after each step."""
+        """Fixes a few nurses at a time to their heaviest row, and solves the relaxation again after each step.
+
+        Returns the whole roster. The dive ends early once the relaxation costs more than `cutoff`.
+        """
         while not self._count_work(0):
             heaviest = self._heaviest()
             weights = self._weights[heaviest]
@@ -158,7 +182,7 @@ class RowMaster:
                 break
             ranked = undecided[np.argsort(-weights[undecided] - 0.1 * rng.random(len(undecided)))]
             chosen = ranked[: int(np.ceil(self._params.dive_pace * len(ranked)))]
-            self._settled |= {nurse: self.columns.select(heaviest[[nurse]]) for nurse in chosen.tolist()}
+            self._fixed_rows |= {nurse: self.columns.select(heaviest[[nurse]]) for nurse in chosen.tolist()}
             unwanted = np.isin(self.columns.owners, chosen)
             unwanted[heaviest] = False
             self._drop(unwanted)
@@ -167,6 +191,7 @@ class RowMaster:
         return self._part.whole(self.columns.rows[self._heaviest()])
 
     def _solve(self) -> bool:
+        """Solves the program with the envy rows that it needs, and reads its duals. Returns False if that fails."""
         lp, fairness = self._lp, self._fairness
         while True:
             solved = lp.run(Effort())
@@ -179,23 +204,23 @@ class RowMaster:
                 if fairness is None or not fairness.add_broken_rows(self.columns, self._numbers, values):
                     break
         duals = lp.duals()
-        pulls = np.zeros(0) if fairness is None else fairness.pulls(duals)
-        self._duals = np.concatenate([self._curves.split(duals[self._demand_rows]), pulls])
+        multipliers = np.zeros(0) if fairness is None else fairness.multipliers(duals)
+        self._duals = np.concatenate([self._curves.split(duals[self._demand_rows]), multipliers])
         self._value, self._row_worth = self._curves.constant + lp.objective, duals[self._nurse_rows]
         return True
 
     def _charged(self, duals: Floats) -> tuple[Floats, float]:
-        """The prices of the slots at these duals, and the rest of the Lagrangian."""
+        """Returns the slots' prices at these duals, and the constant part of the Lagrangian."""
         cost = self._part.cost
-        on_demands, pulls = np.split(duals, [len(cost.slot)])
+        on_demands, multipliers = np.split(duals, [len(cost.slot)])
         prices, constant = cost.charged(on_demands), cost.constant + float(on_demands @ cost.target)
         if self._fairness is None:
             return prices, constant
-        extra_prices, extra_constant = self._fairness.charged(pulls)
+        extra_prices, extra_constant = self._fairness.charged(multipliers)
         return prices + extra_prices, constant + extra_constant
 
     def _price(self, duals: Floats) -> tuple[float, RowColumns]:
-        """The Lagrangian at these duals with the cheapest row found for each unsettled nurse, and those rows."""
+        """Plans a row for each nurse who is not fixed. Returns the Lagrangian's value at these duals, and the rows."""
         part = self._part
         all_prices, bound = self._charged(duals)
         found = RowColumns(np.arange(len(part.rows)), np.zeros_like(part.rows), np.full(len(part.rows), np.inf))
@@ -203,8 +228,8 @@ class RowMaster:
         owners, rows, penalties = self.columns
         np.minimum.at(known, owners, (all_prices[owners] * rows).sum(axis=1) + penalties)
         for nurse, (planner, prices) in enumerate(zip(part.planners, all_prices, strict=True)):
-            if nurse in self._settled:
-                bound += float(prices @ self._settled[nurse].rows[0] + self._settled[nurse].penalties[0])
+            if nurse in self._fixed_rows:
+                bound += float(prices @ self._fixed_rows[nurse].rows[0] + self._fixed_rows[nurse].penalties[0])
                 continue
             if self._count_work(planner.seconds):
                 bound = -np.inf
@@ -216,6 +241,7 @@ class RowMaster:
         return bound, found.select(np.isfinite(found.penalties))
 
     def _prune(self) -> None:
+        """Drops the columns with the largest reduced costs, once there are too many."""
         most = self._params.columns_a_row * self._program.height
         if len(self._numbers) > 1.3 * most:
             reduced = np.abs(self._lp.reduced_costs()[self._numbers])
@@ -227,13 +253,14 @@ class RowMaster:
         self._numbers, self._weights = self._numbers[~unwanted], self._weights[~unwanted]
 
     def _heaviest(self) -> Ints:
+        """Returns the position of each nurse's column with the largest weight."""
         owners = self.columns.owners
         order = np.lexsort((self._weights, owners))
         return order[np.searchsorted(owners[order], np.arange(len(self._part.rows)), side="right") - 1]
 
 
 class _CappedFairness:
-    """The fairness rows of a master. They count in cost, so that their duals, the *pulls*, lie between 0 and 1."""
+    """The fairness rows of a master problem. They count in cost, so that their multipliers lie between 0 and 1."""
 
     def __init__(self, program: Program, part: RosterPart, cap: UnfairnessCap) -> None:
         rule = cap.wishes.rule
@@ -246,6 +273,7 @@ class _CappedFairness:
         self.size = rule.agents * (rule.agents + 1)
 
     def entries(self, new: RowColumns) -> list[Entries]:
+        """Returns the coefficients of new columns in the fairness rows that exist."""
         holders, column = self._nurses[new.owners], np.arange(len(new.owners))
         worth = -self._unit * self._shares @ new.rows.T
         viewer, seen = np.nonzero(self._rows.envy_rows[:, holders] >= 0)
@@ -254,6 +282,7 @@ class _CappedFairness:
         return [(self._rows.own_rows[holders], column, worth[holders, column]), envy]
 
     def add_broken_rows(self, columns: RowColumns, numbers: Ints, values: Floats) -> bool:
+        """Adds a row for each nurse's worst envy that has none yet. Returns whether there was any."""
         holders, used = self._nurses[columns.owners], np.flatnonzero(values[numbers] > 0)
         matrix = self._base.copy()
         np.add.at(matrix.T, holders[used], (columns.rows[used] @ self._shares.T) * values[numbers[used], None])
@@ -264,14 +293,16 @@ class _CappedFairness:
             self._rows.forbid_envy(pairs, (pair, numbers[column], worth), base=self._base[tuple(pairs.T)])
         return bool(len(pairs))
 
-    def pulls(self, duals: Floats) -> Floats:
+    def multipliers(self, duals: Floats) -> Floats:
+        """Returns the multipliers of each envy and each fair share, from the program's duals."""
         envy, own = self._rows.prices(duals)
-        pulls = np.column_stack([envy, np.where(np.isfinite(self._rule.floors), own.clip(min=0), 0.0)])
-        scaled: Floats = pulls / np.maximum(pulls.sum(axis=1, keepdims=True), 1)
+        multipliers = np.column_stack([envy, np.where(np.isfinite(self._rule.floors), own.clip(min=0), 0.0)])
+        scaled: Floats = multipliers / np.maximum(multipliers.sum(axis=1, keepdims=True), 1)
         return scaled.ravel()
 
-    def charged(self, pulls: Floats) -> tuple[Floats, float]:
-        table = self._unit * pulls.reshape(self._rule.agents, -1)
+    def charged(self, multipliers: Floats) -> tuple[Floats, float]:
+        """Returns what these multipliers add to the slots' prices, and to the Lagrangian's constant."""
+        table = self._unit * multipliers.reshape(self._rule.agents, -1)
         worth = self._rule.worth(table[:, :-1], table[:, -1])
         sides = np.column_stack([np.broadcast_to(self._rule.carried, self._base.shape), self._rule.floors])
         constant = table[table > 0] @ sides[table > 0] - (worth * self._base.T).sum()

@@ -83,7 +83,7 @@ class ColumnGenerationMoves:
             if cutoff - estimate < self._tolerance(weights):
                 self._precision /= 30  # the next run may then prove the roster
             if cap is None:
-                pricing.prove_gaps(master.duals)
+                pricing.prove_gaps(part.cost, master.duals)
         stage = self._current.stage
         if may_dive and estimate <= cutoff and not context.incumbent.is_settled(stage.aim, stage.order):
             pricing.offer(master.dive(context.rng, cutoff))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
+from scheduler.engines.roster.frank_wolfe.polishing import polish
 from scheduler.engines.roster.frank_wolfe.relaxed_resources import round_with_relaxed_resources
-from scheduler.engines.roster.price_search import search_by_prices
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.layout import WEEK, Bools, Floats
@@ -42,13 +42,11 @@ class LongPeriodMoves:
             return
         self._context.planners.forget_whole_rows()
         pricing.offer(roster)
-        first, last = params.polishing_penalties
-        penalties = (first * pricing.wish_price, last * pricing.wish_price)
+        penalties = [penalty * pricing.wish_price for penalty in params.polishing_penalties]
         for days in self._windows(2 * _MONTH):
             part = self._part(roster, self._everyone, days)
             if part is not None:
-                progress = pricing.progress(params.polishing_sweeps, math.inf)
-                roster = search_by_prices(part, progress, penalties, self._rng, clock.spend).roster
+                roster = polish(part, penalties, self._rng, clock.spend, params)
                 pricing.offer(roster)
 
     def plan_next_month(self) -> None:
@@ -144,4 +142,4 @@ class LongPeriodMoves:
         part = self._part(roster, self._everyone, days)
         if part is None:
             return roster
-        return search_by_prices(part, lambda _: 1.0, (1.0, 1.0), self._rng, self._context.clock.spend).roster
+        return polish(part, [], self._rng, self._context.clock.spend, self._params)

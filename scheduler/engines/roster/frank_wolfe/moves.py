@@ -60,7 +60,8 @@ class FrankWolfeMoves:
         pricing = self._pricing
         context = self._context
         params = context.params.bound
-        part = pricing.whole_ward(pricing.cost, shares=False)
+        weights = pricing.guide_so_far
+        part = pricing.whole_ward(pricing.cost_of(weights), shares=False)
         if part is None:
             return
         relaxation = LinearRelaxation(part, pricing.wish_price, context.rng, params)
@@ -72,14 +73,14 @@ class FrankWolfeMoves:
             previous = bound
             bound = relaxation.part.bound(relaxation.duals, context.clock.spend)
             log.debug("the relaxation bounds the cost by %.7g after %d sweeps", bound, relaxation.sweeps)
-            pricing.prove(pricing.guide, part, bound)
+            pricing.prove(weights, part, bound)
             best = context.incumbent.best_by(pricing.current.stage.order)
-            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in pricing.guide.items()))
+            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in weights.items()))
             likely_gain = min(ceiling - bound, 3 * abs(bound - previous))
             if not math.isfinite(bound) or likely_gain <= params.gap * abs(ceiling):
                 break
         context.planners.duals = relaxation.duals
-        pricing.prove_gaps(relaxation.duals)
+        pricing.prove_gaps(part.cost, relaxation.duals)
 
     def _plan_for_policies(self, part: RosterPart) -> None:
         """Makes one run on the scale of a breach. It is slow only near the progress at which the last one ended."""

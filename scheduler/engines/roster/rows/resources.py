@@ -1,4 +1,4 @@
-"""A count as the row planner follows it, and the axes of its table."""
+"""A count as a resource of the row planner's shortest path, and the axes of its table."""
 
 import math
 from typing import NamedTuple
@@ -10,21 +10,24 @@ from scheduler.models.roster.layout import Floats, Ints
 
 
 class CountResource(NamedTuple):
-    """A count within the window, in units that make its amounts small."""
+    """A count on the days from `first` up to `last` of the planning window, in units that make its amounts small."""
 
     first: int
     last: int
-    spend: Ints  # by whether Saturday was worked, and option from the day `first` on; in the least bytes
+    spend: Ints  # what an option adds, by whether Saturday was worked and by option from the day `first` on
     low: float
     high: float
-    price: float
-    so_far: Ints  # the most before each day
-    ahead: Ints  # the most from each day on
+    price: float  # of each unit beyond a limit
+    so_far: Ints  # the most that a path can collect before each day
+    ahead: Ints  # the same from each day on
     busy: Floats  # by day: how much work there is
 
 
 def lay_axes(graph: RowGraph, window: PlanningWindow, resources: list[CountResource], width: int | None) -> TableAxes:
-    """The first axis varies slowest, so that its band of useful values is one run of positions."""
+    """Returns the axes of a table that follows these resources exactly.
+
+    The first axis varies slowest, so that its band of useful values is one run of positions. `width` narrows that band.
+    """
     days = len(window.option_start) - 1
     step = np.zeros((2, len(window.kind)), dtype=np.int64)
     fold, toll, end_cost = np.zeros(1, dtype=np.int64), np.zeros(1), np.zeros(1)
@@ -49,23 +52,27 @@ def lay_axes(graph: RowGraph, window: PlanningWindow, resources: list[CountResou
 
 
 def _price_of(resource: CountResource, excess: Floats | Ints) -> Floats:
+    """Returns what each excess costs. It is infinite for a hard count."""
     prices = np.zeros(len(excess))
     prices[excess > 1e-9] = resource.price * excess[excess > 1e-9]
     return prices
 
 
 def _top(resource: CountResource) -> int:
-    """The value past which every further unit costs the same."""
+    """Returns the value past which every further unit costs the same."""
     return max(math.ceil(resource.high if resource.high < resource.ahead[0] else resource.low), 0)
 
 
 def axis_size(resource: CountResource) -> int:
-    """An axis has room for one more step past its top."""
+    """Returns the length of an axis, which has room for one more step past its top."""
     return _top(resource) + int(resource.spend.max()) + 1
 
 
 def band(resource: CountResource, width: int | None = None) -> tuple[Ints, Ints]:
-    """The least value that a legal row can have before each day, and one more than the most."""
+    """Returns the least value that a legal row can have before each day, and one more than the most.
+
+    With `width`, the band is narrowed to that many shifts around an even pace of work.
+    """
     least, most = np.zeros_like(resource.ahead), np.minimum(resource.so_far + 1, axis_size(resource))
     if resource.price == math.inf:
         least = np.maximum(int(resource.low) - resource.ahead, 0)
