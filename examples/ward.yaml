@@ -20,6 +20,8 @@ rules:
 policies:
   - {share: Night, name: Nights, cost: 5}  # by weight; a share is high unless it says otherwise
   - {share: weekends, name: Weekends, cost: 5}
+  - {share: hours, except: [Mei], name: Hours}  # so that liking a shift does not mean working more
+  - {count: hours, who: [Mei], min: 128h, max: 136h, priority: high}  # with no nights, her due would be too low
   - {share: work, days: [Holidays], name: Holidays, cost: 5}
   - {in_a_row: Night, min: 2, max: 4, name: Nights in runs, priority: high, cost: 3}
   - {after: Night, rest: 46h, name: Rest after nights}
@@ -38,7 +40,7 @@ resources:
       - {name: Late, start: "14:00", end: "22:00", days: [sat, sun, Holidays], need: 3, skills: {senior: 1}}
 
 # A wish that names a shift gives the value of that whole shift; any other is a value per hour.
-# Only the ratios between one person's values matter.
+# Only the ratios between one person's values matter. A request is granted or refused whole, and comes before those.
 agents:
   - name: Amara
     skills: [senior]
@@ -75,7 +77,7 @@ agents:
     skills: [senior]
     preferences:
       - {shift: Early, value: 2}
-      - {days: [2027-03-20, 2027-03-21], value: -1}
+    requests: [{days: [2027-03-20, 2027-03-21], priority: high, name: Wedding}]
   - name: Hugo
     skills: [senior]
     preferences:
@@ -85,7 +87,7 @@ agents:
     preferences:
       - {shift: Early, days: [mon, tue, thu], value: 3}
       - {shift: Night, value: -1}
-      - {days: [2027-03-17], value: -1}
+    requests: [{days: [2027-03-17]}, {days: [2027-03-04], shift: Early}]
   - name: Jonas
     rules: {never_with: [Kira]}  # they share the care of a child
     preferences:
@@ -98,7 +100,7 @@ agents:
   - name: Liam
     preferences:
       - {shift: Night, value: 3}
-      - {days: [2027-03-13], value: -1}
+    requests: [{days: [2027-03-13]}]
   - name: Mei
     unavailable: [{shift: Night}]
     preferences:
@@ -120,7 +122,7 @@ agents:
   - name: Quinn
     preferences:
       - {shift: Late, value: 2}
-      - {days: [2027-03-06, 2027-03-07], value: -1}
+    requests: [{days: [2027-03-06, 2027-03-07]}, {days: [2027-03-12], not: Night}]
   - name: Rosa
     preferences:
       - {shift: Late, days: [thu, fri], value: 2}
@@ -133,7 +135,7 @@ agents:
     rules: {only_with: [Amara, Dev, Grace]}  # newly qualified: always beside one of these
     preferences:
       - {shift: Early, days: [tue, wed], value: 1}
-      - {days: [2027-03-26, 2027-03-27], value: -0.5}
+    requests: [{days: [2027-03-26, 2027-03-27]}]
 
   # Part-time. With a weight of 0.6, their rows are compared with 60% of a full-time row.
   - name: Uma

@@ -61,11 +61,27 @@ class Envy(BaseModel, frozen=True):
     one_shift_ends_it: bool
 
 
+class WishTally(BaseModel, frozen=True):
+    """A nurse's preferences, counted as they gave them.
+
+    Of their `dated` wishes, one for or against each day, `dated_met` are met. By their standing tastes, they work
+    `liked` shifts that they like, where the hard rules and their `high` dues allow at most `liked_most`. They work
+    `disliked` shifts that they dislike, of which `disliked_least` are their due. With no such taste, those are None.
+    """
+
+    dated: int
+    dated_met: int
+    liked: int | None
+    liked_most: int | None
+    disliked: int | None
+    disliked_least: int | None
+
+
 class NurseFacts(BaseModel, frozen=True):
     """Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first.
 
     `hours` are paid hours, and `least_hours` and `most_hours` their hard limits after leave and sickness.
-    `refused_balance` is their `carried.refused` for the next period.
+    `refused_balance` is their `carried.refused` for the next period. Reports show `preferences`, and not `wishes`.
     """
 
     name: str
@@ -81,6 +97,7 @@ class NurseFacts(BaseModel, frozen=True):
     leave_days: int = 0
     sick_days: int = 0
     reserve: bool = False
+    preferences: WishTally | None = Field(default=None, exclude_if=lambda value: value is None)
     refused_balance: float = Field(default=0.0, exclude_if=lambda value: not value)
 
 

@@ -10,16 +10,35 @@ from scheduler.messages import Message, Sentences, Text, Worded, say
 
 
 class Effect(Worded, frozen=True):
-    """`amount` is positive where things get worse: a share for wishes and envy, a cost for a policy, or people."""
+    """`amount` is positive where things get worse: a share for wishes and envy, a cost for a policy, or people.
 
-    kind: Literal["wishes", "policy", "envy", "cover"]
+    For a request it is the request's weight.
+    """
+
+    kind: Literal["wishes", "policy", "envy", "cover", "request"]
     agent: str | None
     amount: float
     message: Text
 
 
 def effects_of(before: Verdict, after: Verdict) -> tuple[Effect, ...]:
-    return (*_wishes(before, after), *_policies(before, after), *_envy(before, after), *_cover(before, after))
+    kinds = (_requests, _wishes, _policies, _envy, _cover)
+    return tuple(effect for kind in kinds for effect in kind(before, after))
+
+
+def weight_refused(verdict: Verdict, priority: str, agent: str | None = None) -> float:
+    """Returns the weight of the refused requests of one priority: everyone's, or one agent's."""
+    refused = (one for one in verdict.requests if not one.granted and one.priority == priority)
+    return sum(one.weight for one in refused if agent in (None, one.agent))
+
+
+def _requests(before: Verdict, after: Verdict) -> Iterator[Effect]:
+    for was, now in zip(before.requests, after.requests, strict=True):
+        if was.granted != now.granted:
+            code = "requests.now-granted" if now.granted else "requests.now-lost"
+            message = say(code, agent=was.agent, asked=was.asked)
+            amount = -now.weight if now.granted else now.weight
+            yield Effect(kind="request", agent=now.agent, amount=amount, message=message)
 
 
 def _percent(share: float) -> float:
@@ -77,7 +96,7 @@ def _cover(before: Verdict, after: Verdict) -> Iterator[Effect]:
                 message = say("changes.new-gap", gap=gap.message) if sign > 0 else _filled(gap.message)
                 yield Effect(kind="cover", agent=None, amount=sign, message=message)
     for more, code in (
-        (after.roster.extra - before.roster.extra, "changes.more-extra"),
+        (round(after.roster.extra - before.roster.extra, 6), "changes.more-extra"),
         (after.roster.reserve_shifts - before.roster.reserve_shifts, "changes.more-reserves"),
     ):
         if more > 0:

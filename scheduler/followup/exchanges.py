@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field
 
 from scheduler.errors import InputError, warn
 from scheduler.findings.verdict import Verdict
-from scheduler.followup.effects import Effect, effects_of
+from scheduler.followup.effects import Effect, effects_of, weight_refused
 from scheduler.followup.published import ROUNDING, Moment, Published, new_faults, read_agent
 from scheduler.followup.referees import Move, RoomsReferee, RosterReferee, after_moves, keeps_all
 from scheduler.messages import Text, Worded, say
@@ -160,14 +160,31 @@ def _gains(before: Verdict, after: Verdict, moves: Sequence[Move]) -> list[float
     return [gain[move.agent] if abs(gain[move.agent]) > ROUNDING else 0.0 for move in moves]
 
 
+def _likings(before: Verdict, after: Verdict, moves: Sequence[Move]) -> list[float]:
+    """Returns a number for each agent in an exchange, which is above 0 if they gain by it and below 0 if they lose.
+
+    Their `high` requests decide, then their other requests, and then their preferences.
+    """
+    likings = []
+    for move, gain in zip(moves, _gains(before, after, moves), strict=True):
+        granted = (
+            weight_refused(before, priority, move.agent) - weight_refused(after, priority, move.agent)
+            for priority in ("high", "low")
+        )
+        likings.append(next((weight for weight in granted if abs(weight) > ROUNDING), gain))
+    return likings
+
+
 def _rank(before: Verdict, after: Verdict, moves: Sequence[Move]) -> tuple[float, ...]:
     """By how far all agree to it; then by the order of aims; then the simpler first."""
     gains = _gains(before, after, moves)
-    agreement = 0 if min(gains) > 0 else 3 if min(gains) < 0 else 1 if max(gains) > 0 else 2
+    likings = _likings(before, after, moves)
+    agreement = 0 if min(likings) > 0 else 3 if min(likings) < 0 else 1 if max(likings) > 0 else 2
     high, low = (sum(one.cost for one in after.breaches if one.priority == level) for level in ("high", "low"))
     reserves = after.roster.reserve_shifts if after.roster else 0
     envy = max(agent.envy for agent in after.agents)
-    return agreement, reserves, *(round(figure, 9) for figure in (high, envy, -sum(gains), low)), len(moves)
+    aims = weight_refused(after, "high"), high, weight_refused(after, "low"), envy, -sum(gains), low
+    return agreement, reserves, *(round(figure, 9) for figure in aims), len(moves)
 
 
 def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap:
@@ -177,8 +194,8 @@ def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap
         summary = say("changes.ring", names=colleagues)
     else:
         summary = say("changes.trade" if moves[0].takes else "changes.hand-over", names=colleagues)
-    gains = _gains(published.verdict, verdict, moves)
-    preferred = min(gains) >= 0 and max(gains) > 0
+    likings = _likings(published.verdict, verdict, moves)
+    preferred = min(likings) >= 0 and max(likings) > 0
     effects = effects_of(published.verdict, verdict)
     return Swap.model_validate(
         {"with": colleagues, "summary": summary, "preferred": preferred, "changes": changes, "effects": effects}

@@ -8,6 +8,7 @@ from typing import Literal
 from scheduler.api import run_engine
 from scheduler.findings.verdict import Verdict
 from scheduler.followup.dates import Entry
+from scheduler.followup.effects import weight_refused
 from scheduler.followup.published import ROUNDING, Published, leaves_more_unmet, new_faults
 from scheduler.followup.reasons import Reason, Reasons
 from scheduler.followup.requests import Request, Way
@@ -165,9 +166,10 @@ class Trials:
         empty = sum(one.amount or 0 for one in verdict.violations if one.kind == "complete") if facts is None else 0
         spare = (facts.reserve_shifts, facts.extra) if facts else ()
         high = sum(breach.cost for breach in verdict.breaches if breach.priority == "high")
+        starred, other = weight_refused(verdict, "high"), weight_refused(verdict, "low")
         envy = max(agent.envy for agent in verdict.agents)
         changes = count_changes(self._problem, schedule)
-        aims = (empty * self._goal.complete, changes, *spare, high, envy, -verdict.welfare)
+        aims = (empty * self._goal.complete, changes, *spare, starred, high, other, envy, -verdict.welfare)
         return tuple(round(aim, 9) for aim in aims)
 
     def best(self, findings: Sequence[Finding]) -> Finding | None:

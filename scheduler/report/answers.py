@@ -97,6 +97,8 @@ def _balances(problem: Problem) -> dict[str, dict[str, str]]:
         row = {title: f"{balance:+.1f}" for title, balance in carried.held.items() if round(balance, 1)}
         if carried.unmet:
             row["Went short by"] = str(carried.unmet)
+        if carried.refused:
+            row["Requests weigh"] = f"+{carried.refused:.0%}"
         envied = max(carried.envy, key=carried.envy.__getitem__, default=None)
         if envied is not None and carried.envy[envied] > 0:
             row["Envies most"] = f"{envied}, by {carried.envy[envied] * 100:.2g}%"

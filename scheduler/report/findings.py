@@ -5,9 +5,10 @@ from itertools import groupby, zip_longest
 from typing import Literal, NamedTuple
 
 from scheduler.findings.room_facts import Unmet
-from scheduler.findings.roster_facts import Gap
+from scheduler.findings.roster_facts import Gap, RequestOutcome
 from scheduler.findings.verdict import Breach, Due, Verdict
-from scheduler.report import wording
+from scheduler.messages import say
+from scheduler.report import wishes, wording
 from scheduler.report.plan import Plan
 from scheduler.report.times import day_name
 
@@ -54,8 +55,12 @@ def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
 
 
 def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
-    """What changes neither the status nor the exit code: breaches by policy, excuses, balances, skipped dates."""
-    found = list(_breaches(plan, verdict))
+    """What changes neither the status nor the exit code: refusals, breaches, excuses, balances, skipped dates."""
+    found = []
+    if refused := [request for request in verdict.requests if not request.granted]:
+        lines = [request.message for request in sorted(refused, key=lambda request: request.priority != "high")]
+        found.append(Finding("note", say("wishes.refused-title"), [wishes.request_totals(verdict.requests)], lines))
+    found += _breaches(plan, verdict)
     if verdict.excused:
         lead = ["These rules were already broken when the schedule was planned again, and the past cannot change."]
         found.append(Finding("note", "Excused", lead, [fault.message for fault in verdict.excused]))
@@ -67,8 +72,9 @@ def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
 
 
 def about(verdict: Verdict) -> dict[str, list[str]]:
-    """By agent: their unmet wants, breaches and balances."""
-    entries: list[Unmet | Breach | Due] = [
+    """By agent: their requests, unmet wants, breaches, balances and preferences."""
+    entries: list[RequestOutcome | Unmet | Breach | Due] = [
+        *verdict.requests,
         *(verdict.rooms.unmet if verdict.rooms else ()),
         *verdict.breaches,
         *verdict.dues,
@@ -77,6 +83,9 @@ def about(verdict: Verdict) -> dict[str, list[str]]:
     for entry in entries:
         if entry.message:
             said.setdefault(entry.agent, []).append(entry.message)
+    for nurse in verdict.roster.nurses if verdict.roster else ():
+        for _, sentence in wishes.about_nurse(nurse):
+            said.setdefault(nurse.name, []).append(sentence)
     return said
 
 

@@ -1,9 +1,10 @@
 """What each person or team holds, beside what their contract, their due or their wants call for."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from scheduler.findings.roster_facts import NurseFacts, RosterFacts
+from scheduler.findings.roster_facts import NurseFacts, RequestOutcome, RosterFacts
 from scheduler.findings.verdict import Due, Verdict
 from scheduler.report import wording
 from scheduler.report.plan import Plan
@@ -41,7 +42,10 @@ def measures(plan: Plan, verdict: Verdict) -> list[Measure]:
     for due in verdict.dues:
         by_policy.setdefault(due.policy, []).append(due)
     dues = [_against_due(policy, own) for policy, own in by_policy.items()]
-    found = _of_roster(verdict.roster, dues) if verdict.roster else [*_of_bookings(plan, verdict), *dues]
+    if verdict.roster is not None:
+        found = [*_of_roster(verdict.roster, dues), *_of_wishes(verdict.roster, verdict.requests)]
+    else:
+        found = [*_of_bookings(plan, verdict), *dues]
     return [measure for measure in found if any(figure.value or figure.target for figure in measure.figures.values())]
 
 
@@ -75,8 +79,19 @@ def _of_roster(facts: RosterFacts, dues: list[Measure]) -> Iterator[Measure]:
     yield from (due._replace(title="Shared hours") if due.title == "Hours" else due for due in dues)
     yield Measure("Leave days", "", {name: Figure(one.leave_days) for name, one in nurses.items() if one.leave_days})
     yield Measure("Sick days", "", {name: Figure(one.sick_days) for name, one in nurses.items() if one.sick_days})
-    wishes = {name: Figure(nurse.wishes_met, nurse.wishes) for name, nurse in nurses.items() if nurse.wishes}
-    yield Measure("Wishes met", "of", wishes)
+
+
+def _of_wishes(facts: RosterFacts, requests: Sequence[RequestOutcome]) -> Iterator[Measure]:
+    asked = Counter(request.agent for request in requests)
+    granted = Counter(request.agent for request in requests if request.granted)
+    yield Measure("Requests granted", "of", {name: Figure(granted[name], count) for name, count in asked.items()})
+    tallies = {nurse.name: nurse.preferences for nurse in facts.nurses if nurse.preferences}
+    dated = {name: Figure(one.dated_met, one.dated) for name, one in tallies.items() if one.dated}
+    liked = {name: Figure(one.liked, one.liked_most) for name, one in tallies.items() if one.liked is not None}
+    disliked = {name: Figure(one.disliked) for name, one in tallies.items() if one.disliked is not None}
+    yield Measure("Dated wishes met", "of", dated)
+    yield Measure("Liked shifts", "at most", liked)
+    yield Measure("Disliked shifts", "", disliked)
 
 
 def _against_contract(nurse: NurseFacts) -> Figure:

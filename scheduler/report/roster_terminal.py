@@ -8,7 +8,7 @@ from rich.text import Text
 
 from scheduler.findings.roster_facts import RosterFacts
 from scheduler.problem.schema import Problem
-from scheduler.report import wording
+from scheduler.report import wishes, wording
 from scheduler.report.console import Screen
 from scheduler.report.plan import Plan
 from scheduler.report.roster_view import ABSENCE_CODES, Day, RosterView, marks_of
@@ -27,7 +27,7 @@ def show_roster(screen: Screen, plan: Plan, facts: RosterFacts) -> None:
         screen.say("The grid is too large to show here. Write it with -o FILE.csv, .xlsx or .html.")
     elif schedule.pieces:
         _show_grid(screen, problem, RosterView(plan))
-    _show_cover(screen, facts)
+    _show_cover(screen, facts, by_demand=bool(problem.stretches))
 
 
 def _show_grid(screen: Screen, problem: Problem, view: RosterView) -> None:
@@ -85,7 +85,7 @@ def _sheets(weeks: list[list[dt.date]], widths: dict[dt.date, int], room: int) -
     return sheets
 
 
-def _show_cover(screen: Screen, facts: RosterFacts) -> None:
+def _show_cover(screen: Screen, facts: RosterFacts, by_demand: bool) -> None:
     screen.heading("Cover")
     said = f"{facts.places - facts.unfilled:,} of {wording.count(facts.places, 'place')} filled"
     said += f", {facts.reserve_shifts:,} of them by reserves" * bool(facts.reserve_shifts)
@@ -93,7 +93,7 @@ def _show_cover(screen: Screen, facts: RosterFacts) -> None:
     said += f", {facts.below_least:,} below a safe minimum" * bool(facts.below_least)
     said += f", {wording.count(facts.deserted, 'shift')} with nobody" * bool(facts.deserted)
     said += f", {wording.count(facts.missing_skills, 'skill')} missing" * bool(facts.missing_skills)
-    said += f", {facts.extra:,} staffed beyond the need" * bool(facts.extra)
+    said += f", {facts.extra:,.10g} {'hours' if by_demand else 'staffed'} beyond the need" * bool(facts.extra)
     screen.say(f"{said}.", indent=2)
 
 
@@ -110,8 +110,9 @@ def envy_notes(facts: RosterFacts) -> dict[str, str]:
 def show_totals(screen: Screen, schedule: Schedule, facts: RosterFacts) -> None:
     if any(envy.one_shift_ends_it for nurse in facts.nurses for envy in nurse.envies[:_MOST_ENVIED]):
         screen.say("* One shift fewer, in either row, would end this envy.", "dim", indent=2)
-    met, wishes = (sum(getattr(nurse, key) for nurse in facts.nurses) for key in ("wishes_met", "wishes"))
+    for sentence in wishes.totals(schedule.verdict) if schedule.verdict else ():
+        screen.say(sentence, indent=2)
     envious = f"{facts.envious} of {sum(not nurse.reserve for nurse in facts.nurses)}"
-    screen.say(f"Wishes met: {met:,} of {wishes:,}. People who envy a colleague: {envious}.", indent=2)
+    screen.say(f"People who envy a colleague: {envious}.", indent=2)
     for sentence in wording.roster_costs(schedule):
         screen.say(sentence, indent=2)

@@ -74,20 +74,22 @@ class Cover:
     least: int
     names: list[str] = field(default_factory=list)
     missing_skills: list[str] = field(default_factory=list)
+    short_hours: list[str] = field(default_factory=list)  # the hours of it in which the ward's demand is not met
 
     @property
     def short(self) -> bool:
-        return len(self.names) < self.need or bool(self.missing_skills)
+        return len(self.names) < self.need or bool(self.missing_skills or self.short_hours)
 
     @property
     def shortage(self) -> str:
         unfilled = self.need - len(self.names)
         faults = [f"{unfilled} short"] * (unfilled > 0) + ["unsafe"] * (len(self.names) < self.least)
+        faults += [f"ward short {hours}" for hours in self.short_hours]
         return ", ".join(faults + [f"lacks {skill}" for skill in self.missing_skills])
 
     @property
     def tally(self) -> str:
-        """For a cell: "2/3" where people are missing, and "3!" where only a skill is."""
+        """For a cell: "2/3" where people are missing, and "3!" where only a skill or the ward's demand is."""
         return (
             f"{len(self.names)}/{self.need}" if len(self.names) < self.need else f"{len(self.names)}{'!' * self.short}"
         )
@@ -137,7 +139,8 @@ class RosterView:
             absences = self._absences(name)
             row = {day: Day(away=day not in open_days, absence=absences.get(day, "")) for day in self.days}
             for s, changed in worked.items():
-                row[self.slots[s].day].duties.append(Duty(self.kind_of(s), int(np.sign(values[s])), changed))
+                wish = self._requested.get((name, s), int(np.sign(values[s])))
+                row[self.slots[s].day].duties.append(Duty(self.kind_of(s), wish, changed))
             rows.append(row)
         for change in self._plan.schedule.changes or ():
             # On a wall, a row of shifts that were taken away would tell of sickness.
@@ -156,8 +159,13 @@ class RosterView:
             for s in worked:
                 cover[self.kind_of(s)][self.slots[s].day].names.append(name)
         facts = self._plan.verdict and self._plan.verdict.roster
+        stretches = {(one.resource, self._plan.clock.moment(one.start)): one for one in self._plan.problem.stretches}
         for gap in facts.gaps if facts else ():
-            if gap.skill is not None:
+            if gap.start is not None:
+                for s in stretches[gap.resource, gap.start].slots:
+                    hours = f"{gap.shift} of {gap.skill}" if gap.skill else gap.shift
+                    cover[self.kind_of(s)][self.slots[s].day].short_hours.append(hours)
+            elif gap.skill is not None:
                 cover[self._kinds[gap.resource, gap.shift]][gap.day].missing_skills.append(gap.skill)
         return cover
 
@@ -201,6 +209,13 @@ class RosterView:
             times = "" if times == shift.replace("-", "–") else times
             kinds[ward, shift] = Kind(ward, shift, label, codes[shift], wards.get(ward, ""), times, tones[shift])
         return kinds
+
+    @cached_property
+    def _requested(self) -> dict[tuple[str, int], int]:
+        """By person and slot: 1 if a request asks for it, and -1 if one asks against it."""
+        requests = () if self._plan.pin_up else self._plan.problem.requests
+        asked_for = {(one.agent, s): 1 for one in requests for choices in one.wanted for s in choices}
+        return asked_for | {(one.agent, s): -1 for one in requests for s in one.avoided}
 
     @cached_property
     def _values(self) -> list[tuple[NDArray[np.float64], NDArray[np.bool_]]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from scheduler.findings.room_facts import RoomFacts
 from scheduler.findings.roster_facts import RosterFacts
 from scheduler.findings.verdict import Verdict
-from scheduler.report import wording
+from scheduler.report import wishes, wording
 from scheduler.report.plan import Plan
 
 
@@ -29,7 +29,7 @@ def headline(plan: Plan) -> str:
 
 def tiles(plan: Plan, verdict: Verdict) -> list[Tile]:
     if verdict.roster is not None:
-        found = _of_roster(verdict.roster)
+        found = _of_roster(verdict, verdict.roster)
     else:
         found = _of_wants(plan, verdict.rooms) if verdict.rooms and verdict.rooms.teams else []
     if verdict.dues:
@@ -43,13 +43,16 @@ def tiles(plan: Plan, verdict: Verdict) -> list[Tile]:
     return found
 
 
-def _of_roster(facts: RosterFacts) -> list[Tile]:
+def _of_roster(verdict: Verdict, facts: RosterFacts) -> list[Tile]:
     found = [_part(facts.places - facts.unfilled, facts.places, "places filled", needed=True)]
     if facts.reserve_shifts:
         label = "shift by a reserve" if facts.reserve_shifts == 1 else "shifts by reserves"
         found.append(Tile(f"{facts.reserve_shifts:,}", label))
-    if wishes := sum(nurse.wishes for nurse in facts.nurses):
-        found.append(_part(sum(nurse.wishes_met for nurse in facts.nurses), wishes, "wishes met"))
+    if verdict.requests:
+        found.append(_part(*wishes.granted(verdict.requests), "requests granted"))
+    met, dated = wishes.dated_wishes_met(facts)
+    if dated:
+        found.append(_part(met, dated, "wishes met, of those for a date"))
     return found
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scheduler.findings.roster_facts import RosterFacts
-from scheduler.findings.verdict import Verdict, Violation
+from scheduler.findings.verdict import FAIRNESS_TOLERANCE, Verdict, Violation
+from scheduler.messages import say
 from scheduler.problem.schema import Problem
 from scheduler.report.times import Times
 from scheduler.schedule import Lack, Schedule
@@ -289,7 +290,8 @@ def lacking(problem: Problem, verdict: Verdict, kind: str) -> list[str]:
 def _in_wishes(problem: Problem, facts: RosterFacts, name: str, envied: str | None, amount: float) -> str:
     """In a nurse's average wish. Their wishes, counted once for each place on a shift, together are a share of 1."""
     nurses = {nurse.name: nurse for nurse in facts.nurses}
-    wishes = round(amount * nurses[name].wishes * facts.places / len(problem.timetable.slots))
+    slots = problem.timetable.slots
+    wishes = round(amount * nurses[name].wishes * sum(max(slot.shift.need, 1) for slot in slots) / len(slots))
     extent = f"about {count(wishes, 'wish', 'wishes')}" if wishes else "less than one wish"
     if envied is None:
         return f"{name} is short of a fair share by {extent}."
@@ -301,10 +303,13 @@ def _in_wishes(problem: Problem, facts: RosterFacts, name: str, envied: str | No
 def roster_costs(schedule: Schedule) -> list[str]:
     """What fairness cost a roster, and its cost where shifts have prices."""
     said = []
-    price = (schedule.model_extra or {}).get("fairness_cost")
-    if price is not None:
-        wishes = f"{count(price['wishes'], 'wish', 'wishes')}" if price["wishes"] > 0 else "no wishes"
-        said.append(f"Fairness cost {wishes}, against the best roster found without it.")
+    details = schedule.model_extra or {}
+    if (price := details.get("fairness_cost")) is not None:
+        if price["welfare"] > FAIRNESS_TOLERANCE:
+            said.append(say("wishes.fairness-cost", more=float(f"{price['welfare']:.2g}")))
+        else:
+            is_proven = details.get("fairness_cost_proven")
+            said.append(say("wishes.fairness-free" if is_proven else "wishes.fairness-unknown"))
     if schedule.verdict and schedule.verdict.roster and schedule.verdict.roster.cost is not None:
         what = "unmet wishes, cover and breaches" if schedule.verdict.breaches else "unmet wishes and cover"
         said.append(f"Cost of {what}: {schedule.verdict.roster.cost:,.10g}.")

@@ -20,6 +20,7 @@ rules:
 policies:
   - {share: Night, name: Nights, cost: 5}  # by weight; a share is high unless it says otherwise
   - {share: weekends, name: Weekends, cost: 5}
+  - {share: hours, name: Hours}            # so that liking a shift does not mean working more
   - {share: work, days: [Holidays], name: Holidays, cost: 5}
   - {in_a_row: Night, min: 2, max: 4, name: Nights in runs, priority: high, cost: 3}
   - {after: Night, rest: 46h, name: Rest after nights}
@@ -65,8 +66,11 @@ agents:
       - {shift: Night, days: [mon, tue, wed], value: 2}
   - name: Grace
     preferences:
-      - {shift: Early, days: [2027-03-04], value: -3}
       - {shift: Late, days: [wed], value: 1}
+    requests:                        # in order; each is granted or refused whole, before any preference
+      - {days: [2027-03-06, 2027-03-07], priority: high, name: Wedding}  # days off
+      - {days: [2027-03-04], not: Early}
+      - {days: [2027-03-10], shift: Late}
   - name: Hugo
     weight: 0.5                      # half-time
     rules: {min_total: 16h, max_total: 40h}  # in place of the rules above

@@ -19,10 +19,11 @@ from scheduler.verifier.roster_coupled import Crews
 from scheduler.verifier.roster_cover import count_places, extra_staff, gap_violation, shortfalls
 from scheduler.verifier.roster_gaps import with_causes
 from scheduler.verifier.roster_requests import judge_requests
-from scheduler.verifier.roster_row import staff_of, weekends_of
+from scheduler.verifier.roster_row import Row, staff_of, weekends_of
 from scheduler.verifier.roster_rules import RosterRules
 from scheduler.verifier.roster_shortages import contract_hours, shortages
 from scheduler.verifier.roster_values import SlotValues
+from scheduler.verifier.roster_wishes import tally_wishes
 from scheduler.verifier.timeline import read_time
 
 Floats = NDArray[np.float64]
@@ -35,7 +36,7 @@ def verify_roster(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: 
     rows, strays = _read_rows(problem.timetable, pieces)
     if goal.fairness != "none" or not problem.timetable.has_costs:
         staff = zip(problem.agents, judge.shares, strict=True)
-        _warn_of_no_wishes([agent.name for agent, own in staff if not own.any() and not agent.reserve])
+        _warn_of_no_wishes([agent.name for agent, own in staff if not (own.any() or agent.requests or agent.reserve)])
     return judge.verdict(rows, goal, strays=strays)
 
 
@@ -78,7 +79,7 @@ class RosterJudge:
         return self.rules.breaches(self.rules.row(name, slots))
 
     def verdict(self, slots: Rows, goal: Goal, explain: bool = True, strays: Iterable[Violation] = ()) -> Verdict:
-        """Without `explain` it is quicker, and has no causes of gaps, no advice and no reasons."""
+        """Without `explain` it is quicker, and has no causes of gaps, advice, reasons or tallies of preferences."""
         problem = self._problem
         rows = {agent.name: self.rules.row(agent.name, sorted(slots[agent.name])) for agent in problem.agents}
         staff = staff_of(rows)
@@ -94,6 +95,8 @@ class RosterJudge:
         matrix = np.column_stack([self.shares[:, row].sum(axis=1) for row in worked])
         envy = signed_envy(problem.clock, matrix)
         nurses = [self._nurse_facts(i, worked, envy[i], refused) for i in range(len(worked))]
+        if explain:
+            nurses = _with_preferences(problem, nurses, rows, dues)
         facts = RosterFacts(
             places=count_places(problem),
             unfilled=sum(gap.need - gap.staffed for gap in gaps if gap.skill is None),
@@ -164,6 +167,16 @@ class RosterJudge:
             wishes_met=int(np.where(works, own > 0, own < 0).sum()),
             envies=tuple(sorted(envies, key=lambda one: -one.amount)),
         )
+
+
+def _with_preferences(
+    problem: Problem, nurses: Sequence[NurseFacts], rows: Mapping[str, Row], dues: Sequence[Due]
+) -> list[NurseFacts]:
+    own_dues: dict[str, list[Due]] = {name: [] for name in rows}
+    for due in dues:
+        own_dues[due.agent].append(due)
+    tallies = (tally_wishes(problem, one, set(rows[one.name].worked), own_dues[one.name]) for one in problem.agents)
+    return [nurse.model_copy(update={"preferences": tally}) for nurse, tally in zip(nurses, tallies, strict=True)]
 
 
 def _read_rows(timetable: Timetable, pieces: Sequence[Piece]) -> tuple[dict[str, list[int]], list[Violation]]:

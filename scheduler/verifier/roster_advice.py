@@ -1,17 +1,22 @@
-"""Points out nights or weekends that fall very unevenly where no policy shares them."""
+"""Points out hours, nights or weekends that fall very unevenly where no policy shares them."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from scheduler.findings.verdict import Due
 from scheduler.messages import Message, say
 from scheduler.problem.resolved import ResolvedPolicy, Subject
 from scheduler.problem.schema import Problem
 from scheduler.verifier.dues import dues_of
 from scheduler.verifier.roster_row import Row
+from scheduler.verifier.roster_shortages import contract_hours
 
 # Very uneven: one person is this much further above their due than another, and more so than the average due.
 _SPREAD = {"shifts": 4.0, "weekends": 2.5}
+# For hours it is this many of the longest shift, and this part of the average.
+_SPREAD_IN_SHIFTS, _SPREAD_OF_HOURS = 4.0, 0.25
 
 
 def advice(problem: Problem, rows: Mapping[str, Row]) -> Iterator[str]:
@@ -28,21 +33,44 @@ def advice(problem: Problem, rows: Mapping[str, Row]) -> Iterator[str]:
         if uneven := _uneven(problem, rows, subject, [name for name in staff if name not in night_staff]):
             yield _advice_on_nights(nights, night_staff, *uneven)
     if not any(subject.unit == "weekends" for subject in shared) and (
-        uneven := _uneven(problem, rows, Subject("weekends", "weekends"), staff)
+        uneven := _uneven(problem, rows, Subject("weekends", "weekends", passes_over=timetable.on_call), staff)
     ):
         yield say("cover.uneven-weekends", most=uneven[0], least=uneven[1], policy="{share: weekends}")
+    on_all_days = {policy.subject.name for policy in problem.rulebook.shares if policy.days is None}
+    if on_all_days.isdisjoint(("hours", "work", "off")) and (uneven := _uneven_hours(problem, rows, staff)):
+        yield say("cover.uneven-hours", most=uneven[0], least=uneven[1], policy="{share: hours}")
+
+
+def _uneven_hours(problem: Problem, rows: Mapping[str, Row], staff: Sequence[str]) -> list[Message]:
+    """Words the same for hours. Nobody is due more or fewer than their contract allows."""
+    subject, parts = Subject("hours", "hours"), []
+    for due in _dues(problem, rows, subject, staff):
+        least, most = contract_hours(problem, due.agent)
+        fair = min(max(due.due, least or 0.0), math.inf if most is None else most)
+        parts.append(due.model_copy(update={"due": fair}))
+    average = sum(due.held for due in parts) / max(len(parts), 1)
+    return _extremes(parts, max(_SPREAD_IN_SHIFTS * problem.timetable.longest_shift, _SPREAD_OF_HOURS * average))
 
 
 def _uneven(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: Sequence[str]) -> list[Message]:
     """Words who is furthest above their due, and who furthest below. The list is empty if the load is even enough."""
+    dues = _dues(problem, rows, subject, staff)
+    average = sum(due.held for due in dues) / max(len(dues), 1)
+    return _extremes(dues, max(_SPREAD[subject.unit], average))
+
+
+def _dues(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: Sequence[str]) -> list[Due]:
+    """Returns the dues that a policy sharing this subject would give."""
     policy = ResolvedPolicy("share", "share", (), "", "", tuple(staff), (subject,), "high")
     held = {name: rows[name].amount(subject, problem.clock.dates) for name in staff}
-    dues = dues_of(problem, policy, problem.shares_of(policy), held)
+    return dues_of(problem, policy, problem.shares_of(policy), held)
+
+
+def _extremes(dues: Sequence[Due], least_spread: float) -> list[Message]:
     if not dues:
         return []
     low, high = (pick(dues, key=lambda due: due.held - due.due) for pick in (min, max))
-    spread = (high.held - high.due) - (low.held - low.due)
-    if spread < max(_SPREAD[subject.unit], sum(held.values()) / len(held)):
+    if (high.held - high.due) - (low.held - low.due) < least_spread:
         return []
     return [say("cover.against-due", name=due.agent, held=due.held, due=round(due.due, 1)) for due in (high, low)]
 

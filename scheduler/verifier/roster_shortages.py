@@ -100,7 +100,7 @@ def _shortage(problem: Problem, need: _Need) -> tuple[int, str]:
     pool = [contract for contract in problem.contracts.values() if need.skill in (None, *contract.agent.skills)]
     possible, reasons = 0, Counter[_Titles]()
     for contract in pool:
-        count, reason = _most_shifts(problem, contract, [slots[s] for s in need.slots if s not in contract.barred])
+        count, reason = most_shifts(problem, contract, [slots[s] for s in need.slots if s not in contract.barred])
         possible += count
         reasons[reason] += 1
         if possible >= places:
@@ -126,7 +126,7 @@ def _limit_words(titles: _Titles) -> Message:
     return say("cover.limit-policy" if len(titles) == 1 else "cover.limit-policies", policy=titles[0], other=titles[-1])
 
 
-def _most_shifts(problem: Problem, contract: Contract, slots: list[Slot]) -> tuple[int, _Titles]:
+def most_shifts(problem: Problem, contract: Contract, slots: list[Slot]) -> tuple[int, _Titles]:
     """An upper limit on how many of these slots one nurse can work, and the policies that set it."""
     hard = [policy for policy in problem.rulebook.of(contract.agent.name) if policy.is_hard]
     caps = [policy for policy in hard if policy.most is not None and _counts_all(policy, slots)]

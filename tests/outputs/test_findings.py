@@ -46,7 +46,7 @@ def test_a_roster_gives_breaches_balances_and_the_causes_of_gaps(form):
 
 def test_hours_stand_beside_the_contract_and_duties_beside_the_due():
     case = made.ward_with_policies()
-    assert re.search(r"Ann +3 +22.5 \(15–22.5\) +! 3 \(2\) +1 \(0.3\) +2 of 5", text_of(case, "solve"))
+    assert re.search(r"Ann +3 +22.5 \(15–22.5\) +! 3 \(2\) +1 \(0.3\) +3 +envies", text_of(case, "solve"))
     heads, *rows = book_of(case)["People"].values
     ann, bob, *_ = (dict(zip(heads, row, strict=True)) for row in rows)
     assert [ann[key] for key in ("Hours", "Hours contract", "Nights", "Nights due")] == [22.5, "15–22.5", 3, 2]

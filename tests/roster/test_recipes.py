@@ -45,9 +45,11 @@ def test_every_recipe_is_a_policy():
     recipes = re.findall(r"`(\{\w+: .*?\})`", PAGE)
     assert len(recipes) > 25
     resources = [{"name": name, "shifts": SHIFTS} for name in ("W", "ICU")]
-    groups = keys_under("Weekends and holidays")["groups"] | {"Seniors": ["A"]}
+    groups = keys_under("Weekends and holidays")["groups"] | {"Seniors": ["A"], "Juniors": ["Jon"]}
     for recipe in recipes:
-        problem = ward(7, [], ["A", "Jon"], resources=resources, groups=groups, policies=[yaml.safe_load(recipe)])
+        problem = ward(
+            7, [], ["A", "Jon", "Runa", "Sefa"], resources=resources, groups=groups, policies=[yaml.safe_load(recipe)]
+        )
         assert problem.rulebook.policies[-1].path == ("policies", 0)
 
 

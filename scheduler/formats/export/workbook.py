@@ -47,6 +47,8 @@ def _add_findings(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
     _add_loads(sheets, plan, verdict)
     if verdict.rooms is not None and verdict.rooms.wants:
         _add_wants(sheets, plan, verdict.rooms)
+    if verdict.requests:
+        _add_requests(sheets, verdict)
     if verdict.breaches:
         breaches = sorted(verdict.breaches, key=lambda breach: plan.agents[breach.agent])
         cells = ([one.agent, one.policy, one.priority, one.amount, one.cost, one.message] for one in breaches)
@@ -133,7 +135,9 @@ def _add_loads(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
     heads = ["Name"]
     rows: list[list[object]] = [[name] for name in plan.agents]
     for title, against, figures in measures:
-        heads += [title, *["Wishes" if against == "of" else f"{title} {against}"] * bool(against)]
+        # "Requests granted" is followed by "Requests", and "Nights" by "Nights due".
+        target_title = title.rpartition(" ")[0] if against == "of" else f"{title} {against}"
+        heads += [title, *[target_title] * bool(against)]
         for name, row in zip(plan.agents, rows, strict=True):
             figure = figures.get(name)
             row.append(figure and Cell(round(figure.value, 2), _ALARM if figure.off else {}))
@@ -160,10 +164,26 @@ def _add_wants(sheets: Sheets, plan: Plan, facts: RoomFacts) -> None:
     sheets.table("Wants", heads, rows)
 
 
+def _add_requests(sheets: Sheets, verdict: Verdict) -> None:
+    rows = (
+        [
+            request.agent,
+            Cell(request.days[0], _DAY),
+            request.asked,
+            request.priority,
+            "granted" if request.granted else Cell("refused", _ALARM),
+            request.reason,
+            "yes" if request.first_next_time else None,
+        ]
+        for request in verdict.requests
+    )
+    sheets.table("Requests", ["Name", "First day", "Asked for", "Priority", "Answer", "Why", "First next time"], rows)
+
+
 def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: Shares) -> None:
     heads = ["Name", "Weight", "Own share", "Fair share", "Best other", "Whose", "Envy"]
     heads += ["Length" if plan.clock.is_plain else "Hours"]
-    heads += ["Shifts", "Nights", "Weekends", "Wishes", "Wishes met"] if verdict.roster else []
+    heads += ["Shifts", "Nights", "Weekends"] if verdict.roster else []
     rows = []
     for i, agent in enumerate(verdict.agents):
         row: list[object] = [agent.name, plan.problem.agents[i].weight, Cell(agent.share, PERCENT | {"bold": True})]
@@ -171,7 +191,7 @@ def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: Shares) ->
         row += [Cell(agent.envy, PERCENT | (_ALARM if agent.envy else {})), Cell(agent.time, {"num_format": "0.00"})]
         if verdict.roster:
             nurse = verdict.roster.nurses[i]
-            row += [nurse.shifts, nurse.nights, nurse.weekends, nurse.wishes, nurse.wishes_met]
+            row += [nurse.shifts, nurse.nights, nurse.weekends]
         rows.append(row)
     sheets.table("Shares", heads, rows)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from scheduler.errors import KeyPath, did_you_mean
+from scheduler.formats.problems.opposite_wishes import opposite_wishes
 from scheduler.formats.problems.regional_holidays import regional_holidays
 from scheduler.formats.problems.room_mistakes import Doubt, room_mistakes
 from scheduler.messages import say
@@ -27,7 +28,8 @@ def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
     kinds = [_painted_over, misspelt_skills, shifts_by_case, no_block_fits]
     if not clock.is_plain:
         kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends, regional_holidays]
-    for doubts in [*(kind(clock) for kind in kinds), _beyond_the_period(problem), *room_mistakes(problem)]:
+    opposite = opposite_wishes(problem) if problem.is_roster else ()
+    for doubts in [*(kind(clock) for kind in kinds), opposite, _beyond_the_period(problem), *room_mistakes(problem)]:
         if found := list(doubts):
             path, cause = found[0]
             yield path, cause + (f" So it is in {len(found) - 1} more place(s)." if found[1:] else "")

@@ -46,11 +46,7 @@ more-empty = More time stands empty.
 new-gap = A new gap: { $gap }
 gap-filled = A gap is filled: { $place } had { $staffed } of the { $need } needed.
 skilled-gap-filled = A gap is filled: { $place } had { $staffed } of the { $need } needed with the skill "{ $skill }".
-more-extra =
-    { $count ->
-        [one] { $count } more shift is worked beyond what is needed.
-       *[other] { $count } more shifts are worked beyond what is needed.
-    }
+more-extra = Staffing beyond what is needed grows by { $count }.
 more-reserves =
     { $count ->
         [one] { $count } more shift is worked by reserves.

@@ -14,6 +14,13 @@ refused = { $agent } asked for { $asked }: refused. { $reason }
 refused-and-first = { $refusal } Next time, { $agent } wins a tie against those who had their way on that day.
     .you = { $refusal } Next time, you win a tie against those who had their way on that day.
 
+## What a swap or another change does
+
+now-granted = It grants { $agent }'s request for { $asked }.
+    .you = It grants your request for { $asked }.
+now-lost = It takes back { $agent }'s request for { $asked }.
+    .you = It takes back your request for { $asked }.
+
 ## Reasons that hold for every roster
 
 does-not-run = That shift does not run on { $day }.
