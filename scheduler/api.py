@@ -58,14 +58,24 @@ def solve(
     write_model: str | os.PathLike[str] | None = None,
     epsilon: float | None = None,
 ) -> Schedule:
-    """The best schedule found within `time_limit` seconds, verified.
+    """Searches for the best schedule, verifies it, and returns it as a `Schedule`.
 
-    The goal arguments override the problem's own goal. `keep` is a schedule to change as little as possible, and
-    nothing in it changes before `keep_before`. Ctrl-C, SIGTERM or True from `on_progress`, ends the search early.
-    So does a welfare within the part `gap` of its bound. `write_model` names an .lp or .mps file for the whole model.
+    The search always returns. Read `status` to learn whether it found a schedule, and what is proven about it.
+    It raises `InputError` for a bad argument, and `NotApplicable` if the method does not cover the problem.
 
-    `method` may be a protocol of your own: a function that takes a `ProtocolCake`. Its schedule is `invalid` if it
-    breaks a rule, and `unknown` if it does not end in time. `epsilon` is the envy that approximate-envy-free may leave.
+    - `fairness`, `objective`, `contiguous` and `complete` take the place of those in the problem's goal.
+    - `method` is "optimize", "grid", the name of a protocol, or a function that takes a `ProtocolCake`. A function's
+      schedule is `invalid` if it breaks a rule, and `unknown` if the function does not end in time.
+    - `solver` names the solver for linear and integer programs. By default each engine chooses its own.
+    - `time_limit` is in seconds. A search that proves its schedule best ends sooner.
+    - `seed` sets the random choices, and `workers` the number of cores.
+    - With `repeatable`, the same problem, seed and time limit give the same schedule. The search then uses one core.
+    - `keep` is a schedule to change as little as possible. Nothing in it changes before the moment `keep_before`.
+    - `on_progress` is called with a `Progress` whenever the schedule or the bound improves. If it returns True, the
+      search ends, as it does on Ctrl-C or SIGTERM.
+    - `gap` ends the search once the welfare is within that fraction of its bound. Write 0.005 for 0.5%.
+    - `write_model` names an .lp or .mps file to which the whole model is written.
+    - `epsilon` is the envy that the method "approximate-envy-free" may leave.
     """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
     expect(problem, Problem, "load")
@@ -128,9 +138,12 @@ def verify(
     contiguous: bool | None = None,
     complete: bool | None = None,
 ) -> Verdict:
-    """Judges a schedule's pieces against the problem's rules and goal.
+    """Judges a schedule against the problem's rules and goal, and returns a `Verdict`.
 
-    Of the schedule's other keys, only `replanned_from` and `excused` are read. What they excuse is in the verdict.
+    `schedule` is a `Schedule` from any source, or a list of `Piece`. The goal arguments are as for `solve`.
+
+    The verifier trusts nothing that a schedule claims. Besides the pieces it reads only `replanned_from` and `excused`.
+    Faults that those excuse are listed in the verdict's own `excused`.
     """
     flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
     expect(problem, Problem, "load")

@@ -8,7 +8,10 @@ KeyPath = tuple[str | int, ...]
 
 
 class InputError(ValueError):
-    """Bad input. `place` is where it is, such as a file and line; `path` is the keys that lead to it."""
+    """Raised for bad input. It is a `ValueError`, and its text names the place and the cause.
+
+    `cause` is the cause alone. `place` is a file with its line or cell, and `path` the keys that lead to the fault.
+    """
 
     def __init__(self, cause: str, place: str = "", path: KeyPath = ()) -> None:
         super().__init__(cause, place, path)
@@ -22,7 +25,7 @@ class InputError(ValueError):
 
 
 class NotApplicable(InputError):
-    """The method asked for does not cover this problem."""
+    """Raised when the method that was asked for does not cover the problem. It is an `InputError`."""
 
 
 class SchedulerWarning(UserWarning):

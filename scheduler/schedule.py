@@ -22,7 +22,13 @@ Time = Annotated[FiniteFloat | str, BeforeValidator(lambda t: t.isoformat() if i
 
 
 class Piece(BaseModel, frozen=True):
-    """A booking or a shift. Times are numbers or ISO 8601 text, as the problem has them."""
+    """One booking or one shift: an `agent` holds a `seat` of a `resource` from `start` to `end`.
+
+    - Times are numbers or ISO 8601 text, as in the problem.
+    - In a roster, `shift` is the shift's name and `day` the date on which it starts.
+    - With rooms, `want` names the want that the booking serves.
+    - `uid` and `revision` identify its event in a calendar, from one plan to the next.
+    """
 
     agent: Name
     resource: Name
@@ -38,7 +44,11 @@ class Piece(BaseModel, frozen=True):
 
 
 class Lack(Worded, frozen=True):
-    """A part of the goal that a `closest` schedule lacks, and whether every schedule is proven to lack it."""
+    """A part of the goal that a `closest` schedule lacks.
+
+    `what` is "wants", "complete", "contiguous", "envy-free" or "proportional". If it is proven that every schedule
+    lacks it, `unavoidable` is true and `reason` says why.
+    """
 
     what: str
     unavoidable: bool
@@ -48,7 +58,9 @@ class Lack(Worded, frozen=True):
 class Conflict(Worded, frozen=True):
     """One of a smallest set of hard rules that contradict each other.
 
-    `key` is its place in the problem, and `place` its sheet and row if the problem was read from a workbook.
+    - `key` is the rule's place in the problem, such as "agents[3].rules.max_total".
+    - `rule` says the rule in a sentence, and `relax` says what could be done about it.
+    - `place` is its sheet and row, if the problem was read from a workbook.
     """
 
     key: str
@@ -62,7 +74,10 @@ class Conflict(Worded, frozen=True):
 
 
 class Change(Worded, frozen=True):
-    """A difference from a kept schedule."""
+    """One difference between two schedules: a piece of one `agent` was added, removed or moved.
+
+    `before` and `after` are that piece in the old schedule and in the new one. `message` says it in a sentence.
+    """
 
     kind: Literal["added", "removed", "moved"]
     agent: str
@@ -72,7 +87,19 @@ class Change(Worded, frozen=True):
 
 
 class Schedule(Worded, frozen=True):
-    """What `solve` returns and a schedule file holds. Keys that this release does not know are kept."""
+    """Who has what and when, with what is proven about it. `solve` returns one, and a schedule file holds one.
+
+    - `status` is "optimal", "feasible", "closest", "infeasible", "unknown" or "invalid".
+    - `pieces` are the bookings or the shifts. `verdict` is what the verifier found in them.
+    - `welfare` is the value of the objective. `bound` is a proven upper limit on it, if one is known.
+    - `lacks` says what a `closest` schedule lacks, and `unmet` lists the wants that are not met in full.
+    - `conflict` names the rules that make a problem `infeasible`.
+    - After a re-plan, `changes` lists what differs from the kept schedule.
+    - `notes` are sentences about the search. `interrupted` and `failures` say whether it was cut short.
+    - A protocol's schedule also has the `trace` of its steps, and the `queries` that each agent answered.
+
+    Keys that this release does not know are kept. A notebook shows a schedule as a picture.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -106,12 +133,13 @@ class Schedule(Worded, frozen=True):
 
     @property
     def ok(self) -> bool:
-        """Whether it has everything that was asked for."""
+        """Is true if the schedule has everything that was asked for."""
         return self.status in ("optimal", "feasible")
 
     def save(self, *paths: str | os.PathLike[str], pin_up: bool = False) -> None:
-        """Writes each file in the form that its extension names. A loaded or edited schedule is verified first.
+        """Writes the schedule to each path, in the form that its extension names.
 
+        A schedule that was loaded or edited is verified first.
         With `pin_up`, the files say who has what and when, and nothing of anyone's wishes, absences or shares.
         """
         if self._problem is None:

@@ -1,6 +1,7 @@
-"""Runs the examples in the README and the manual, and follows their links."""
+"""Runs the examples in the README and the manual, checks their exit codes and their output, and follows their links."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -11,13 +12,16 @@ import pytest
 import yaml
 
 import scheduler
+from scheduler.search.experiment import experiment
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.M | re.S)
+# A page may also run a command unseen, in a comment, to print the output that it shows next.
+STEP = re.compile(rf"^<!-- \$ ([^\n]*) -->$|{BLOCK.pattern}", re.M | re.S)
 SEARCH_SECONDS = "4"
 SERVERS = ("serve", "worker", "organiser", "backup")
-WITHOUT_EXAMPLES = ("concepts.md", "development.md", "rooms-rules.md", "rosters-rules.md")
+WITHOUT_EXAMPLES = ("api.md", "glossary.md", "concepts.md", "development.md", "rooms-rules.md", "rosters-rules.md")
 
 
 def check_flags(words, help_text):
@@ -25,8 +29,11 @@ def check_flags(words, help_text):
     assert flags <= set(re.findall(r"--[\w-]+", help_text)), " ".join(words)
 
 
-def run_line(cli, line, is_shown_running):
-    """Whether the line was ours to try. One that needs a server, a cluster or hours has only its flags checked."""
+def run_line(cli, line, is_shown_running, printed):
+    """Whether the line was ours to try. One that needs a server, a cluster or hours has only its flags checked.
+
+    It must end with exit code 0, or with the one that its comment gives. What it prints is added to `printed`.
+    """
     words = shlex.split(line, comments=True)
     if words[:2] == ["python", "start.py"]:
         words, is_shown_running = ["fair-scheduler", *words[2:]], True
@@ -40,10 +47,22 @@ def run_line(cli, line, is_shown_running):
     assert usage.code == 0, line
     check_flags(words, usage.out)
     if is_shown_running and words[1] not in SERVERS:
-        run = cli(*words[1:], *(["--time-limit", SEARCH_SECONDS] if "--time-limit" in usage.out else []))
-        # Whether a search this short reaches its whole goal depends on the machine; refusing the input does not.
-        assert run.code in (0, 1), f"{line}\n{run.err}"
+        # Counted work in place of seconds, so that the result does not depend on the machine.
+        counted = ["--repeatable", "--time-limit", SEARCH_SECONDS] if "--repeatable" in usage.out else []
+        with experiment(ignores_wall_clock=True):
+            run = cli(*words[1:], *counted)
+        said = re.search(r"# .*exit code (\d)", line)
+        assert run.code == (int(said[1]) if said else 0), f"{line}\n{run.out}{run.err}"
+        printed.append(run.out + run.err)
     return True
+
+
+def check_output(shown, printed):
+    """Each line that the page shows was printed, in that order. Lines may be left out, and may wrap elsewhere."""
+    rest = " ".join(printed.split())
+    for line in filter(None, (" ".join(line.split()) for line in shown.splitlines())):
+        assert line in rest, f"{line}\nis not in\n{printed}"
+        rest = rest.partition(line)[2]
 
 
 def run_yaml(text):
@@ -56,22 +75,42 @@ def run_yaml(text):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, cli, examples, tmp_path, monkeypatch):
+def test_examples_run(page, cli, examples, tmp_path, monkeypatch, capsys):
     shutil.copytree(examples, tmp_path / "examples")
+    shutil.copytree(ROOT / "tests" / "samples", tmp_path / "samples")
     monkeypatch.chdir(tmp_path)
-    names, tried = {}, 0
-    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+    names, tried, printed = {}, 0, []
+    for hidden, language, text in STEP.findall(page.read_text(encoding="utf-8")):
         lines = text.replace("\\\n", "").splitlines()
-        if language == "python":
+        if hidden:
+            assert run_line(cli, hidden, True, printed)
+        elif language == "python":
             exec(text, names)
+            printed.append(capsys.readouterr().out)
         elif language == "yaml":
             run_yaml(text)
         elif language == "console":
-            tried += sum(run_line(cli, line[2:], True) for line in lines if line.startswith("$ "))
+            tried += sum(run_line(cli, line[2:], True, printed) for line in lines if line.startswith("$ "))
         elif language == "sh":
-            tried += sum(run_line(cli, line, False) for line in lines)
+            tried += sum(run_line(cli, line, False, printed) for line in lines)
+        elif language == "output":
+            check_output(text, "\n".join(printed))
         tried += language in ("python", "yaml")
     assert tried or page.name in WITHOUT_EXAMPLES, "nothing on this page was run"
+
+
+def test_a_line_that_was_not_printed_is_noticed():
+    check_output("one two\n\nfour", "one\n  two three four")
+    for shown in ("five", "four\none"):
+        with pytest.raises(AssertionError):
+            check_output(shown, "one two three four")
+
+
+def test_the_api_reference_is_what_the_docstrings_say():
+    script = runpy.run_path(str(ROOT / "docs" / "write_api_reference.py"))
+    written = script["PAGE"].read_text(encoding="utf-8")
+    assert written == script["reference"](), "Run: python docs/write_api_reference.py"
+    assert [name for name in scheduler.__all__ if f"### {name}\n" not in written] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

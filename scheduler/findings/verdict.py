@@ -16,11 +16,13 @@ IMPOSSIBLE = frozenset({"closed", "double-booked", "two-places", "parts", "membe
 
 
 class Violation(Worded, frozen=True):
-    """One fault: who, where, when and by how much.
+    """One broken rule, or one part of the goal that is not met.
 
-    `kind` is a rule's key, or one of `closed`, `double-booked`, `two-places`, `contiguous`, `complete`, `envy-free`
-    and `proportional`. A hard fault makes the schedule unusable; the others are parts of the goal that it lacks.
-    `amount` is a share for fairness, and otherwise a length of time (hours with clock times) or a count.
+    - `kind` is the rule's key, or one of "closed", "double-booked", "two-places", "contiguous", "complete", "wants",
+      "envy-free" and "proportional".
+    - `hard` is true if it makes the schedule unusable.
+    - `message` says it in a sentence. `agent`, `other`, `resource`, `start` and `end` say who, where and when.
+    - `amount` is its size: a share for fairness, and otherwise a count or a length of time. Clock times give hours.
     """
 
     kind: str
@@ -35,9 +37,10 @@ class Violation(Worded, frozen=True):
 
 
 class Breach(Worded, frozen=True):
-    """A soft policy that does not hold for one agent, in one place. `amount` breaches weigh `cost` together.
+    """A soft policy that does not hold for one `agent`, between `first_day` and `last_day`.
 
-    `policy` is its name or its sentence, and `key` its place in the problem.
+    - `policy` is the policy's name, or else its sentence. `key` is its place in the problem.
+    - `amount` is the number of breaches, and `cost` what they weigh together.
     """
 
     agent: str
@@ -52,10 +55,12 @@ class Breach(Worded, frozen=True):
 
 
 class Due(Worded, frozen=True):
-    """What one agent holds under a `share` policy, whose name or subject `policy` is.
+    """What one `agent` holds under a `share` policy, beside what is due to them.
 
-    `due` allows for what was `carried`, and holding from `least` to `most` is no breach. `balance` is what to carry
-    on. `message` says how a carried balance was paid back, and is empty if there was none.
+    - `policy` is the policy's name, or else what it shares. `unit` is what it counts.
+    - `held` is what they hold. Anything from `least` to `most` is no breach.
+    - `due` allows for the balance that was `carried` from earlier periods. `balance` is the one to carry on.
+    - `message` says how a carried balance was paid back. It is empty if there was none.
     """
 
     agent: str
@@ -71,7 +76,13 @@ class Due(Worded, frozen=True):
 
 
 class AgentShare(BaseModel, frozen=True):
-    """How one agent fares. `best_other_share` is scaled to this agent's weight, so it compares with `share`."""
+    """How one agent fares.
+
+    - `share` is what their own schedule is worth to them, and `fair_share` what would be proportional.
+    - `best_other` is the agent whose schedule they like best. `best_other_share` is its worth to them, scaled by the
+      two agents' weights so that it compares with `share`.
+    - `envy` is how much they prefer that schedule, or 0. `time` is how much time they hold.
+    """
 
     name: str
     share: float
@@ -83,11 +94,17 @@ class AgentShare(BaseModel, frozen=True):
 
 
 class Verdict(BaseModel, frozen=True):
-    """`properties` holds feasible, contiguous, complete, envy-free and proportional, asked for or not.
+    """What the verifier found in a schedule.
 
-    `violations` lists broken rules and what the goal asked for in vain. `matrix[i][k]` is agent i's share of agent
-    k's bundle, in the problem's order of agents. `excused` lists the hard rules that were already broken in the past
-    when the schedule was planned again. They are not among the `violations`.
+    - `violations` lists the rules that are broken, and the parts of the `goal` that are not met.
+    - `properties` says whether it is feasible, contiguous, complete, envy-free and proportional, asked for or not.
+    - `welfare` is the value of the goal's objective, and `agents` says how each agent fares.
+    - `matrix[i][k]` is what agent k's schedule is worth to agent i, as a share. Agents are in the problem's order.
+    - `breaches` lists the soft policies that do not hold, and `dues` what each agent holds under a `share` policy.
+    - `requests` says of each request whether it is granted.
+    - `roster` has further facts about a roster, and `rooms` about wants.
+    - `excused` lists the hard rules that were already broken in the past when the schedule was planned again. They are
+      not among the `violations`.
     """
 
     goal: Goal
@@ -105,8 +122,10 @@ class Verdict(BaseModel, frozen=True):
 
     @property
     def ok(self) -> bool:
+        """Is true if no rule is broken and the whole goal is met. Breaches and refused requests do not count."""
         return not self.violations
 
     @property
     def keeps_rules(self) -> bool:
+        """Is true if no hard rule is broken, so that the schedule can be used."""
         return not any(violation.hard for violation in self.violations)

@@ -25,9 +25,12 @@ def next_period(
     newcomers: Sequence[str] = (),
     leavers: Sequence[str] = (),
 ) -> Problem:
-    """The problem of the period after `problem`'s, given the schedule as it was really worked.
+    """Returns the `Problem` of the following period, with history and balances carried over.
 
-    That is the next calendar month after a month, and otherwise the same length, unless the days are given.
+    - `schedule` is what was really worked in the period of `problem`, after swaps and sickness.
+    - `first_day` and `last_day` set the new period. By default a calendar month is followed by the next month, and any
+      other period by one of the same length.
+    - `newcomers` are names to add, with no balances. `leavers` are names to take out, with every mention of them.
     """
     check_kinds(problem, schedule)
     worked = _as_worked(problem, schedule)

@@ -18,9 +18,13 @@ from scheduler.search.budget import Budget, stop_on_interrupt, usual_cores
 
 
 class Answer(Worded, frozen=True):
-    """`possible` is None if it was not settled. If True, `schedule` grants the request; if False, `conflict` is why.
+    """The answer to a question that was put to `why`.
 
-    `notes` say what is not proven.
+    - `possible` is True or False if that is proven. It is None if the search did not settle it.
+    - `summary` says the answer in one sentence.
+    - If it is possible, `schedule` grants it with the fewest changes, and `effects` say what those cost whom.
+    - If it is not, `conflict` has the fewest reasons that together rule it out.
+    - `notes` say what is not proven.
     """
 
     possible: bool | None
@@ -47,10 +51,17 @@ def why(
     seed: int = 0,
     workers: int | None = None,
 ) -> Answer:
-    """Whether `agent` can have the day `off`, work `shift` `on` a day, or hold a resource from `start` to `end`.
+    """Finds out whether `agent` can have something that the schedule does not give them, and returns an `Answer`.
 
-    They can if that breaks no hard rule, loses no cover and leaves no further want unmet. With no `shift` or no
-    `resource`, any will do. Nothing changes before `keep_before`.
+    They can have it if some schedule gives it, breaks no hard rule, loses no cover and leaves no further want unmet.
+    Ask one of three questions:
+
+    - `off`: can they have this day off?
+    - `on`, with `shift`: can they work that shift on this day? With no `shift`, any will do.
+    - `start` and `end`: can they hold a resource for this time?
+
+    `resource` narrows the last two questions to one ward or room. Nothing changes before the moment `keep_before`.
+    `time_limit`, `seed` and `workers` are as for `solve`.
     """
     check_request("optimize", time_limit, seed, workers)
     budget = Budget(time_limit, seed, None, workers or usual_cores())

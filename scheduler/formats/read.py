@@ -27,11 +27,16 @@ __all__ = ["load_problem", "load_schedule", "problem_from_data", "problem_from_u
 
 
 def load_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
-    """Reads YAML, JSON, a workbook, a poll or a benchmark file, and raises InputError for a fault in it.
+    """Reads a file, and returns the `Problem` that it states.
 
-    For any file there are `timezone`, `date_order` and `encoding`. For a roster, `requests` names a sheet of requests.
-    For a poll there are `per_slot`, `resources`, `max_per_day`, `first_day`, `slot_times`, `slot_length`, `x_means`
-    and `sheet`, and to book rooms by it, `meeting`, `meetings` and `team`.
+    The file is YAML, JSON, a workbook, the export of a poll or a nurse benchmark. For a fault in it, `InputError` names
+    the place and the cause. The `options` are the command's reading flags:
+
+    - For any file: `timezone`, `date_order` and `encoding`.
+    - For a roster: `requests`, which names a sheet of requests.
+    - For a poll: `per_slot`, `resources`, `max_per_day`, `first_day`, `slot_times`, `slot_length`, `x_means` and
+      `sheet`.
+    - To book rooms by a poll: `meeting`, `meetings` and `team`.
     """
     path, settings = Path(path), checked_options(options)
     if settings.requests is None:

@@ -60,7 +60,11 @@ MANAGER = Reader(page=True)
 
 
 class Message(str):
-    """A sentence or a phrase that remembers its `code` and its `args`. Its text is the default English wording."""
+    """A sentence or a phrase that is also data. Every `message` of a finding is one, and so is a conflict's `rule`.
+
+    It is a `str`, whose text is the English for files and the command line. `code` says which sentence it is, such as
+    "roster.leave", and `args` has the names, days and amounts in it.
+    """
 
     code: str
     args: Mapping[str, "Argument"]

@@ -54,7 +54,11 @@ _Part = TypeVar("_Part")
 
 
 class Problem(Statement):
-    """Resources, the agents who share them, the rules and the goal."""
+    """A whole problem: the resources, the agents who share them, the rules and the goal.
+
+    It takes the keys of a problem file, and any part may be given as a dict. It is checked when it is made, and a fault
+    raises pydantic's `ValidationError`. It cannot be changed afterwards.
+    """
 
     # What is resolved lies in a slot, which pydantic leaves out of copies, pickles and comparisons.
     __slots__ = ("_resolved",)

@@ -40,7 +40,15 @@ class Span(Strict):
 
 
 class Preference(Span):
-    """What time is worth to an agent. A later entry paints over an earlier one."""
+    """What some time is worth to an agent. Where two preferences overlap, the later one holds.
+
+    `days`, `start`, `end`, `resource` and `shift` say which time it is about. Exactly one further key gives the worth:
+
+    - `value` is the same throughout. Below 0 means "rather not".
+    - `steps` has a value for each of several equal parts of the time.
+    - `ramp` has points that are joined by straight lines.
+    - `density` is a function of the moment. Only a Python program can give one.
+    """
 
     resource: Name | None = None
     shift: Name | None = None

@@ -37,7 +37,13 @@ Objective = Literal["utilitarian", "egalitarian", "leximin", "nash"]
 
 
 class Goal(Strict):
-    """What is asked of a schedule, beyond the hard rules."""
+    """What is asked of a schedule, beyond the hard rules.
+
+    - `fairness` is "envy-free", "proportional" or "none".
+    - `objective` is "utilitarian", "egalitarian", "leximin" or "nash".
+    - With `contiguous`, each agent holds at most one block of a resource each time that it opens.
+    - With `complete`, all open time is handed out, or every place on a shift is filled.
+    """
 
     fairness: Fairness = "envy-free"
     objective: Objective = "utilitarian"
@@ -159,7 +165,7 @@ DaysAway = Annotated[tuple[Annotated[Span, BeforeValidator(_as_span)], ...], Fai
 
 
 class Resource(Strict):
-    """A room or a piece of equipment with opening times, or a ward with shifts."""
+    """Something that agents share: a room or equipment with `open` times, or a ward with `shifts`."""
 
     name: Name
     capacity: Annotated[Count, Field(ge=1, le=limits.MAX_CAPACITY)] = 1
@@ -205,7 +211,7 @@ class Resource(Strict):
 
 
 class Agent(Strict):
-    """A person or a team."""
+    """A person or a team, with their wishes, their absences and their own rules."""
 
     name: Name
     weight: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0

@@ -20,7 +20,12 @@ _MOST_CORES_UNASKED = 8  # each has a search of its own in memory, and further o
 
 @dataclass(frozen=True)
 class Progress:
-    """The best schedule so far. `envy` is its unfairness in shares, 0 once it is fair; unknown figures are None."""
+    """The state of a search after so many `seconds`. A figure that is not known yet is None.
+
+    - `welfare` is that of the best schedule so far, and `bound` the proven upper limit on it.
+    - `envy` is that schedule's unfairness, as a share. It is 0 once the schedule is fair.
+    - `note` has a few words on anything else that the schedule lacks.
+    """
 
     seconds: float
     welfare: float | None
@@ -30,7 +35,7 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
-        """How far a fair schedule's welfare is from the bound, as a part of that."""
+        """Is how far the welfare is below the bound, as a fraction. It is None until the schedule is fair."""
         if self.welfare is None or self.bound is None or self.envy:
             return None
         return max(self.bound - self.welfare, 0.0) / (max(abs(self.bound), abs(self.welfare)) or 1.0)

@@ -39,7 +39,12 @@ def load_schedule(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Schedule:
-    """A grid can be read only beside its `problem`. One that is being kept may have rows of people who have left."""
+    """Reads a schedule from JSON, a table or a workbook, and returns it as a `Schedule`. It does not verify it.
+
+    - Give the `problem` to read a roster's grid, or to save the schedule again.
+    - With `keeping`, a grid may have rows for people who have left. Use it for the `keep` of `solve`.
+    - `date_order` and `encoding` say how to read a table whose dates or characters are ambiguous.
+    """
     path = Path(path)
     found = read_structure(read_bytes(path), path, encoding)
     if not isinstance(found, Source):

@@ -49,6 +49,7 @@ not-available = { $agent } is not available { $when }.
 not-available-relax = Ask { $agent }.
 when-busy = at the busy times of their calendar
     .you = at the busy times of your calendar
+always-for = for { $what }
 when-for = for { $what } { $when }
 
 ## Resources

@@ -159,7 +159,8 @@ def _unavailable(place: PartInProblem) -> Words:
     if absence.shift and absence.resource:
         what = say("policies.in-places", what=absence.shift, places=absence.resource)
     if what:
-        when = say("requirements.when-for", what=what, when=when)
+        is_always = absence.is_always and not absence.calendar
+        when = say("requirements.always-for" if is_always else "requirements.when-for", what=what, when=when)
     if place.discreet:
         return told("requirements.not-available", agent=name, when=when)
     may_be_leave = place.problem.is_roster and not what and not absence.calendar
