@@ -11,7 +11,7 @@ from scheduler.errors import InputError, warn
 from scheduler.findings.verdict import Verdict
 from scheduler.followup.effects import Effect, effects_of, weight_refused
 from scheduler.followup.published import ROUNDING, Moment, Published, new_faults, read_agent
-from scheduler.followup.referees import Move, RoomsReferee, RosterReferee, after_moves, keeps_all
+from scheduler.followup.referees import RoomsReferee, RosterReferee, Transfer, after_moves, keeps_all
 from scheduler.messages import Text, Worded, say
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Piece, Schedule
@@ -57,7 +57,7 @@ def swaps(
     own, that_day = _asked_about(published, pieces, agent, day, free)
 
     @cache
-    def moves(name: str, gives: int | None, takes: int | None) -> list[Move]:
+    def moves(name: str, gives: int | None, takes: int | None) -> list[Transfer]:
         given, taken = (None if p is None else pieces[p] for p in (gives, takes))
         if given and taken and referee.place(given) == referee.place(taken):
             return []
@@ -77,7 +77,7 @@ def swaps(
 def apply_swap(problem: Problem, schedule: Schedule, swap: Swap) -> Schedule:
     published = Published(problem, schedule)
     referee = _referee(published)
-    moves = [Move(change.agent, _held(published, referee, change), change.after) for change in swap.changes]
+    moves = [Transfer(change.agent, _held(published, referee, change), change.after) for change in swap.changes]
     revised = published.revised(after_moves(referee.pieces, moves))
     if revised.verdict is None or not keeps_all(published.verdict, revised.verdict):
         faults = new_faults(published.verdict, revised.verdict) if revised.verdict else []
@@ -155,12 +155,12 @@ def _exchanges(
                     yield (agent, mine, thirds), (second, seconds, mine), (third, thirds, seconds)
 
 
-def _gains(before: Verdict, after: Verdict, moves: Sequence[Move]) -> list[float]:
+def _gains(before: Verdict, after: Verdict, moves: Sequence[Transfer]) -> list[float]:
     gain = {was.name: now.share - was.share for was, now in zip(before.agents, after.agents, strict=True)}
     return [gain[move.agent] if abs(gain[move.agent]) > ROUNDING else 0.0 for move in moves]
 
 
-def _likings(before: Verdict, after: Verdict, moves: Sequence[Move]) -> list[float]:
+def _likings(before: Verdict, after: Verdict, moves: Sequence[Transfer]) -> list[float]:
     """Returns a number for each agent in an exchange, which is above 0 if they gain by it and below 0 if they lose.
 
     Their `high` requests decide, then their other requests, and then their preferences.
@@ -175,7 +175,7 @@ def _likings(before: Verdict, after: Verdict, moves: Sequence[Move]) -> list[flo
     return likings
 
 
-def _rank(before: Verdict, after: Verdict, moves: Sequence[Move]) -> tuple[float, ...]:
+def _rank(before: Verdict, after: Verdict, moves: Sequence[Transfer]) -> tuple[float, ...]:
     """By how far all agree to it; then by the order of aims; then the simpler first."""
     gains = _gains(before, after, moves)
     likings = _likings(before, after, moves)
@@ -187,7 +187,7 @@ def _rank(before: Verdict, after: Verdict, moves: Sequence[Move]) -> tuple[float
     return agreement, reserves, *(round(figure, 9) for figure in aims), len(moves)
 
 
-def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap:
+def _swap(published: Published, moves: Sequence[Transfer], verdict: Verdict) -> Swap:
     changes = tuple(_change(published, move) for move in moves)
     colleagues = tuple(move.agent for move in moves[1:])
     if len(colleagues) > 1:
@@ -202,7 +202,7 @@ def _swap(published: Published, moves: Sequence[Move], verdict: Verdict) -> Swap
     )
 
 
-def _change(published: Published, move: Move) -> Change:
+def _change(published: Published, move: Transfer) -> Change:
     agent, before, after = move
     gives, takes = (None if piece is None else piece_words(published.clock, piece) for piece in (before, after))
     if gives and takes:

@@ -16,7 +16,7 @@ from scheduler.verifier.roster_row import Row
 from scheduler.verifier.roster_rules import RosterRules
 
 
-class Move(NamedTuple):
+class Transfer(NamedTuple):
     """One agent's part in an exchange. What it `takes` already bears its name."""
 
     agent: str
@@ -24,7 +24,7 @@ class Move(NamedTuple):
     takes: Piece | None
 
 
-def after_moves(pieces: Sequence[Piece], moves: Sequence[Move]) -> list[Piece]:
+def after_moves(pieces: Sequence[Piece], moves: Sequence[Transfer]) -> list[Piece]:
     given = {id(move.gives) for move in moves}
     return [piece for piece in pieces if id(piece) not in given] + [move.takes for move in moves if move.takes]
 
@@ -78,15 +78,15 @@ class RosterReferee:
             self._slots[key] = self._published.problem.timetable.at_times(piece.resource, piece.shift, *times)
         return self._slots[key]
 
-    def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Move]:
+    def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Transfer]:
         """The ways in which the agent can do this within its own rules."""
         row = tuple(self._row(agent, gives, takes))
         if (agent, row) not in self._is_legal:
             faults = self._rules.faults(self._rules.row(agent, row))
             self._is_legal[agent, row] = not any(is_new(fault, self._published.verdict.violations) for fault in faults)
-        return [Move(agent, gives, _handed_to(agent, takes))] if self._is_legal[agent, row] else []
+        return [Transfer(agent, gives, _handed_to(agent, takes))] if self._is_legal[agent, row] else []
 
-    def verdict(self, moves: Sequence[Move]) -> Verdict | None:
+    def verdict(self, moves: Sequence[Transfer]) -> Verdict | None:
         """None if a rule is broken or cover is lost."""
         rows = self._rows | {move.agent: self._row(*move) for move in moves}
         verdict = self._judge.verdict(rows, self._published.goal, explain=False)
@@ -116,18 +116,18 @@ class RoomsReferee:
         time_of = self._published.clock.time_of
         return piece.resource, time_of(piece.start), time_of(piece.end)
 
-    def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Move]:
+    def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Transfer]:
         """One for each want that the booking could serve within the agent's own rules."""
         names: list[str | None] = [None]
         if takes is not None and agent in self._wants:
             resource, start, end = self.place(takes)
             suited = [want for want in self._wants[agent] if resource in want.resources]
             names = [want.name for want in suited if want.length is None or math.isclose(want.length, end - start)]
-        moves = [Move(agent, gives, _handed_to(agent, takes, name)) for name in names]
+        moves = [Transfer(agent, gives, _handed_to(agent, takes, name)) for name in names]
         own = [piece for piece in self.pieces if piece.agent == agent]
         return [move for move in moves if self._passes(after_moves(own, [move]), agent)]
 
-    def verdict(self, moves: Sequence[Move]) -> Verdict | None:
+    def verdict(self, moves: Sequence[Transfer]) -> Verdict | None:
         """None if a rule is broken or a further want is unmet. Values take long, so they come last."""
         published, pieces = self._published, after_moves(self.pieces, moves)
         if not self._passes(pieces):

@@ -17,7 +17,7 @@ from scheduler.formats.problems.nurse_benchmark import looks_like_benchmark, rea
 from scheduler.formats.schedules.legend import Legend
 from scheduler.formats.schedules.reader import load_schedule
 from scheduler.formats.schedules.requests import with_requests
-from scheduler.formats.sources.options import POLL_ONLY, Options, checked_options, flag
+from scheduler.formats.sources.options import POLL_ONLY, ReadingOptions, checked_options, flag
 from scheduler.formats.sources.source import Source, validated
 from scheduler.formats.structure import read_structure
 from scheduler.formats.workbook.reader import is_problem_workbook, read_workbook
@@ -56,10 +56,10 @@ def problem_from_upload(content: bytes, name: str, **options: Any) -> Problem:
 
 def problem_from_data(data: Any) -> Problem:
     """The same for keys and values as JSON has them. Errors and warnings name the keys that lead to them."""
-    return _problem(Source(data, lambda _: ""), Options(), None)
+    return _problem(Source(data, lambda _: ""), ReadingOptions(), None)
 
 
-def _problem(source: Source, options: Options, folder: Path | None) -> Problem:
+def _problem(source: Source, options: ReadingOptions, folder: Path | None) -> Problem:
     """Calendars are looked for in `folder`, and refused if there is none."""
     with source.placing_errors():
         data = tidy_problem(source.data, options.date_order)
@@ -83,7 +83,7 @@ def _problem(source: Source, options: Options, folder: Path | None) -> Problem:
     return problem
 
 
-def _source(content: bytes, path: Path, options: Options) -> Source:
+def _source(content: bytes, path: Path, options: ReadingOptions) -> Source:
     def benchmark(text: str) -> Source | None:
         return Source(read_benchmark(text, str(path)), lambda _: str(path)) if looks_like_benchmark(text) else None
 
@@ -92,7 +92,7 @@ def _source(content: bytes, path: Path, options: Options) -> Source:
         if options.sheet is not None or not is_problem_workbook(found):
             return read_poll(found, options)
         found = read_workbook(found)
-    if unused := [flag(name) for name in POLL_ONLY if getattr(options, name) != getattr(Options(), name)]:
+    if unused := [flag(name) for name in POLL_ONLY if getattr(options, name) != getattr(ReadingOptions(), name)]:
         raise InputError(f"{unused[0]} is for polls, and this file states a whole problem.", str(path))
     return found
 

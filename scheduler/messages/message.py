@@ -27,7 +27,7 @@ class Sentences(tuple["Argument", ...]):
     """Whole sentences, one after another."""
 
 
-class Month(dt.date):
+class CalendarMonth(dt.date):
     """A date of which only the month and the year are written."""
 
 
@@ -189,7 +189,7 @@ def _length(length: dt.timedelta, reader: Reader) -> str:
 
 def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
     """Writes a day, a time of day, or both. A moment is written as the wall clock shows it."""
-    if isinstance(value, Month):
+    if isinstance(value, CalendarMonth):
         pattern = _sentence("common.month-pattern", {}, Reader(language=language))
         return dates.format_date(value, pattern, babel_locale(language))
     if isinstance(value, dt.datetime):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, SerializationInfo, WrapValidator, model_serializer, model_validator
 
-from scheduler.messages.message import AnyOf, Argument, Message, Month, Sentences
+from scheduler.messages.message import AnyOf, Argument, CalendarMonth, Message, Sentences
 
 CODES = "message_codes"
 _DEEPEST = 30
@@ -61,7 +61,7 @@ def _to_json(value: Argument) -> Any:
         return value
     if isinstance(value, dt.datetime):
         return {"moment": value.replace(tzinfo=None).isoformat()}
-    if isinstance(value, Month):
+    if isinstance(value, CalendarMonth):
         return {"month": value.isoformat()}
     if isinstance(value, dt.date):
         return {"day": value.isoformat()}
@@ -106,7 +106,7 @@ def _from_json(data: Any, depth: int) -> Argument:
         case {"sentences": list(items)}:
             return Sentences(_from_json(item, depth + 1) for item in items)
         case {"month": str(text)}:
-            return Month.fromisoformat(text)
+            return CalendarMonth.fromisoformat(text)
         case {"moment": str(text)}:
             return dt.datetime.fromisoformat(text)
         case {"day": str(text)}:

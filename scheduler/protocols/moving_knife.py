@@ -14,7 +14,7 @@ from scheduler.protocols.polynomials import rounded
 from scheduler.protocols.referee import Referee
 from scheduler.protocols.sweep import Sweep
 from scheduler.protocols.switching import switching_point
-from scheduler.protocols.switching_curve import Position, Worth, first_shout
+from scheduler.protocols.switching_curve import LaneValues, Position, first_shout
 
 _MOST_REFINEMENTS = 60
 
@@ -79,7 +79,7 @@ def _move_knives(
                     for lane in (top, bottom)
                 ]
         columns = list(zip(*(known[point] for point in points), strict=True))
-        path, by_third = first_shout(points, Worth(*columns[:2]), Worth(*columns[2:]))
+        path, by_third = first_shout(points, LaneValues(*columns[:2]), LaneValues(*columns[2:]))
         y, x = path[-1].y, points[0] + (path[-1].x - points[0]) % (points[-1] - points[0])
         pieces = _three_pieces(top, bottom, y, x)
         if referee.valuations.stepped or _shout_is_true(referee, cutter, third, by_third, pieces):

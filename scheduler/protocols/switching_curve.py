@@ -18,7 +18,7 @@ Vertex = tuple[int, int]
 """The indices of the breakpoints at the short knife and, counting laps, at the long knife."""
 
 
-class Worth(NamedTuple):
+class LaneValues(NamedTuple):
     """One agent's values of the two lanes up to each breakpoint."""
 
     top: Sequence[Fraction]
@@ -56,7 +56,7 @@ class Shout(NamedTuple):
     by_third: bool
 
 
-def first_shout(points: Sequence[Fraction], pair: Worth, third: Worth) -> Shout:
+def first_shout(points: Sequence[Fraction], pair: LaneValues, third: LaneValues) -> Shout:
     """Follow the pair's switching points from y = 0 until someone likes Y best.
 
     The pair must weakly prefer the top lane, and value the cake at zero or more.
@@ -93,7 +93,7 @@ def _first_content(starts: Sequence[Fraction], ends: Sequence[Fraction]) -> Frac
 
 
 class _Plane:
-    def __init__(self, points: Sequence[Fraction], pair: Worth, third: Worth) -> None:
+    def __init__(self, points: Sequence[Fraction], pair: LaneValues, third: LaneValues) -> None:
         self._points, self._pair, self._third = points, pair, third
         self._cells = len(points) - 1
         self._positions: dict[Vertex, Position] = {}

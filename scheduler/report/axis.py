@@ -16,7 +16,7 @@ _BREAK = 0.01  # of the axis
 _LABELS = 13
 
 
-class Part(NamedTuple):
+class AxisPart(NamedTuple):
     """A span of time, and where it lies on the axis, from 0 to 1."""
 
     start: float
@@ -44,31 +44,31 @@ class Axis:
         self.start, self.end = spans[0][0], spans[-1][1]
         gap = min(_BREAK, 0.15 / len(spans))
         self._scale = (1 - gap * (len(spans) - 1)) / sum(end - start for start, end in spans)
-        self.stretches: list[Part] = []
+        self.stretches: list[AxisPart] = []
         left = 0.0
         for start, end in spans:
-            self.stretches.append(Part(start, end, left, left + (end - start) * self._scale))
+            self.stretches.append(AxisPart(start, end, left, left + (end - start) * self._scale))
             left = self.stretches[-1].right + gap
         self.days = list(self._days()) if with_days else []
         self.ticks = list(self._number_ticks() if plan.clock.is_plain else self._clock_ticks())
 
-    def parts(self, start: float, end: float) -> list[Part]:
+    def parts(self, start: float, end: float) -> list[AxisPart]:
         """Where a span shows: nowhere, or once in each stretch that it reaches into."""
         if end <= self.start or start >= self.end:
             return []
         return [
-            Part(low, high, self._at(stretch, low), self._at(stretch, high))
+            AxisPart(low, high, self._at(stretch, low), self._at(stretch, high))
             for stretch in self.stretches
             for low, high in clip([(start, end)], stretch.start, stretch.end)
         ]
 
-    def _at(self, stretch: Part, time: float) -> float:
+    def _at(self, stretch: AxisPart, time: float) -> float:
         return stretch.left + (time - stretch.start) * self._scale
 
-    def _days(self) -> Iterator[tuple[Part, dt.date]]:
+    def _days(self) -> Iterator[tuple[AxisPart, dt.date]]:
         for day, group in groupby(self.stretches, lambda stretch: self._plan.times.date(stretch.start)):
             same = list(group)
-            yield Part(same[0].start, same[-1].end, same[0].left, same[-1].right), day
+            yield AxisPart(same[0].start, same[-1].end, same[0].left, same[-1].right), day
 
     def _number_ticks(self) -> Iterator[Tick]:
         widest = max(len(self._plan.times.number(time)) for time in (self.start, self.end))

@@ -21,7 +21,7 @@ class Other(NamedTuple):
     envied: bool
 
 
-class Shares:
+class SeenShares:
     """`seen[i, k]` is agent i's share of agent k's bundle, scaled to i's weight so that a row compares."""
 
     def __init__(self, problem: Problem, verdict: Verdict) -> None:

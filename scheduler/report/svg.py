@@ -10,7 +10,7 @@ from scheduler.report.palette import ACCENT, BAD, GOOD, INK, MUTED, PAPER, RULE,
 from scheduler.report.plan import Plan
 from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import RosterView
-from scheduler.report.shares import Shares
+from scheduler.report.shares import SeenShares
 from scheduler.report.svg_canvas import Canvas, Legend
 from scheduler.report.svg_roster import draw_legend, draw_sheet, sheet_width
 from scheduler.report.svg_timeline import draw_codes, draw_key, draw_panel
@@ -135,7 +135,7 @@ def _draw_checks(canvas: Canvas, plan: Plan, verdict: Verdict, x: float, y: floa
 
 
 def _draw_shares(canvas: Canvas, plan: Plan, verdict: Verdict, x: float, heading: float, rows: list[float]) -> float:
-    shares = Shares(plan.problem, verdict)
+    shares = SeenShares(plan.problem, verdict)
     _draw_heading(canvas, x, heading, "Share, by their own values")
 
     def at(share: float) -> float:

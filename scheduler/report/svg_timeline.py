@@ -6,7 +6,7 @@ from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import DISLIKE, FILLS, INK, LIKE, MUTED, PAPER, RULE, TRACK
 from scheduler.report.svg_canvas import Canvas, Legend
 from scheduler.report.tastes import OUTLINE_HEIGHT, OUTLINE_WIDTH
-from scheduler.report.timelines import Block, Lane, Panel
+from scheduler.report.timelines import Lane, TimelineBlock, TimelinePanel
 from scheduler.report.times import day_name
 
 _LANE = 34
@@ -14,7 +14,9 @@ _BETWEEN_LANES = 4
 _SMALLEST_FONT = 8.4
 
 
-def draw_panel(canvas: Canvas, panel: Panel, margin: float, left: float, top: float, width: float) -> list[float]:
+def draw_panel(
+    canvas: Canvas, panel: TimelinePanel, margin: float, left: float, top: float, width: float
+) -> list[float]:
     """Returns the height of each lane's middle, and last that of the panel's bottom."""
     axis = panel.axis
     if axis.title:
@@ -37,7 +39,7 @@ def draw_panel(canvas: Canvas, panel: Panel, margin: float, left: float, top: fl
     return [*middles, top]
 
 
-def draw_key(canvas: Canvas, legend: Legend, panels: Sequence[Panel], zone: str | None) -> float:
+def draw_key(canvas: Canvas, legend: Legend, panels: Sequence[TimelinePanel], zone: str | None) -> float:
     """Explains what lies behind the blocks. Returns the height of its bottom."""
     lanes = [lane for panel in panels for lane in panel.lanes]
     x, y = legend.add("how much they want that time")
@@ -56,7 +58,7 @@ def draw_key(canvas: Canvas, legend: Legend, panels: Sequence[Panel], zone: str 
     return legend.y + 8
 
 
-def draw_codes(canvas: Canvas, panels: Sequence[Panel], left: float, top: float, width: float) -> float:
+def draw_codes(canvas: Canvas, panels: Sequence[TimelinePanel], left: float, top: float, width: float) -> float:
     """Spells out the codes that these panels needed. Returns the height of its bottom."""
     blocks = (block for panel in panels for lane in panel.lanes for block in lane.blocks)
     needed = {block.code: block.label for block in blocks if _needs_code(block, block.part.width * width)}
@@ -75,7 +77,7 @@ def draw_hatching(canvas: Canvas, x: float, y: float, width: float, height: floa
     canvas.path("".join(strokes), stroke=MUTED, stroke_opacity=0.45)
 
 
-def _draw_lane(canvas: Canvas, panel: Panel, lane: Lane, left: float, top: float, width: float) -> None:
+def _draw_lane(canvas: Canvas, panel: TimelinePanel, lane: Lane, left: float, top: float, width: float) -> None:
     for part in lane.open:
         canvas.rect(left + part.left * width, top, part.width * width, _LANE, rx=3, fill=TRACK)
     stretch = f"translate({left:g} {top:g}) scale({width / OUTLINE_WIDTH:g} {_LANE / OUTLINE_HEIGHT:g})"
@@ -110,7 +112,7 @@ def _draw_lane(canvas: Canvas, panel: Panel, lane: Lane, left: float, top: float
         _draw_words(canvas, block, x, top + _LANE / 2, block_width, with_times=lane.agent is None)
 
 
-def _draw_words(canvas: Canvas, block: Block, x: float, y: float, width: float, with_times: bool) -> None:
+def _draw_words(canvas: Canvas, block: TimelineBlock, x: float, y: float, width: float, with_times: bool) -> None:
     if _has_room(block, width):
         with_times = with_times and text_width(block.times, 10.5) + 10 <= width
         canvas.text(x + 6, y - 6.5 * with_times, shortened(block.label, width - 10, 12), 12, font_weight=500)
@@ -125,13 +127,13 @@ def _draw_words(canvas: Canvas, block: Block, x: float, y: float, width: float, 
         canvas.text(x + width / 2, y, block.code, 9, text_anchor="middle", transform=turn)
 
 
-def _has_room(block: Block, width: float) -> bool:
+def _has_room(block: TimelineBlock, width: float) -> bool:
     return text_width(block.shortest, 12) + 10 <= width or width > 130
 
 
-def _size_to_fit(block: Block, width: float) -> float:
+def _size_to_fit(block: TimelineBlock, width: float) -> float:
     return (width - 4) / (text_width(block.label) or 1)
 
 
-def _needs_code(block: Block, width: float) -> bool:
+def _needs_code(block: TimelineBlock, width: float) -> bool:
     return not _has_room(block, width) and _size_to_fit(block, width) < _SMALLEST_FONT

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scheduler.cake import Layer, bernstein
 from scheduler.problem.intervals import Interval, clip, subtract, union
-from scheduler.report.axis import Axis, Part
+from scheduler.report.axis import Axis, AxisPart
 from scheduler.report.plan import Plan
 from scheduler.translate import to_cake
 
@@ -25,7 +25,7 @@ class Taste(NamedTuple):
 
     likes: str = ""
     dislikes: str = ""
-    barred: tuple[Part, ...] = ()
+    barred: tuple[AxisPart, ...] = ()
 
 
 class Tastes:
@@ -65,7 +65,7 @@ class Tastes:
             for agent, row in enumerate(heights)
         ]
 
-    def held(self, agent: int, resource: str, part: Part) -> Taste:
+    def held(self, agent: int, resource: str, part: AxisPart) -> Taste:
         """What the agent's own booking of a resource is worth to them, in the place where it lies."""
         layers = [layer for layer in self._of[resource] if layer.start < part.end and layer.end > part.start]
         times, places = self._cells(part, layers)
@@ -75,7 +75,7 @@ class Tastes:
             heights[inside] = _density(layer, times[inside], slice(agent, agent + 1))[0] / self._peaks[agent]
         return Taste(_outline(places, heights.clip(min=0), OUTLINE_HEIGHT), _outline(places, heights.clip(max=0), 0))
 
-    def _cells(self, stretch: Part, layers: list[Layer]) -> tuple[Floats, Floats]:
+    def _cells(self, stretch: AxisPart, layers: list[Layer]) -> tuple[Floats, Floats]:
         """A time just inside each end of each cell, and its place. NaN times bring the outline to rest."""
         edges = np.concatenate([stretch[:2], *(layer.edges for layer in layers)])
         if self._curved:

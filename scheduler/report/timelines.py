@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from scheduler.problem.intervals import Interval, union
-from scheduler.report.axis import Axis, Part, day_axes, week_axes
+from scheduler.report.axis import Axis, AxisPart, day_axes, week_axes
 from scheduler.report.labels import beginnings, short_codes
 from scheduler.report.palette import tone
 from scheduler.report.plan import Booking, Plan
@@ -17,10 +17,10 @@ _MOST_DETAIL_LANES = 4_000
 _DAY_WIDTH = 80
 
 
-class Block(NamedTuple):
+class TimelineBlock(NamedTuple):
     """`code` stands in for a `label` of which not even `shortest`, which tells it from others, fits."""
 
-    part: Part
+    part: AxisPart
     label: str
     shortest: str
     code: str
@@ -35,13 +35,13 @@ class Block(NamedTuple):
 @dataclass(frozen=True)
 class Lane:
     label: str
-    open: Sequence[Part]
-    blocks: Sequence[Block]
+    open: Sequence[AxisPart]
+    blocks: Sequence[TimelineBlock]
     taste: Taste = field(default_factory=Taste)
     agent: int | None = None
 
 
-class Panel(NamedTuple):
+class TimelinePanel(NamedTuple):
     """`repeats_ticks`: the panel above has the same axis, and is near enough to read it from."""
 
     axis: Axis
@@ -69,9 +69,9 @@ class Timelines:
         """Whether there are more pieces than a drawing could tell apart."""
         return len(self._plan.schedule.pieces) > MOST_BLOCKS
 
-    def by_resource(self, compact: bool = False) -> list[Panel]:
+    def by_resource(self, compact: bool = False) -> list[TimelinePanel]:
         """A lane for each seat, in a panel for each day or, if `compact`, each week."""
-        panels: list[Panel] = []
+        panels: list[TimelinePanel] = []
         since_ticks = 0
         for axis in self._weeks if compact else day_axes(self._plan):
             lanes = []
@@ -81,10 +81,10 @@ class Timelines:
                     lanes.append(Lane(self._plan.place(resource, seat), opened, blocks))
             repeats = bool(panels) and since_ticks < 3 and _same_ticks(panels[-1].axis, axis)
             since_ticks = since_ticks * repeats + len(lanes)
-            panels.append(Panel(axis, lanes, repeats))
+            panels.append(TimelinePanel(axis, lanes, repeats))
         return panels
 
-    def by_agent(self) -> list[Panel]:
+    def by_agent(self) -> list[TimelinePanel]:
         """A lane for each person, with what they most prefer at each time behind it."""
         anything = union(window for windows in self._windows.values() for window in windows)
         panels = []
@@ -94,13 +94,13 @@ class Timelines:
                 Lane(name, opened, self._blocks(axis, bookings), tastes[a], a)
                 for a, (name, bookings) in enumerate(self._plan.of_agent.items())
             ]
-            panels.append(Panel(axis, lanes))
+            panels.append(TimelinePanel(axis, lanes))
         return panels
 
-    def of_each_agent(self) -> list[list[Panel]]:
+    def of_each_agent(self) -> list[list[TimelinePanel]]:
         """For each person, a lane for each resource. In large problems: only those that they hold, or none."""
         plan = self._plan
-        panels: list[list[Panel]] = [[] for _ in plan.agents]
+        panels: list[list[TimelinePanel]] = [[] for _ in plan.agents]
         held_only = len(plan.agents) * len(plan.resources) * len(self._weeks) > _MOST_DETAIL_LANES
         if len(plan.agents) * len(self._weeks) > _MOST_DETAIL_LANES:
             return panels
@@ -114,7 +114,7 @@ class Timelines:
                     if blocks or not held_only:
                         lanes[a].append(Lane(resource, opened, blocks, taste))
             for own_panels, own_lanes in zip(panels, lanes, strict=True):
-                own_panels += [Panel(axis, own_lanes)] if own_lanes else []
+                own_panels += [TimelinePanel(axis, own_lanes)] if own_lanes else []
         return panels
 
     @cached_property
@@ -125,7 +125,7 @@ class Timelines:
     def _tastes(self) -> Tastes:
         return Tastes(self._plan)
 
-    def _blocks(self, axis: Axis, bookings: Iterable[Booking], name_agent: bool = False) -> list[Block]:
+    def _blocks(self, axis: Axis, bookings: Iterable[Booking], name_agent: bool = False) -> list[TimelineBlock]:
         plan, blocks = self._plan, []
         for booking in bookings:
             for part in axis.parts(booking.start, booking.end):
@@ -138,12 +138,12 @@ class Timelines:
                 tip = f"{piece.agent}: {plan.what(piece)}, {plan.when(booking)}" + " (changed)" * booking.changed
                 times, shortest = plan.times.span(booking.start, booking.end), self._beginnings[label]
                 blocks.append(
-                    Block(part, label, shortest, code, times, tip, tone(agent), agent, booking.changed, worth)
+                    TimelineBlock(part, label, shortest, code, times, tip, tone(agent), agent, booking.changed, worth)
                 )
         return blocks
 
 
-def _parts(axis: Axis, spans: Iterable[Interval]) -> list[Part]:
+def _parts(axis: Axis, spans: Iterable[Interval]) -> list[AxisPart]:
     return [part for span in spans for part in axis.parts(*span)]
 
 

@@ -8,7 +8,7 @@ from scheduler.problem.contracts import Limit, joint_limits
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.slots import Settled, Timetable
 from scheduler.verifier.roster_policies import SLACK, Fault, faults_of
-from scheduler.verifier.roster_row import Past, Row
+from scheduler.verifier.roster_row import RosterPast, Row
 
 
 class Crews:
@@ -34,7 +34,7 @@ class Crews:
         return self.rows[name].only(counts)
 
 
-def coupled_faults(policy: ResolvedPolicy, crews: Crews, past: Past, clock: Clock) -> Iterator[tuple[str, Fault]]:
+def coupled_faults(policy: ResolvedPolicy, crews: Crews, past: RosterPast, clock: Clock) -> Iterator[tuple[str, Fault]]:
     """Yields each fault with the nurse whom it is about. For a joint count, that is the one who holds most of it."""
     rows = [crews.counted(policy, name) for name in policy.agents]
     if not policy.jointly:
@@ -44,7 +44,9 @@ def coupled_faults(policy: ResolvedPolicy, crews: Crews, past: Past, clock: Cloc
         yield from _joint_faults(policy, rows, past, limit)
 
 
-def _joint_faults(policy: ResolvedPolicy, rows: list[Row], past: Past, limit: Limit) -> Iterator[tuple[str, Fault]]:
+def _joint_faults(
+    policy: ResolvedPolicy, rows: list[Row], past: RosterPast, limit: Limit
+) -> Iterator[tuple[str, Fault]]:
     subject = policy.subject
     days = [day for day in limit.days if policy.is_on(day)]
     known = {row.name: [day for day in days if day >= row.contract.known_from] for row in rows}

@@ -6,13 +6,13 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from scheduler.errors import format_path
-from scheduler.messages import Argument, Message, Month, say
+from scheduler.messages import Argument, CalendarMonth, Message, say
 from scheduler.problem.clock import Clock
 from scheduler.problem.contracts import Limit
 from scheduler.problem.resolved import ResolvedPolicy, Subject, days_from
 from scheduler.problem.rules.sentences import amount_of, one_after_another, scoped
 from scheduler.problem.slots import Settled
-from scheduler.verifier.roster_row import DAY, Past, Row, saturday_of
+from scheduler.verifier.roster_row import DAY, RosterPast, Row, saturday_of
 
 SLACK = 1e-9  # hours
 
@@ -37,7 +37,7 @@ class _Step(NamedTuple):
     is_past: bool
 
 
-def faults_of(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Iterator[Fault]:
+def faults_of(policy: ResolvedPolicy, row: Row, past: RosterPast, clock: Clock) -> Iterator[Fault]:
     """For every kind but `share`, which is about all rows together."""
     if policy.subject.unit != "off" and not policy.least and not row.by_day(policy.subject):
         return  # what is never worked can only be too little
@@ -80,7 +80,7 @@ def _source(policy: ResolvedPolicy) -> str:
     return ""
 
 
-def _count(policy: ResolvedPolicy, row: Row, past: Past, limit: Limit) -> Iterator[Fault]:
+def _count(policy: ResolvedPolicy, row: Row, past: RosterPast, limit: Limit) -> Iterator[Fault]:
     subject = policy.subject
     days = limit.days if policy.days is None else [day for day in limit.days if policy.is_on(day)]
     held = row.amount(subject, days)
@@ -100,7 +100,7 @@ def _miscount(policy: ResolvedPolicy, row: Row, limit: Limit, held: float, bound
     if policy.per[0].isdigit():
         when = say("roster.in-days", days=int(policy.per.removesuffix("d")), last=last)
     else:
-        when = say(f"roster.in-{policy.per}", last=last, month=Month(last.year, last.month, 1))
+        when = say(f"roster.in-{policy.per}", last=last, month=CalendarMonth(last.year, last.month, 1))
     told: Argument = amount_of(bound, subject) if subject.unit == "hours" else bound
     if bound != (policy.most if held > bound else policy.least):
         told = say("roster.after-days-away", bound=told)
@@ -115,7 +115,7 @@ def _miscount(policy: ResolvedPolicy, row: Row, limit: Limit, held: float, bound
     )
 
 
-def _runs(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
+def _runs(policy: ResolvedPolicy, row: Row, past: RosterPast) -> Iterator[Fault]:
     """No minimum binds a run that touches a day away or either end of the known days: it may go on beyond them."""
     subject = policy.subject
     steps = list(_weekends(subject, row, past) if subject.unit == "weekends" else _days(subject, row, past))
@@ -132,14 +132,14 @@ def _runs(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
                 yield Fault(_wrong_run(policy, row, run, policy.least), policy.least - len(run), *span)
 
 
-def _days(subject: Subject, row: Row, past: Past) -> Iterator[_Step]:
+def _days(subject: Subject, row: Row, past: RosterPast) -> Iterator[_Step]:
     worked, away = row.by_day(subject), row.contract.away
     for day in row.contract.known_days:
         holds = None if day in away and day not in worked else row.is_day_of(subject, day)
         yield _Step(day, day, holds, row.is_past(subject, day, past))
 
 
-def _weekends(subject: Subject, row: Row, past: Past) -> Iterator[_Step]:
+def _weekends(subject: Subject, row: Row, past: RosterPast) -> Iterator[_Step]:
     worked, contract = row.by_day(subject), row.contract
     for saturday in dict.fromkeys(filter(None, map(saturday_of, contract.known_days))):
         days = saturday, saturday + DAY
@@ -170,7 +170,7 @@ def _wrong_run(policy: ResolvedPolicy, row: Row, run: list[_Step], bound: float)
     )
 
 
-def _sequences(policy: ResolvedPolicy, row: Row, past: Past) -> Iterator[Fault]:
+def _sequences(policy: ResolvedPolicy, row: Row, past: RosterPast) -> Iterator[Fault]:
     opening, closing = policy.subjects[0], policy.subjects[-1]
     length = DAY * (len(policy.subjects) - 1)
     for first in row.by_day(opening) if opening.unit == "shifts" else row.contract.known_days:
@@ -192,7 +192,7 @@ def _day(row: Row, subject: Subject, day: dt.date) -> Message:
     return say("roster.day-off", day=day) if subject.unit == "off" else duty_words(row.by_day(subject)[day][0])
 
 
-def _rests_after_runs(policy: ResolvedPolicy, row: Row, past: Past, clock: Clock) -> Iterator[Fault]:
+def _rests_after_runs(policy: ResolvedPolicy, row: Row, past: RosterPast, clock: Clock) -> Iterator[Fault]:
     by_day = row.by_day(policy.subject)
     following = {id(earlier): later for earlier, later in pairwise(row.ordinary)}
     for earlier in (duties[-1] for day, duties in by_day.items() if day + DAY not in by_day):

@@ -13,7 +13,7 @@ from scheduler.problem.slots import Settled, Slot, Timetable
 DAY = dt.timedelta(days=1)
 
 
-class Past(NamedTuple):
+class RosterPast(NamedTuple):
     """What can no longer be changed: shifts that start before `moment`, and all of each day before `first_open`."""
 
     moment: float
@@ -23,12 +23,12 @@ class Past(NamedTuple):
         return duty.slot is None or duty.start < self.moment
 
 
-def past_before(timetable: Timetable, moment: float | None) -> Past:
+def past_before(timetable: Timetable, moment: float | None) -> RosterPast:
     """With no moment, only history is past."""
     dates = timetable.clock.dates
     if moment is None or moment <= timetable.slots[0].start:
-        return Past(timetable.slots[0].start, dates[0])
-    return Past(moment, next((slot.day for slot in timetable.slots if slot.start >= moment), dates[-1] + DAY))
+        return RosterPast(timetable.slots[0].start, dates[0])
+    return RosterPast(moment, next((slot.day for slot in timetable.slots if slot.start >= moment), dates[-1] + DAY))
 
 
 def saturday_of(day: dt.date) -> dt.date | None:
@@ -83,11 +83,11 @@ class Row:
             return subject.unit not in ("off", "without")
         return subject.unit == "without" or (subject.unit == "off" and day not in self.contract.away)
 
-    def is_past(self, subject: Subject, day: dt.date, past: Past) -> bool:
+    def is_past(self, subject: Subject, day: dt.date, past: RosterPast) -> bool:
         """Whether the past has settled if a matching shift starts on that day."""
         return day < past.first_open or any(map(past.holds, self.by_day(subject).get(day, ())))
 
-    def amount(self, subject: Subject, days: Iterable[dt.date], only: Past | None = None) -> float:
+    def amount(self, subject: Subject, days: Iterable[dt.date], only: RosterPast | None = None) -> float:
         """How much of the subject these days hold, or how much of that is past."""
         if subject.unit == "off":
             return sum(self.is_day_of(subject, day) for day in days if only is None or day < only.first_open)

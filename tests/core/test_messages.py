@@ -15,7 +15,7 @@ from fluent.syntax import ast as ftl
 import scheduler
 from scheduler.findings.verdict import Violation
 from scheduler.formats.spelling.words import is_month
-from scheduler.messages import MANAGER, AnyOf, Message, Month, Reader, Sentences, code_of, languages, say, word
+from scheduler.messages import MANAGER, AnyOf, CalendarMonth, Message, Reader, Sentences, code_of, languages, say, word
 from scheduler.schedule import Schedule
 
 PACKAGE = Path(scheduler.__file__).parent
@@ -72,7 +72,7 @@ def test_a_message_is_worded_for_its_reader(trial):
         (dt.timedelta(0), "0 h"),
         (dt.timedelta(seconds=12), "12 s"),
         (dt.datetime(2027, 3, 1, 9, 5), "Mon 2027-03-01 09:05"),
-        (Month(2027, 3, 1), "March 2027"),
+        (CalendarMonth(2027, 3, 1), "March 2027"),
         (Sentences(["One.", "", "Two."]), "One. Two."),
         pytest.param("x" * 3000, "x" * 3000, id="long"),
         (1 / 3, "0.333333"),

@@ -12,7 +12,7 @@ from scheduler.report.axis import day_axes, week_axes
 from scheduler.report.labels import short_codes
 from scheduler.report.page import schedule_page
 from scheduler.report.plan import Plan
-from scheduler.report.shares import Shares
+from scheduler.report.shares import SeenShares
 from scheduler.report.timelines import Timelines
 from tests.support import outputs as made
 
@@ -86,12 +86,13 @@ def test_a_bell_curve_is_drawn_with_its_peak_in_place():
 def test_each_persons_story_allows_for_weights():
     problem, schedule = made.plain(cut=6)
     assert (
-        "would rather have Ann's schedule, which they value at 60.0%" in Shares(problem, schedule.verdict).story(1)[1]
+        "would rather have Ann's schedule, which they value at 60.0%"
+        in SeenShares(problem, schedule.verdict).story(1)[1]
     )
     weighted = problem.model_copy(
         update={"agents": (problem.agents[0].model_copy(update={"weight": 2}), problem.agents[1])}
     )
-    story = Shares(weighted, made.scheduled(weighted, schedule.pieces).verdict).story(1)
+    story = SeenShares(weighted, made.scheduled(weighted, schedule.pieces).verdict).story(1)
     assert "at 40.0% of everything on offer, which is more than their fair share of 33.3%" in story[0]
     assert "Ann's, which they value at 30.0%, so they would not swap" in story[1]
 

@@ -10,7 +10,7 @@ import pytest
 import scheduler
 from scheduler.formats.write import schedule_bytes
 from scheduler.report import wording
-from scheduler.report.shares import Shares
+from scheduler.report.shares import SeenShares
 from scheduler.report.terminal import show_schedule, show_verdict
 from tests.support import outputs as made
 
@@ -115,7 +115,7 @@ def test_envy_that_was_carried_over_is_the_verifiers():
     data = problem.model_dump(mode="json", exclude_defaults=True)
     data["agents"][1]["carried"] = {"envy": {"Ann": -0.3}}
     problem = scheduler.Problem(**data)
-    shares = Shares(problem, made.scheduled(problem, schedule.pieces).verdict)
+    shares = SeenShares(problem, made.scheduled(problem, schedule.pieces).verdict)
     assert not shares.envied.any()
     assert "evens out an earlier period" in shares.story(1)[1]
 

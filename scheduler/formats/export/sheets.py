@@ -17,13 +17,13 @@ _LABEL_WIDTH = 26
 _NOTE_WIDTH = 100
 
 
-class Cell(NamedTuple):
+class StyledCell(NamedTuple):
     value: object
     style: Style
 
 
 class Sheets:
-    """Adds sheets to an XlsxWriter workbook. A value is a Cell, or a bare string, number, date or None."""
+    """Adds sheets to an XlsxWriter workbook. A value is a StyledCell, or a bare string, number, date or None."""
 
     def __init__(self, book: Any, title: str) -> None:
         self._title = title
@@ -46,7 +46,7 @@ class Sheets:
         return sheet
 
     def write(self, sheet: Any, row: int, column: int, content: object, base: Style | None = None) -> None:
-        value, style = content if isinstance(content, Cell) else (content, {})
+        value, style = content if isinstance(content, StyledCell) else (content, {})
         style = {**(base or {}), **style}
         if value is None or value == "":
             sheet.write_blank(row, column, None, self.format(style))
@@ -77,7 +77,7 @@ class Sheets:
 
         for last, row in enumerate(rows, start=1):
             for column, content in enumerate(row):
-                if isinstance(content.value if isinstance(content, Cell) else content, int | float):
+                if isinstance(content.value if isinstance(content, StyledCell) else content, int | float):
                     numeric.add(column)
                 self.write(sheet, last, column, content, lines | aligned(column))
                 widths[column] = max(widths[column], _width(content) + 2 * (not grid or not column))
@@ -110,7 +110,7 @@ class Sheets:
 
 def _width(content: object) -> float:
     """In the spreadsheet's unit, the width of a digit."""
-    value, style = content if isinstance(content, Cell) else (content, {})
+    value, style = content if isinstance(content, StyledCell) else (content, {})
     if isinstance(value, str):
         return 1.9 * text_width(value) + 1
     return len(str(style.get("num_format"))) + 1 if isinstance(value, dt.date) else 0 if value is None else 8

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import pairwise
 from typing import Any
 
-from scheduler.formats.export.sheets import HEADING, Cell, Sheets
+from scheduler.formats.export.sheets import HEADING, Sheets, StyledCell
 from scheduler.problem.intervals import clip
 from scheduler.report.axis import Axis, day_axes
 from scheduler.report.labels import text_width
@@ -72,6 +72,6 @@ def _add_day(sheets: Sheets, sheet: Any, plan: Plan, axis: Axis, top: int) -> in
                 if first < last:
                     sheet.merge_range(first, column, last, column, "", sheets.format(style))
                 sheets.write(
-                    sheet, first, column, Cell(": ".join(filter(None, (piece.agent, plan.purpose(piece)))), style)
+                    sheet, first, column, StyledCell(": ".join(filter(None, (piece.agent, plan.purpose(piece)))), style)
                 )
     return top + len(middles)

@@ -6,7 +6,7 @@ import xlsxwriter
 
 from scheduler.findings.room_facts import RoomFacts
 from scheduler.findings.verdict import Verdict
-from scheduler.formats.export.sheets import PERCENT, Cell, Sheets
+from scheduler.formats.export.sheets import PERCENT, Sheets, StyledCell
 from scheduler.formats.export.table import grid_texts
 from scheduler.formats.export.timetable import add_timetable
 from scheduler.formats.export.week_sheet import add_weeks
@@ -14,7 +14,7 @@ from scheduler.report import findings, loads, summary, wording
 from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, SHARE, TRACK
 from scheduler.report.plan import Plan
 from scheduler.report.roster_view import RosterView
-from scheduler.report.shares import Shares
+from scheduler.report.shares import SeenShares
 from scheduler.report.times import day_name
 from scheduler.schedule import Piece
 
@@ -53,7 +53,7 @@ def _add_findings(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
         breaches = sorted(verdict.breaches, key=lambda breach: plan.agents[breach.agent])
         cells = ([one.agent, one.policy, one.priority, one.amount, one.cost, one.message] for one in breaches)
         sheets.table("Breaches", ["Name", "Policy", "Priority", "Amount", "Cost", "What"], cells)
-    shares = Shares(plan.problem, verdict)
+    shares = SeenShares(plan.problem, verdict)
     _add_shares(sheets, plan, verdict, shares)
     if 1 < len(plan.agents) <= _MOST_AGENTS_IN_A_MATRIX:
         _add_matrix(sheets, plan, shares)
@@ -69,7 +69,7 @@ def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
     shift_names = {kind.shift.casefold() for kind in view.kinds}
     rows = []
     for (name, texts), days in zip(grid_texts(plan).items(), view.rows, strict=True):
-        row = [Cell(name, {"bold": True})]
+        row = [StyledCell(name, {"bold": True})]
         for date in dates:
             day, style = days.get(date), dict[str, object]()
             if day is not None and day.duties:
@@ -82,22 +82,22 @@ def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
                 style |= {"pattern": 14, "fg_color": MUTED, "bg_color": PAPER}
             elif date.weekday() >= _SATURDAY or date in view.holidays:
                 style["bg_color"] = TRACK
-            row.append(Cell(texts.get(date), style))
+            row.append(StyledCell(texts.get(date), style))
         rows.append(row)
-    heads = [Cell(date, {"num_format": "d mmm" if date.day == 1 else "ddd d", "shrink": True}) for date in dates]
+    heads = [StyledCell(date, {"num_format": "d mmm" if date.day == 1 else "ddd d", "shrink": True}) for date in dates]
     sheets.table("Roster", ["Name", *heads], rows, grid=True)
 
 
 def _add_cover(sheets: Sheets, view: RosterView) -> None:
     rows = (
         [
-            Cell(day, _DAY),
+            StyledCell(day, _DAY),
             kind.resource,
             kind.shift,
             cover.hours,
             cover.need,
             len(cover.names),
-            Cell(cover.shortage, _ALARM) if cover.short else None,
+            StyledCell(cover.shortage, _ALARM) if cover.short else None,
             ", ".join(cover.names),
         ]
         for day in view.days
@@ -108,18 +108,18 @@ def _add_cover(sheets: Sheets, view: RosterView) -> None:
 
 
 def _add_bookings(sheets: Sheets, plan: Plan) -> None:
-    def moment(time: float) -> Cell:
+    def moment(time: float) -> StyledCell:
         if plan.clock.is_plain:
-            return Cell(time, {"num_format": "0.0####"})
+            return StyledCell(time, {"num_format": "0.0####"})
         local = plan.times.local(time).replace(tzinfo=None)
-        return Cell(local, {"num_format": "ddd d mmm yyyy hh:mm" + ":ss" * bool(local.second)})
+        return StyledCell(local, {"num_format": "ddd d mmm yyyy hh:mm" + ":ss" * bool(local.second)})
 
     is_roster = plan.problem.is_roster
     with_wants = any(agent.wants for agent in plan.problem.agents)
     length = {"num_format": "0.0####" if plan.clock.is_plain else "0.00"}
 
     def row(start: float, end: float, piece: Piece) -> list[object]:
-        times = moment(start), moment(end), Cell(end - start, length)
+        times = moment(start), moment(end), StyledCell(end - start, length)
         return [piece.agent, piece.resource, piece.shift or piece.seat, *times, *[piece.want] * with_wants]
 
     rows = (row(start, end, piece) for start, end, piece, _ in plan.bookings)
@@ -140,10 +140,10 @@ def _add_loads(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
         heads += [title, *[target_title] * bool(against)]
         for name, row in zip(plan.agents, rows, strict=True):
             figure = figures.get(name)
-            row.append(figure and Cell(round(figure.value, 2), _ALARM if figure.off else {}))
+            row.append(figure and StyledCell(round(figure.value, 2), _ALARM if figure.off else {}))
             if against:
                 target = figure and figure.target
-                row.append(Cell(round(target, 2) if isinstance(target, float) else target, {"font_color": MUTED}))
+                row.append(StyledCell(round(target, 2) if isinstance(target, float) else target, {"font_color": MUTED}))
     if summaries:
         heads.append("Note" if verdict.roster else "Result")
         rows = [[*row, summaries.get(name)] for name, row in zip(plan.agents, rows, strict=True)]
@@ -155,7 +155,7 @@ def _add_wants(sheets: Sheets, plan: Plan, facts: RoomFacts) -> None:
     rows = []
     for want in facts.wants:
         reason = reasons.get((want.agent, want.want))
-        time = Cell(round(want.time, 4), {} if reason is None else _ALARM)
+        time = StyledCell(round(want.time, 4), {} if reason is None else _ALARM)
         skipped = ", ".join(map(day_name, want.skipped))
         figures = [want.meetings, want.meetings_wanted, time, round(want.time_wanted, 4)]
         rows.append([want.agent, want.want, *figures, skipped, reason])
@@ -168,10 +168,10 @@ def _add_requests(sheets: Sheets, verdict: Verdict) -> None:
     rows = (
         [
             request.agent,
-            Cell(request.days[0], _DAY),
+            StyledCell(request.days[0], _DAY),
             request.asked,
             request.priority,
-            "granted" if request.granted else Cell("refused", _ALARM),
+            "granted" if request.granted else StyledCell("refused", _ALARM),
             request.reason,
             "yes" if request.first_next_time else None,
         ]
@@ -180,15 +180,22 @@ def _add_requests(sheets: Sheets, verdict: Verdict) -> None:
     sheets.table("Requests", ["Name", "First day", "Asked for", "Priority", "Answer", "Why", "First next time"], rows)
 
 
-def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: Shares) -> None:
+def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: SeenShares) -> None:
     heads = ["Name", "Weight", "Own share", "Fair share", "Best other", "Whose", "Envy"]
     heads += ["Length" if plan.clock.is_plain else "Hours"]
     heads += ["Shifts", "Nights", "Weekends"] if verdict.roster else []
     rows = []
     for i, agent in enumerate(verdict.agents):
-        row: list[object] = [agent.name, plan.problem.agents[i].weight, Cell(agent.share, PERCENT | {"bold": True})]
-        row += [Cell(agent.fair_share, PERCENT), Cell(agent.best_other_share, PERCENT), agent.best_other]
-        row += [Cell(agent.envy, PERCENT | (_ALARM if agent.envy else {})), Cell(agent.time, {"num_format": "0.00"})]
+        row: list[object] = [
+            agent.name,
+            plan.problem.agents[i].weight,
+            StyledCell(agent.share, PERCENT | {"bold": True}),
+        ]
+        row += [StyledCell(agent.fair_share, PERCENT), StyledCell(agent.best_other_share, PERCENT), agent.best_other]
+        row += [
+            StyledCell(agent.envy, PERCENT | (_ALARM if agent.envy else {})),
+            StyledCell(agent.time, {"num_format": "0.00"}),
+        ]
         if verdict.roster:
             nurse = verdict.roster.nurses[i]
             row += [nurse.shifts, nurse.nights, nurse.weekends]
@@ -196,12 +203,15 @@ def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: Shares) ->
     sheets.table("Shares", heads, rows)
 
 
-def _add_matrix(sheets: Sheets, plan: Plan, shares: Shares) -> None:
+def _add_matrix(sheets: Sheets, plan: Plan, shares: SeenShares) -> None:
     def style(i: int, k: int) -> dict[str, object]:
         return PERCENT | ({"bg_color": SHARE, "bold": True} if i == k else _ALARM if shares.envied[i, k] else {})
 
     rows = (
-        [Cell(name, {"bold": True}), *(Cell(share, style(i, k)) for k, share in enumerate(shares.seen[i].tolist()))]
+        [
+            StyledCell(name, {"bold": True}),
+            *(StyledCell(share, style(i, k)) for k, share in enumerate(shares.seen[i].tolist())),
+        ]
         for name, i in plan.agents.items()
     )
     sheets.table("Envy", ["Row's value of column's", *plan.agents], rows, grid=True)
@@ -211,7 +221,7 @@ def _add_summary(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
     problem, schedule = plan.problem, plan.schedule
     lines: list[tuple[str, object]] = [
         ("Status", f"{schedule.status}. {summary.headline(plan)}"),
-        ("Welfare", Cell(verdict.welfare, {"num_format": "0.0000", "align": "left"})),
+        ("Welfare", StyledCell(verdict.welfare, {"num_format": "0.0000", "align": "left"})),
         ("", f"Welfare is {wording.welfare_meaning(verdict)}. {wording.bound_meaning(schedule)}"),
         *(
             (c.name.capitalize(), f"{'Yes' if c.holds else 'No'}. {c.meaning}.")

@@ -10,7 +10,7 @@ from scheduler import limits
 from scheduler.errors import InputError, KeyPath, did_you_mean, shown
 from scheduler.formats.keys.shapes import Shape, shapes_of
 from scheduler.formats.spelling.dates import DateReader
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.numbers import read_duration, read_flag, read_number
 from scheduler.formats.spelling.scan import cell_text
 from scheduler.formats.spelling.words import fold
@@ -33,7 +33,7 @@ def tidy_problem(data: Any, date_order: str | None) -> dict[str, Any]:
         raise InputError("this is a schedule, not a problem.")
     check_version(data)
     groups = next((value for key, value in data.items() if fold(key) == "groups" and isinstance(value, dict)), {})
-    tidier = _Tidier(DateReader(date_order, lambda: _texts(data)), Names(groups))
+    tidier = _Tidier(DateReader(date_order, lambda: _texts(data)), NameFinder(groups))
     tidied = tidier.model({key: value for key, value in data.items() if key != "$schema"}, Problem, ())
     tidier.resolve_references(tidied.get("pools"))
     tidier.resolve_members(tidied.get("groups"))
@@ -49,7 +49,7 @@ def _texts(value: Any) -> Iterator[str]:
 
 
 class _Tidier:
-    def __init__(self, dates: DateReader, groups: Names) -> None:
+    def __init__(self, dates: DateReader, groups: NameFinder) -> None:
         self._groups = groups
         self._dates = dates
         self._defined: dict[str, list[Any]] = {kind: [] for kind in REFERENCES.values() if kind != "days"}
@@ -80,22 +80,22 @@ class _Tidier:
                 self._defined[REFERENCES[key]] += owner[key]
         self._defined["members"][:0] = [*self._defined["agents"], *self._groups.exact]
         defined = self._defined | {"subjects": [*self._defined["shifts"], *_WORDS]}
-        known = {kind: Names([*names, *self._groups.exact]) for kind, names in defined.items()}
+        known = {kind: NameFinder([*names, *self._groups.exact]) for kind, names in defined.items()}
         for kind in _UNDEFINED:
             first = {fold(name[:1000]): name for name in reversed(defined[kind]) if isinstance(name, str)}
-            known[kind] = Names(first.values())
+            known[kind] = NameFinder(first.values())
         for owner, key in self._references:
             owner[key] = _resolved(owner[key], known[REFERENCES[key]])
 
     def resolve_members(self, groups: Any) -> None:
         """A member that is no name may be days, in any spelling."""
         kinds = ("agents", "resources", "shifts")
-        names = Names([*self._groups.exact, *(name for kind in kinds for name in self._defined[kind])])
+        names = NameFinder([*self._groups.exact, *(name for kind in kinds for name in self._defined[kind])])
         for group, members in groups.items() if isinstance(groups, dict) else ():
             if isinstance(members, list):
                 groups[group] = [found for member in members for found in self._members(member, names)]
 
-    def _members(self, member: Any, names: Names) -> list[Any]:
+    def _members(self, member: Any, names: NameFinder) -> list[Any]:
         if not isinstance(member, str):
             return [member]
         if (name := names.find(member)) in names.exact:
@@ -185,7 +185,7 @@ class _Tidier:
         return value
 
 
-def _resolved(value: Any, names: Names) -> Any:
+def _resolved(value: Any, names: NameFinder) -> Any:
     if isinstance(value, str):
         return names.find(value)
     if isinstance(value, list):

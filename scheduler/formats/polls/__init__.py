@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath, warn
 from scheduler.formats.polls.forms import without_stamps
-from scheduler.formats.polls.layout import Grid, find_grid
+from scheduler.formats.polls.layout import PollGrid, find_grid
 from scheduler.formats.polls.meaning import check_question
 from scheduler.formats.polls.people import read_people
 from scheduler.formats.polls.pivot import pivoted
@@ -14,12 +14,12 @@ from scheduler.formats.polls.roster import as_roster
 from scheduler.formats.polls.slots import read_slots
 from scheduler.formats.polls.terms import check_answer_count, mark_of
 from scheduler.formats.polls.tick_boxes import unfolded
-from scheduler.formats.sources.options import Options
+from scheduler.formats.sources.options import ReadingOptions
 from scheduler.formats.sources.source import Source
 from scheduler.formats.tables.table import Table, sheets_to_read
 
 
-def read_poll(tables: Sequence[Table], options: Options) -> Source:
+def read_poll(tables: Sequence[Table], options: ReadingOptions) -> Source:
     grid = _the_grid(tables, options.sheet)
     for row, column in sorted({(cell.row, cell.column) for heading in grid.slots.values() for cell in heading}):
         check_question(grid.table, row, column)
@@ -45,14 +45,14 @@ def read_poll(tables: Sequence[Table], options: Options) -> Source:
     return Source(data | ({"timezone": zone} if zone else {}), locate, shows_keys=False)
 
 
-def _as_grid(table: Table) -> Grid | None:
+def _as_grid(table: Table) -> PollGrid | None:
     table = without_stamps(table)
     # An answer that is merged over several slots counts for each.
     laid_out = pivoted(table) or unfolded(table) or table.unmerged(lambda text: mark_of(text) not in (None, "number"))
     return find_grid(laid_out)
 
 
-def _the_grid(tables: Sequence[Table], sheet: str | None) -> Grid:
+def _the_grid(tables: Sequence[Table], sheet: str | None) -> PollGrid:
     source, tables = tables[0].source, sheets_to_read(tables, sheet)
     grids = [grid for table in tables if (grid := _as_grid(table))]
     if not grids:

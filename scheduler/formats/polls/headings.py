@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from scheduler.errors import InputError, shown, warn
-from scheduler.formats.polls.layout import Cell, Heading
+from scheduler.formats.polls.layout import Heading, PollCell
 from scheduler.formats.polls.spans import start_and_end, with_offsets_marked
 from scheduler.formats.polls.terms import USUAL_HOURS, says_when, usual_hours
 from scheduler.formats.spelling.dates import FILLERS, DateReader, DayParts
@@ -24,7 +24,7 @@ _LENGTH = re.compile(r"(?:\d+ ?h\w* )?\d+ ?min\w*|\d+(?:[.,]\d+)? hours?", re.IG
 class Stated:
     """Times and the length are in seconds. `cell`, at `place`, is where to point if something is wrong."""
 
-    cell: Cell
+    cell: PollCell
     place: str
     day: DayParts = field(default_factory=DayParts)
     last_day: DayParts | None = None  # if the end has a day of its own
@@ -96,7 +96,7 @@ def without_question(text: str) -> str:
     return f"{question} {item}" if asked.dates or not item.strip() else item
 
 
-def _date_by_title(title: Cell, stated: Sequence[Stated], dates: DateReader, language: Vocabulary) -> None:
+def _date_by_title(title: PollCell, stated: Sequence[Stated], dates: DateReader, language: Vocabulary) -> None:
     """Gives the title's month to days that have none, unless their numbers run on into the next."""
     days = [slot.day.day or 0 for slot in stated]
     if title.role != "title" or not all(days) or days != sorted(days):
@@ -152,7 +152,7 @@ def _stated(
     return stated
 
 
-def _add(stated: Stated, cell: Cell, dates: DateReader, language: Vocabulary, has_weekdays: bool) -> str:
+def _add(stated: Stated, cell: PollCell, dates: DateReader, language: Vocabulary, has_weekdays: bool) -> str:
     """Adds what one cell says of the day and the time, and returns the rest of its words."""
     text, found = cell.text, scan(cell.text)
     if found.fault:

@@ -22,7 +22,7 @@ _MOST_HEADING_ROWS = 6
 MAX_SLOTS = 10_000
 
 
-class Cell(NamedTuple):
+class PollCell(NamedTuple):
     text: str
     row: int
     column: int
@@ -30,11 +30,11 @@ class Cell(NamedTuple):
     role: str = ""
 
 
-Heading = tuple[Cell, ...]
+Heading = tuple[PollCell, ...]
 
 
 @dataclass(frozen=True)
-class Grid:
+class PollGrid:
     """`slots` has each slot's column and headings, top first. `unplaced` are headings over answers that are no slot.
 
     In a `listed` grid a cell holds the times at which someone can come, and not an answer.
@@ -52,7 +52,7 @@ class Grid:
         return [keyword(text) for row in self.heading_rows if (text := self.table.texts[row][column])]
 
 
-def find_grid(table: Table) -> Grid | None:
+def find_grid(table: Table) -> PollGrid | None:
     upright = _upright_grid(table)
     turned = _upright_grid(table.transposed())
     if upright is None or turned is None:
@@ -65,7 +65,7 @@ def find_grid(table: Table) -> Grid | None:
     return upright if scores[0] >= 0.8 * scores[1] or (upright.listed and upright.answer_count > scores[1]) else turned
 
 
-def _upright_grid(table: Table) -> Grid | None:
+def _upright_grid(table: Table) -> PollGrid | None:
     rows = table.filled_rows
     counts = [sum(map(_opens_the_slots, table.texts[r][:_COLUMNS_SEARCHED])) for r in rows[:_ROWS_SEARCHED]]
     if not any(counts):  # the days of one month, by their numbers alone
@@ -88,7 +88,7 @@ def _upright_grid(table: Table) -> Grid | None:
         raise InputError(f"too large: the limit for a poll is {MAX_SLOTS:,} slots.", table.place)
     headings = _headings(table, heading, group_row, first)
     titles = ((r, c, text) for r in [*above, *heading] for c, text in enumerate(table.texts[r][: first + 1]))
-    months = [Cell(month, r, c, "title") for r, c, text in titles if (month := terms.month_named_by(text))]
+    months = [PollCell(month, r, c, "title") for r, c, text in titles if (month := terms.month_named_by(text))]
     return _with_slots(table, heading, body, {column: (*months[-1:], *stack) for column, stack in headings.items()})
 
 
@@ -143,7 +143,7 @@ def _heads_from_above(row: list[str], first: int) -> bool:
 
 def _headings(table: Table, rows: list[int], group_row: int | None, first: int) -> dict[int, Heading]:
     """Each column's headings. One that is merged over several columns, or written only once, counts for all of them."""
-    stacks: dict[int, list[Cell]] = {c: [] for c in range(table.width) if any(table.texts[r][c] for r in rows)}
+    stacks: dict[int, list[PollCell]] = {c: [] for c in range(table.width) if any(table.texts[r][c] for r in rows)}
     for r in rows if group_row is None else [group_row, *rows]:
         beside = {keyword(text) for text in table.texts[r][:first]}
         role = "end" if beside & terms.ENDS else "length" if beside & terms.LENGTHS else ""
@@ -153,14 +153,14 @@ def _headings(table: Table, rows: list[int], group_row: int | None, first: int) 
     return {column: tuple(stack) for column, stack in stacks.items()}
 
 
-def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Iterator[tuple[int, Cell]]:
+def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Iterator[tuple[int, PollCell]]:
     """The heading that this row gives each column: its own, or else the nearest to its left."""
     has_times = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
     own = {}
     for c, text in enumerate(table.texts[r]):
         if text and (c >= first or (c and _heads_a_slot(text) and role != "group")):
             is_midnight = has_times and type(table.rows[r][c]) is dt.date  # which reads as a date alone
-            own[c] = Cell(f"{text}T00:00" if is_midnight else text, r, c, role)
+            own[c] = PollCell(f"{text}T00:00" if is_midnight else text, r, c, role)
     carried = next(iter(own.values())) if len(own) == 1 else None  # a lone heading may stand in the middle
     for c in range(min([first, *own]), table.width):
         carried = own.get(c, carried)
@@ -185,7 +185,9 @@ def _contents(table: Table, column: int, body: list[int]) -> Counter[str]:
     return counts
 
 
-def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings: dict[int, Heading]) -> Grid | None:
+def _with_slots(
+    table: Table, heading_rows: list[int], body: list[int], headings: dict[int, Heading]
+) -> PollGrid | None:
     contents = {column: _contents(table, column, body) for column in headings}
     own = {column: [r for r in heading_rows if table.texts[r][column]] for column in headings}
     dated = {column for column, heading in headings.items() if _names_a_slot(heading, column)}
@@ -209,4 +211,4 @@ def _with_slots(table: Table, heading_rows: list[int], body: list[int], headings
         if is_slot:
             slots[column] = heading
             answer_count += answers
-    return Grid(table, heading_rows, body, slots, unplaced, answer_count, listed) if slots else None
+    return PollGrid(table, heading_rows, body, slots, unplaced, answer_count, listed) if slots else None

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from scheduler.errors import shown
-from scheduler.formats.polls.layout import Cell, Grid, Heading
+from scheduler.formats.polls.layout import Heading, PollCell, PollGrid
 from scheduler.formats.polls.meaning import is_negated
 from scheduler.formats.polls.terms import IF_NEED_BE, YES, check_answer_count, mark_of, says_when, without_maybe
 from scheduler.formats.spelling.scan import DAY, by_neighbours, clock_text, scan
@@ -17,7 +17,7 @@ _ANY = "any"
 _OPEN_ENDED = keywords("after,before,until,till,from,onwards,ab,bis,nach,vor,avant,desde,hasta,vanaf")
 
 
-def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
+def read_listed(grid: PollGrid, rows: list[int], columns: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
     """The heading of each slot, and each row's value for each."""
     headings: list[Heading] = []
     values: list[list[float | None]] = [[] for _ in rows]
@@ -37,9 +37,9 @@ def read_listed(grid: Grid, rows: list[int], columns: list[int]) -> tuple[list[H
     return headings, values
 
 
-def _slots(table: Table, cells: dict[Time, Cell]) -> dict[Time, Cell]:
+def _slots(table: Table, cells: dict[Time, PollCell]) -> dict[Time, PollCell]:
     """Times that overlap are cut wherever one of them begins or ends."""
-    slots: dict[Time, Cell] = {time: cell for time, cell in cells.items() if isinstance(time, str)}
+    slots: dict[Time, PollCell] = {time: cell for time, cell in cells.items() if isinstance(time, str)}
     spans = [time for time in cells if isinstance(time, tuple)]
     for start, end in pairwise(sorted({edge for span in spans for edge in span})):
         if cell := next((cells[span] for span in spans if _covers(span, (start, end))), None):
@@ -54,12 +54,12 @@ def _parts(text: str) -> list[str]:
     return [part.strip() for part in re.split(r"[,;\n&]| and ", text[:1000]) if part.strip()]
 
 
-def _times_in(table: Table, r: int, column: int, certain: set[tuple[int, ...]]) -> dict[Time, tuple[Cell, float]]:
+def _times_in(table: Table, r: int, column: int, certain: set[tuple[int, ...]]) -> dict[Time, tuple[PollCell, float]]:
     """Each time in a cell, with its words and its worth. `certain` times say which half of the day is in use."""
-    found: dict[Time, tuple[Cell, float]] = {}
+    found: dict[Time, tuple[PollCell, float]] = {}
     for whole in _parts(table.texts[r][column]):
         text = whole if mark_of(whole) else without_maybe(whole)
-        answer = Cell(text, r, column), IF_NEED_BE if text != whole or mark_of(text) == "maybe" else YES
+        answer = PollCell(text, r, column), IF_NEED_BE if text != whole or mark_of(text) == "maybe" else YES
         scanned = scan(text)
         if mark_of(text) in ("yes", "cross", "maybe") or keyword(text) in ("any", "any time", "anytime", "all day"):
             found[_ANY] = answer

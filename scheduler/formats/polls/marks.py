@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scheduler.errors import shown, warn
-from scheduler.formats.polls.layout import Grid
+from scheduler.formats.polls.layout import PollGrid
 from scheduler.formats.polls.terms import IF_NEED_BE, YES, mark_of
 from scheduler.formats.spelling.numbers import read_number
 from scheduler.formats.spelling.scan import scan
@@ -14,7 +14,7 @@ _AS_REQUESTS = "If this is a ward's sheet of requests, give it beside the ward's
 
 
 def read_marks(
-    grid: Grid, rows: Sequence[int], columns: Sequence[int], x_means: bool | None
+    grid: PollGrid, rows: Sequence[int], columns: Sequence[int], x_means: bool | None
 ) -> list[list[float | None]]:
     """Each row's value for each slot, and None where they cannot come."""
     texts = grid.table.texts
@@ -33,7 +33,7 @@ def read_marks(
 
 
 class _Marks:
-    def __init__(self, grid: Grid, first_at: dict[str, tuple[int, int]], x_means: bool | None) -> None:
+    def __init__(self, grid: PollGrid, first_at: dict[str, tuple[int, int]], x_means: bool | None) -> None:
         self._table, self._first_at, self._x_means = grid.table, first_at, x_means
         self._used = {mark_of(text) if text else "blank" for text in first_at}
         self._words = set(map(keyword, first_at))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scheduler import limits
 from scheduler.errors import InputError, shown, warn
 from scheduler.formats.polls import terms
-from scheduler.formats.polls.layout import Grid, Heading
+from scheduler.formats.polls.layout import Heading, PollGrid
 from scheduler.formats.polls.listed import read_listed
 from scheduler.formats.polls.marks import read_marks
 from scheduler.formats.polls.terms import check_answer_count, mark_of
@@ -27,7 +27,7 @@ _HEAD_COUNT = re.compile(
 
 
 @dataclass(frozen=True)
-class Person:
+class Respondent:
     """A value for each slot, and None where they cannot come."""
 
     name: str
@@ -42,16 +42,16 @@ class Person:
 @dataclass(frozen=True)
 class Answers:
     headings: list[Heading]
-    people: list[Person]
+    people: list[Respondent]
     needs: list[int | None]
 
 
-def read_people(grid: Grid, x_means: bool | None) -> Answers:
+def read_people(grid: PollGrid, x_means: bool | None) -> Answers:
     return _Reader(grid).answers(x_means)
 
 
 class _Reader:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: PollGrid) -> None:
         self._grid, self._table, self._texts = grid, grid.table, grid.table.texts
         if not grid.body:
             raise InputError(_NOBODY, self._table.place)
@@ -81,7 +81,7 @@ class _Reader:
                 cause = f'two people are named "{name}": here and in cell {self._table.address(first, column)}.'
                 raise self._table.error(f"{cause} Rename one, or delete the answers that are out of date.", r, column)
             skills, teams = (self._listed_beside(r, titles) for titles in (terms.SKILLS, terms.TEAMS))
-            people.append(Person(name, r, column, own, skills, teams, self._weight(r)))
+            people.append(Respondent(name, r, column, own, skills, teams, self._weight(r)))
         for column in self._sides[:100]:
             if self._has_title(column, terms.LIMITS):
                 warn(

@@ -9,10 +9,10 @@ from statistics import fmean
 from typing import Any
 
 from scheduler.errors import warn
-from scheduler.formats.polls.people import Answers, Person
-from scheduler.formats.polls.slots import Slot
-from scheduler.formats.sources.options import Options
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.polls.people import Answers, Respondent
+from scheduler.formats.polls.slots import PollSlot
+from scheduler.formats.sources.options import ReadingOptions
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.words import fold
 
 _ROOM, _WANT = "Room", "Meeting"
@@ -21,7 +21,9 @@ _MINUTE = dt.timedelta(minutes=1)
 Span = tuple[dt.datetime, dt.datetime]
 
 
-def as_rooms(answers: Answers, slots: Sequence[Slot], options: Options, length: int, place: str) -> dict[str, Any]:
+def as_rooms(
+    answers: Answers, slots: Sequence[PollSlot], options: ReadingOptions, length: int, place: str
+) -> dict[str, Any]:
     """`length` is a meeting's, in minutes."""
     parts = _parts(slots)
     step = math.gcd(60, length, *(moment.minute for span in parts for moment in span))
@@ -47,10 +49,10 @@ def as_rooms(answers: Answers, slots: Sequence[Slot], options: Options, length: 
     return {"rules": {"step": f"{step}m"}, "resources": rooms, "agents": agents}
 
 
-def _teams(people: Sequence[Person], everyone: str | None) -> dict[str, list[Person]]:
+def _teams(people: Sequence[Respondent], everyone: str | None) -> dict[str, list[Respondent]]:
     """A row that names no team is a team of its own."""
     listed = [[everyone] if everyone else person.teams or [person.name] for person in people]
-    spellings = Names({fold(team): team for teams in reversed(listed) for team in teams}.values())
+    spellings = NameFinder({fold(team): team for teams in reversed(listed) for team in teams}.values())
     teams = defaultdict(list)
     for person, own in zip(people, listed, strict=True):
         for team in dict.fromkeys(map(spellings.find, own)):
@@ -58,7 +60,7 @@ def _teams(people: Sequence[Person], everyone: str | None) -> dict[str, list[Per
     return teams
 
 
-def _parts(slots: Sequence[Slot]) -> dict[Span, list[int]]:
+def _parts(slots: Sequence[PollSlot]) -> dict[Span, list[int]]:
     """Slots that overlap are cut wherever one begins or ends. Each part has the headings that cover it."""
     spans = [_span(slot) for slot in slots]
     edges = sorted({edge for span in spans for edge in span})
@@ -70,13 +72,13 @@ def _parts(slots: Sequence[Slot]) -> dict[Span, list[int]]:
     return dict(sorted(parts.items()))
 
 
-def _span(slot: Slot) -> Span:
+def _span(slot: PollSlot) -> Span:
     midnight = dt.datetime.combine(slot.day, dt.time())
     start, end = (midnight + _MINUTE * (int(time[:2]) * 60 + int(time[3:5])) for time in (slot.start, slot.end))
     return start, end + dt.timedelta(days=end <= start)
 
 
-def _value(people: Sequence[Person], headings: Sequence[int]) -> float | None:
+def _value(people: Sequence[Respondent], headings: Sequence[int]) -> float | None:
     """The mean of the members' best answers, and None if one of them cannot come."""
     given = [[value for h in headings if (value := person.values[h]) is not None] for person in people]
     return fmean(map(max, given)) if all(given) else None

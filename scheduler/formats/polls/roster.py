@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from scheduler.formats.polls.people import Answers, Person
-from scheduler.formats.polls.slots import Slot
-from scheduler.formats.sources.options import Options
+from scheduler.formats.polls.people import Answers, Respondent
+from scheduler.formats.polls.slots import PollSlot
+from scheduler.formats.sources.options import ReadingOptions
 
 _RESOURCE = "Shifts"
 
 
-def as_roster(answers: Answers, slots: Sequence[Slot], options: Options) -> dict[str, Any]:
+def as_roster(answers: Answers, slots: Sequence[PollSlot], options: ReadingOptions) -> dict[str, Any]:
     days_of = defaultdict(list)
     for slot in slots:
         stated = answers.needs[slot.heading]
@@ -29,7 +29,7 @@ def as_roster(answers: Answers, slots: Sequence[Slot], options: Options) -> dict
     }
 
 
-def _agent(person: Person, slots: Sequence[Slot]) -> dict[str, Any]:
+def _agent(person: Respondent, slots: Sequence[PollSlot]) -> dict[str, Any]:
     answers = [({"shift": slot.name, "days": [slot.day.isoformat()]}, person.values[slot.heading]) for slot in slots]
     return {
         "name": person.name,

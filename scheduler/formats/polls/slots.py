@@ -11,9 +11,9 @@ from zoneinfo import ZoneInfo
 from scheduler.errors import InputError, did_you_mean, shown
 from scheduler.formats.polls.days import days_of, last_day_of
 from scheduler.formats.polls.headings import Stated, read_headings
-from scheduler.formats.polls.layout import MAX_SLOTS, Cell, Heading
+from scheduler.formats.polls.layout import MAX_SLOTS, Heading, PollCell
 from scheduler.formats.polls.terms import usual_hours
-from scheduler.formats.sources.options import Options
+from scheduler.formats.sources.options import ReadingOptions
 from scheduler.formats.spelling.scan import DAY, HOUR, by_neighbours, clock_text
 from scheduler.formats.spelling.words import fold
 from scheduler.formats.tables.table import Table
@@ -22,18 +22,18 @@ _WHOLE_DAY = "All day"
 _DAWN = 7 * HOUR
 
 
-class Slot(NamedTuple):
+class PollSlot(NamedTuple):
     """`heading` is the number of the heading that it comes from, and so of its answers."""
 
     day: dt.date
     start: str
     end: str
     name: str
-    cell: Cell
+    cell: PollCell
     heading: int
 
 
-def read_slots(table: Table, headings: Sequence[Heading], options: Options) -> tuple[list[Slot], str | None]:
+def read_slots(table: Table, headings: Sequence[Heading], options: ReadingOptions) -> tuple[list[PollSlot], str | None]:
     """The slots, and the time zone that they are in."""
     stated = read_headings(table, headings, options.date_order)
     _settle_twelve(stated)
@@ -49,10 +49,10 @@ def read_slots(table: Table, headings: Sequence[Heading], options: Options) -> t
             slot.label = f"{slot.group} {slot.label}".strip()
     days = [first for first, _ in runs]
     hours = _hours(stated, days, options)
-    slots: dict[tuple[dt.date, str], Slot] = {}
+    slots: dict[tuple[dt.date, str], PollSlot] = {}
     for s, name in enumerate(_names(stated, days, hours)):
         start, end = map(clock_text, hours[s])
-        for part in _day_by_day(stated[s], Slot(days[s], start, end, name, stated[s].cell, s), runs[s][1]):
+        for part in _day_by_day(stated[s], PollSlot(days[s], start, end, name, stated[s].cell, s), runs[s][1]):
             if (first := slots.setdefault((part.day, part.name), part)) is not part:
                 earlier = table.address(first.cell.row, first.cell.column)
                 raise stated[s].error(f"the slot {part.name} on {part.day} has a heading already, in cell {earlier}.")
@@ -63,7 +63,7 @@ def read_slots(table: Table, headings: Sequence[Heading], options: Options) -> t
     return list(slots.values()), zone
 
 
-def _day_by_day(stated: Stated, slot: Slot, count: int) -> list[Slot]:
+def _day_by_day(stated: Stated, slot: PollSlot, count: int) -> list[PollSlot]:
     if count == 1:
         return [slot]
     days = [slot.day + dt.timedelta(days=offset) for offset in range(count)]
@@ -161,7 +161,7 @@ def _run_of_days(slot: Stated, day: dt.date, zone: str | None) -> tuple[dt.date,
     return day, max(math.ceil((moments[-1] - moments[0]) / dt.timedelta(days=1)), 1)
 
 
-def _hours(stated: Sequence[Stated], days: Sequence[dt.date], options: Options) -> list[tuple[int, int]]:
+def _hours(stated: Sequence[Stated], days: Sequence[dt.date], options: ReadingOptions) -> list[tuple[int, int]]:
     by_label = _labelled_hours([slot for slot in stated if not slot.times], options)
     length = _usual_length(stated, days, options)
     hours = []
@@ -177,7 +177,7 @@ def _hours(stated: Sequence[Stated], days: Sequence[dt.date], options: Options) 
     return hours
 
 
-def _usual_length(stated: Sequence[Stated], days: Sequence[dt.date], options: Options) -> int:
+def _usual_length(stated: Sequence[Stated], days: Sequence[dt.date], options: ReadingOptions) -> int:
     """For slots that have only a start: the shortest step from one start to the next."""
     endless = [slot for slot in stated if len(slot.times) == 1 and not slot.length]
     if options.slot_length or not endless:
@@ -192,7 +192,7 @@ def _usual_length(stated: Sequence[Stated], days: Sequence[dt.date], options: Op
     return length
 
 
-def _labelled_hours(untimed: Sequence[Stated], options: Options) -> dict[str, tuple[int, int]]:
+def _labelled_hours(untimed: Sequence[Stated], options: ReadingOptions) -> dict[str, tuple[int, int]]:
     labels = {fold(slot.label): slot.label for slot in untimed}
     for name in options.slot_times:
         if name not in labels and (name != fold(_WHOLE_DAY) or "" not in labels):

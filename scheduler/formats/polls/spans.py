@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from scheduler.errors import shown, warn
-from scheduler.formats.polls.layout import Cell, Heading
+from scheduler.formats.polls.layout import Heading, PollCell
 from scheduler.formats.spelling.scan import DAY, HOUR, scan, with_both_months
 from scheduler.formats.spelling.words import Vocabulary, plain
 from scheduler.formats.tables.table import Table
@@ -35,7 +35,7 @@ def with_offsets_marked(table: Table, headings: Sequence[Heading]) -> Sequence[H
     return [tuple(marked.get(cell, cell) for cell in heading) for heading in headings]
 
 
-def start_and_end(cell: Cell, language: Vocabulary) -> list[Cell]:
+def start_and_end(cell: PollCell, language: Vocabulary) -> list[PollCell]:
     """A cell such as "Fri 18:00 - Sun 12:00" as two, or else the cell as it is."""
     text = with_both_months(plain(cell.text))
     for match in _TO.finditer(text) if len(text) <= _LONGEST_HEADING else ():

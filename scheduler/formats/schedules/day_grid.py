@@ -11,10 +11,10 @@ from itertools import pairwise
 from scheduler import limits
 from scheduler.errors import InputError, shown, warn
 from scheduler.formats.schedules.day_heading import ROWS_SEARCHED, DayHeading, MissingHeadingError
-from scheduler.formats.schedules.grid_rows import Block, DutyRows, Entry, Labels, PersonRows
+from scheduler.formats.schedules.grid_rows import DutyRows, GridEntry, Labels, PersonRows, RowGroup
 from scheduler.formats.schedules.legend import Legend
 from scheduler.formats.schedules.roster_days import Days
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.tables.table import Table
 from scheduler.problem.schema import Problem
 
@@ -38,7 +38,7 @@ def read_day_grid(
     `is_code` tells which cells must not be lost: a row that has one needs a known name.
     """
     limits.refuse_past(len(table.filled_rows), MAX_ROWS, "rows", place=table.place)
-    labels = Labels(Names(agent.name for agent in problem.agents), legend)
+    labels = Labels(NameFinder(agent.name for agent in problem.agents), legend)
 
     def unmerged(spreads: Callable[[str], bool], turned: bool) -> Table:
         sheet = table.unmerged(spreads)
@@ -104,9 +104,9 @@ class DayGrid:
         """The people whom `entries` has found so far."""
         return self._rows.names
 
-    def entries(self, keeping: bool = False) -> Iterator[Entry]:
+    def entries(self, keeping: bool = False) -> Iterator[GridEntry]:
         """Yields every code with its person and day. With `keeping`, people need not be in the problem."""
-        noted: list[Entry] = []
+        noted: list[GridEntry] = []
         for block in self._blocks():
             for entry in self._rows.entries(block, keeping):
                 reading = self._labels.legend.read(entry.text)
@@ -157,7 +157,7 @@ class DayGrid:
         self._label_columns = columns
         return True
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[RowGroup]:
         """Cuts the sheet wherever another heading of dates begins, and wherever the labels are given again."""
         heading, texts = self._heading, self.table.texts
         sections: list[tuple[int, Days, list[int]]] = [(heading.below - 1, heading.days, self._rows_before_heading())]
@@ -204,7 +204,7 @@ class DayGrid:
                 days[column] = days[column - 1]
         return dict(sorted(days.items()))
 
-    def _side_by_side(self, rows: Sequence[int], days: Days) -> Iterator[Block]:
+    def _side_by_side(self, rows: Sequence[int], days: Days) -> Iterator[RowGroup]:
         """Each week may repeat the labels, and in another order. A cell goes by the nearest labels before it."""
         label = self._labels.duty if self.lists_duties else self._labels.agent
         sample = [self.table.texts[r] for r in rows[:_LABELS_SAMPLED]]
@@ -214,7 +214,7 @@ class DayGrid:
             return sum(label(text) is not None and any(map(str.isalpha, text)) for text in texts)
 
         usual = max(count(self._label_columns), 1)
-        block = Block(rows, {}, self._label_columns)
+        block = RowGroup(rows, {}, self._label_columns)
         for column in range(min(days), max(days) + 1):
             columns = tuple(range(column + 1 - len(self._label_columns), column + 1))
             if column in days:
@@ -222,5 +222,5 @@ class DayGrid:
             elif 2 * count(columns) >= usual:
                 if block.days:
                     yield block
-                block = Block(rows, {}, columns)
+                block = RowGroup(rows, {}, columns)
         yield block

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from scheduler.errors import InputError, shown
 from scheduler.formats.schedules import roster_days
 from scheduler.formats.schedules.roster_days import Days
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import is_month, is_weekday, keyword
 from scheduler.formats.tables.table import Table
@@ -37,7 +37,7 @@ class DayHeading:
         self, table: Table, problem: Problem, date_order: str | None, *, is_roster: bool, title_columns: int = 0
     ) -> None:
         self._table, self._texts = table, table.texts
-        self._agents = Names(agent.name for agent in problem.agents)
+        self._agents = NameFinder(agent.name for agent in problem.agents)
         self._period = problem.clock.dates
         self._date_order = date_order
         self._is_roster = is_roster

@@ -10,7 +10,7 @@ from scheduler.errors import did_you_mean, shown, warn
 from scheduler.formats.schedules.day_heading import names_the_days, repeats_weekly
 from scheduler.formats.schedules.legend import Legend
 from scheduler.formats.schedules.roster_days import Days
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.words import keyword, keywords, plain
 from scheduler.formats.tables.table import Table
 
@@ -22,7 +22,7 @@ _PLACE_OR_HOURS = re.compile(r" ?#?\d[\d:.apm -]*$", re.IGNORECASE)
 _LONGEST_NAME = 300
 
 
-class Entry(NamedTuple):
+class GridEntry(NamedTuple):
     """One code for one person on one day, and the cell that it came from."""
 
     name: str
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
     column: int
 
 
-class Block(NamedTuple):
+class RowGroup(NamedTuple):
     """Rows that stand under the same days. The `label_columns` say whose row each is."""
 
     rows: Sequence[int]
@@ -50,7 +50,7 @@ class Block(NamedTuple):
 class Labels:
     """Tells which person or duty a text names. `agent` and `duty` give None for any other text."""
 
-    def __init__(self, agents: Names, legend: Legend) -> None:
+    def __init__(self, agents: NameFinder, legend: Legend) -> None:
         self.agents, self.legend = agents, legend
         self.agent = cache(self._agent)
         self.duty = cache(self._duty)
@@ -90,7 +90,7 @@ class PersonRows:
         self._line = "column" if table.turned else "row"
         self.names: set[str] = set()  # those whose rows have been read
 
-    def entries(self, block: Block, keeping: bool) -> Iterator[Entry]:
+    def entries(self, block: RowGroup, keeping: bool) -> Iterator[GridEntry]:
         """Yields the filled cells. With `keeping`, a row may belong to someone who is not in the problem."""
         other_table = self._other_table(block)
         seen: dict[str, int] = {}
@@ -111,23 +111,25 @@ class PersonRows:
                 raise self._table.error(cause, r, block.label_columns[0])
             self.names.add(name)
             self._warn_of_undated_code(r, block)
-            yield from (Entry(name, day, row[column], r, column) for column, day in block.days.items() if row[column])
+            yield from (
+                GridEntry(name, day, row[column], r, column) for column, day in block.days.items() if row[column]
+            )
 
-    def _is_no_person(self, row: Sequence[str], block: Block) -> bool:
+    def _is_no_person(self, row: Sequence[str], block: RowGroup) -> bool:
         """Recognises a total, a note, a heading for a grade and a row of weekdays."""
         label = block.label(row)
         if "=" in label or not any(map(self._is_code, block.cells(row))):
             return True
         return names_the_days(row, block.days) or (not label and repeats_weekly(row, block.days))
 
-    def _warn_of_undated_code(self, r: int, block: Block) -> None:
+    def _warn_of_undated_code(self, r: int, block: RowGroup) -> None:
         row = self._table.texts[r]
         for column in range(min(block.days), max(block.days)):
             if column not in block.days and self._is_code(row[column]) and not _FIGURE.fullmatch(row[column]):
                 warn(f"{self._table.at(r, column)}: {shown(row[column])} has no date, and is left out.")
                 return
 
-    def _other_table(self, block: Block) -> set[int]:
+    def _other_table(self, block: RowGroup) -> set[int]:
         """Returns the rows of tables that list the same people again, such as one of leave balances.
 
         Such a table follows a gap or a heading, and has no codes. A figure is not a code there, even if a shift has
@@ -152,7 +154,7 @@ class PersonRows:
             seen |= names
         return found
 
-    def _runs_of_people(self, block: Block) -> Iterator[tuple[int | None, list[int]]]:
+    def _runs_of_people(self, block: RowGroup) -> Iterator[tuple[int | None, list[int]]]:
         """Yields each run of adjacent rows of people, with the row before it if that could be a heading."""
         texts = self._table.texts
         heading: int | None = None
@@ -180,7 +182,7 @@ class DutyRows:
         self.names: set[str] = set()  # those who are named in a cell
         self._given: set[tuple[str, dt.date, str]] = set()
 
-    def entries(self, block: Block, keeping: bool) -> Iterator[Entry]:
+    def entries(self, block: RowGroup, keeping: bool) -> Iterator[GridEntry]:
         """Yields an entry for each name. A row with no label goes on with the duty just before it."""
         duty: str | None = None
         for r in block.rows:
@@ -198,12 +200,12 @@ class DutyRows:
                 yield from self._people(r, duty, block, keeping)
 
     @staticmethod
-    def _lists_nobody(row: Sequence[str], block: Block, duty: str | None) -> bool:
+    def _lists_nobody(row: Sequence[str], block: RowGroup, duty: str | None) -> bool:
         """Recognises totals and weekdays, which may stand under a label such as "Day"."""
         is_totals = all(map(_FIGURE.fullmatch, block.cells(row)))
         return duty is None or is_totals or names_the_days(row, block.days)
 
-    def _refuse_if_names(self, r: int, block: Block) -> None:
+    def _refuse_if_names(self, r: int, block: RowGroup) -> None:
         """A row of remarks may mention people. One that only lists them is a duty, and must not be lost."""
         row = self._table.texts[r]
         lists = (self._labels.names_in(cell) for cell in block.cells(row))
@@ -212,7 +214,7 @@ class DutyRows:
             cause = self._labels.legend.unknown(label, "a shift") if label else "these names have no duty."
             raise self._table.error(cause, r, block.label_columns[0])
 
-    def _people(self, r: int, duty: str, block: Block, keeping: bool) -> Iterator[Entry]:
+    def _people(self, r: int, duty: str, block: RowGroup, keeping: bool) -> Iterator[GridEntry]:
         for column, day in block.days.items():
             for written in self._labels.names_in(self._table.texts[r][column]):
                 name = self._labels.agent(written)
@@ -222,7 +224,7 @@ class DutyRows:
                 self.names.add(name)
                 if (name, day, duty) not in self._given:  # a merged cell gives its name more than once
                     self._given.add((name, day, duty))
-                    yield Entry(name, day, duty, r, column)
+                    yield GridEntry(name, day, duty, r, column)
 
 
 def _begins_key(row: Sequence[str]) -> bool:

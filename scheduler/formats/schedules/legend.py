@@ -5,7 +5,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from scheduler.errors import InputError, did_you_mean, shown
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.scan import HOUR, clock_text, scan
 from scheduler.formats.spelling.words import fold, plain
 from scheduler.problem.schema import Problem
@@ -62,10 +62,10 @@ class Legend:
     def __init__(self, problem: Problem) -> None:
         self._all = tuple(dict.fromkeys((ward.name, s.name) for ward in problem.resources for s in ward.shifts))
         self._named = self._shifts_by_name(problem)
-        self._shifts = Names(self._named)
+        self._shifts = NameFinder(self._named)
         self.day_off = Meaning("not", self._all)
         self._own = {code: self._stated(code, text) for code, text in problem.legend.items()}
-        self._codes = Names(self._own)
+        self._codes = NameFinder(self._own)
         self.read = cache(self._read)
 
     def knows(self, cell: str) -> bool:

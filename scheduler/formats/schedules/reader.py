@@ -12,7 +12,7 @@ from scheduler.formats.files import read_bytes
 from scheduler.formats.schedules.roster_grid import read_roster_grid
 from scheduler.formats.sources.source import Source, validated
 from scheduler.formats.spelling.dates import DateReader
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.numbers import read_number
 from scheduler.formats.spelling.scan import scan
 from scheduler.formats.spelling.words import fold
@@ -118,11 +118,11 @@ def _booking_rows(table: Table) -> tuple[int, dict[str, int]] | None:
     return None
 
 
-def _names_in(problem: Problem) -> dict[str, Names]:
+def _names_in(problem: Problem) -> dict[str, NameFinder]:
     return {
-        "agent": Names(agent.name for agent in problem.agents),
-        "resource": Names(resource.name for resource in problem.resources),
-        "shift": Names(shift.name for resource in problem.resources for shift in resource.shifts),
+        "agent": NameFinder(agent.name for agent in problem.agents),
+        "resource": NameFinder(resource.name for resource in problem.resources),
+        "shift": NameFinder(shift.name for resource in problem.resources for shift in resource.shifts),
     }
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from scheduler.errors import InputError, shown, warn
 from scheduler.formats.schedules.cell_requests import CellRequests
 from scheduler.formats.schedules.day_grid import DayGrid, read_day_grid
-from scheduler.formats.schedules.grid_rows import Entry
+from scheduler.formats.schedules.grid_rows import GridEntry
 from scheduler.formats.schedules.legend import ABSENCES, WORKED, Legend, Meaning, Reading
-from scheduler.formats.sources.options import Options
+from scheduler.formats.sources.options import ReadingOptions
 from scheduler.formats.sources.source import Source, validated
 from scheduler.formats.spelling.words import fold
 from scheduler.formats.structure import read_structure
@@ -25,7 +25,7 @@ _CROSSES = ("x", "×", "✗", "✘", "❌")
 _Absence = tuple[str, tuple[str, str] | None]  # the key, such as leave, and the hours if it is not the whole day
 
 
-def with_requests(problem: Problem, content: bytes, name: str, options: Options) -> Problem:
+def with_requests(problem: Problem, content: bytes, name: str, options: ReadingOptions) -> Problem:
     """Returns the problem with the sheet's leave, absences, fixed shifts and wishes.
 
     A wish becomes a request. It also follows the problem's own preferences, and so overrides them on its day.
@@ -83,7 +83,7 @@ class _Requests:
         is_high = bool(code) and cell.rstrip().endswith("!") and self.legend.read(cell) is None
         return (code, True) if is_high else (cell, False)
 
-    def add(self, entry: Entry, table: Table) -> None:
+    def add(self, entry: GridEntry, table: Table) -> None:
         place = table.at(entry.row, entry.column)
         text, is_high = self._unstarred(entry.text)
         wanted: set[str] = set()
@@ -143,7 +143,7 @@ class _Requests:
             data[key] = [*data.get(key, ()), {"days": days, **times}]
         return data
 
-    def _meanings(self, entry: Entry, place: str) -> Sequence[Meaning]:
+    def _meanings(self, entry: GridEntry, place: str) -> Sequence[Meaning]:
         if reading := self.legend.read(entry.text):
             return self._settled(reading, entry.text, place)
         if fold(entry.text) not in _CROSSES:

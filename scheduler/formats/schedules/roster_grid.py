@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from scheduler.errors import shown, warn
 from scheduler.formats.schedules.day_grid import read_day_grid
-from scheduler.formats.schedules.grid_rows import Entry
+from scheduler.formats.schedules.grid_rows import GridEntry
 from scheduler.formats.schedules.legend import WORKED, Legend, Reading
 from scheduler.formats.tables.table import Table
 from scheduler.problem.schema import Problem
@@ -39,7 +39,7 @@ def read_roster_grid(
     return pieces
 
 
-def _shifts(entry: Entry, table: Table, legend: Legend, problem: Problem) -> Iterator[tuple[str, str]]:
+def _shifts(entry: GridEntry, table: Table, legend: Legend, problem: Problem) -> Iterator[tuple[str, str]]:
     reading = legend.read(entry.text)
     if reading is None:
         raise table.error(legend.unknown(entry.text, "a shift"), entry.row, entry.column)

@@ -27,7 +27,7 @@ def flag(option: str) -> str:
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """Times of day and lengths are in minutes."""
 
     per_slot: int | None = None
@@ -47,8 +47,8 @@ class Options:
     requests: str | None = None
 
 
-def checked_options(given: Mapping[str, Any]) -> Options:
-    known = [option.name for option in fields(Options)]
+def checked_options(given: Mapping[str, Any]) -> ReadingOptions:
+    known = [option.name for option in fields(ReadingOptions)]
     checked: dict[str, Any] = {}
     for name, value in sorted(given.items()):
         if name not in known:
@@ -64,7 +64,7 @@ def checked_options(given: Mapping[str, Any]) -> Options:
             raise InputError("this goes with the length of a meeting. Add it, as in --meeting 2h.", flag(name))
     if "meeting" in checked and "max_per_day" in checked:
         raise InputError("this is for a roster. A team's meetings are on different days.", flag("max_per_day"))
-    return Options(**checked)
+    return ReadingOptions(**checked)
 
 
 def _checked(name: str, value: Any, date_order: str | None) -> Any:

@@ -11,7 +11,7 @@ _NUMBER = re.compile(r"\+?\d{1,15}(?:[.,]\d{1,15})?(?:e\+?\d\d?)?")
 _TIME = re.compile(r"\d\d?:\d\d(?::00)?(?: ?[ap]m)?")
 
 
-class Names:
+class NameFinder:
     """A name is found from itself, or from a spelling that fits no other."""
 
     def __init__(self, names: Iterable[Any]) -> None:

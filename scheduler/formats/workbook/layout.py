@@ -38,7 +38,7 @@ def spelling(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class WorkbookColumn:
     """`path` leads from an entry to its value. `context` are the keys that lead to the entry."""
 
     path: tuple[str, ...]
@@ -76,7 +76,7 @@ class Sheet:
     """
 
     key: str
-    columns: tuple[Column, ...]
+    columns: tuple[WorkbookColumn, ...]
     owners: str | None = None
     either: bool = False
     is_mapping: bool = False
@@ -93,29 +93,31 @@ class Sheet:
 
 def _columns(
     model: type[BaseModel], context: tuple[str, ...], depth: int, path: tuple[str, ...] = ()
-) -> Iterator[Column]:
+) -> Iterator[WorkbookColumn]:
     """Keys within keys become columns side by side. Lists of entries have sheets, down to `depth`."""
     for key, shape in shapes_of(model).items():
         if shape.model:
             yield from _columns(shape.model, context, 0, (*path, key))
         elif shape.kind != "code" and not (shape.listed_model and depth):
             default = fields_of(model)[key].default
-            yield Column((*path, key), shape, context, default if isinstance(default, str | int | float) else None)
+            yield WorkbookColumn(
+                (*path, key), shape, context, default if isinstance(default, str | int | float) else None
+            )
 
 
-def _sheet_columns(model: type[BaseModel], key: str, depth: int) -> list[Column]:
-    def rank(column: Column) -> int:
+def _sheet_columns(model: type[BaseModel], key: str, depth: int) -> list[WorkbookColumn]:
+    def rank(column: WorkbookColumn) -> int:
         return _FIRST_COLUMNS.index(column.key) if column.key in _FIRST_COLUMNS else len(_FIRST_COLUMNS)
 
     # The wishes of a want are rows on the sheet of wishes, which has a column that names the want.
     columns = [column for column in _columns(model, (key,), depth) if (key, column.key) != ("wants", "preferences")]
     if key == "preferences":
-        columns.append(Column(("want",), Shape("name"), (key,), names_want=True))
+        columns.append(WorkbookColumn(("want",), Shape("name"), (key,), names_want=True))
     return columns if key == "policies" else sorted(columns, key=rank)
 
 
 @cache
-def settings() -> tuple[Column, ...]:
+def settings() -> tuple[WorkbookColumn, ...]:
     columns = [column for column in _columns(Problem, (), 1) if column.path[0] not in _MAPPINGS]
     return tuple(sorted(columns, key=lambda column: column.key == "version"))
 
@@ -129,12 +131,14 @@ def sheets() -> tuple[Sheet, ...]:
     for owners in owning:
         for key, shape in shapes_of(lists[owners]).items():
             if shape.listed_model:
-                owner = Column((owners.removesuffix("s"),), Shape("name"), (key,), names_owner=True)
+                owner = WorkbookColumn((owners.removesuffix("s"),), Shape("name"), (key,), names_owner=True)
                 found[key] = Sheet(key, (owner, *_sheet_columns(shape.listed_model, key, 0)), owners, key in lists)
     for key, (name, value) in _MAPPINGS.items():
         shape = shapes_of(Problem)[key].item or Shape("name")
         found[key] = Sheet(
-            key, (Column((name,), Shape("name"), (key,)), Column((value,), shape, (key,))), is_mapping=True
+            key,
+            (WorkbookColumn((name,), Shape("name"), (key,)), WorkbookColumn((value,), shape, (key,))),
+            is_mapping=True,
         )
     order = [*_SHEET_ORDER, *found]
     return tuple(sorted(found.values(), key=lambda sheet: order.index(sheet.key)))

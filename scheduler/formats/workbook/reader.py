@@ -8,13 +8,13 @@ from typing import Any
 from scheduler.errors import InputError, KeyPath, did_you_mean, shown, warn
 from scheduler.formats.polls import terms
 from scheduler.formats.sources.source import Source
-from scheduler.formats.spelling.names import Names
+from scheduler.formats.spelling.names import NameFinder
 from scheduler.formats.spelling.scan import cell_text
 from scheduler.formats.spelling.words import TOTALS, keyword
 from scheduler.formats.tables.table import Table
 from scheduler.formats.workbook import layout
 from scheduler.formats.workbook.cells import from_cell
-from scheduler.formats.workbook.layout import Column, Sheet, spelling
+from scheduler.formats.workbook.layout import Sheet, WorkbookColumn, spelling
 from scheduler.formats.workbook.wish_reader import Cells, read_wish_grid
 from scheduler.problem.wants import default_name
 
@@ -49,7 +49,7 @@ class _Reader:
         self._source = tables[0].source
         self._unread = list(tables)
         self._places: dict[KeyPath, tuple[Table, Cells]] = {}
-        self._owners: dict[str, tuple[Table, Names, dict[str, int]]] = {}
+        self._owners: dict[str, tuple[Table, NameFinder, dict[str, int]]] = {}
         self._has_clock = False
         self._is_older = False
         if settings := self._take({spelling(layout.SETTINGS)}):
@@ -116,7 +116,7 @@ class _Reader:
         self._unread = [table for table in self._unread if spelling(table.name) not in spellings]
         return found[0].unmerged(across=False) if found else None
 
-    def _put(self, entry: Entry, column: Column, table: Table, r: int, columns: Sequence[int]) -> None:
+    def _put(self, entry: Entry, column: WorkbookColumn, table: Table, r: int, columns: Sequence[int]) -> None:
         """A long list goes on in further columns under the same heading."""
         filled = [c for c in columns if table.texts[r][c]]
         if not filled:
@@ -153,18 +153,18 @@ class _Reader:
                 self._put(self.data, column, table, r, [right])
         self._places[()] = (table, cells | {path[:1]: cell for path, cell in cells.items() if path[0] == "period"})
 
-    def _heading(self, table: Table, sheet: Sheet) -> tuple[int, dict[Column, list[int]]]:
+    def _heading(self, table: Table, sheet: Sheet) -> tuple[int, dict[WorkbookColumn, list[int]]]:
         """The row of headings, and where each known column is."""
         known = {word: column for column in sheet.columns for word in column.spellings}
         for column in sheet.columns:  # a label outranks another column's other word
             known[spelling(column.label(False))] = column
 
-        def meant(text: str) -> Column | None:
+        def meant(text: str) -> WorkbookColumn | None:
             return known.get(spelling(text)) or known.get(spelling(re.sub(r"\s*\(.*\)$", "", text[:100])))
 
         rows = table.filled_rows[:_ROWS_SEARCHED]
         top = max(rows, key=lambda r: len({meant(text) for text in table.texts[r]} - {None}))
-        found: dict[Column, list[int]] = {}
+        found: dict[WorkbookColumn, list[int]] = {}
         unknown = []
         for c, text in enumerate(table.texts[top]):
             if (column_meant := meant(text)) is None:
@@ -202,9 +202,9 @@ class _Reader:
                     raise InputError("this row has no name.", self.locate((sheet.key, index, "name")))
                 entry["name"] = table.texts[(cell := self._places[sheet.key, index][1]["name",])[0]][cell[1]]
             numbers = {entry["name"]: index for index, entry in enumerate(self.data[sheet.key])}
-            self._owners[sheet.key] = (table, Names(numbers), numbers)
+            self._owners[sheet.key] = (table, NameFinder(numbers), numbers)
 
-    def _is_aside(self, table: Table, r: int, top: int, columns: dict[Column, list[int]]) -> bool:
+    def _is_aside(self, table: Table, r: int, top: int, columns: dict[WorkbookColumn, list[int]]) -> bool:
         """A row of totals, or the headings once more."""
         texts = [table.texts[r][c] for found in columns.values() for c in found if table.texts[r][c]]
         if table.texts[r] == table.texts[top] or not texts:
@@ -216,7 +216,7 @@ class _Reader:
     def _is_named(self, name: str) -> bool:
         return any(name in numbers for _, _, numbers in self._owners.values())
 
-    def _read_row(self, table: Table, sheet: Sheet, r: int, columns: dict[Column, list[int]]) -> None:
+    def _read_row(self, table: Table, sheet: Sheet, r: int, columns: dict[WorkbookColumn, list[int]]) -> None:
         entry: Entry = {}
         cells: Cells = {column.path: (r, found[0]) for column, found in columns.items()}
         cells[()] = min(cells.values())
@@ -253,7 +253,7 @@ class _Reader:
         """Returns the number of the agent's want that has this name."""
         wants = agent.get("wants", [])
         names = [cell_text(want.get("name", "")).strip() or default_name(w, len(wants)) for w, want in enumerate(wants)]
-        if (found := Names(names).find(name)) in names:
+        if (found := NameFinder(names).find(name)) in names:
             return names.index(found)
         cause = f"{shown(name)} is not a meeting of {agent['name']} on the sheet Wants.{did_you_mean(name, names)}"
         raise table.error(cause, *cell)

@@ -2,7 +2,7 @@
 
 from scheduler.formats.keys import glossary
 from scheduler.formats.workbook.cells import EVERY_DAY
-from scheduler.formats.workbook.layout import Column
+from scheduler.formats.workbook.layout import WorkbookColumn
 
 STEPS = (
     "1. Set the days and the rules below. Leave empty any rule that you do not have.",
@@ -71,7 +71,7 @@ def grid_introduction(is_roster: bool) -> tuple[str, str]:
     )
 
 
-def section(setting: Column) -> str:
+def section(setting: WorkbookColumn) -> str:
     if setting.path[0] == "rules":
         return "Rules for everyone"
     if setting.path[0] in ("timezone", "period"):
@@ -79,13 +79,13 @@ def section(setting: Column) -> str:
     return glossary.label(setting.path[:1]) if len(setting.path) > 1 else "Other"
 
 
-def hint(column: Column) -> str:
+def hint(column: WorkbookColumn) -> str:
     if column.key == "days" and column.context != ("fixed",):
         return "Such as Mon-Fri, dates or a group, with commas between. Empty means every day."
     return column.meaning.replace("None means", "Empty means")
 
 
-def offers(column: Column) -> list[str]:
+def offers(column: WorkbookColumn) -> list[str]:
     """Suggestions, beside which anything else may be typed."""
     if column.key == "timezone":
         return _ZONES.split()

@@ -15,7 +15,7 @@ from scheduler.formats.spelling.words import TOTALS, keyword
 from scheduler.formats.tables.table import MAX_CELLS, column_letters
 from scheduler.formats.workbook import layout, wording
 from scheduler.formats.workbook.cells import EVERY_DAY, to_cell
-from scheduler.formats.workbook.layout import Column, Sheet
+from scheduler.formats.workbook.layout import Sheet, WorkbookColumn
 from scheduler.formats.workbook.pen import DIVIDED, HEADING, HINT, INPUT, LABEL, SECTION, TEXT, Pen
 from scheduler.formats.workbook.wish_grid import UNAVAILABLE, Filler, When, grid_columns
 from scheduler.problem.demand import want_name
@@ -126,7 +126,7 @@ class _Writer:
                 pen.write(r, 2, column.meaning, HINT | {"text_wrap": False, "indent": 1})
                 self._check(pen, column, r, r, 1)
 
-    def _rows(self, sheet: Sheet) -> Iterator[dict[Column, Any]]:
+    def _rows(self, sheet: Sheet) -> Iterator[dict[WorkbookColumn, Any]]:
         entries = self._data.get(sheet.key, ())
         if sheet.is_mapping and entries:
             keys = [column.key for column in sheet.columns]
@@ -157,8 +157,8 @@ class _Writer:
             for wish in want.get("preferences", ()):
                 yield wish | {"want": want_name(self._problem.agents[a], w)}
 
-    def _sheet(self, sheet: Sheet, rows: list[dict[Column, Any]]) -> None:
-        slots: list[tuple[Column, int]] = []  # a column, and which part of a long text it holds
+    def _sheet(self, sheet: Sheet, rows: list[dict[WorkbookColumn, Any]]) -> None:
+        slots: list[tuple[WorkbookColumn, int]] = []  # a column, and which part of a long text it holds
         for column in sheet.columns:
             parts = [
                 len(list(_chunks(str(row[column])))) for row in rows if column in row and row[column] != column.default
@@ -192,7 +192,7 @@ class _Writer:
         pen.sheet.set_row(_HEADINGS, 32)
         pen.sheet.freeze_panes(_FIRST, 1)
 
-    def _style(self, column: Column) -> dict[str, Any]:
+    def _style(self, column: WorkbookColumn) -> dict[str, Any]:
         """Text columns are marked as such, or a spreadsheet would make 7 of 007 and a date of 3-4."""
         is_text = column.shape.kind in ("name", "text", "mapping", "list") and column.shape.item_kind != "day"
         return TEXT if is_text else INPUT
@@ -205,7 +205,7 @@ class _Writer:
         last = _FIRST + sum(1 for _ in self._rows(sheet)) + _CHECKED_ROWS
         return f"='{sheet.title(self._is_roster)}'!${letter}${_FIRST + 1}:${letter}${last}"
 
-    def _check(self, pen: Pen, column: Column, top: int, bottom: int, c: int) -> None:
+    def _check(self, pen: Pen, column: WorkbookColumn, top: int, bottom: int, c: int) -> None:
         shape, bounds = column.shape, dict(column.shape.bounds)
         rule: dict[str, Any] | None = None
         if shape.kind in ("choice", "flag"):
@@ -260,7 +260,7 @@ class _Writer:
                 cell = value if value in (None, UNAVAILABLE) else to_cell(value, Shape("number"))
                 pen.write(r, c, cell, divided if c in starts else plain)
         bottom = body + len(wishes) + _CHECKED_ROWS
-        self._check(pen, Column(("agent",), Shape("name")), body, bottom, 0)
+        self._check(pen, WorkbookColumn(("agent",), Shape("name")), body, bottom, 0)
         pen.sheet.data_validation(
             body, 1, bottom, len(columns), {"validate": "list", "source": wording.WISH_VALUES, "show_error": False}
         )

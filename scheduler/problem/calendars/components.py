@@ -21,7 +21,7 @@ _NAME = re.compile(r"[\w.-]+(?= *[:;])")
 _ESSENTIAL = ("DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID", "FREEBUSY")
 
 
-class Line(NamedTuple):
+class ContentLine(NamedTuple):
     value: str
     parameters: Mapping[str, object]
 
@@ -52,7 +52,7 @@ class Component:
     def word(self, name: str) -> str:
         return self.text(name).upper()
 
-    def lines(self, name: str) -> Iterator[Line]:
+    def lines(self, name: str) -> Iterator[ContentLine]:
         for written in self.written.get(name, ()):
             head, _, value = written.rpartition(":")
             try:
@@ -60,7 +60,7 @@ class Component:
             except ValueError:
                 raise self.unreadable(name) from None
             # Stray spaces at the end of a folded line end up inside its value.
-            yield Line("".join(value.split()).upper(), parameters)
+            yield ContentLine("".join(value.split()).upper(), parameters)
 
     def all(self, *kinds: str) -> Iterator["Component"]:
         for part in self.parts:

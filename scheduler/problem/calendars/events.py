@@ -9,7 +9,7 @@ from typing import NamedTuple
 from icalendar.prop import vDuration
 
 from scheduler.errors import InputError
-from scheduler.problem.calendars.components import Component, Line
+from scheduler.problem.calendars.components import Component, ContentLine
 from scheduler.problem.calendars.rules import Expander, Rule, read_rule
 from scheduler.problem.calendars.zones import Zones
 
@@ -200,14 +200,14 @@ class _Reader:
             texts = filter(None, line.value.split(",")) if name == "EXDATE" else [line.value]
             yield from (self._time(source, name, line, text) for text in texts)
 
-    def _period(self, source: Component, name: str, line: Line, text: str) -> tuple[When, dt.timedelta | None]:
+    def _period(self, source: Component, name: str, line: ContentLine, text: str) -> tuple[When, dt.timedelta | None]:
         first, _, rest = text.partition("/")
         start = self._time(source, name, line, first)
         if "P" in rest:
             return start, _duration(source, name, rest)
         return start, _between(_moment(start), self._time(source, name, line, rest)) if rest else None
 
-    def _time(self, source: Component, name: str, line: Line, text: str) -> When:
+    def _time(self, source: Component, name: str, line: ContentLine, text: str) -> When:
         try:
             when = _read_time(text)
         except ValueError:

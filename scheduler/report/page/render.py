@@ -19,7 +19,7 @@ from scheduler.report.labels import printable, short_codes, text_width
 from scheduler.report.plan import Plan
 from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import ABSENCE_CODES, RosterView
-from scheduler.report.shares import Shares
+from scheduler.report.shares import SeenShares
 from scheduler.report.timelines import Timelines
 from scheduler.report.times import day_name, with_day_names
 from scheduler.report.weeks import agenda, usual_week, weeks_of
@@ -87,7 +87,7 @@ def _schedule_context(plan: Plan) -> dict[str, Any]:
         "schedule": schedule,
         "verdict": verdict,
         "plan": plan,
-        "shares": None if verdict is None else Shares(problem, verdict),
+        "shares": None if verdict is None else SeenShares(problem, verdict),
         "roster": roster,
         "layout": None if roster is None else RosterLayout(roster),
         "timelines": None if timelines is None or timelines.too_many else timelines,
