@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from scheduler.api import solve, verify
     from scheduler.comparison import Comparison, compare
+    from scheduler.comparison.families import generate
+    from scheduler.comparison.study import Study, study
     from scheduler.errors import InputError, NotApplicable
     from scheduler.findings.verdict import Verdict
     from scheduler.followup import Answer, Swap, next_period, swaps, why
@@ -30,13 +32,16 @@ __all__ = [
     "ProtocolCake",
     "Resource",
     "Schedule",
+    "Study",
     "Swap",
     "Verdict",
     "compare",
+    "generate",
     "load",
     "load_schedule",
     "next_period",
     "solve",
+    "study",
     "swaps",
     "verify",
     "why",
@@ -47,6 +52,8 @@ _HOMES = {
     "api": ("solve", "verify"),
     "search.budget": ("Progress",),
     "comparison": ("Comparison", "compare"),
+    "comparison.families": ("generate",),
+    "comparison.study": ("Study", "study"),
     "errors": ("InputError", "NotApplicable"),
     "followup": ("Answer", "Swap", "next_period", "swaps", "why"),
     "formats.read": ("load", "load_schedule"),

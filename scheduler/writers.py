@@ -10,6 +10,8 @@ from typing import Any
 SAVE_SCHEDULE = "scheduler.formats.write:save"
 DRAW_SCHEDULE = "scheduler.formats.write:picture"
 SAVE_COMPARISON = "scheduler.formats.export.comparison:save_comparison"
+SAVE_STUDY = "scheduler.formats.export.comparison:save_study"
+DRAW_STUDY = "scheduler.report.comparison_chart:study_svg"
 MODEL_WRITER = "scheduler.formats.export.model:model_writer"
 DRAW_COMPARISON = "scheduler.report.comparison_chart:comparison_svg"
 

@@ -12,8 +12,8 @@ from scheduler.cli.input_options import with_input_options
 from scheduler.cli.progress import shown_progress
 from scheduler.cli.stopwatch import left_to_search
 from scheduler.errors import warn
-from scheduler.formats.export.comparison import COMPARISON_FORMS, comparison_bytes
-from scheduler.formats.export.places import check_apart, check_paths
+from scheduler.formats.export.comparison import COMPARISON_FORMS, check_outputs, comparison_bytes
+from scheduler.formats.export.places import check_apart
 from scheduler.formats.read import load_problem
 from scheduler.report.comparison_terminal import show_comparison
 from scheduler.report.comparison_trace import show_trace
@@ -26,28 +26,31 @@ def compare(
     goal: dict[str, Any],
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write .json, .csv, .svg or .html. Repeatable."),
+        typer.Option("--output", "-o", metavar="FILE", help="Write .json, .csv, .svg, .pdf or .html. Repeatable."),
     ] = None,
     solver: options.SolverOption = None,
     time_limit: options.TimeLimitOption = 30.0,
     seed: options.SeedOption = 0,
     workers: options.WorkersOption = None,
+    repeatable: options.CountedWorkOption = False,
     trace: Annotated[bool, typer.Option("--trace", help="Show each protocol's steps and query counts.")] = False,
     quiet: options.QuietOption = False,
 ) -> None:
     """Run every method that applies, side by side."""
     problem = load_problem(problem_path, **reading)
     outputs = outputs or []
-    check_paths(outputs, COMPARISON_FORMS, "a comparison")
+    check_outputs(outputs, COMPARISON_FORMS, "a comparison")
     check_apart(outputs, problem_path, "problem file")
     with shown_progress(quiet) as on_progress:
         compared = comparison.compare(
             problem,
             **goal,
             solver=solver,
-            time_limit=left_to_search(time_limit, files=1),
+            # Counted work is sized by the limit, which must then not depend on how long start-up took.
+            time_limit=time_limit if repeatable else left_to_search(time_limit, files=1),
             seed=seed,
             workers=workers,
+            repeatable=repeatable,
             on_progress=on_progress,
         )
 

@@ -36,3 +36,6 @@ TimeLimitOption = Annotated[float, typer.Option("--time-limit", metavar="SECONDS
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds the search.")]
 WorkersOption = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. Default: up to 8.")]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+CountedWorkOption = Annotated[
+    bool, typer.Option("--repeatable", help="Count work in place of time, so that every run gives the same results.")
+]

@@ -3,7 +3,6 @@
 import sys
 import time
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,22 +10,19 @@ import typer
 
 from scheduler import api
 from scheduler.cli import options
-from scheduler.comparison import pools
-from scheduler.comparison.cases import Case, Settings, file_cases, generated_cases
+from scheduler.comparison.cases import Case, file_cases, generated_cases
 from scheduler.comparison.families import Size
 from scheduler.comparison.findings import summarise
+from scheduler.comparison.pools import pool_for
 from scheduler.comparison.rows import StudyRow
+from scheduler.comparison.settings import Settings, versions
 from scheduler.comparison.study import run_study
 from scheduler.errors import InputError, warn
-from scheduler.formats.export.comparison import STUDY_FORMS, StudyFile
-from scheduler.formats.export.places import check_paths
-from scheduler.formats.files import write_atomically
+from scheduler.formats.export.comparison import STUDY_FORMS, StudyFile, check_outputs, save_study
 from scheduler.formats.read import load_problem
 from scheduler.models.solvers.solve import known_solver
-from scheduler.report.comparison_chart import study_svg
-from scheduler.report.comparison_terminal import show_findings
+from scheduler.report.comparison_terminal import show_findings, show_settings
 from scheduler.report.labels import printable
-from scheduler.search.budget import usual_cores
 
 _DEFAULT_FAMILIES = ("peaks", "alike", "spiky")
 _DEFAULT_SEEDS = 3
@@ -38,7 +34,12 @@ def study(
     ] = None,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .csv, which is resumed, and a .svg. Default: study.*"),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .csv, which is resumed, and a .svg or .pdf chart. Default: study.csv and study.svg.",
+        ),
     ] = None,
     sizes: Annotated[
         list[str] | None,
@@ -57,36 +58,35 @@ def study(
     objective: options.ObjectiveOption = None,
     solver: options.SolverOption = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each problem, on one core.")] = 30.0,
+    seed: options.SeedOption = 0,
     workers: options.WorkersOption = None,
+    repeatable: options.CountedWorkOption = False,
     cluster: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     quiet: options.QuietOption = False,
 ) -> None:
     """Compare the methods over many problems."""
-    api.check_request("optimize", time_limit, 0, workers)
-    settings = Settings(time_limit, objective, known_solver(solver))
+    api.check_request("optimize", time_limit, seed, workers)
+    settings = Settings(time_limit, objective, known_solver(solver), seed=seed, repeatable=repeatable)
     record, charts = _files(outputs or [Path("study.csv"), Path("study.svg")])
     cases = _cases(paths or [], _split(sizes), _split(families), seeds, ramps)
-    if cluster is None:
-        pool = partial(pools.on_this_machine, workers=workers or usual_cores())
-    else:
-        pool = partial(pools.on_cluster, address=cluster)
     on_progress = (lambda *_: None) if quiet else _progress(len(cases), record)
     file = StudyFile(record)
-    found = run_study(cases, settings, file, pool, on_progress)
+    found = run_study(cases, settings, file, pool_for(workers, cluster), on_progress)
 
     findings = summarise(found.rows)
     written = [file.path] if found.rows else []
     for chart in charts if found.rows else ():
         try:
-            write_atomically(chart, study_svg(findings))
+            save_study(found.rows, [chart])
             written.append(chart)
         except InputError as error:
             warn(f"{error} Run the same command again to draw it.")
     where = f" Written: {', '.join(map(str, written))}." if written else ""
     print(f"Compared {findings.problems} of {found.asked} problems.{where}")
     show_findings(findings)
+    show_settings(settings.as_data(), versions())
     for failure in found.failures:
         warn(f"{failure.problem} failed: {failure.note}")
     if found.interrupted:
@@ -100,8 +100,8 @@ def _split(values: list[str] | None) -> list[str]:
 
 def _files(outputs: Sequence[Path]) -> tuple[Path, list[Path]]:
     """The CSV file and the charts. There is always a CSV file, because a study resumes from it."""
-    check_paths(outputs, STUDY_FORMS, "a study")
-    charts = [path for path in outputs if path.suffix.lower() == ".svg"]
+    check_outputs(outputs, STUDY_FORMS, "a study")
+    charts = [path for path in outputs if path.suffix.lower() != ".csv"]
     record, *others = dict.fromkeys(path for path in outputs if path not in charts) or [charts[0].with_suffix(".csv")]
     if others:
         raise InputError(f"a study keeps one CSV file, and {record} is already named.", str(others[0]))

@@ -2,17 +2,20 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 
 from scheduler import limits
-from scheduler.comparison.families import Size, check_family, generate
-from scheduler.comparison.rows import Origin, StudyRow, row_of
-from scheduler.comparison.side_by_side import compare
+from scheduler.comparison.families import Recipe, Size, check_family, generate, recipe_of
+from scheduler.comparison.results import rows_of
+from scheduler.comparison.rows import Origin, StudyRow
+from scheduler.comparison.settings import Settings
+from scheduler.comparison.side_by_side import compare_with
 from scheduler.errors import InputError
-from scheduler.problem.schema import Objective, Problem
+from scheduler.problem.schema import Problem
+from scheduler.processes import Packed
 
 MOST_CASES = 100_000
 # A folder's .csv and .txt files are more often results and notes than polls, so those must be named.
@@ -20,35 +23,20 @@ PROBLEM_SUFFIXES = (".yaml", ".yml", ".json", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
-class Settings:
-    """How each problem is compared."""
-
-    time_limit: float = 30.0
-    objective: Objective | None = None
-    solver: str | None = None
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """A generated problem, which is made where it is solved."""
-
-    family: str
-    size: Size
-    seed: int
-    ramps: bool
-
-
-@dataclass(frozen=True)
 class Case:
-    """`source` is the problem, a recipe for it, or the reason that its file could not be read."""
+    """`source` is the problem, a recipe for it, or the reason that its file could not be read.
+
+    A problem is packed if it has functions for densities.
+    """
 
     origin: Origin
-    source: Problem | Recipe | str
+    source: Problem | Packed | Recipe | str
 
     def fingerprint(self, settings: Settings) -> str:
         content = self.source.model_dump_json() if isinstance(self.source, Problem) else repr(self.source)
+        sources = [repr(protocol.function) for protocol in settings.methods]
         # The letter keeps a spreadsheet from reading it as a number.
-        return "f" + hashlib.sha256(f"{content} {settings}".encode()).hexdigest()[:11]
+        return "f" + hashlib.sha256(f"{content} {settings.as_data()} {sources}".encode()).hexdigest()[:11]
 
     def failed(self, settings: Settings, reason: str) -> list[StudyRow]:
         fields = self.origin.model_dump()
@@ -60,12 +48,41 @@ def generated_cases(families: Sequence[str], sizes: Sequence[Size], seeds: int, 
     for family in families:
         check_family(family)
     limits.refuse_past(len(families) * len(sizes) * seeds, MOST_CASES, "problems in one study")
-    cases = []
-    for family, size, seed in product(dict.fromkeys(families), dict.fromkeys(sizes), range(1, seeds + 1)):
-        kind = f"{family}-ramps" if ramps else family
-        origin = Origin(problem=f"{kind}-{size}-s{seed}", family=kind, seed=seed, **size._asdict())
-        cases.append(Case(origin, Recipe(family, size, seed, ramps)))
-    return cases
+    choices = product(dict.fromkeys(families), dict.fromkeys(sizes), range(1, seeds + 1))
+    recipes = [Recipe(family, size, seed, ramps) for family, size, seed in choices]
+    return [Case(recipe.origin, recipe) for recipe in recipes]
+
+
+def given_cases(problems: Iterable[Problem] | Mapping[str, Problem]) -> list[Case]:
+    """Names each problem by its key, or else by how it was generated, or else by its place in the list."""
+    if isinstance(problems, Problem | str | Path):
+        raise TypeError("a study takes a list of problems, as in study([scheduler.load(path)]).")
+    entries = problems.items() if isinstance(problems, Mapping) else ((None, problem) for problem in problems)
+    cases: dict[str, Case] = {}
+    for number, (key, problem) in enumerate(islice(entries, MOST_CASES + 1), start=1):
+        if not isinstance(problem, Problem):
+            raise TypeError(
+                f"expected a Problem, not a {type(problem).__name__}. Read a file with scheduler.load(path)."
+            )
+        recipe = recipe_of(problem)
+        origin = recipe.origin if recipe else _origin_of(problem, f"problem-{number}")
+        name = origin.problem if key is None else str(key)
+        if name in cases:
+            name = f"{name} ({number})"
+        cases[name] = Case(origin.model_copy(update={"problem": name}), recipe or _sendable(problem, name))
+    limits.refuse_past(len(cases), MOST_CASES, "problems in one study")
+    return list(cases.values())
+
+
+def _origin_of(problem: Problem, name: str) -> Origin:
+    return Origin(problem=name, agents=len(problem.agents), resources=len(problem.resources))
+
+
+def _sendable(problem: Problem, name: str) -> Problem | Packed:
+    owners = [*problem.agents, *(want for agent in problem.agents for want in agent.wants)]
+    if any(preference.density for owner in owners for preference in owner.preferences):
+        return Packed.of(problem, name, name)
+    return problem
 
 
 def file_cases(paths: Sequence[Path], load: Callable[[Path], Problem]) -> list[Case]:
@@ -81,8 +98,7 @@ def file_cases(paths: Sequence[Path], load: Callable[[Path], Problem]) -> list[C
         except InputError as error:
             cases.append(Case(Origin(problem=name), str(error)))
         else:
-            origin = Origin(problem=name, agents=len(problem.agents), resources=len(problem.resources))
-            cases.append(Case(origin, problem))
+            cases.append(Case(_origin_of(problem, name), problem))
     return cases
 
 
@@ -93,14 +109,14 @@ def run_case(case: Case, settings: Settings) -> list[StudyRow]:
         return case.failed(settings, source)
     try:
         if isinstance(source, Recipe):
-            source = generate(source.family, *source.size, source.seed, source.ramps)
-        comparison = compare(
-            source, objective=settings.objective, solver=settings.solver, time_limit=settings.time_limit, workers=1
-        )
+            problem = generate(source.family, *source.size, source.seed, source.ramps)
+        else:
+            problem = source.unpack() if isinstance(source, Packed) else source
+        comparison = compare_with(problem, settings, workers=1)
     except Exception as error:  # one problem must not end a study
         return case.failed(settings, str(error) if isinstance(error, InputError) else repr(error))
     shared = case.origin.model_dump() | {"fingerprint": case.fingerprint(settings)}
-    return [StudyRow(**shared, **row_of(result).model_dump()) for result in comparison.results]
+    return [StudyRow(**shared, **row.model_dump()) for row in rows_of(comparison)]
 
 
 def _files_at(path: Path) -> list[Path]:

@@ -2,11 +2,15 @@
 
 import math
 import re
+import weakref
 from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
 from random import Random
 from typing import NamedTuple
 
 from scheduler import limits
+from scheduler.comparison.rows import Origin
 from scheduler.errors import InputError, did_you_mean
 from scheduler.problem.schema import Problem
 
@@ -27,7 +31,14 @@ class Size(NamedTuple):
         found = re.fullmatch(r"\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*", text, re.IGNORECASE)
         if found is None or not all(map(int, found.groups())):
             raise InputError(f'"{text}" is not a size such as 6x3x16 (agents x resources x steps).')
-        size = Size(*map(int, found.groups()))
+        return Size(*map(int, found.groups())).checked()
+
+    def checked(self) -> "Size":
+        """Returns the size in plain integers, or raises InputError."""
+        for name, count in self._asdict().items():
+            if not isinstance(count, Integral) or count < 1:
+                raise InputError(f"the number of {name} must be a whole number from 1, not {count!r}.")
+        size = Size(*map(int, self))
         limits.refuse_past(size.agents, limits.MAX_AGENTS, "agents")
         limits.refuse_past(size.resources, limits.MAX_RESOURCES, "resources")
         limits.refuse_past(size.steps, limits.MAX_STEPS - 1, "steps")
@@ -35,18 +46,49 @@ class Size(NamedTuple):
         return size
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """All that names a generated problem."""
+
+    family: str
+    size: Size
+    seed: int
+    ramps: bool
+
+    @property
+    def origin(self) -> Origin:
+        kind = f"{self.family}-ramps" if self.ramps else self.family
+        return Origin(problem=f"{kind}-{self.size}-s{self.seed}", family=kind, seed=self.seed, **self.size._asdict())
+
+
+# The recipes of the generated problems that are alive, by id. An edited copy is another problem, and has none.
+_recipes: dict[int, Recipe] = {}
+
+
+def recipe_of(problem: Problem) -> Recipe | None:
+    """Returns the recipe, if this very problem came from `generate`."""
+    return _recipes.get(id(problem))
+
+
 def generate(family: str, agents: int, resources: int, steps: int, seed: int = 1, ramps: bool = False) -> Problem:
-    """Agents A1.. on resources R1.., all open from 0 to `steps`, with whole values on unit steps or ramps."""
+    """Returns a random problem. The same arguments give the same problem in every release.
+
+    `family` is peaks, alike, spiky, twins or identical. Agents A1, A2 ... share resources R1, R2 ..., which are open
+    from 0 to `steps`. Values are whole numbers, on steps of length 1 or, with `ramps`, at the ends of straight lines.
+    """
     check_family(family)
+    size = Size(agents, resources, steps).checked()
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}.")
     # Only `random()` and `uniform()` are drawn, whose sequences Python keeps the same from release to release.
     random = Random(f"{family} {agents} {resources} {steps} {seed}")
-    tastes = FAMILIES[family](random, Size(agents, resources, steps + ramps))
+    tastes = FAMILIES[family](random, size._replace(steps=size.steps + ramps))
     for taste in tastes:
         if not any(map(any, taste)):
             taste[0][0] = 1
     shape = "ramp" if ramps else "steps"
-    whole_time = {"start": 0, "end": steps}
-    return Problem.model_validate(
+    whole_time = {"start": 0, "end": size.steps}
+    problem = Problem.model_validate(
         {
             "resources": [{"name": f"R{j + 1}", "open": [whole_time]} for j in range(resources)],
             "agents": [
@@ -58,6 +100,9 @@ def generate(family: str, agents: int, resources: int, steps: int, seed: int = 1
             ],
         }
     )
+    _recipes[id(problem)] = Recipe(family, size, int(seed), bool(ramps))
+    weakref.finalize(problem, _recipes.pop, id(problem))
+    return problem
 
 
 def check_family(family: str) -> None:

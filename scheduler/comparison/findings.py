@@ -1,12 +1,13 @@
 """What the rows say: the welfare gained over each method, and the prices of fairness and contiguity."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from scheduler.api import PROTOCOLS
 from scheduler.comparison.rows import Row, StudyRow
+from scheduler.comparison.settings import BUILT_IN_METHODS
 
 # Each price is the part of the second optimum that is lost in the first: (fairness, contiguous) twice.
 PRICES = {
@@ -15,7 +16,6 @@ PRICES = {
     "contiguity, if envy-free": (("envy-free", True), ("envy-free", False)),
     "contiguity, if proportional": (("proportional", True), ("proportional", False)),
 }
-BASELINES = (*PROTOCOLS, "grid")
 
 
 class Measure(NamedTuple):
@@ -42,15 +42,19 @@ class Finding:
 
 @dataclass(frozen=True)
 class Findings:
+    """`pareto` counts each method's schedules by their Pareto verdict, and `own` a user's protocols' rows by status."""
+
     problems: int
     gains: tuple[Finding, ...]
     prices: tuple[Finding, ...]
+    pareto: dict[str, Counter[str]]
+    own: dict[str, Counter[str]]
 
 
 def gains(rows: Iterable[Row]) -> Iterator[Measure]:
     """How much more welfare the optimiser reaches than each baseline, under that baseline's guarantees."""
     for row in rows:
-        if row.method in BASELINES and row.ratio is not None and row.ratio > 0:
+        if row.method != "optimize" and row.ratio is not None and row.ratio > 0:
             yield Measure(row.method, 1 / row.ratio - 1, bool(row.ratio_proven))
 
 
@@ -72,11 +76,30 @@ def summarise(rows: Iterable[StudyRow]) -> Findings:
         if row.status != "failed":
             by_problem.setdefault(row.problem, []).append(row)
     problems = [(rows[0].family or "files", rows) for rows in by_problem.values()]
+    compared = [row for _, rows in problems for row in rows]
+    pareto: dict[str, Counter[str]] = {_label(row): Counter() for row in compared}
+    own: dict[str, Counter[str]] = {}
+    for row in compared:
+        pareto[_label(row)].update([row.pareto] if row.pareto else [])
+        if row.method not in BUILT_IN_METHODS:
+            own.setdefault(row.method, Counter())[row.status] += 1
     return Findings(
         len(problems),
-        _grouped(BASELINES, [(family, measure) for family, rows in problems for measure in gains(rows)]),
+        _grouped(
+            list(dict.fromkeys(row.method for row in compared)),
+            [(family, measure) for family, rows in problems for measure in gains(rows)],
+        ),
         _grouped(list(PRICES), [(family, measure) for family, rows in problems for measure in prices(rows)]),
+        {label: counts for label, counts in pareto.items() if counts},
+        own,
     )
+
+
+def _label(row: Row) -> str:
+    if row.method != "optimize":
+        return row.method
+    fairness = "no fairness" if row.fairness == "none" else row.fairness
+    return f"optimize: {fairness}, {'contiguous' if row.contiguous else 'any pieces'}"
 
 
 def percent(part: float) -> str:

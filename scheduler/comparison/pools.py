@@ -3,18 +3,30 @@
 import queue
 import warnings
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
 from typing import Any
 
-from scheduler.comparison.cases import Case, Settings, run_case
+from scheduler.comparison.cases import Case, run_case
 from scheduler.comparison.rows import StudyRow
+from scheduler.comparison.settings import Settings
 from scheduler.errors import InputError, warn
 from scheduler.processes import Channel, Ended, Worker
+from scheduler.search.budget import usual_cores
 
 Finished = Generator[list[StudyRow], None, None]
 """Each problem's rows, as they come. Closing it ends the work."""
 
+Pool = Callable[[Sequence[Case], Settings], Finished]
+
 _CONNECT_SECONDS = 10
+
+
+def pool_for(workers: int | None, cluster: str | None) -> Pool:
+    """Returns the Dask cluster at this address, or else so many processes of this machine."""
+    if cluster is not None:
+        return partial(on_cluster, address=cluster)
+    return partial(on_this_machine, workers=workers or usual_cores())
 
 
 class _Seat(queue.Queue[Any]):

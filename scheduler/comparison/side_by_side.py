@@ -1,41 +1,41 @@
 """`compare`: every method on one problem, within one time limit."""
 
-from collections.abc import Callable, Sequence
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from scheduler import api
 from scheduler.assemble import assemble
-from scheduler.cake import Cake
-from scheduler.comparison.results import Comparison, Result
+from scheduler.comparison.pareto import with_efficiency
+from scheduler.comparison.protocol_results import protocol_results
+from scheduler.comparison.results import INTERRUPTED, OUT_OF_TIME, Comparison, Result, planned
+from scheduler.comparison.settings import Settings, added_protocols, versions
 from scheduler.errors import NotApplicable
 from scheduler.models.objectives import objective_named
+from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import known_solver
 from scheduler.problem.schema import Fairness, Goal, Objective, Problem
-from scheduler.protocols import GUARANTEES, STRAWMAN, run_protocol
+from scheduler.protocols import APPROXIMATE, STRAWMAN
+from scheduler.protocols.own import ProtocolFunction
 from scheduler.schedule import Outcome
 from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_cores
-from scheduler.translate import to_cake, to_pieces
+from scheduler.search.experiment import current_experiment, experiment
 from scheduler.verifier.welfare import check_objective
 
 _FAIRNESS: tuple[Fairness, ...] = ("envy-free", "proportional", "none")
-_LEAST_PROTOCOL_SECONDS = 1.0
 _LEAST_SEARCH_SECONDS = 0.1
 _GRACE_SECONDS = 1.0
-_PIECES_VERIFIED_PER_SECOND = 10_000
+_PARETO_PART = 0.04  # of the time limit
 _BETTER = 1e-9
-_INTERRUPTED = "the comparison was interrupted before this method had an answer."
-_OUT_OF_TIME = "the time limit ran out before this method had an answer."
-
-
-class _Stopped(Exception):
-    """A protocol's time is up."""
 
 
 def compare(
     problem: Problem,
     *,
+    methods: Iterable[ProtocolFunction] = (),
     fairness: Fairness | None = None,
     objective: Objective | None = None,
     contiguous: bool | None = None,
@@ -44,79 +44,62 @@ def compare(
     time_limit: float = 30.0,
     seed: int = 0,
     workers: int | None = None,
+    repeatable: bool = False,
     on_progress: Callable[[Progress], bool | None] | None = None,
 ) -> Comparison:
-    """Every protocol, the strawman, the grid model and the optimiser under each fairness and contiguity, verified.
+    """Runs every protocol, the strawman, the grid model and the optimiser under each fairness and contiguity.
 
-    `time_limit` is for all of them together. The goal arguments override the problem's goal: its objective and
-    completeness hold for every search, its fairness and contiguity for the grid model. Ctrl-C, or True from
-    `on_progress`, ends the comparison early with the results so far.
+    `methods` are protocols of your own, to run beside those. `time_limit` is for all of them together. The goal
+    arguments override the problem's goal: its objective and completeness hold for every search, and its fairness and
+    contiguity for the grid model and your own protocols. With `repeatable`, the time limit is an amount of counted
+    work, and the results are the same on every run. Ctrl-C, or True from `on_progress`, ends the comparison early.
     """
-    flags = {"fairness": fairness, "objective": objective, "contiguous": contiguous, "complete": complete}
-    goal = api.override(problem.goal, flags)
-    check_objective(problem, goal.objective)
+    api.expect(problem, Problem, "load")
     api.check_request("optimize", time_limit, seed, workers)
-    budget = Budget(time_limit, seed, known_solver(solver), workers or usual_cores(), False, on_progress)
-    with stop_on_interrupt(budget.stop):
-        results = [*_baselines(problem, goal, budget), *_searches(problem, goal, budget)]
-    # Cover, wants and policies come before welfare, which ranks schedules only where those are equal.
-    has_earlier_aims = problem.policies or any(agent.wants or agent.reserve for agent in problem.agents)
-    if (goal.complete or not problem.is_roster) and not has_earlier_aims:
-        results = [_best_known(problem, result, results) for result in results]
-    unrated = Comparison(problem, tuple(results), budget.stop.is_set())
+    own = added_protocols(methods)
+    settings = Settings(
+        time_limit, objective, known_solver(solver), fairness, contiguous, complete, seed, repeatable, own
+    )
+    return compare_with(problem, settings, workers or usual_cores(), on_progress)
+
+
+def compare_with(
+    problem: Problem, settings: Settings, workers: int, on_progress: Callable[[Progress], bool | None] | None = None
+) -> Comparison:
+    """Does the work of `compare`, with settings that have been checked."""
+    goal = settings.goal_for(problem.goal)
+    check_objective(problem, goal.objective)
+    with experiment(current_experiment().disabled_moves, ignores_wall_clock=settings.repeatable):
+        budget = Budget(settings.time_limit, settings.seed, settings.solver, workers, settings.repeatable, on_progress)
+        with stop_on_interrupt(budget.stop):
+            results = protocol_results(problem, goal, settings.methods, budget)
+            results += _searches(problem, goal, replace(budget, seconds=(1 - _PARETO_PART) * budget.seconds))
+            # Cover, wants and policies come before welfare, which ranks schedules only where those are equal.
+            has_earlier_aims = problem.policies or any(
+                agent.wants or agent.reserve or agent.requests for agent in problem.agents
+            )
+            if (goal.complete or not problem.is_roster) and not has_earlier_aims:
+                results = [_best_known(problem, result, results) for result in results]
+            results = with_efficiency(problem, goal.complete, results, _effort_for_pareto(budget))
+    if settings.repeatable:
+        results = [replace(result, seconds=None) for result in results]
+    unrated = Comparison(problem, tuple(results), budget.stop.is_set(), settings.as_data(), dict(versions()))
     return replace(unrated, results=tuple(_rated(result, unrated) for result in results))
 
 
-def _planned(problem: Problem, method: str, goal: Goal) -> Result:
-    words: list[str] = ["no fairness" if goal.fairness == "none" else goal.fairness]
-    if not problem.is_roster:
-        words.append("contiguous" if goal.contiguous else "any pieces")
-    return Result(method, goal, "none" if method == STRAWMAN else ", ".join(words))
-
-
-def _baselines(problem: Problem, goal: Goal, budget: Budget) -> list[Result]:
-    """The protocols and the strawman, in at most half of the time."""
-    guarantees = GUARANTEES | {STRAWMAN: Goal(fairness="proportional")}
-    plans = {
-        method: _planned(problem, method, api.override(guarantee, {"objective": goal.objective}))
-        for method, guarantee in guarantees.items()
-    }
-    try:
-        cake = to_cake(problem)
-    except NotApplicable as refusal:
-        return [replace(plan, skipped=f"{plan.method} does not apply: {refusal.cause}") for plan in plans.values()]
-    budget = replace(budget, seconds=budget.elapsed + max(budget.remaining / 2, _LEAST_PROTOCOL_SECONDS))
-    # The perfect division goes last: it has so many pieces that it alone could use up the time.
-    for method in sorted(plans, key=lambda method: method == "perfect"):
-        plans[method] = _run_baseline(problem, cake, plans[method], budget)
-    return list(plans.values())
-
-
-def _run_baseline(problem: Problem, cake: Cake, plan: Result, budget: Budget) -> Result:
-    def on_query() -> None:
-        if budget.is_spent:
-            raise _Stopped
-
-    budget.report(None, None, None, plan.label)
-    started = budget.elapsed
-    try:
-        run = run_protocol(plan.method, cake, problem.clock.label, on_query)
-    except NotApplicable as refusal:
-        return replace(plan, skipped=refusal.cause)
-    except _Stopped:
-        return replace(plan, skipped=_INTERRUPTED if budget.stop.is_set() else _OUT_OF_TIME)
-    pieces = sum(map(len, run.bundles))
-    if pieces > _PIECES_VERIFIED_PER_SECOND * max(budget.remaining, _LEAST_PROTOCOL_SECONDS):
-        return replace(plan, skipped=f"its {pieces:,} pieces are too many to verify within the time limit.")
-    outcome = Outcome(to_pieces(problem, cake, run.blocks))
-    schedule = assemble(problem, plan.goal, plan.method, outcome, trace=run.trace, queries=run.queries)
-    return replace(plan, schedule=schedule, seconds=budget.elapsed - started)
+def _effort_for_pareto(budget: Budget) -> Effort:
+    """In a repeatable comparison, only the size of its programs limits the check."""
+    seconds = math.inf if budget.repeatable else max(budget.remaining, _GRACE_SECONDS)
+    return Effort(time.monotonic() + seconds, budget.stop.is_set)
 
 
 def _searches(problem: Problem, goal: Goal, budget: Budget) -> list[Result]:
-    """The grid and the optimiser. The easiest goals go first, and pass on the time that they do not need."""
-    results = [_planned(problem, "grid", goal)] + [
-        _planned(problem, "optimize", api.override(goal, {"fairness": fairness, "contiguous": contiguous}))
+    """The grid and the optimiser. The easiest goals go first, and pass on the time that they do not need.
+
+    In a repeatable comparison each search gets an equal part, since the time that one takes must not affect another.
+    """
+    results = [planned(problem, "grid", goal)] + [
+        planned(problem, "optimize", api.override(goal, {"fairness": fairness, "contiguous": contiguous}))
         for fairness in _FAIRNESS
         for contiguous in ((goal.contiguous,) if problem.is_roster else (True, False))
     ]
@@ -129,7 +112,8 @@ def _searches(problem: Problem, goal: Goal, budget: Budget) -> list[Result]:
     waiting = sorted((index for index, result in enumerate(results) if result.skipped is None), key=difficulty)
     cut_short: list[tuple[int, float]] = []
     for position, index in enumerate(waiting):
-        seconds = max(budget.remaining / (len(waiting) - position), _LEAST_SEARCH_SECONDS)
+        parts = len(waiting) if budget.repeatable else len(waiting) - position
+        seconds = max(budget.remaining / parts, _LEAST_SEARCH_SECONDS)
         results[index] = _search(problem, results[index], budget, seconds)
         if results[index].status != "optimal" and (results[index].seconds or 0) >= 0.9 * seconds:
             cut_short.append((index, seconds))
@@ -152,9 +136,9 @@ def _search(problem: Problem, plan: Result, budget: Budget, seconds: float) -> R
         return budget.stop.is_set()
 
     if relay(Progress(0.0, None, None, None)):
-        return replace(plan, skipped=_INTERRUPTED, schedule=None)
+        return replace(plan, skipped=INTERRUPTED, schedule=None)
     if budget.elapsed > budget.seconds + _GRACE_SECONDS:
-        return replace(plan, skipped=_OUT_OF_TIME, schedule=None)
+        return replace(plan, skipped=OUT_OF_TIME, schedule=None)
     started = budget.elapsed
     try:
         schedule = api.solve(
@@ -165,6 +149,7 @@ def _search(problem: Problem, plan: Result, budget: Budget, seconds: float) -> R
             time_limit=seconds,
             seed=budget.seed,
             workers=budget.workers,
+            repeatable=budget.repeatable,
             on_progress=relay,
         )
     except NotApplicable as refusal:
@@ -194,7 +179,9 @@ def _best_known(problem: Problem, result: Result, results: Sequence[Result]) -> 
 
 
 def _rated(result: Result, comparison: Comparison) -> Result:
-    optimum = comparison.optimum(result.goal.fairness, result.goal.contiguous)
+    """Adds the ratio to the optimum under the same guarantees. Approximate envy-freeness is set against exact."""
+    fairness = "envy-free" if result.method == APPROXIMATE else result.goal.fairness
+    optimum = comparison.optimum(fairness, result.goal.contiguous)
     if result.method == STRAWMAN or not result.meets_goal or result.welfare is None:
         return result
     if optimum is None or optimum.welfare is None or optimum.welfare <= 0:

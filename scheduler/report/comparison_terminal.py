@@ -1,16 +1,21 @@
 """A comparison, and a study's findings, in the terminal."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from scheduler.comparison.findings import Finding, Findings, percent, prices
-from scheduler.comparison.results import Comparison, Result
-from scheduler.comparison.rows import row_of, tally_of_faults
+from scheduler.comparison.results import Comparison, Result, row_of, tally_of_faults
+from scheduler.comparison.settings import in_one_line
 from scheduler.report.console import Column, Screen
 
 _MOST_FAULTS_SHOWN = 5
-_WIDTH_OF_ONE_TABLE = 104
+_WIDTH_OF_ONE_TABLE = 118
 _LETTERS = {"feasible": "F", "complete": "W", "contiguous": "C", "proportional": "P", "envy-free": "E"}
 _LEGEND = "Verified: F feasible, W the whole is handed out, C contiguous, P proportional, E envy-free."
+_PARETO_LEGEND = (
+    "Pareto: among all schedules, in any pieces. The .json file has a better one for each that is dominated."
+)
+_PARETO_VERDICTS = ("optimal", "dominated", "not settled")
 
 
 def show_comparison(comparison: Comparison, screen: Screen | None = None) -> None:
@@ -22,6 +27,7 @@ def show_comparison(comparison: Comparison, screen: Screen | None = None) -> Non
         if any(result.ratio is not None and not result.ratio_proven for result in results):
             screen.say("~ marks a ratio to the best schedule found, which is not proven to be the optimum.", "dim")
         screen.say(_LEGEND, "dim")
+        screen.say(_PARETO_LEGEND, "dim")
     if sentences := findings(comparison):
         screen.heading("What each demand costs")
         screen.items(sentences, len(sentences))
@@ -32,6 +38,14 @@ def show_comparison(comparison: Comparison, screen: Screen | None = None) -> Non
         for result in skipped:
             reason = str(result.skipped)
             screen.item(reason if reason.startswith(result.method) else f"{result.label}: {reason}")
+    show_settings(comparison.settings, comparison.versions, screen)
+
+
+def show_settings(settings: dict[str, Any], versions: dict[str, str], screen: Screen | None = None) -> None:
+    screen = screen or Screen()
+    screen.console.print()
+    screen.say(f"Settings: {in_one_line(settings)}", "dim")
+    screen.say(f"Versions: {in_one_line(versions)}", "dim")
 
 
 def findings(comparison: Comparison) -> list[str]:
@@ -50,6 +64,10 @@ def show_findings(found: Findings, screen: Screen | None = None) -> None:
     if found.gains or found.prices:
         screen.console.print()
         screen.say("Proven: the problems in which every optimum behind the figure is proven.", "dim")
+    if found.pareto:
+        screen.heading("Pareto optimality, among schedules in any pieces")
+        rows = [[label, *(str(counts[name]) for name in _PARETO_VERDICTS)] for label, counts in found.pareto.items()]
+        screen.table(["method", *(Column(name, right=True) for name in _PARETO_VERDICTS)], rows)
 
 
 def _show_measures(title: str, subject: str, measures: Sequence[Finding], screen: Screen) -> None:
@@ -77,6 +95,7 @@ def _show_table(results: Sequence[Result], screen: Screen) -> None:
         *(Column(title, right=True) for title in figures),
         Column("verified"),
         Column("status"),
+        Column("Pareto"),
     ]
     rows = [_cells(result) for result in results]
     is_narrow = screen.console.is_terminal and screen.console.width < _WIDTH_OF_ONE_TABLE
@@ -97,9 +116,10 @@ def _cells(result: Result) -> list[str]:
         shown(result.largest_envy, ".2g"),
         shown(result.piece_count, ","),
         shown(result.query_count, ","),
-        shown(result.seconds, ".2f") + " s",
+        "-" if result.seconds is None else f"{result.seconds:.2f} s",
         "".join(letter if name in result.properties else "-" for name, letter in _LETTERS.items()),
         result.status,
+        result.pareto or "-",
     ]
 
 

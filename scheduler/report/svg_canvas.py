@@ -6,6 +6,7 @@ from scheduler.report.labels import printable, shortened, text_width
 from scheduler.report.palette import INK, MUTED, PAPER, RULE
 
 _FONTS = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+_PRINT_FONTS = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
 Attribute = str | float
 
@@ -44,11 +45,18 @@ class Canvas:
 
     def document(self, width: float, height: float, title: str) -> str:
         """The finished picture, on white so that it also reads on a dark page."""
+        return self._svg(width, height, _FONTS, f"<title>{_text(title)}</title>", 'rx="10" ')
+
+    def figure(self, width: float, height: float, title: str, description: str) -> str:
+        """The finished picture for print: with square corners, and in a font that drawing programs know."""
+        return self._svg(width, height, _PRINT_FONTS, f"<title>{_text(title)}</title><desc>{_text(description)}</desc>")
+
+    def _svg(self, width: float, height: float, fonts: str, about: str, corners: str = "") -> str:
         size = f'width="{width:.0f}" height="{height:.0f}"'
         head = (
             f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:.0f} {height:.0f}"'
-            f' role="img" font-family="{_FONTS}" fill="{INK}" style="max-width:100%;height:auto">'
-            f'<title>{_text(title)}</title><rect {size} rx="10" fill="{PAPER}"/>'
+            f' role="img" font-family="{fonts}" fill="{INK}" style="max-width:100%;height:auto">'
+            f'{about}<rect {size} {corners}fill="{PAPER}"/>'
         )
         return "\n".join([head, *self._shapes, "</svg>\n"])
 

@@ -7,7 +7,7 @@ import pytest
 from scheduler import InputError, Problem, Schedule, api, compare, solve, verify
 from scheduler.comparison.families import generate
 from scheduler.comparison.findings import prices
-from scheduler.comparison.rows import row_of
+from scheduler.comparison.results import row_of
 from scheduler.report.comparison_terminal import show_comparison
 from scheduler.schedule import Outcome
 from tests.support.protocols import problem_of

@@ -9,11 +9,12 @@ import pytest
 
 from scheduler import InputError
 from scheduler.comparison import cases as cases_module
-from scheduler.comparison.cases import Settings, generated_cases, run_case
+from scheduler.comparison.cases import generated_cases, run_case
 from scheduler.comparison.families import Size, generate
 from scheduler.comparison.findings import summarise
 from scheduler.comparison.pools import on_this_machine
 from scheduler.comparison.rows import StudyRow
+from scheduler.comparison.settings import Settings
 from scheduler.comparison.study import run_study
 from scheduler.formats.export.comparison import StudyFile
 from scheduler.report.comparison_chart import study_svg
@@ -72,7 +73,7 @@ def test_another_file_is_not_overwritten(tmp_path, content):
 
 
 def test_an_error_in_one_problem_becomes_its_row(monkeypatch):
-    monkeypatch.setattr(cases_module, "compare", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(cases_module, "compare_with", lambda *_, **__: 1 / 0)
     (row,) = run_case(CASES[0], SETTINGS)
     assert (row.status, row.note) == ("failed", "ZeroDivisionError('division by zero')")
 
@@ -94,10 +95,11 @@ def test_findings_are_means_by_family():
             StudyRow(**shared, method="optimize", fairness="none", status="optimal", welfare=unfair),
         ]
 
-    found = summarise(rows("a", "peaks", 0.5, 1, 2) + rows("b", "peaks", 1, 3, 4) + rows("c", None, 0.8, 1, 1))
+    studied = rows("a", "peaks", 0.5, 1, 2) + rows("b", "peaks", 1, 3, 4) + rows("c", None, 0.8, 1, 1)
+    found = summarise(studied)
     assert [(one.family, one.mean, one.proven) for one in found.gains] == [("peaks", 0.5, 1), ("files", 0.25, 0)]
     assert [(one.name, one.values) for one in found.prices] == [("envy-freeness", (0.5, 0.25)), ("envy-freeness", (0,))]
-    assert {"50.0%", "37.5%", "1 of 2 proven"} <= set(ElementTree.fromstring(study_svg(found)).itertext())
+    assert {"50.0%", "37.5%", "1 of 2 proven"} <= set(ElementTree.fromstring(study_svg(studied)).itertext())
 
 
 def test_the_command_studies_a_folder_past_a_broken_file_and_then_resumes(cli, tmp_path):

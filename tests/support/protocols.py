@@ -4,7 +4,7 @@ import os
 from random import Random
 
 from scheduler.api import run_baseline
-from scheduler.comparison.cases import Recipe
+from scheduler.comparison.families import Recipe
 from scheduler.problem.schema import Problem
 from scheduler.protocols import run_protocol
 from scheduler.translate import to_cake
