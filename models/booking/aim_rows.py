@@ -15,8 +15,8 @@ from scheduler.models.booking.aims import (
     TOTAL_UNFAIRNESS,
     UNFAIRNESS,
     UNFILLED,
+    GuidedScalarisation,
     Holdings,
-    Pursuit,
 )
 from scheduler.models.booking.blocks import NOTHING, Blocks, moments_of, overlap
 from scheduler.models.booking.data import BlockValues, BookingData, Placement, same_holder
@@ -37,16 +37,18 @@ class EnvyRows(NamedTuple):
 ALL_PAIRS = EnvyRows()
 
 
-def add_aims(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit, envy: EnvyRows) -> None:
+def add_aims(
+    program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation, envy: EnvyRows
+) -> None:
     """`terms` include the past."""
-    add_policies(program, data, terms, pursuit)
+    add_policies(program, data, terms, scalarisation)
     if data.complete:
         _add_unfilled(program, data, terms)
     if data.kept is not None:
         program.add_to_aim(DROPPED, terms.variable, -terms.sign * kept_time(data, data.kept, terms.blocks))
         program.add_to_aim(DROPPED, program.ONE, data.kept.length.sum() / data.unit)
-    levels = [level for level in welfare_levels(data) if pursuit.concerns(level.name)]
-    is_fair = data.fairness.binds and pursuit.concerns(UNFAIRNESS, TOTAL_UNFAIRNESS)
+    levels = [level for level in welfare_levels(data) if scalarisation.concerns(level.name)]
+    is_fair = data.fairness.binds and scalarisation.concerns(UNFAIRNESS, TOTAL_UNFAIRNESS)
     if not levels and not is_fair:
         return
     worth = BlockValues(data, terms.blocks)
@@ -56,12 +58,12 @@ def add_aims(program: Program, data: BookingData, terms: Holdings, pursuit: Purs
     for level in levels:
         # A level takes shares to lie within 1 of 0. Those from the main one on grow in proportion to the shares.
         reach = 1.0 if level in data.objective.levels[: data.objective.main] else data.reach
-        near = None if pursuit.near is None else pursuit.near / reach
+        near = None if scalarisation.near is None else scalarisation.near / reach
         columns, values = level.state(program, rows.own, POINTS * reach, near)
         program.add_to_aim(level.name, columns, -np.asarray(values))
-    if pursuit.target is not None:
-        behind = program.columns(data.agents, upper=POINTS * (data.reach + np.abs(pursuit.target)))
-        program.each((rows.own, 1), (behind, 1), lower=POINTS * pursuit.target)
+    if scalarisation.target is not None:
+        behind = program.columns(data.agents, upper=POINTS * (data.reach + np.abs(scalarisation.target)))
+        program.each((rows.own, 1), (behind, 1), lower=POINTS * scalarisation.target)
         program.add_to_aim(BEHIND, behind, 1)
 
 

@@ -3,8 +3,7 @@
 All aims are minimised. Times are in the unit of `BookingData` and shares in points.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.objectives import Total
 from scheduler.models.program import Floats, Ints, Program
+from scheduler.models.scalarisation import Scalarisation
 
 POINTS = 1000.0  # per share: makes the solvers' tolerances finer than the 1e-9 to which fairness is judged
 NEGLIGIBLE = 5e-10 * POINTS
@@ -47,27 +47,16 @@ class ShortageThreshold(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pursuit:
-    """Minimise the aims by `weights`, with none above its limit.
+class GuidedScalarisation(Scalarisation):
+    """A scalarisation with the reference points that some aims of this engine are measured from.
 
-    `near` are the own shares at which the objective must be stated exactly. BEHIND counts from the shares in `target`,
-    and BELOW from the `lines`.
+    `near` are the own shares at which a curved objective must be stated exactly.
+    `target` are the shares from which BEHIND counts, and `thresholds` the levels from which BELOW counts.
     """
 
-    weights: Mapping[str, float]
-    limits: Mapping[str, float] = field(default_factory=dict)
     near: Floats | None = None
     target: Floats | None = None
-    lines: tuple[ShortageThreshold, ...] = ()
-
-    def concerns(self, *aims: str) -> bool:
-        return any(self.weights.get(aim) or aim in self.limits for aim in aims)
-
-    def without(self, *aims: str) -> "Pursuit":
-        weights = {aim: weight for aim, weight in self.weights.items() if aim not in aims}
-        return replace(
-            self, weights=weights, limits={aim: most for aim, most in self.limits.items() if aim not in aims}
-        )
+    thresholds: tuple[ShortageThreshold, ...] = ()
 
 
 @dataclass(frozen=True)

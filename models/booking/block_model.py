@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from scheduler.models.booking.aim_rows import ALL_PAIRS, EnvyRows, add_aims, commitments_met
-from scheduler.models.booking.aims import ADDED, MOVED, Holdings, Pursuit
+from scheduler.models.booking.aims import ADDED, MOVED, GuidedScalarisation, Holdings
 from scheduler.models.booking.blocks import NOTHING, Blocks, keyed, moments_of
 from scheduler.models.booking.data import BookingData, containing, is_among, runs_past_midnight
 from scheduler.models.booking.policies import add_soft_rests
@@ -45,7 +45,12 @@ class BlockModel:
 
 
 def block_model(
-    data: BookingData, free: Blocks, stay: Blocks, pursuit: Pursuit, envy: EnvyRows = ALL_PAIRS, large: bool = False
+    data: BookingData,
+    free: Blocks,
+    stay: Blocks,
+    scalarisation: GuidedScalarisation,
+    envy: EnvyRows = ALL_PAIRS,
+    large: bool = False,
 ) -> BlockModel:
     """A `large` model has fewer entries: "one at a time" is a running count, and runs of meetings may be too long."""
     program = Program()
@@ -72,14 +77,14 @@ def block_model(
     commitments_met(program, data, required, variables[block])
     if data.kept is not None:
         _few_changes(program, data, data.kept, spread, variables)
-    add_wants(program, data, blocks, chosen, terms, pursuit)
-    add_soft_rests(program, data, terms, pursuit)
-    add_aims(program, data, terms, pursuit, envy)
+    add_wants(program, data, blocks, chosen, terms, scalarisation)
+    add_soft_rests(program, data, terms, scalarisation)
+    add_aims(program, data, terms, scalarisation, envy)
     if len(spread) > len(blocks):
         _drop_repeated_rows(program)
     family = np.full(program.width, -1)
     family[chosen[: len(free)]] = _families(data, free)
-    return BlockModel(program.pursue(pursuit.weights, pursuit.limits), blocks, chosen, family)
+    return BlockModel(program.pursue(scalarisation.weights, scalarisation.limits), blocks, chosen, family)
 
 
 def _families(data: BookingData, blocks: Blocks) -> Ints:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scheduler.models.booking.aim_rows import ALL_PAIRS, EnvyRows, add_aims, commitments_met
-from scheduler.models.booking.aims import ADDED, MOVED, SHORTFALL, Holdings, Pursuit
+from scheduler.models.booking.aims import ADDED, MOVED, SHORTFALL, GuidedScalarisation, Holdings
 from scheduler.models.booking.blocks import Blocks, distinct, overlap
 from scheduler.models.booking.cuts import landmarks, snap
 from scheduler.models.booking.data import BookingData, same_holder
@@ -100,7 +100,7 @@ def slot_counts(data: BookingData, rules_only: bool) -> Ints | None:
 def continuous_model(
     data: BookingData,
     cells: Blocks,
-    pursuit: Pursuit,
+    scalarisation: GuidedScalarisation,
     counts: Ints | None = None,
     envy: EnvyRows = ALL_PAIRS,
     present: bool = False,
@@ -125,8 +125,8 @@ def continuous_model(
     if data.kept is not None:
         _few_changes(program, data, data.kept, cells, hold, slots)
     terms = Holdings(hold, cells, np.ones(len(cells)), value_error=_value_error(program, data, cells, hold))
-    add_aims(program, data, terms.after(data.past), pursuit, envy)
-    return ContinuousModel(program.pursue(pursuit.weights, pursuit.limits), data, cells, hold, slots)
+    add_aims(program, data, terms.after(data.past), scalarisation, envy)
+    return ContinuousModel(program.pursue(scalarisation.weights, scalarisation.limits), data, cells, hold, slots)
 
 
 def _covers(program: Program, data: BookingData, cells: Blocks, hold: Ints, spans: Blocks) -> Ints:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scheduler.models.booking.aim_rows import EnvyRows, add_aims
-from scheduler.models.booking.aims import MISSED_COMMITMENT, SHORTFALL, Holdings, Pursuit
+from scheduler.models.booking.aims import MISSED_COMMITMENT, SHORTFALL, GuidedScalarisation, Holdings
 from scheduler.models.booking.blocks import Blocks, distinct
 from scheduler.models.booking.data import BookingData, containing, is_among, same_holder
 from scheduler.models.booking.plan import BookingPlan
@@ -52,7 +52,9 @@ def snap(data: BookingData, blocks: Blocks, within: float) -> Blocks:
     return Blocks(blocks.agent, blocks.layer, start, end)
 
 
-def cut_model(plan: BookingPlan, pursuit: Pursuit, radius: float, side: int, envy: EnvyRows) -> CutModel:
+def cut_model(
+    plan: BookingPlan, scalarisation: GuidedScalarisation, radius: float, side: int, envy: EnvyRows
+) -> CutModel:
     """`side` picks which way the cuts that lie on a landmark may go. On a slope, none goes further than `radius`."""
     data, blocks = plan.data, plan.blocks
     count = len(blocks)
@@ -92,10 +94,14 @@ def cut_model(plan: BookingPlan, pursuit: Pursuit, radius: float, side: int, env
     rate = np.divide(np.repeat([-data.unit, data.unit], count), cells.length, out=np.zeros(2 * count), where=high > low)
     variables, sign = np.append(np.full(count, program.ONE), moves), np.append(np.ones(count), rate)
     add_aims(
-        program, data, Holdings(variables, Blocks.join([blocks, cells]), sign, count).after(data.past), pursuit, envy
+        program,
+        data,
+        Holdings(variables, Blocks.join([blocks, cells]), sign, count).after(data.past),
+        scalarisation,
+        envy,
     )
     program.add_to_aim(SHORTFALL, program.ONE, MISSED_COMMITMENT * len(plan.missed))
-    return CutModel(program.pursue(pursuit.weights, pursuit.limits), data, blocks, moves)
+    return CutModel(program.pursue(scalarisation.weights, scalarisation.limits), data, blocks, moves)
 
 
 def _cells(data: BookingData, blocks: Blocks, times: Floats, radius: float, side: int) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from scheduler.models.booking.aims import (
     UNFAIRNESS,
     UNFILLED,
     UNMET,
-    Pursuit,
+    GuidedScalarisation,
 )
 from scheduler.models.booking.blocks import Blocks, groups, sums
 from scheduler.models.booking.data import BlockValues, BookingData, BundleValues, Placement, containing, is_among
@@ -82,16 +82,16 @@ class BookingPlan:
     def value(self, aim: str) -> float:
         return float(self.aims.get(aim, 0.0))
 
-    def cost(self, pursuit: Pursuit) -> float:
-        if any(self.value(aim) > most + NEGLIGIBLE for aim, most in pursuit.limits.items()):
+    def cost(self, scalarisation: GuidedScalarisation) -> float:
+        if any(self.value(aim) > most + NEGLIGIBLE for aim, most in scalarisation.limits.items()):
             return np.inf
-        cost = sum(weight * self.value(aim) for aim, weight in pursuit.weights.items())
-        if pursuit.target is not None:
-            cost += pursuit.weights[BEHIND] * POINTS * np.maximum(pursuit.target - self.own, 0).sum()
-        for line in pursuit.lines:
+        cost = sum(weight * self.value(aim) for aim, weight in scalarisation.weights.items())
+        if scalarisation.target is not None:
+            cost += scalarisation.weights[BEHIND] * POINTS * np.maximum(scalarisation.target - self.own, 0).sum()
+        for line in scalarisation.thresholds:
             if (under := below(self.levels, line.level)) > line.most + NEGLIGIBLE:
                 return np.inf
-            cost += pursuit.weights.get(BELOW, 0.0) * line.price * under
+            cost += scalarisation.weights.get(BELOW, 0.0) * line.price * under
         return float(cost)
 
     def _value_bundles(self, valuation: BundleValues) -> None:

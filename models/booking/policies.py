@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, Holdings, Pursuit
+from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, GuidedScalarisation, Holdings
 from scheduler.models.booking.blocks import Blocks, moments_of
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.demands import CountRule, ShareRule
@@ -14,10 +14,10 @@ _ROUNDING = 1e-9
 _SHORT_OF_ONE = 1 - 1e-5  # how far rounding can move a due, as near to 1 as a solver can tell
 
 
-def add_policies(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit) -> None:
+def add_policies(program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation) -> None:
     def matters(count: CountRule) -> bool:
         can_count = terms.bookings is not None or not count.of_bookings
-        return can_count and (count.aim == SHORTFALL or pursuit.concerns(count.aim))
+        return can_count and (count.aim == SHORTFALL or scalarisation.concerns(count.aim))
 
     for count in filter(matters, data.counts):
         _add_count(program, data, count, terms)
@@ -100,10 +100,10 @@ def _add_share(program: Program, data: BookingData, share: ShareRule, terms: Hol
     program.add_to_aim(share.counter.aim, breach, share.counter.cost)
 
 
-def add_soft_rests(program: Program, data: BookingData, terms: Holdings, pursuit: Pursuit) -> None:
+def add_soft_rests(program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation) -> None:
     """For whole bookings. Each is a breach unless its rest is `taken`, which then keeps the next booking away."""
     blocks = terms.blocks
-    for rest in (rest for rest in data.rests if rest.aim != SHORTFALL and pursuit.concerns(rest.aim)):
+    for rest in (rest for rest in data.rests if rest.aim != SHORTFALL and scalarisation.concerns(rest.aim)):
         bound = rest.binds(blocks)
         ends, end = moments_of(blocks.agent[bound], blocks.end[bound], data.tolerance)
         taken = program.columns(len(ends), name="rests")

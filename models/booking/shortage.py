@@ -7,7 +7,16 @@ lowest is below 1.
 
 import numpy as np
 
-from scheduler.models.booking.aims import BELOW, NEGLIGIBLE, PIECES, POINTS, UNMET, Holdings, Pursuit, ShortageThreshold
+from scheduler.models.booking.aims import (
+    BELOW,
+    NEGLIGIBLE,
+    PIECES,
+    POINTS,
+    UNMET,
+    GuidedScalarisation,
+    Holdings,
+    ShortageThreshold,
+)
 from scheduler.models.booking.blocks import Blocks, distinct
 from scheduler.models.booking.data import BookingData
 from scheduler.models.objectives import Least
@@ -41,7 +50,12 @@ def below(levels: Floats, line: float) -> float:
 
 
 def add_wants(
-    program: Program, data: BookingData, blocks: Blocks, chosen: Ints, terms: Holdings, pursuit: Pursuit
+    program: Program,
+    data: BookingData,
+    blocks: Blocks,
+    chosen: Ints,
+    terms: Holdings,
+    scalarisation: GuidedScalarisation,
 ) -> None:
     """`blocks` list each series once, and `terms` have all its dates."""
     wants, aims = data.wants, shortage_aims(data)
@@ -49,21 +63,21 @@ def add_wants(
         return
     serving = np.flatnonzero(blocks.want >= 0)
     time, by = wants.time / data.unit, {"want": wants.demand_want}
-    must_all_be_met = pursuit.limits.get(aims[0]) == 0
+    must_all_be_met = scalarisation.limits.get(aims[0]) == 0
     unmet = program.columns(len(time), upper=0.0 if must_all_be_met else time, name="unmet", by=by)
     served = wants.demand_of(blocks[serving], data.clock), chosen[serving], blocks.length[serving] / data.unit
     program.rows(len(time), served, (np.arange(len(time)), unmet, 1), lower=time, upper=time, name="wanted", by=by)
     program.add_to_aim(UNMET, unmet, 1)
     program.add_to_aim(PIECES, chosen[serving[wants.length[blocks.want[serving]] == 0]], 1)
-    if must_all_be_met or not (pursuit.concerns(*aims) or pursuit.lines):
+    if must_all_be_met or not (scalarisation.concerns(*aims) or scalarisation.thresholds):
         return
     levels = _levels(program, data, terms, unmet)
-    lines = pursuit.lines
-    if all(aim in pursuit.limits for aim in aims):
-        lines += _lines_for(np.array([pursuit.limits[aim] for aim in aims]))
+    lines = scalarisation.thresholds
+    if all(aim in scalarisation.limits for aim in aims):
+        lines += _lines_for(np.array([scalarisation.limits[aim] for aim in aims]))
     else:
         for count, aim in enumerate(aims):
-            if pursuit.concerns(aim):
+            if scalarisation.concerns(aim):
                 columns, values = Least(np.ones(len(aims)), count + 1).state(program, levels, POINTS)
                 program.add_to_aim(aim, columns, -np.asarray(values) / len(aims))
                 program.add_to_aim(aim, program.ONE, POINTS)

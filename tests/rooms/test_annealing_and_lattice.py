@@ -10,7 +10,7 @@ from scheduler.engines.booking import lattice
 from scheduler.engines.booking.annealing import BookingAnnealing
 from scheduler.engines.booking.annealing_kernel import AnnealingPenalties, try_moves
 from scheduler.engines.booking.annealing_tables import TickGrid
-from scheduler.engines.booking.compiled_moves import suits_annealing
+from scheduler.engines.booking.compiled_methods import suits_annealing
 from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
 from scheduler.engines.booking.translate import Translation

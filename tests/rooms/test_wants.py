@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from scheduler import Problem, Schedule, solve, verify
-from scheduler.engines.booking import ejection
+from scheduler.engines.booking import ejection_tables
 from scheduler.engines.booking.ejection import EjectionSearch
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.scalarisations import order_of_aims
@@ -173,9 +173,10 @@ def test_three_teams_that_are_alike_share_a_day_evenly_even_with_no_time(time_li
 
 
 @pytest.mark.parametrize("shortlisted", [False, True])
-def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, monkeypatch):
+@pytest.mark.parametrize("compiled", [True, False], ids=["compiled", "as Python"])
+def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, compiled, monkeypatch):
     if shortlisted:
-        monkeypatch.setattr(ejection, "PARAMS", replace(ejection.PARAMS, most_options=300, shortlist=250))
+        monkeypatch.setattr(ejection_tables, "PARAMS", replace(ejection_tables.PARAMS, most_options=300, shortlist=250))
     tastes = [[1 + (a * t + t * t) % 5 for t in range(12)] for a in range(6)]
     wants = [{"name": "Short", "length": 1, "times": 2, "apart": 2}, {"name": "Long", "length": 2}]
     teams = [
@@ -185,9 +186,10 @@ def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, mon
     translation = Translation(problem)
     data = with_valuation(listed(translation.data(problem.goal, [], [])), problem.goal, SearchClock(Budget(600)))
     incumbent = BookingIncumbent(BookingPlan(data, NOTHING), order_of_aims(data))
-    search, clock = EjectionSearch(incumbent, np.random.default_rng(0)), SearchClock(Budget(600))
+    search = EjectionSearch(incumbent, ejection_tables.view_table(data), lambda: compiled, np.random.default_rng(0))
+    clock = SearchClock(Budget(600, repeatable=True))
     for _ in range(2):
         search.advance(clock)
     verdict = verify(problem, translation.pieces(incumbent.best.bookings))
     assert verdict.ok and verdict.welfare == pytest.approx(incumbent.best.own.sum())
-    assert (len(search.usage.options) < len(data.options)) == shortlisted
+    assert (len(search.bookable.options) < len(data.options)) == shortlisted

@@ -17,7 +17,7 @@ from scheduler.models.program import Bools, Floats, Ints
 from scheduler.search.clock import SearchClock
 
 
-def first_plans(data: BookingData, limit: int, rng: np.random.Generator, clock: SearchClock) -> Iterator[BookingPlan]:
+def first_plans(data: BookingData, rng: np.random.Generator, clock: SearchClock) -> Iterator[BookingPlan]:
     """Commitments first, then whatever can be kept, then wants; and with nothing to keep, turns for the other agents.
 
     The first plan keeps the rules that holding less cannot break. If it is small and unfair, more even ones follow.
@@ -31,6 +31,7 @@ def first_plans(data: BookingData, limit: int, rng: np.random.Generator, clock: 
         kept = Blocks.join([kept, cut_short[~is_among(data, cut_short, kept)]])
     source, offered = data.spread(data.options if data.commitments else NOTHING)
     fixed = data.options[np.unique(source[containing(data, offered)[0]])]
+    limit = int(min(PARAMS.greedy_blocks, PARAMS.least_blocks + PARAMS.greedy_blocks_a_second * clock.remaining))
     blocks = Blocks.join([kept, fixed, candidates(data, Scope(who), limit, rng)[0]])
     is_small = len(blocks) + len(data.options) <= PARAMS.small_list
     give_up = (clock.overtime(PARAMS.grace_seconds) if is_small else clock).is_over
@@ -46,7 +47,13 @@ def first_plans(data: BookingData, limit: int, rng: np.random.Generator, clock: 
         return plan if is_allowed(data, plan.blocks) else BookingPlan(data, NOTHING)
 
     yield (plan := made(np.full(data.agents, np.inf)))
-    if is_small and data.kept is None and not data.has_wants.all() and not data.complete:
+    if (
+        is_small
+        and data.kept is None
+        and not data.has_wants.all()
+        and not data.complete
+        and clock.budget.allows("even start")
+    ):
         weights = data.fairness.weights
         for part in PARAMS.even_parts:
             if plan.value(UNFAIRNESS) and not give_up():

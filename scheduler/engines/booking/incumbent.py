@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler.engines.booking.params import PARAMS
-from scheduler.engines.booking.scalarisations import blended, only
+from scheduler.engines.booking.scalarisations import aim_weights, only
 from scheduler.models.booking.aim_rows import EnvyRows
 from scheduler.models.booking.aims import (
     CHANGES,
@@ -19,7 +19,7 @@ from scheduler.models.booking.aims import (
     TOTAL_UNFAIRNESS,
     UNFAIRNESS,
     UNMET,
-    Pursuit,
+    GuidedScalarisation,
 )
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.data import Placement
@@ -27,6 +27,7 @@ from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Bools, Floats
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.incumbent import Aim, Incumbent, Order, Proof, beats
 
 
@@ -40,7 +41,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         self.levels = [level.name for level in data.objective.levels]
         self._open: tuple[int, list[Aim]] = (-1, [])
         self.best_weighted = self.best_welfare = plan
-        self.blend = Pursuit(blended(data, order))
+        self.weighted_sum = GuidedScalarisation(aim_weights(data, order))
         self.shortages = [name for name in shortage_aims(data) if name in self.aims]
         self._placements: dict[Placement, None] = dict.fromkeys(plan.placements)
         self._watched: Bools = np.zeros((data.agents, data.agents), dtype=bool)
@@ -56,7 +57,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
             return False
         with self.lock:
             self.learn(plan)
-            is_best_weighted = plan.cost(self.blend) < self.best_weighted.cost(self.blend)
+            is_best_weighted = plan.cost(self.weighted_sum) < self.best_weighted.cost(self.weighted_sum)
             has_most_welfare = [*map(plan.value, (SHORTFALL, SUM))] < [*map(self.best_welfare.value, (SHORTFALL, SUM))]
             is_of_use = is_best_weighted or has_most_welfare or beats(plan, self.best, self.order)
             if not is_of_use or not is_allowed(self.data, plan.blocks):
@@ -67,11 +68,11 @@ class BookingIncumbent(Incumbent[BookingPlan]):
                 self.best_weighted = plan
             return self.submit(plan)
 
-    def prove(self, pursuit: Pursuit, least: float) -> None:
-        if math.isfinite(least):
-            self.submit(Proof(pursuit.weights, least, pursuit.limits))
+    def submit_bound(self, scalarisation: Scalarisation, least: float) -> bool:
+        """Ignores an infinite bound. Some plan always keeps the limits, so only a solver's tolerances can give one."""
+        return math.isfinite(least) and super().submit_bound(scalarisation, least)
 
-    def only(self, aim: str) -> Pursuit:
+    def only(self, aim: str) -> GuidedScalarisation:
         return only(self.best, self.aims[aim], self.order)
 
     def reached_before(self, aim: Aim, order: Order | None = None) -> dict[str, float]:

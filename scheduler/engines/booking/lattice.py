@@ -18,7 +18,7 @@ import numpy as np
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.restricted_master import RestrictedMaster
-from scheduler.models.booking.aims import ADDED, HIGH, MOVED, POINTS, SHORTFALL, SUM, UNFAIRNESS, Pursuit
+from scheduler.models.booking.aims import ADDED, HIGH, MOVED, POINTS, SHORTFALL, SUM, UNFAIRNESS, GuidedScalarisation
 from scheduler.models.booking.blocks import NOTHING, Blocks, on_step
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.data import BookingData, runs_past_midnight
@@ -45,18 +45,20 @@ def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Gen
         is_fixed_only = aim == SHORTFALL and not any(count.binds_below.any() for count in data.counts)
         is_fixed_only &= bool(data.has_wants[data.obliged].all())
         has_slopes = any(layer.degree for layer in data.layers)
-        pursuit = incumbent.only(aim).without(UNFAIRNESS) if data.fairness.envy_free else incumbent.only(aim)
-        if not is_fixed_only and (not is_faithful or (has_slopes and pursuit.concerns(UNFAIRNESS, *incumbent.levels))):
+        scalarisation = incumbent.only(aim).without(UNFAIRNESS) if data.fairness.envy_free else incumbent.only(aim)
+        if not is_fixed_only and (
+            not is_faithful or (has_slopes and scalarisation.concerns(UNFAIRNESS, *incumbent.levels))
+        ):
             continue
         everyone = np.ones((data.agents, len(data.layers)), dtype=bool)
-        master = RestrictedMaster.within(incumbent, Scope(everyone), pursuit, PARAMS.most_blocks, rng)
+        master = RestrictedMaster.within(incumbent, Scope(everyone), scalarisation, PARAMS.most_blocks, rng)
         if not master.whole:
             break
         master.rank(incumbent.best, clock.effort(clock.remaining / 2))
-        incumbent.prove(pursuit, master.lower_bound)
-        if not incumbent.is_proven(aim) and (is_fixed_only or _rounds_exactly(data, pursuit)):
+        incumbent.submit_bound(scalarisation, master.lower_bound)
+        if not incumbent.is_proven(aim) and (is_fixed_only or _rounds_exactly(data, scalarisation)):
             _, least = master.choose(incumbent.best, PARAMS.most_core, clock.effort(clock.remaining / 2))
-            incumbent.prove(pursuit, least)
+            incumbent.submit_bound(scalarisation, least)
         clock.spend(0.1 + len(master.blocks) / 10_000)
     return incumbent
 
@@ -90,12 +92,12 @@ def bound_on_lattice(
     eased = replace(stepped, fairness=replace(fairness, carried=carried, floors=fairness.floors - errors))
     stand_in = BookingIncumbent(BookingPlan(eased, rounded(incumbent.best.blocks, stepped)), incumbent.order)
     everyone = np.ones((stepped.agents, len(stepped.layers)), dtype=bool)
-    master = RestrictedMaster.within(stand_in, Scope(everyone), incumbent.blend, 10 * PARAMS.most_blocks, rng)
+    master = RestrictedMaster.within(stand_in, Scope(everyone), incumbent.weighted_sum, 10 * PARAMS.most_blocks, rng)
     clock.spend(len(master.blocks) / 100_000)
     if master.whole:
         master.rank(stand_in.best, clock.effort(gap=PARAMS.lattice_gap))
-        slack = POINTS * incumbent.blend.weights.get(SUM, 0.0) * float(errors.sum())
-        incumbent.prove(incumbent.blend, master.lower_bound - slack)
+        slack = POINTS * incumbent.weighted_sum.weights.get(SUM, 0.0) * float(errors.sum())
+        incumbent.submit_bound(incumbent.weighted_sum, master.lower_bound - slack)
 
 
 def _rounding_errors(stepped: BookingData) -> Floats:
@@ -138,9 +140,9 @@ def _has_only_meetings(data: BookingData) -> bool:
     return bool(data.has_wants.all() and data.wants.length.all())
 
 
-def _rounds_exactly(data: BookingData, pursuit: Pursuit) -> bool:
+def _rounds_exactly(data: BookingData, scalarisation: GuidedScalarisation) -> bool:
     """Counts of meetings survive every rounding, and some rounding has at least the average sum of shares."""
     has_runs = (data.max_block.min(axis=1) < data.most_held).any()
     counted = {SHORTFALL, HIGH, MOVED, ADDED, *shortage_aims(data)}
-    is_counted = pursuit.limits.keys() <= counted and pursuit.weights.keys() <= counted | {SUM}
+    is_counted = scalarisation.limits.keys() <= counted and scalarisation.weights.keys() <= counted | {SUM}
     return is_counted and _has_only_meetings(data) and not has_runs and not runs_past_midnight(data)

@@ -6,19 +6,19 @@ from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED
 from scheduler.models.booking.blocks import NOTHING, Blocks, overlap
 from scheduler.models.booking.candidates import Scope
-from scheduler.models.booking.data import BookingData, is_among
+from scheduler.models.booking.data import is_among
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.shortage import shortage_aims
 from scheduler.models.program import Bools, Floats, Ints, matches
 
+ONE_TIME = "one time"
+TWO_TIMES = "two times"
+FEW_AGENTS = "few agents"
+NUDGE = "nudge"
+RIVALS = "rivals"
+
 # How many agents and layers each kind frees at size 1. A nudge only moves the ends of blocks, so it can free more.
 KINDS = {"one time": (14.0, 3.0), "few agents": (3.0, 20.0), "two times": (6.0, 6.0), "nudge": (14.0, 10.0)}
-
-
-def kinds_for(data: BookingData) -> list[str]:
-    """Rivals are for wants, whose bookings can go anywhere but cannot be stretched."""
-    kinds = [kind for kind in KINDS if kind != "nudge" or not data.has_wants.all()]
-    return kinds + ["rivals"] * 3 * bool(len(data.options))
 
 
 def neighbourhood(plan: BookingPlan, aim: str, kind: str, size: float, rng: np.random.Generator) -> Scope:

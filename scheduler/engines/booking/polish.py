@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
-from scheduler.models.booking.aims import DROPPED, HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED, Pursuit
+from scheduler.models.booking.aims import DROPPED, HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED, GuidedScalarisation
 from scheduler.models.booking.cuts import cut_model
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
@@ -52,7 +52,7 @@ def _step(
             limits[aim] = 0.0
             if aim != aims[-1]:
                 continue
-        model = cut_model(plan, Pursuit({aim: 1.0}, limits, plan.own), radius, side, envy)
+        model = cut_model(plan, GuidedScalarisation({aim: 1.0}, limits, plan.own), radius, side, envy)
         values, least, _ = solve(model.program, replace(effort, solver=None))
         if values is None or not np.isfinite(least):
             break

@@ -15,7 +15,7 @@ from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.residual_envy import ResidualEnvyBound
 from scheduler.engines.booking.restricted_master import RestrictedMaster
-from scheduler.models.booking.aims import CHANGES, MOVED, NEGLIGIBLE, SUM, UNFAIRNESS, Pursuit
+from scheduler.models.booking.aims import CHANGES, MOVED, NEGLIGIBLE, SUM, UNFAIRNESS, GuidedScalarisation
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.candidates import Scope
 from scheduler.models.booking.plan import BookingPlan
@@ -30,7 +30,9 @@ class FewMoves:
     def __init__(self, incumbent: BookingIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
         self.incumbent, self.clock, self.rng = incumbent, clock, rng
         later = (*CHANGES, *incumbent.levels, SUM)
-        self._goal = Pursuit({aim: weight for aim, weight in incumbent.blend.weights.items() if aim not in later})
+        self._goal = GuidedScalarisation(
+            {aim: weight for aim, weight in incumbent.weighted_sum.weights.items() if aim not in later}
+        )
         self._attempts: dict[tuple[int, ...], float] = {}
         # By the number of moves: the least cost of the sets that were tried, and the least unfairness of the others.
         self._floors: dict[int, tuple[float, float]] = {}
@@ -60,7 +62,7 @@ class FewMoves:
         )
         moves = incumbent.aims[MOVED].floor + too_few
         if too_few and moves > incumbent.least(MOVED):
-            incumbent.prove(incumbent.only(MOVED), moves)
+            incumbent.submit_bound(incumbent.only(MOVED), moves)
 
     def _try_sets(self, moves: int, unfairness: float, clock: SearchClock) -> bool:
         """Those of so many bookings that may end with no more unfairness. False if it did not get through them."""

@@ -8,7 +8,7 @@ from scheduler.engines.booking.greedy import mended
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.sifting import Sifting
-from scheduler.models.booking.aims import Pursuit
+from scheduler.models.booking.aims import GuidedScalarisation
 from scheduler.models.booking.block_model import block_model
 from scheduler.models.booking.blocks import Blocks, overlap
 from scheduler.models.booking.candidates import Scope, candidates
@@ -26,7 +26,7 @@ class RestrictedMaster:
     """`floor` limits the cost of any plan of these blocks; of any plan in the scope, if they are the `whole` list."""
 
     incumbent: BookingIncumbent
-    pursuit: Pursuit
+    scalarisation: GuidedScalarisation
     stay: Blocks
     blocks: Blocks
     whole: bool
@@ -37,12 +37,16 @@ class RestrictedMaster:
 
     @staticmethod
     def within(
-        incumbent: BookingIncumbent, scope: Scope, pursuit: Pursuit, limit: int, rng: np.random.Generator
+        incumbent: BookingIncumbent,
+        scope: Scope,
+        scalarisation: GuidedScalarisation,
+        limit: int,
+        rng: np.random.Generator,
     ) -> "RestrictedMaster":
         # Each policy adds an entry to the model for each block.
         limit = min(limit, PARAMS.most_policy_entries // max(len(incumbent.data.policies), 1))
         blocks, whole = candidates(incumbent.data, scope, limit, rng)
-        return RestrictedMaster(incumbent, pursuit, scope.stay, blocks, whole)
+        return RestrictedMaster(incumbent, scalarisation, scope.stay, blocks, whole)
 
     def rank(self, plan: BookingPlan, effort: Effort, hints: Blocks | None = None) -> bool:
         """Solves the LP, starting from the plan's blocks and the `hints`. False if there was no time."""
@@ -51,7 +55,7 @@ class RestrictedMaster:
         self.blocks = blocks = Blocks.join([own[~is_among(data, own, self.blocks)], self.blocks])
         entries = PARAMS.lp_envy_rows * len(blocks) if data.agents > 6 else 10**7
         envy = self.incumbent.envy_rows(plan, blocks, entries, len(blocks))
-        model = block_model(data, blocks, self.stay, self.pursuit, envy, large=True)
+        model = block_model(data, blocks, self.stay, self.scalarisation, envy, large=True)
         free = model.chosen[: len(blocks)]
         start = free[is_among(data, blocks, Blocks.join([own, hints or Blocks.of()]))]
         self.lp = lp = Sifting(model, start, effort)
@@ -100,7 +104,7 @@ class RestrictedMaster:
         if self.reduced is not None:
             noise = np.random.default_rng(effort.seed).random(len(blocks)) * 1e-7
             order = np.argsort(self.reduced + noise, kind="stable")
-            useful = min(core, int((self.lower_bound + self.reduced <= plan.cost(self.pursuit) + 1e-6).sum()))
+            useful = min(core, int((self.lower_bound + self.reduced <= plan.cost(self.scalarisation) + 1e-6).sum()))
             outside = self.lower_bound + max(float(self.reduced[order[useful:]].min(initial=np.inf)), 0.0)
             blocks = blocks[np.sort(order[:useful])]
         blocks = Blocks.join([own, blocks[~is_among(data, blocks, own)]])
@@ -108,11 +112,11 @@ class RestrictedMaster:
         for _ in range(PARAMS.envy_rounds if data.valuation else 1):
             found, bound, was_misled = self._solve(plan, blocks, len(own), effort)
             # The plan itself is a solution, so a solver that finds none has been misled by its tolerances.
-            if bound <= plan.cost(self.pursuit) + 1e-4:
+            if bound <= plan.cost(self.scalarisation) + 1e-4:
                 floor = max(floor, min(bound, outside))
-            if found is not None and (best is None or found.cost(self.pursuit) <= best.cost(self.pursuit)):
+            if found is not None and (best is None or found.cost(self.scalarisation) <= best.cost(self.scalarisation)):
                 best = found
-            if not was_misled or not effort.seconds or plan.cost(self.pursuit) <= bound + effort.gap:
+            if not was_misled or not effort.seconds or plan.cost(self.scalarisation) <= bound + effort.gap:
                 break
         return best, floor
 
@@ -123,7 +127,7 @@ class RestrictedMaster:
         data, entries = plan.data, PARAMS.envy_entries + 14 * len(blocks)
         envy = self.incumbent.envy_rows(plan, blocks, entries, len(blocks) + len(self.stay))
         is_large = effort.solver != "cpsat" and len(blocks) > 3000 and not data.has_wants.any()
-        model = block_model(data, blocks, self.stay, self.pursuit, envy, is_large)
+        model = block_model(data, blocks, self.stay, self.scalarisation, envy, is_large)
         start = model.chosen[: len(blocks)], (np.arange(len(blocks)) < own).astype(float)
         effort = replace(effort, gap=max(effort.gap, 1e-7))
         answer = solve(model.program, effort, start, options={"cpsat": _CPSAT_ALONE} if effort.threads == 1 else None)
@@ -133,7 +137,7 @@ class RestrictedMaster:
         self.incumbent.learn(found)
         is_new = self.incumbent.watch(found.shares, envy) or not set(found.placements) <= set(envy.placements)
         stated = float(model.program.cost[: len(answer.values)] @ answer.values)
-        return found, answer.bound, is_new and found.cost(self.pursuit) > stated + 1e-6
+        return found, answer.bound, is_new and found.cost(self.scalarisation) > stated + 1e-6
 
     def _own(self, plan: BookingPlan) -> Blocks:
         return plan.blocks[~is_among(plan.data, plan.blocks, self.stay)]

@@ -23,7 +23,7 @@ from scheduler.models.booking.aims import (
     UNFAIRNESS,
     UNFILLED,
     UNMET,
-    Pursuit,
+    GuidedScalarisation,
     ShortageThreshold,
 )
 from scheduler.models.booking.blocks import distinct
@@ -88,12 +88,12 @@ def limits_before(plan: BookingPlan, aim: Aim, order: Order) -> dict[str, float]
     return {earlier.name: plan.value(earlier.name) for earlier in order[: order.index(aim)]}
 
 
-def only(plan: BookingPlan, aim: Aim, order: Order) -> Pursuit:
+def only(plan: BookingPlan, aim: Aim, order: Order) -> GuidedScalarisation:
     """One aim alone, as a proof needs it."""
-    return Pursuit({aim.name: 1.0}, limits_before(plan, aim, order), plan.own)
+    return GuidedScalarisation({aim.name: 1.0}, limits_before(plan, aim, order), plan.own)
 
 
-def blended(data: BookingData, order: Order) -> dict[str, float]:
+def aim_weights(data: BookingData, order: Order) -> dict[str, float]:
     """Weights under which each aim nearly always outweighs the later ones."""
     time = 4 * POINTS * data.unit / data.open_time  # roughly what a unit of time is worth to someone who wants it
     # A level that holds only beside an earlier one cannot be blended, and the sum stands in for it.
@@ -117,10 +117,12 @@ def _shortest_booking(data: BookingData) -> float:
     return float(np.where(lengths > 0, lengths, max(data.min_block.min(), 2 * data.step.min())).min())
 
 
-def focused(plan: BookingPlan, aim: Aim, order: Order, pressure: float, rng: np.random.Generator) -> Pursuit:
+def focused(
+    plan: BookingPlan, aim: Aim, order: Order, pressure: float, rng: np.random.Generator
+) -> GuidedScalarisation:
     """Improve `aim` without harm to the earlier ones. The later ones count for `pressure` times less than usual."""
     data, limits = plan.data, limits_before(plan, aim, order)
-    weights = {name: weight for name, weight in blended(data, order).items() if name not in limits}
+    weights = {name: weight for name, weight in aim_weights(data, order).items() if name not in limits}
     if UNFAIRNESS in limits:
         del weights[TOTAL_UNFAIRNESS]
     if aim.name in shortage_aims(data):
@@ -138,12 +140,12 @@ def focused(plan: BookingPlan, aim: Aim, order: Order, pressure: float, rng: np.
         least = level.of(plan.own)
         target = part * (least + float(rng.choice([0.03, 0.1, 1.0])) * max(abs(least), data.agents / POINTS))
         weights[BEHIND] = weights[level.name]
-    return Pursuit(weights, limits, plan.own, target)
+    return GuidedScalarisation(weights, limits, plan.own, target)
 
 
 def _for_those_who_go_short(
     plan: BookingPlan, weights: dict[str, float], limits: dict[str, float], pressure: float, rng: np.random.Generator
-) -> Pursuit:
+) -> GuidedScalarisation:
     """Raises one of the lowest levels, and does no harm below it. Each line above it is priced less than the last."""
     data = plan.data
     levels = distinct(plan.levels[plan.levels < 1], 1e-9)
@@ -160,4 +162,6 @@ def _for_those_who_go_short(
     lines.append(ShortageThreshold(1.0, unit * rise / 4))
     later = {name: weight / pressure for name, weight in weights.items() if name != UNMET}
     limits = {SHORTFALL: limits[SHORTFALL]}
-    return Pursuit({BELOW: 1.0, UNMET: weights[UNMET] / 4, **later}, limits, plan.own, lines=tuple(lines))
+    return GuidedScalarisation(
+        {BELOW: 1.0, UNMET: weights[UNMET] / 4, **later}, limits, plan.own, thresholds=tuple(lines)
+    )

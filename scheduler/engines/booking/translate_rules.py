@@ -37,7 +37,7 @@ def wants_of(problem: Problem, cake: Cake) -> Wants:
         length=np.array([want.length or 0.0 for want in wants]),
         recurring=np.array([want.recurring for want in wants], dtype=bool),
         days_apart=np.array([want.days_apart for want in wants], dtype=float),
-        time_apart=np.array([want.time_apart for want in wants]),
+        time_apart=np.array([want.time_apart for want in wants], dtype=float),
         suits=np.array([_layers_of(cake, set(want.resources)) for want in wants]),
         demand_want=want_of.astype(np.int64),
         low=low,

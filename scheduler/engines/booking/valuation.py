@@ -3,7 +3,6 @@
 Its share is a value over that of the best schedule that it could have alone.
 """
 
-from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +12,7 @@ import numpy as np
 from scheduler.engines.booking.best_alone import are_regular, best_alone, best_choice, knapsack_bounds
 from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import NOTHING, Blocks, groups, keyed, sums
+from scheduler.models.booking.blocks import NOTHING, Blocks, groups, keyed
 from scheduler.models.booking.data import BookingData, runs_past_midnight
 from scheduler.models.booking.rules import fitting, is_allowed
 from scheduler.models.program import Bools, Floats, Ints, ranges
@@ -73,7 +72,7 @@ class BundleValuation:
         inside, _, placements = self._look_at(bundle)
         if viewer not in placements:
             own = inside[self.options.agent[inside] == viewer]
-            taken, is_exact = self.place_roughly(own.tolist()), True
+            taken, is_exact = self._place_by_branching(own.tolist()), True
             if taken is None or (len(taken) > 1 and not self._is_simple[viewer] and not self._keeps_rules(taken)):
                 seconds = max(PARAMS.placement_share * self._clock.budget.seconds, PARAMS.grace_seconds)
                 effort = self._clock.effort(seconds)
@@ -82,7 +81,7 @@ class BundleValuation:
             placements[viewer] = tuple(taken), is_exact
         return placements[viewer]
 
-    def place_roughly(self, options: list[int]) -> list[int] | None:
+    def _place_by_branching(self, options: list[int]) -> list[int] | None:
         """The best of one agent's options, given in order, that do not overlap and are apart; None if too many.
 
         Caps, rests and runs are not looked at, so no true placement is worth more.
@@ -111,23 +110,8 @@ class BundleValuation:
         branch(0, [], 0.0)
         return None if nodes > PARAMS.most_branching_nodes else [options[k] for k in best[1]]
 
-    def look_into(self, run: Blocks) -> tuple[Floats, dict[int, list[int]]]:
-        """For a part of a bundle: a limit on its value to each viewer, and each one's options in it."""
-        inside, ceilings, _ = self._look_at(run)
-        viewers, rates = self.options.agent[inside], np.zeros(self.data.agents)
-        np.maximum.at(rates, viewers, self.values[inside] / self._time[inside])
-        options = defaultdict(list)
-        for viewer, option in zip(viewers.tolist(), inside.tolist(), strict=True):
-            options[viewer].append(option)
-        return np.minimum(ceilings, rates * run.length.sum()), options
-
     def _keeps_rules(self, taken: list[int]) -> bool:
         return is_allowed(self._rules, self.options[np.array(taken)])
-
-    @cached_property
-    def _time(self) -> Floats:
-        source, spread = self.data.spread(self.options)
-        return sums(source, spread.length, len(self.options))
 
     @cached_property
     def _table(self) -> Floats:
@@ -141,7 +125,7 @@ class BundleValuation:
 
     @cached_property
     def _is_simple(self) -> Bools:
-        """By agent: whether `place_roughly` knows all its rules."""
+        """By agent: whether `_place_by_branching` knows all its rules."""
         data = self.data
         has_more = [data.counts_bookings, data.max_block.min(axis=1) < data.most_held]
         has_more += [cap.most.min(axis=1) < data.most_held for cap in data.caps]

@@ -1,0 +1,47 @@
+"""The ejection search's kernel keeps every rule, and never overlooks an envy."""
+
+import numpy as np
+import pytest
+
+from scheduler import Problem
+from scheduler.engines.booking import ejection_kernel
+from scheduler.engines.booking.ejection import _CurrentPlan
+from scheduler.engines.booking.ejection_tables import BookableOptions, view_table
+from scheduler.engines.booking.solve import _in_numbers
+from scheduler.engines.booking.translate import Translation
+from scheduler.models.booking.aims import POINTS
+from scheduler.models.booking.blocks import NOTHING
+from scheduler.models.booking.plan import BookingPlan
+from scheduler.models.booking.rules import is_allowed
+from scheduler.search.budget import Budget
+from scheduler.search.clock import SearchClock
+from tests.support.random_rooms import random_week, with_clock_times
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("compiled", [True, False], ids=["compiled", "as Python"])
+def test_a_walk_keeps_the_rules_and_its_envy_is_never_too_low(compiled):
+    plans = envious = exact = 0
+    for seed in range(40):
+        keys = random_week(seed)
+        keys["goal"] |= {"fairness": "envy-free", "objective": "utilitarian"}
+        problem = Problem(**with_clock_times(keys | {"fixed": []}))
+        data, _ = _in_numbers(Translation(problem), problem.goal, None, SearchClock(Budget(600)))
+        if not len(data.options):
+            continue
+        bookable = BookableOptions(data, np.arange(len(data.options)), NOTHING, np.random.default_rng(seed))
+        if not len(bookable.options):
+            continue
+        current = _CurrentPlan(bookable, view_table(data), BookingPlan(data, NOTHING), compiled)
+        for turn in range(4):
+            current.take_steps(10, temperature=1.0, price=1.0, seed=turn)
+            plan = BookingPlan(data, bookable.options[current.state.is_booked])
+            assert is_allowed(data, plan.blocks)
+            assert current.state.own == pytest.approx(plan.own)
+            envy, true_envy = current.state.excess.max(axis=0), plan.unfairness * data.has_wants / POINTS
+            assert (envy >= true_envy - 1e-9).all()
+            plans += 1
+            envious += true_envy.any()
+            exact += np.allclose(envy, true_envy)
+    assert plans > 100 and envious > 10 and exact > 0.9 * plans
+    assert len(ejection_kernel.try_steps.signatures) == 1, "the search made numba compile again"
