@@ -32,11 +32,11 @@ class Column(NamedTuple):
 
 
 class RosterLayout:
-    """Shifts get columns of their own where anyone works several in a day."""
+    """Shifts get columns of their own where anyone works several in a day, unless `by_day` is asked for."""
 
-    def __init__(self, view: RosterView) -> None:
+    def __init__(self, view: RosterView, by_day: bool = False) -> None:
         self._view = view
-        self.by_shift = any(len(day.duties) > 1 for row in view.rows for day in row.values())
+        self.by_shift = not by_day and any(len(day.duties) > 1 for row in view.rows for day in row.values())
         self._keys: list[Key] = [(slot.day, slot.shift.name if self.by_shift else None) for slot in view.slots]
         kinds = map(view.kind_of, range(len(view.slots)))
         self._lines = [kind.resource if self.by_shift else kind.label for kind in kinds]

@@ -27,6 +27,7 @@ class Entry(NamedTuple):
     agent: int
     tone: int
     changed: bool
+    booking: Booking
     note: str = ""
 
 
@@ -129,6 +130,7 @@ def entry_of(plan: Plan, booking: Booking) -> Entry:
         agent=agent,
         tone=tone(agent),
         changed=booking.changed,
+        booking=booking,
     )
 
 

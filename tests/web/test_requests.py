@@ -4,7 +4,10 @@ import re
 
 import pytest
 
-from tests.support.web import WARD, client, day, submit, text
+import scheduler
+from scheduler.web import history, limits, plans, versions
+from scheduler.web.wishes.requests import key_of
+from tests.support.web import WARD, client, day, drain, submit, text
 
 WEDDING = {"days": [day(5), day(6)], "priority": "high", "name": "Wedding"}
 
@@ -102,3 +105,41 @@ def test_a_shorter_period_asks_before_it_cuts_requests(organiser):
     confirmed = re.search(r'name="confirmed" value="(\w+)"', asked.content.decode())[1]
     ward.submit("edit/settings", period__last_day=day(5), confirmed=confirmed)
     assert ward.agent("Cy")["requests"] == [WEDDING | {"days": [day(5)]}]
+
+
+def test_each_person_reads_their_own_answers_and_the_organiser_all(ward):
+    ward.put("Ada", {"requests": [{"days": [day(0)], "name": "Dentist"}, {"days": [day(3)]}]})
+    ward.put("Cy", {"requests": [{"days": [day(0)], "priority": "high"}]})
+    assert "Asked for: 3" in ward.page("requests")
+    own = text(client().get(ward.publish().link("Ada")))
+    assert "Refused: Mon 1 Mar off (Dentist). Without you, Day" in own
+    assert "Granted: Thu 4 Mar off." in own
+    assert "Dentist" not in text(client().get(ward.link("Cy")))
+    assert re.search(r"grants 2 of 3.*Refused: 1 Ada : Mon 1 Mar off \(Dentist\) Without Ada", ward.page("requests"))
+
+
+@pytest.mark.parametrize(
+    ("asked", "shifts"),
+    [
+        ({"days": [day(0)]}, "."),
+        ({"days": [day(0)], "not": "Day"}, ".N"),
+        ({"days": [day(2)], "shift": "Night"}, "N"),
+        ({"days": [day(3)], "shift": "work"}, "DN"),
+    ],
+)
+@pytest.mark.thorough
+def test_a_request_is_granted_by_hand_and_the_rest_is_solved_around_it(organiser, monkeypatch, asked, shifts):
+    monkeypatch.setattr(limits, "DEFAULT_SOLVE_SECONDS", 3)
+    ward = organiser.upload(WARD | {"agents": [{"name": "Ada", "requests": [asked]}, {"name": "Bea"}, {"name": "Cy"}]})
+    before = ward.publish().get()["problem"]
+    ward.post("requests/grant", stamp=ward.stamp, name="Ada", key=key_of(asked))
+    offset = int(asked["days"][0][-1]) - 1
+    granted = plans.problem_of(ward.row)
+    unchanged = scheduler.Schedule(pieces=versions.published(ward.row).pieces)
+    assert not scheduler.verify(granted, unchanged).keeps_rules
+    drain()
+    assert ward.row_of("Ada")[offset] in shifts
+    assert "grants 1 of 1" in ward.page("requests")
+    assert ward.agent("Ada") == before["agents"][0]
+    history.undo(ward.row)
+    assert (ward.get()["problem"], ward.get()["state"]) == (before, "published")

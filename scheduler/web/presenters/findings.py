@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, Verdict
+from scheduler.messages import Reader, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, summary, wording
 from scheduler.report.plan import Plan
@@ -61,6 +62,12 @@ def why_it_is_fair(problem: Problem, verdict: Verdict, name: str) -> list[tuple[
     said += [(False, breach.message) for breach in verdict.breaches if breach.agent == name]
     said += [(False, unmet.message) for unmet in (verdict.rooms.unmet if verdict.rooms else ()) if unmet.agent == name]
     return said
+
+
+def answers_to(name: str, verdict: Verdict) -> list[tuple[bool, str]]:
+    """Returns the answer to each of this person's requests, by date, with whether it is granted."""
+    own = sorted((request for request in verdict.requests if request.agent == name), key=lambda request: request.days)
+    return [(request.granted, word(request.message, Reader(page=True, name=name))) for request in own]
 
 
 def progress_of(job: Job) -> dict[str, Any]:

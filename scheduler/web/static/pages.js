@@ -11,6 +11,11 @@ for (const table of document.querySelectorAll("table[data-arrows]")) {
   moveByArrows(table, [...table.tBodies[0].rows].map((row) => [...row.querySelectorAll("a")]));
 }
 
+// A roster opens at today, beside the names.
+for (const today of document.querySelectorAll("thead .today")) {
+  today.closest(".scroller").scrollLeft = today.offsetLeft - today.parentElement.cells[0].offsetWidth;
+}
+
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

@@ -11,7 +11,7 @@ from scheduler.web.errors import Stale
 from scheduler.web.forms.actions import PeriodForm
 from scheduler.web.forms.questions import RoomQuestion, ShiftQuestion
 from scheduler.web.models import Job, Offer, Person, Plan
-from scheduler.web.presenters.schedules import Picture
+from scheduler.web.presenters.schedules import own_items
 from scheduler.web.presenters.swaps import shown_to_organiser, ways_for
 from scheduler.web.versions import Snapshot
 from scheduler.web.views.support import (
@@ -32,7 +32,7 @@ _MOST_LISTED = 50
 @for_person
 def swap(request: HttpRequest, person: Person, number: int) -> HttpResponse:
     published = _as_shown(request, person)
-    own = {item.number: item for item in Picture(published.problem, published.shown).items([person.name])}
+    own = {item.number: item for item in own_items(published.problem, published.pieces, person.name)}
     if number not in own:
         raise Http404
     job = swaps.find_ways(person, published.pieces[number])

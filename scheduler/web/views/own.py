@@ -8,8 +8,8 @@ from scheduler.web import access, feeds, notices, swaps, verdicts, versions
 from scheduler.web.models import Person
 from scheduler.web.presenters.changes import changes_for
 from scheduler.web.presenters.entries import period_in
-from scheduler.web.presenters.findings import why_it_is_fair
-from scheduler.web.presenters.schedules import Picture
+from scheduler.web.presenters.findings import answers_to, why_it_is_fair
+from scheduler.web.presenters.schedules import by_week, own_items, picture_of
 from scheduler.web.presenters.swaps import shown_to
 from scheduler.web.views import wishes
 from scheduler.web.views.support import feed_link, for_person, own_page
@@ -28,11 +28,12 @@ def home(request: HttpRequest, person: Person) -> HttpResponse:
         "mine.html",
         person,
         period=period_in(published.data),
-        weeks=Picture(problem, published.shown, changes).weeks(person.name),
+        weeks=by_week(own_items(problem, published.pieces, person.name)),
         changes=changes_for(person.name, changes, person.plan),
         offers=[shown_to(person, offer) for offer in swaps.concerning(person)],
         stamp=published.stamp,
         fairness=why_it_is_fair(problem, judged.verdict, person.name) if judged and judged.verdict else [],
+        answers=answers_to(person.name, judged.verdict) if judged and judged.verdict else [],
         has_dates=not problem.clock.is_plain,
         feed=feed_link(request, person),
     )
@@ -42,7 +43,7 @@ def home(request: HttpRequest, person: Person) -> HttpResponse:
 def team(request: HttpRequest, person: Person) -> HttpResponse:
     if (published := versions.published(person.plan)) is None:
         return redirect("me", person.token)
-    picture = Picture(published.problem, published.shown)
+    picture = picture_of(published.problem, published.pieces)
     return own_page(request, "team.html", person, period=period_in(published.data), picture=picture)
 
 

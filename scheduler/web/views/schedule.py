@@ -11,7 +11,7 @@ from scheduler.web import drafts, gate, hand_edits, history, limits, pins, plans
 from scheduler.web.models import Job, Plan
 from scheduler.web.presenters.edits import describe_new_plans
 from scheduler.web.presenters.findings import Findings, progress_of
-from scheduler.web.presenters.schedules import Picture
+from scheduler.web.presenters.schedules import OrganisersView, picture_of
 from scheduler.web.proposals import Proposal
 from scheduler.web.versions import Snapshot
 from scheduler.web.views.downloads import DOWNLOADS
@@ -48,8 +48,8 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
     else:
         objections, judged = proposal.faults, verdicts.of_version(plan, shown)
     problem = proposal.problem if is_draft else shown.problem
-    drawn = (judged or shown.schedule).model_copy(update={"pieces": tuple(proposal.pieces)})
     changes = proposal.changes if is_draft else None
+    private = OrganisersView(judged and judged.verdict, changes or (), pins.pinned_days_off(proposal.data))
     return {
         "is_draft": is_draft,
         "is_published": plan.published_id is not None,
@@ -63,7 +63,7 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
         "vacancies": _vacancies(proposal),
         "can_mend": bool(objections) or (judged is not None and not judged.ok and not judged.method),
         "downloads": DOWNLOADS,
-        "picture": Picture(proposal.problem, drawn, changes or (), pins.pinned(proposal.problem)),
+        "picture": picture_of(proposal.problem, proposal.pieces, private),
     }
 
 
