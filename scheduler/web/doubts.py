@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from scheduler.formats.problems import likely_mistakes
+from scheduler.formats.problems.opposite_wishes import opposite_wishes
 from scheduler.formats.problems.room_mistakes import room_mistakes
 from scheduler.messages import MANAGER, code_of, say, word
 from scheduler.problem.checks import spans_of
@@ -36,6 +37,7 @@ def added(before: Problem | None, after: Problem) -> list[str]:
 
 def _obstacles(problem: Problem) -> list[str]:
     kinds = [likely_mistakes.misspelt_skills(problem.clock), likely_mistakes.no_block_fits(problem.clock)]
+    kinds += [opposite_wishes(problem)] if problem.is_roster else []
     causes = [cause for doubts in (*kinds, *room_mistakes(problem)) for _, cause in doubts]
     return [*causes, *_teams_without_meetings(problem)]
 

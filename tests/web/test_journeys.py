@@ -1,5 +1,6 @@
 """A ward and an office in Chromium, from the starter to the next period, with every page checked on the way."""
 
+import datetime as dt
 import re
 
 import pytest
@@ -213,6 +214,11 @@ def test_an_office_by_keyboard_alone(browser, site):
     manager.go("Find a fair schedule")
     wait_for_the_draft(manager)
     manager.check("office-draft")
+    manager.go("How rooms are used")
+    manager.check("office-use")
+    manager.tab("Schedule")
+    manager.go("By room")
+    manager.check("office-by-room")
     manager.go("Legal: Contracts")
     room = manager.page.get_by_label("Room", exact=True).input_value()
     manager.check("office-booking")
@@ -248,6 +254,51 @@ def test_an_office_by_keyboard_alone(browser, site):
     team.check("not-found")
     manager.go("Sign out")
     manager.check("sign-in")
+
+
+def test_a_ward_of_ones_own_in_the_middle_of_its_period(browser, site):
+    long_name, today = "Maria-Magdalena Wojciechowska-Featherstonehaugh", dt.date.today()
+    manager = signed_in(Visitor, browser, site, "Matron")
+    manager.go("Set up your ward")
+    manager.fill("Name", "Cardiology, the long winter period")
+    manager.fill("First day", str(today - dt.timedelta(days=10)))
+    manager.fill("Last day", str(today + dt.timedelta(days=17)))
+    manager.fill("Shifts, one to a line", "Early 7am-3pm, 2 people, 1 senior\nNight 13:00-5:00")
+    manager.fill("Names, one to a line", f"Ola, senior\nPia, senior\nQuin\nRae\nSam, 50%\n{long_name}")
+    manager.go("Create the plan")
+    manager.sees("write 17:00")
+    manager.check("own-ward-questioned")
+    manager.fill("Shifts, one to a line", "Early 7am-3pm, 2 people, 1 senior\nNight 21:00-7:00")
+    manager.go("Create the plan")
+    manager.tab("Leave")
+    manager.pick("Who", "Quin")
+    manager.fill("First day", str(today + dt.timedelta(days=2)))
+    manager.fill("Last day", str(today + dt.timedelta(days=4)))
+    manager.go("Add leave")
+    manager.tab("People")
+    links = links_of(manager)
+    for name in ("Ola", "Pia", long_name):
+        wishes = {"requests": [{"days": [str(today + dt.timedelta(days=days))]} for days in (3, 9)]}
+        site.call("PUT", "/api/me/wishes", links[name].rpartition("/")[2], wishes)
+    manager.tab("Schedule")
+    manager.pick("Search for up to", "5 seconds")
+    manager.go("Find a fair schedule")
+    wait_for_the_draft(manager)
+    manager.go("Publish")
+    manager.check("own-ward-schedule")
+    manager.tab("Requests")
+    manager.sees("Refused")  # both seniors asked for the same days
+    manager.check("own-ward-requests")
+
+    nurse = Thumb(browser, links[long_name])
+    nurse.sees("Your requests")
+    nurse.check("own-ward-mine")
+    nurse.tab("Everyone")
+    own_name = nurse.page.locator(".me th")
+    expect(own_name).to_be_in_viewport()
+    expect(nurse.page.locator(".me .today")).to_be_in_viewport()
+    assert own_name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+    nurse.check("own-ward-team")
 
 
 @pytest.fixture

@@ -65,3 +65,13 @@ def test_the_organiser_sees_how_rooms_are_used_and_asked_for(office):
     office.paint("Sales", ["wed 11:00"], "want")
     page = office.draft().page("schedule/use")
     assert "Blue: 22% booked From Mon Tue Wed 09:00 100% 100% 10:00 11:00 ♥ 1 Green: 0% booked" in page
+
+
+def test_a_nurse_is_addressed_as_you_and_her_tastes_are_counted_against_what_the_rules_allow(organiser):
+    policies = [{"share": "Night"}, {"count": "Day", "max": 2, "priority": "low"}]
+    page = text(client().get(organiser.upload(WARD | {"policies": policies}).publish().link("Ada")))
+    fairness = page.partition("Is it fair?")[2]
+    assert "You have 2 shifts that you like, which is all that the rules allow." in fairness
+    assert "Night: you have 2, and your due is 2.3." in fairness
+    assert "You work 3" in fairness
+    assert "Ada" not in fairness

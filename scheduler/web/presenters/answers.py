@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from scheduler.followup import Answer, Effect
+from scheduler.messages import Reader, word
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Conflict
 
@@ -14,14 +15,19 @@ _UNSETTLED = "The search found no way, and no proof that there is none. Ask the 
 
 
 def told_to(name: str, problem: Problem, answer: Answer) -> dict[str, Any]:
+    """Returns the answer in the words in which its page says it to `name`."""
+
+    def worded(sentences: Iterable[str]) -> list[str]:
+        return [word(sentence, Reader(page=True, name=name)) for sentence in sentences]
+
     changes = answer.schedule.changes if answer.schedule is not None else None
     return {
         "possible": answer.possible,
-        "summary": answer.summary,
-        "reasons": list(dict.fromkeys(_reason(name, problem, conflict) for conflict in answer.conflict)),
-        "changes": [change.message for change in changes or ()],
+        "summary": worded([answer.summary])[0],
+        "reasons": list(dict.fromkeys(worded(_reason(name, problem, conflict) for conflict in answer.conflict))),
+        "changes": worded(change.message for change in changes or ()),
         "effects": own_effects(name, answer.effects),
-        "notes": [_UNSETTLED] if answer.possible is None else list(answer.notes),
+        "notes": [_UNSETTLED] if answer.possible is None else worded(answer.notes),
     }
 
 
@@ -37,10 +43,5 @@ def _reason(name: str, problem: Problem, conflict: Conflict) -> str:
 
 def own_effects(name: str, effects: Iterable[Effect]) -> list[str]:
     """What a change does to colleagues would give their wishes away."""
-    return [_to_you(effect) for effect in effects if effect.agent in (name, None) and effect.kind != "envy"]
-
-
-def _to_you(effect: Effect) -> str:
-    if effect.kind != "wishes":
-        return effect.message
-    return f"It suits your wishes {'less well' if effect.amount > 0 else 'better'}."
+    own = [effect for effect in effects if effect.agent in (name, None) and effect.kind != "envy"]
+    return [word(effect.message, Reader(page=True, name=name)) for effect in own]

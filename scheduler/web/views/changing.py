@@ -32,7 +32,7 @@ def changing(request: HttpRequest, plan: Plan, form: Form) -> Iterator[Data]:
         elif plans.is_roster(plan) and (names := proportions.scale_to_posts(before, data)):
             who = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} people"
             notes.append(f"The hours of {who} now follow their part of a post.")
-        question(form, plans.parsed(before), plans.parsed(data), losses)
+        question(form, plans.shared_problem(before), plans.shared_problem(data), losses)
     for note in notes:
         messages.info(request, note)
 

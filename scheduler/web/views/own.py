@@ -8,7 +8,7 @@ from scheduler.web import access, feeds, notices, swaps, verdicts, versions
 from scheduler.web.models import Person
 from scheduler.web.presenters.changes import changes_for
 from scheduler.web.presenters.entries import period_in
-from scheduler.web.presenters.findings import answers_to, why_it_is_fair
+from scheduler.web.presenters.own_findings import answers_to, why_it_is_fair
 from scheduler.web.presenters.schedules import by_week, own_items, picture_of
 from scheduler.web.presenters.swaps import shown_to
 from scheduler.web.views import wishes

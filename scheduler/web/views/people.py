@@ -52,7 +52,7 @@ def people(request: HttpRequest, plan: Plan) -> HttpResponse:
         form=form,
         people=everyone,
         about=about_person,
-        obstacles=doubts.obstacles(plans.parsed(data)),
+        obstacles=doubts.obstacles(plans.shared_problem(data)),
         address=address_of(request),
         answered=sum(person.answered is not None for person in everyone),
         is_local=is_local(request),
