@@ -28,11 +28,14 @@ from scheduler.search.clock import SearchClock
 from scheduler.search.replanning import succeed, to_keep
 from scheduler.search.watchdog import OutOfTime, watchdog
 from scheduler.translate import to_cake, to_pieces
+from scheduler.verifier.allowance import allowance
 from scheduler.verifier.excuses import replan_of
 from scheduler.verifier.judge import judge
 from scheduler.verifier.welfare import check_objective
 
 log = logging.getLogger(__name__)
+
+_LEAST_SECONDS_FOR_HARD_WANTS = 1.0  # that the verifier gets, even if the search has used all the time
 
 OPTIMISERS = ("optimize", "grid")
 PROTOCOLS = tuple(GUARANTEES)
@@ -120,7 +123,8 @@ def solve(
                 outcome, extra = replace(outcome, pieces=heirs), extra | changes
             if kept is not None and kept.since is not None:
                 extra["replanned_from"] = problem.clock.moment(kept.since)
-            schedule = assemble(problem, goal, method, outcome, **extra)
+            with allowance(max(time_limit - budget.elapsed, _LEAST_SECONDS_FOR_HARD_WANTS)):
+                schedule = assemble(problem, goal, method, outcome, **extra)
     except OutOfTime:
         return assemble(problem, goal, method, Outcome(None, notes=[cut_short]), interrupted=budget.stop.is_set())
     if schedule.verdict is not None and not schedule.verdict.keeps_rules:

@@ -1,9 +1,11 @@
 """The one way from a method's claim to a schedule that a user sees: through the verifier."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from scheduler.findings.verdict import Verdict
+from scheduler.messages import say
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Lack, Outcome, Schedule, Status
 from scheduler.verifier.excuses import replan_at
@@ -28,6 +30,10 @@ def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extr
         if replan is not None:
             fields["excused"] = replan.excused
         verdict = judge(problem, outcome.pieces, goal, replan)
+        if verdict.rooms is not None and verdict.rooms.unsettled:
+            outcome = _without_proofs_about_shares(outcome)
+            if goal.fairness == "none":
+                fields["notes"] = [*fields["notes"], say("wants.welfare-unsettled", agents=verdict.rooms.unsettled)]
         lacking = dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard)
         bound = _checked_bound(verdict, outcome.bound)
         schedule = Schedule(
@@ -46,6 +52,12 @@ def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extr
     schedule._problem = problem
     schedule._judged = schedule.pieces
     return schedule
+
+
+def _without_proofs_about_shares(outcome: Outcome) -> Outcome:
+    """Drops the claims that the verifier could not hold against exact shares."""
+    unavoidable = {kind: why for kind, why in outcome.unavoidable.items() if kind not in ("envy-free", "proportional")}
+    return replace(outcome, bound=None, unavoidable=unavoidable)
 
 
 def placed(problem: Problem, conflict: Iterable[Conflict]) -> tuple[Conflict, ...]:

@@ -10,7 +10,7 @@ from scheduler.messages import Text, Worded
 class WantFacts(BaseModel, frozen=True):
     """How far one want is met. A want for a `total` has no count of meetings.
 
-    `skipped` are the dates that a recurring want leaves out, because its room is closed or the agent is away.
+    `skipped` are the dates that a recurring want leaves out, because its room is closed or taken, or the agent is away.
     """
 
     agent: str
@@ -40,6 +40,7 @@ class Unmet(Worded, frozen=True):
 
     `holders` have the times that would fit. `needs` are those that no resource meets. `days` are the first days of
     the days, weeks or months that are short. `message` is a whole sentence that ends with the `reason`.
+    `pools` are used up at the times that would fit, and `quotas` are the policies that one more booking would break.
     """
 
     agent: str
@@ -50,6 +51,8 @@ class Unmet(Worded, frozen=True):
     message: Text
     holders: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
+    pools: tuple[str, ...] = ()
+    quotas: tuple[str, ...] = ()
     days: tuple[dt.date, ...] = ()
 
 
@@ -65,12 +68,29 @@ class Skipped(Worded, frozen=True):
     reason: Text
 
 
+class MovedDate(Worded, frozen=True):
+    """The date `day` of a series, which is held in `resource` from `start` to `end` instead."""
+
+    agent: str
+    want: str
+    day: dt.date
+    resource: str
+    start: float | str
+    end: float | str
+    message: Text
+
+
 class RoomFacts(Worded, frozen=True):
-    """`idle` is time that agents without wants would take, and that stands empty only to keep the schedule fair."""
+    """`idle` is time that agents without wants would take, and that stands empty only to keep the schedule fair.
+
+    `unsettled` are the agents whose shares are only estimates, because their wants took too long to place.
+    """
 
     teams: tuple[TeamFacts, ...] = ()
     wants: tuple[WantFacts, ...] = ()
     unmet: tuple[Unmet, ...] = ()
     skipped: tuple[Skipped, ...] = ()
+    moved: tuple[MovedDate, ...] = ()
+    unsettled: tuple[str, ...] = ()
     idle: float = 0.0
     idle_message: Text = ""

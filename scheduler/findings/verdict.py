@@ -11,8 +11,9 @@ from scheduler.messages import Text, Worded
 from scheduler.problem.schema import Goal
 
 FAIRNESS_TOLERANCE = 1e-9
+UNSETTLED = "unsettled"  # the kind of a violation which says that fairness could not be checked in time
 # The kinds of violation that no schedule could be carried out with.
-IMPOSSIBLE = frozenset({"closed", "double-booked", "two-places", "parts", "members"})
+IMPOSSIBLE = frozenset({"closed", "double-booked", "two-places", "parts", "members", "pools"})
 
 
 class Violation(Worded, frozen=True):

@@ -130,7 +130,8 @@ def _join_as_moved_dates(stray: Series, hosts: list[Series], bookings: Sequence[
     """Gives each booking of `stray` an open date of one of the `hosts`, and returns whether all of them got one.
 
     A date that is missing is filled before one that is skipped, and among those the nearest in time.
-    A series never has more moved dates than regular ones. If a booking gets no date, nothing is changed.
+    A series may have one moved date, or more as long as most of its bookings are regular.
+    If some booking gets no date, nothing is changed.
     """
     hosts = [host for host in hosts if host.has_most_dates and abs(host.place.length - stray.place.length) < _SLACK]
     pairs = []
@@ -143,7 +144,7 @@ def _join_as_moved_dates(stray: Series, hosts: list[Series], bookings: Sequence[
                     is_needed = date in host.missing and (host.is_running or distance < _WEEK)
                     pairs.append((not is_needed, distance, number, h, date))
     chosen: dict[int, tuple[int, dt.date]] = {}
-    spare = [len(host.regular) - len(host.moved) for host in hosts]
+    spare = [max(len(host.regular) - 1, 1) - len(host.moved) for host in hosts]
     for _, _, number, h, date in sorted(pairs):
         if number not in chosen and spare[h] > 0 and (h, date) not in chosen.values():
             chosen[number] = (h, date)

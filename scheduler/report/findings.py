@@ -68,6 +68,8 @@ def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
         found.append(Finding("note", "Balances from earlier periods", [], paid_back))
     if skipped := list(_skipped(verdict)):
         found.append(Finding("note", "Dates that are skipped", [], skipped))
+    if verdict.rooms and verdict.rooms.moved:
+        found.append(Finding("note", "Dates that are moved", [], [one.message for one in verdict.rooms.moved]))
     return found
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scheduler.findings.roster_facts import RosterFacts
-from scheduler.findings.verdict import FAIRNESS_TOLERANCE, Verdict, Violation
+from scheduler.findings.verdict import FAIRNESS_TOLERANCE, UNSETTLED, Verdict, Violation
 from scheduler.messages import say
 from scheduler.problem.schema import Problem
 from scheduler.report.times import Times
@@ -122,6 +122,8 @@ def asked_for(problem: Problem, verdict: Verdict) -> list[str]:
 def adjective(problem: Problem, name: str) -> str:
     if name == "wants":
         return "every want met"
+    if name == UNSETTLED:
+        return "known to be fair"
     return "fully staffed" if name == "complete" and problem.is_roster else name
 
 

@@ -13,7 +13,7 @@ from scheduler.verifier.fairness import make_verdict
 from scheduler.verifier.room_limits import Limits
 from scheduler.verifier.timeline import Held, Timeline
 from scheduler.verifier.valuation import valuations
-from scheduler.verifier.worth import Worth
+from scheduler.verifier.worth import TimeValues
 
 _LEAST_PART = 0.01  # of a window; less is a remnant that nobody misses
 
@@ -49,7 +49,7 @@ class Filling:
         self._demand, self._slack = timeline.demand, timeline.tolerance
         self._own = {agent: list(bookings) for agent, bookings in timeline.bookings.items()}
         self._time = {agent: sum(booking.length for booking in own) for agent, own in self._own.items()}
-        self._worth = {agent: Worth(self._demand, agent) for agent in self._own}
+        self._worth = {agent: TimeValues(self._demand, agent) for agent in self._own}
         self._held = list(timeline.held)
         self.added: list[Held] = []
         for resource, seat, window, holders in timeline.layers():

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ _ROUNDING = 1e-7
 
 
 class _Finding(NamedTuple):
+    """For a joint count, `agent` is the one who holds most of it."""
+
     agent: str
     message: Message
     amount: float
@@ -45,7 +47,8 @@ class RoomPolicies:
         start, end = max(span[0], min(self._clock.horizon[0], 0.0)), min(span[1], self._clock.horizon[1])
         if policy.priority == "must":
             start_at, end_at = self._clock.moment(start), self._clock.moment(end)
-            fault = Violation(kind=policy.key, message=message, agent=agent, start=start_at, end=end_at, amount=amount)
+            whose = None if policy.jointly else agent
+            fault = Violation(kind=policy.key, message=message, agent=whose, start=start_at, end=end_at, amount=amount)
             self.violations.append(fault)
         else:
             days = {"first_day": self._day(start), "last_day": self._day(end - 10 * _ROUNDING)}
@@ -57,11 +60,6 @@ class RoomPolicies:
     def _bookings(self, policy: ResolvedPolicy, agent: str) -> list[Held]:
         return [held for held in self._timeline.bookings[agent] if policy.subject.matches(None, held.resource)]
 
-    def _held(self, policy: ResolvedPolicy, bookings: list[Held], spans: list[Interval]) -> float:
-        if policy.subject.unit == "bookings":
-            return sum(low <= held.start + _ROUNDING < high for held in bookings for low, high in spans)
-        return sum(high - low for held in bookings for low, high in clip(spans, *held.span))
-
     def _amount(self, policy: ResolvedPolicy, amount: float) -> Argument:
         if policy.subject.unit == "bookings":
             return amount_of(amount, policy.subject)
@@ -69,20 +67,30 @@ class RoomPolicies:
 
     def _counts(self, policy: ResolvedPolicy) -> Iterator[_Finding]:
         windows = count_windows(self._timeline.demand, policy)
-        for agent in policy.agents:
-            bookings = self._bookings(policy, agent)
-            for window in windows:
-                ahead = clip(window.spans, self._timeline.since, math.inf)
-                held = self._held(policy, bookings, window.spans)
-                excess = held - (math.inf if window.most is None else window.most)
-                # Of too much, only what a re-plan could still have avoided counts.
-                off = max(min(excess, self._held(policy, bookings, ahead)), (window.least or 0.0) - held)
-                if ahead and off > _ROUNDING:
-                    span = window.spans[0][0], window.spans[-1][1]
-                    amount = _in_window(self._amount(policy, held), policy, window)
-                    yield _Finding(
-                        agent, say("bookings.count", agent=agent, amount=amount, policy=policy.title), off, span
-                    )
+        for agents in [policy.agents] if policy.jointly else [(agent,) for agent in policy.agents]:
+            for window in windows if agents else ():
+                yield from self._count(policy, agents, window)
+
+    def _count(self, policy: ResolvedPolicy, agents: Sequence[str], window: CountWindow) -> Iterator[_Finding]:
+        """Yields a finding if these agents together hold too much or too little in the window."""
+        bookings = self._timeline.bookings
+        ahead = clip(window.spans, self._timeline.since, math.inf)
+        amounts = {agent: counted(policy, bookings[agent], window.spans) for agent in agents}
+        held = sum(amounts.values())
+        excess = held - (math.inf if window.most is None else window.most)
+        if excess > 0:
+            # Of too much, only what a re-plan could still have avoided counts.
+            excess = min(excess, sum(counted(policy, bookings[agent], ahead) for agent in agents))
+        off = max(excess, (window.least or 0.0) - held)
+        if not ahead or off <= _ROUNDING:
+            return
+        amount = _in_window(self._amount(policy, held), policy, window)
+        agent = max(agents, key=amounts.__getitem__)
+        if len(agents) > 1:
+            message = say("wants.joint-count", agents=agents, amount=amount, policy=policy.title)
+        else:
+            message = say("bookings.count", agent=agent, amount=amount, policy=policy.title)
+        yield _Finding(agent, message, off, (window.spans[0][0], window.spans[-1][1]))
 
     def _rests(self, policy: ResolvedPolicy) -> Iterator[_Finding]:
         for agent in policy.agents:
@@ -102,10 +110,21 @@ class RoomPolicies:
     def _share(self, policy: ResolvedPolicy) -> None:
         shares = self._timeline.problem.shares_of(policy)
         spans = [span for window in count_windows(self._timeline.demand, policy) for span in window.spans]
-        held = {agent: self._held(policy, self._bookings(policy, agent), spans) for agent in policy.agents}
+        held = {agent: counted(policy, self._timeline.bookings[agent], spans) for agent in policy.agents}
         dues = dues_of(self._timeline.problem, policy, shares, held)
         self.dues += dues
         self.breaches += share_breaches(policy, shares, dues)
+
+
+def counted(policy: ResolvedPolicy, bookings: Sequence[Held], spans: list[Interval]) -> float:
+    """Returns what the policy counts of these bookings: those that start within the spans, or the hours there."""
+    if not spans:
+        return 0.0
+    near = (held for held in bookings if held.end >= spans[0][0] and held.start < spans[-1][1])
+    matching = [held for held in near if policy.subject.matches(None, held.resource)]
+    if policy.subject.unit == "bookings":
+        return sum(low <= held.start + _ROUNDING < high for held in matching for low, high in spans)
+    return sum(high - low for held in matching for low, high in clip(spans, *held.span))
 
 
 def _in_window(amount: Argument, policy: ResolvedPolicy, window: CountWindow) -> Argument:

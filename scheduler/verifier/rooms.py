@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scheduler.findings.room_facts import RoomFacts, Skipped, TeamFacts, Unmet, WantFacts
-from scheduler.findings.verdict import Verdict, Violation
+from scheduler.findings.room_facts import MovedDate, RoomFacts, Skipped, TeamFacts, Unmet, WantFacts
+from scheduler.findings.verdict import UNSETTLED, Verdict, Violation
+from scheduler.messages import say
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Piece
+from scheduler.verifier.allowance import current_allowance
 from scheduler.verifier.fairness import make_verdict
 from scheduler.verifier.idle import idle_time
 from scheduler.verifier.room_limits import House, Limits
@@ -29,7 +31,7 @@ class Checked(NamedTuple):
     violations: list[Violation]
 
     def missing(self) -> dict[tuple[str, str], float]:
-        """The wanted time that is not held, by agent and want."""
+        """Returns the wanted time that is not held, by agent and want."""
         return {
             (serving.agent, want.name): sum(shortage.time * shortage.dates for shortage in serving.shortages(want))
             for serving in self.servings
@@ -48,10 +50,11 @@ class RoomRules:
         self.limits = {agent.name: Limits(house, agent.name) for agent in problem.agents}
 
     def check(self, pieces: Sequence[Piece], only: str | None = None) -> Checked:
-        """With `only`, no other agent's wants are looked at."""
+        """Checks the hard rules and the policies, and values nothing. With `only`, other agents' wants are left out."""
         timeline = Timeline(self._problem, pieces, self._since)
         names = [name for name in self._problem.demand.wants if only in (None, name)]
-        servings = [Serving(timeline, self.limits[name], self.dates, name) for name in names]
+        allowance = current_allowance()
+        servings = [Serving(timeline, self.limits[name], self.dates, name, allowance) for name in names]
         timeline.bookings |= {serving.agent: serving.bookings for serving in servings}
         faults = [*timeline.clashes(), *timeline.splits()]
         if self._problem.has_hard_rules:
@@ -63,6 +66,7 @@ class RoomRules:
 
 
 def verify_rooms(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: float | None = None) -> Verdict:
+    """Returns the verdict on the pieces. A fault that lies wholly before `since` is left out."""
     rules = RoomRules(problem, since)
     limits, dates = rules.limits, rules.dates
     timeline, servings, policies, violations = rules.check(pieces)
@@ -70,6 +74,8 @@ def verify_rooms(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: f
     matrix, everything = valuations(timeline)
     facts = _judge_wants(timeline, limits, dates, servings, matrix, everything)
     violations += [_unmet(unmet) for unmet in facts.unmet]
+    if goal.fairness != "none":
+        violations += [_unsettled(agent) for agent in facts.unsettled]
     has_only_wants = len(servings) == len(problem.agents)
     if not has_only_wants:
         violations += timeline.holes()
@@ -79,9 +85,10 @@ def verify_rooms(problem: Problem, pieces: Sequence[Piece], goal: Goal, since: f
         idle, message = idle_time(timeline, limits, verdict)
         facts = facts.model_copy(update={"idle": idle, "idle_message": message})
     is_complete = verdict.properties["complete"] and not facts.unmet
+    unproven = dict.fromkeys(("envy-free", "proportional") if facts.unsettled else (), False)
     return verdict.model_copy(
         update={
-            "properties": verdict.properties | {"complete": is_complete},
+            "properties": verdict.properties | {"complete": is_complete} | unproven,
             "rooms": None if facts == RoomFacts() else facts,
             "breaches": tuple(policies.breaches),
             "dues": tuple(policies.dues),
@@ -105,17 +112,35 @@ def _judge_wants(
         timeline.skipped(fixed.agent, None, fixed.resource, (fixed.start, fixed.end))
         for fixed in timeline.demand.skipped_fixed
     ]
+    moved: list[MovedDate] = []
+    unsettled: list[str] = []
+    allowance = current_allowance()
     index = {name: a for a, name in enumerate(timeline.of_agent)}
     bundles = {name: timeline.bundle(name) for name in timeline.of_agent} if servings else {}
     for serving in servings:
-        team = Team(timeline, limits[serving.agent], dates, serving)
+        allowance.check()
+        team = Team(timeline, limits[serving.agent], dates, serving, allowance)
         matrix[index[serving.agent]] = team.shares(bundles)
         everything[index[serving.agent]] = team.has_shares
         teams.append(team.summary())
         wants += team.wants()
         unmet += team.unmet()
         skipped += team.skipped()
-    return RoomFacts(teams=tuple(teams), wants=tuple(wants), unmet=tuple(unmet), skipped=tuple(skipped))
+        moved += team.moved()
+        if not team.is_settled:
+            unsettled.append(serving.agent)
+    return RoomFacts(
+        teams=tuple(teams),
+        wants=tuple(wants),
+        unmet=tuple(unmet),
+        skipped=tuple(skipped),
+        moved=tuple(moved),
+        unsettled=tuple(unsettled),
+    )
+
+
+def _unsettled(agent: str) -> Violation:
+    return Violation(kind=UNSETTLED, hard=False, message=say("wants.unsettled", agent=agent), agent=agent)
 
 
 def _unmet(unmet: Unmet) -> Violation:

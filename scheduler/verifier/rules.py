@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.findings.verdict import Violation
 from scheduler.messages import Message, say
-from scheduler.problem.intervals import Interval, clip, subtract
+from scheduler.problem.intervals import Interval, above, clip, subtract
 from scheduler.problem.resolved import days_from
 from scheduler.problem.wants import feature_label, lacking
 from scheduler.verifier.room_limits import Limits
@@ -21,7 +21,7 @@ from scheduler.verifier.timeline import Held, Timeline
 def broken_rules(timeline: Timeline, limits: dict[str, Limits]) -> list[Violation]:
     check = _Check(timeline, limits)
     families = (check.access, check.steps, check.lengths, check.gaps, check.caps, check.fixed)
-    return [violation for family in (*families, check.parts, check.members) for violation in family()]
+    return [violation for family in (*families, check.parts, check.members, check.pools) for violation in family()]
 
 
 class _Check:
@@ -143,6 +143,17 @@ class _Check:
                     clashes[first, second].append(member)
         for (first, second), members in clashes.items():
             yield self._clash("members", first, second, members=members)
+
+    def pools(self) -> Iterator[Violation]:
+        """Yields each stretch of time in which the bookings under way use more of a pool than it has."""
+        timeline = self.timeline
+        for pool, size in timeline.problem.pools.items():
+            loads = [(*one.span, count, one.agent) for one in self.bookings if (count := timeline.uses(one, pool))]
+            for start, end, users in above(loads, size):
+                if end - start > self.slack:
+                    used = sum(count for low, high, count, _ in loads if low <= start and high >= end)
+                    args: dict[str, Any] = {"pool": pool, "size": size, "used": used, "users": users}
+                    yield timeline.violation("pools", "wants.pool-overused", (start, end), **args)
 
     def _clash(self, kind: str, first: Held, second: Held, **args: Any) -> Violation:
         when = (second.start, min(first.end, second.end))

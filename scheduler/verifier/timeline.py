@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from scheduler.errors import InputError, KeyPath
 from scheduler.findings.room_facts import Skipped
 from scheduler.findings.verdict import Violation
-from scheduler.messages import Argument, say
+from scheduler.messages import Argument, Message, say
 from scheduler.problem.checks import check_known
 from scheduler.problem.clock import Clock
 from scheduler.problem.demand import Wanted
@@ -69,7 +69,7 @@ class Timeline:
         self.fixed: dict[tuple[str, str], list[Interval]] = defaultdict(list)
         for fixed in self.demand.fixed:
             self.fixed[fixed.agent, fixed.resource].append((fixed.start, fixed.end))
-        self._gaps = {agent.name: length_of(problem.rules_for(agent).gap or 0) for agent in problem.agents}
+        self._gaps = self.demand.gaps
         self._resets = {resource.name: length_of(resource.rules.gap or 0) for resource in problem.resources}
         self.longest_gap = max(*self._gaps.values(), *self._resets.values())
 
@@ -116,12 +116,6 @@ class Timeline:
             spans[held.resource].append(held.span)
         return {resource: joined for resource, some in spans.items() if (joined := self._joined(some))}
 
-    def fixed_bookings(self, agent: str) -> Iterator[tuple[str, float, float]]:
-        """Entries that overlap are one booking, and those that only touch are two."""
-        for resource, windows in self.windows.items():
-            for span in union(self.fixed.get((agent, resource), ()), -self.tolerance):
-                yield from ((resource, *part) for part in self._real(clip(windows, *span)))
-
     def is_fixed(self, booking: Held) -> bool:
         return not self._real(subtract(booking.span, self.fixed.get((booking.agent, booking.resource), ())))
 
@@ -131,6 +125,11 @@ class Timeline:
     def members(self, booking: Held) -> frozenset[str]:
         want = self.want_of(booking)
         return self.demand.members[booking.agent] if want is None else want.members
+
+    def uses(self, booking: Held, pool: str) -> int:
+        """Returns how many of the pool a booking takes."""
+        want = self.want_of(booking)
+        return 0 if want is None else want.uses.get(pool, 0)
 
     def gap(self, first: Held, second: Held) -> float:
         """The free time due between two bookings that follow each other in one space."""
@@ -146,16 +145,32 @@ class Timeline:
             return False
         return self.clock.time_of(fault.end) <= self.since + self.tolerance
 
-    def skipped(self, agent: str, want: str | None, resource: str, span: Interval) -> Skipped:
-        is_open = any(start <= span[0] and span[1] <= end for start, end in self.windows[resource])
+    def skipped(self, agent: str, want: Wanted | None, resource: str, span: Interval) -> Skipped:
+        """Returns a date that a series leaves out, with the reason. With no `want`, it is a weekly fixed booking."""
         return Skipped(
             agent=agent,
-            want=want,
+            want=want and want.name,
             resource=resource,
             day=self.clock.datetime(span[0]).date(),
             start=self.clock.moment(span[0]),
             end=self.clock.moment(span[1]),
-            reason=f"{agent} is unavailable" if is_open else f"{resource} is closed",
+            reason=self._why_skipped(agent, want, resource, span),
+        )
+
+    def _why_skipped(self, agent: str, want: Wanted | None, resource: str, span: Interval) -> Message:
+        demand = self.demand
+        if not any(start <= span[0] + 1e-6 and span[1] <= end + 1e-6 for start, end in self.windows[resource]):
+            return say("wants.skipped-closed", resource=resource)
+        if not demand.is_usable(agent, resource, span):
+            return say("wants.skipped-away", agent=agent)
+        if want is None:
+            near = [one for one in demand.fixed if one.agent != agent and one.start < span[1] + self.longest_gap]
+            near = [one for one in near if one.end > span[0] - self.longest_gap]
+            rooms = {resource, *demand.overlapping[resource]}
+            return say("wants.skipped-taken", holders=sorted({one.agent for one in near if one.resource in rooms}))
+        first = demand.interrupted.during(want, resource, span)[0]
+        return say(
+            "wants.skipped-pool" if first.pool else "wants.skipped-taken", holders=first.holders, pool=first.pool
         )
 
     def place(self, resource: str, seat: int) -> str:
@@ -177,26 +192,6 @@ class Timeline:
         """Returns a violation about one booking. Its message also gets the `agent` and the `place`."""
         place = self.place(held.resource, held.seat)
         return self.violation(kind, code, held.span, agent=held.agent, resource=held.resource, place=place, **args)
-
-    def fault(self, kind: str, what: str, when: Interval, hard: bool = True, **who: str | None) -> Violation:
-        """A violation whose message is `what`, then when and for how long."""
-        (start, end), clock = when, self.clock
-        times = f"from {clock.label(start)} to {clock.label(end)} ({clock.length_label(end - start)})"
-        return Violation.model_validate(
-            {
-                "kind": kind,
-                "hard": hard,
-                "message": f"{what} {times}.",
-                "start": clock.moment(start),
-                "end": clock.moment(end),
-                "amount": end - start,
-                **who,
-            }
-        )
-
-    def holding_fault(self, kind: str, held: Held, how: str) -> Violation:
-        what = f"{held.agent} holds {self.place(held.resource, held.seat)} {how}"
-        return self.fault(kind, what, held.span, agent=held.agent, resource=held.resource)
 
     def clashes(self) -> Iterator[Violation]:
         for held in self.held:

@@ -1,6 +1,6 @@
 """What any stretch of time is worth to one agent, for many stretches at once."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,19 +21,24 @@ class _Profile(NamedTuple):
     shaped: list[tuple[Preference, Interval, Interval]]
 
 
-class Worth:
-    def __init__(self, demand: Demand, agent: str) -> None:
+class TimeValues:
+    """What time is worth to one agent. `own` are the preferences of one of its wants, which paint over the agent's."""
+
+    def __init__(self, demand: Demand, agent: str, own: Sequence[Preference] = ()) -> None:
         self._demand, self._clock = demand, demand.clock
         self._agent = demand.agents[agent]
-        self._preferences = (_UNSAID, *self._agent.preferences) if self._agent.wants else self._agent.preferences
+        self._preferences = (_UNSAID, *self._agent.preferences, *own) if self._agent.wants else self._agent.preferences
         self._profiles: dict[Hashable, _Profile] = {}
+        self._signatures: dict[str, Hashable] = {}
         self._of_resource: dict[str, _Profile] = {}
 
     def signature(self, resource: str) -> Hashable:
-        """Equal for two resources that are worth the same at every moment."""
-        stated = self._demand.resources[resource]
-        applies = tuple(self._clock.groups.covers(one.resource, resource) for one in self._preferences)
-        return applies, stated.open, tuple(self._demand.usable(self._agent.name, resource))
+        """Returns a key that is equal for two resources that are worth the same at every moment."""
+        if resource not in self._signatures:
+            applies = tuple(self._clock.groups.covers(one.resource, resource) for one in self._preferences)
+            usable = tuple(self._demand.usable(self._agent.name, resource))
+            self._signatures[resource] = applies, self._demand.resources[resource].open, usable
+        return self._signatures[resource]
 
     def between(self, resource: str, starts: Floats, ends: Floats) -> Floats:
         knots, totals, shaped = self._profile(resource)

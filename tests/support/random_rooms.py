@@ -122,11 +122,11 @@ DIARIES = [
 ]
 
 
-def random_week(seed):
+def random_week(seed, diaries=DIARIES):
     """With wants, needs, members, parts, rules on rooms, policies and balances. See `with_clock_times`."""
     rng = random.Random(seed)
     names = "ABC"[: rng.choice([2, 2, 3])]
-    rooms = {f"R{r + 1}": windows for r, windows in enumerate(rng.choice(DIARIES))}
+    rooms = {f"R{r + 1}": windows for r, windows in enumerate(rng.choice(diaries))}
     weeks = 1 + max(end for windows in rooms.values() for _, end in windows) // 168
 
     def maybe(chance, **keys):
@@ -139,7 +139,7 @@ def random_week(seed):
     def want(w):
         amount = {"length": rng.choice([1, 1, 2]), "times": rng.choice([1, 1, 2])} if rng.random() < 0.7 else {}
         keys = {"name": f"W{w}", **(amount or {"total": rng.randint(1, 3)})}
-        if weeks == 3:
+        if weeks >= 3:
             keys |= maybe(0.8, recurring=True, per="week")
         else:
             keys |= maybe(0.3, per=rng.choice(["day", "week"]))
@@ -199,7 +199,7 @@ def random_week(seed):
     if len(rooms["R1"]) == 1 == len(rooms) and rng.random() < 0.3:
         resources[0] |= {"capacity": 2, "open": [{"start": 9, "end": 12}]}
         rooms["R1"] = [(9, 12)]
-    share_with_wants = 1 if weeks == 3 else rng.choice([1, 1, 1, 0.5, 0.5, 0])
+    share_with_wants = 1 if weeks >= 3 else rng.choice([1, 1, 1, 0.5, 0.5, 0])
     agents = [agent(name, rng.random() < share_with_wants) for name in names]
     policies = [policy() for _ in range(rng.choice([0, 0, 0, 1, 1, 2]))]
     for one in (one for one in policies if "share" in one):
@@ -217,6 +217,65 @@ def random_week(seed):
     }
 
 
+def on_days(days, start, end):
+    return [(24 * day + start, 24 * day + end) for day in days]
+
+
+# Four Mondays for fortnights; and the first and second Mondays of three months.
+FORTNIGHTS = [[on_days([0, 7, 14, 21], 9, 11)], [on_days([0, 7, 14, 21], 9, 10), on_days([0, 7, 14], 9, 11)]]
+MONTHS = [
+    [on_days([0, 35, 63], 9, 11) + on_days([7, 42], 9, 10)],
+    [on_days([0, 35, 63], 9, 10), on_days([0, 35], 9, 11)],
+]
+TERM_KEYS = ("fixed", "interrupted", "every", "monthly", "days", "preferences", "pools", "jointly")
+
+
+def random_term(seed, keys=TERM_KEYS):
+    """A `random_week` with one of the `keys` for certain, and each of the others at times.
+
+    "fixed" gives agents with wants fixed bookings. "interrupted" does so in a term with series.
+    """
+    rng = random.Random(f"term {seed}")
+    first = keys[seed % len(keys)]
+    chosen = {first} | {key for key in keys if key not in ("every", "monthly") and rng.random() < 0.2}
+    side_by_side = [DIARIES[3], DIARIES[4], DIARIES[7], DIARIES[8]]
+    diaries = {"every": FORTNIGHTS, "monthly": MONTHS, "interrupted": DIARIES[6:8], "pools": side_by_side}
+    data = random_week(seed, diaries.get(first, DIARIES))
+    if data["weeks"] >= 3 and "interrupted" not in keys:
+        data["fixed"] = []
+    names = [agent["name"] for agent in data["agents"]]
+    wants = [want for agent in data["agents"] for want in agent["wants"]]
+    windows = [(room["name"], span) for room in data["resources"] for span in room["open"]]
+    days = sorted({span["start"] // 24 for _, span in windows})
+
+    def somewhere():
+        room, window = rng.choice(windows)
+        return {"resource": room, **random_span(rng, [(window["start"], window["end"])])}
+
+    for want in wants:
+        if want.get("recurring") and first == "monthly":
+            want |= {"per": "month", "every": rng.choice([1, 1, 1, 2])}
+        if want.get("recurring") and first == "every":
+            want["every"] = rng.choice([1, 2, 2, 2, 3])
+        if "days" in chosen and rng.random() < 0.7:
+            want["days"] = rng.sample(days, rng.randint(1, len(days)))
+        if "preferences" in chosen and rng.random() < 0.7:
+            want["preferences"] = [somewhere() | {"value": rng.choice([-1, 0, 3, 6])} for _ in range(rng.randint(1, 3))]
+        if "pools" in chosen and rng.random() < 0.8:
+            want["uses"] = {pool: rng.randint(1, 3) for pool in rng.sample("PQ", rng.choice([1, 1, 2]))}
+    if "pools" in chosen:
+        data["pools"] = {"P": rng.randint(3, 4), "Q": 3}
+    if "jointly" in chosen:
+        limit = rng.choice([{"max": 1}, {"max": 2}, {"max": 3}, {"min": 2}])
+        joint = {"count": rng.choice(["hours", "bookings"]), "jointly": True, "who": rng.sample(names, 2), **limit}
+        per = rng.choice([{}, {"per": "day"}, {"per": "week"}])
+        data["policies"].append(joint | per | {"priority": rng.choice(["must", "must", "high", "low"])})
+    if "interrupted" in chosen or ("fixed" in chosen and (data["weeks"] < 3 or "interrupted" in keys)):
+        added = [somewhere() | {"agent": rng.choice(names)} for _ in range(rng.choice([1, 1, 2, 3]))]
+        data["fixed"] = [entry | {"extra": True} if rng.random() < 0.15 else entry for entry in added]
+    return data
+
+
 LENGTHS = {*RANGES, "step", "max_per_day", "length", "total", "apart", "rest", "unmet"}
 
 
@@ -228,7 +287,9 @@ def with_clock_times(data):
             in_hours = "hours" in (value.get("count"), value.get("share"))
             return {inner: written(item, inner, in_hours) for inner, item in value.items()}
         if isinstance(value, list):
-            return [written(item) for item in value]
+            return [written(item, "day" if key == "days" else None) for item in value]
+        if key == "day" and isinstance(value, int):
+            return MONDAY.date() + dt.timedelta(days=value)
         if key in ("start", "end"):
             return (MONDAY + dt.timedelta(hours=value)).isoformat()
         is_length = key in LENGTHS or (in_hours and key in ("min", "max", "within"))

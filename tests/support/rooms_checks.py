@@ -6,11 +6,13 @@ import math
 import random
 from fractions import Fraction
 
+import numpy as np
+
 from scheduler import Problem, Schedule, solve, verify
 from scheduler.schedule import Piece
 from tests.support.fractional import make_fractional
-from tests.support.random_rooms import MONDAY, random_problem, random_week, with_clock_times
-from tests.support.rooms_oracle import Booking, every_schedule
+from tests.support.random_rooms import MONDAY, TERM_KEYS, random_problem, random_term, random_week, with_clock_times
+from tests.support.rooms_oracle import Booking, Rooms, every_schedule
 
 
 def drawn(generator, seed):
@@ -19,7 +21,8 @@ def drawn(generator, seed):
     if seed % 2:
         make_fractional(data, random.Random(seed), Fraction)
     if data["goal"]["objective"] == "nash":
-        for entry in (entry for agent in data["agents"] for entry in agent["preferences"]):
+        owners = [owner for agent in data["agents"] for owner in (agent, *agent.get("wants", []))]
+        for entry in (entry for owner in owners for entry in owner.get("preferences", [])):
             entry.update({"steps": [*map(abs, entry["steps"])]} if "steps" in entry else {"value": abs(entry["value"])})
     loosenings = [data["fixed"].pop for _ in data["fixed"]]
     loosenings += [lambda keys=keys: keys["rules"].pop("min_total", None) for keys in (data, *data["agents"])]
@@ -54,6 +57,43 @@ def check_rooms(seed, **options):
 
 def check_wants(seed, **options):
     return is_the_best(drawn(random_week, seed), **options)
+
+
+def check_term(seed, keys=TERM_KEYS, **options):
+    return is_the_best(drawn(lambda seed: random_term(seed, keys), seed), **options)
+
+
+def check_fixed_meetings(seed):
+    return check_term(seed, ("fixed",))
+
+
+def check_verdicts(seed, keys=TERM_KEYS):
+    """The verifier finds the shares, the unmet wants and the breaches that brute force does, with no search."""
+    data, rng = drawn(lambda seed: random_term(seed, keys), seed), random.Random(seed)
+    problem, rooms = Problem(**with_clock_times(data)), Rooms(data, data["fixed"])
+    tried = sorted(every_schedule(data), key=lambda one: sorted(map(str, one.bookings)))
+    for one in rng.sample(tried, min(len(tried), 3)):
+        verdict = verify(problem, pieces_of(data, one.bookings))
+        assert verdict.keeps_rules, (one.bookings, verdict.violations)
+        bundles = [tuple(booking for booking in one.bookings if booking.agent == name) for name in rooms.agents]
+        shares = [[float(rooms.share(name, bundle)) for bundle in bundles] for name in rooms.agents]
+        # The verifier gives a fixed booking that serves no want one that has room for it, and brute force need not.
+        if all(booking.want or not rooms.wants[booking.agent] for booking in one.bookings):
+            assert np.allclose(verdict.matrix, shares), (one.bookings, verdict.matrix, shares)
+            assert bool(verdict.rooms and verdict.rooms.unmet) == bool(one.short)
+        for priority, cost in (("high", one.high), ("low", one.low)):
+            assert math.isclose(sum(b.cost for b in verdict.breaches if b.priority == priority), cost, abs_tol=1e-6)
+    legal = {unnamed_on_any_seat(one.bookings) for one in tried}
+    own = [[one for one in rooms.bundles(name) if rooms.has_fixed(name, one)] for name in rooms.agents]
+    for _ in range(3 * bool(tried)):
+        bookings = frozenset(booking for bundles in own for booking in rng.choice(bundles))
+        if unnamed_on_any_seat(bookings) not in legal and all(rooms.wants.values()):
+            assert not verify(problem, pieces_of(data, bookings)).keeps_rules, bookings
+    return "held" if tried else "infeasible"
+
+
+def unnamed_on_any_seat(bookings):
+    return frozenset(booking._replace(seat=0, want=None) for booking in bookings)
 
 
 def is_the_best(data, **options):
@@ -195,7 +235,9 @@ def only(data, keys, all_closures=False):
         agent["carried"] = {}
         strip(f"agents[{a}]", agent, "wants", "needs", "members")
         for w, want in enumerate(agent.get("wants", [])):
-            strip(f"agents[{a}].wants[{w}]", want, "needs", "members", "apart")
+            strip(f"agents[{a}].wants[{w}]", want, "needs", "members", "apart", "uses")
+            if f"agents[{a}].wants[{w}].days" not in keys:
+                want.pop("days", None)
     for r, room in enumerate(data["resources"]):
         strip(f"resources[{r}]", room, "requires", "parts")
         room["closed"] = named(f"resources[{r}].closed", room["closed"])

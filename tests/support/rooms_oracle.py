@@ -3,6 +3,7 @@
 Times are whole numbers. If the data has `weeks` they are hours from a Monday's midnight, and the period is those weeks.
 """
 
+import datetime as dt
 import itertools
 import math
 from collections import Counter
@@ -10,6 +11,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
+
+FIRST_DAY = dt.date(2027, 3, 1)
 
 
 class Booking(NamedTuple):
@@ -59,7 +62,8 @@ def every_schedule(data, off_step=None):
 
     def extended(chosen, held):
         if len(chosen) == len(bundles):
-            yield rooms.judged(dict(zip(rooms.agents, chosen, strict=True)))
+            if rooms.keep_pools(held) and not any(policy["priority"] == "must" for policy, _ in rooms.joint(held)):
+                yield rooms.judged(dict(zip(rooms.agents, chosen, strict=True)))
             return
         barred = {booking for booking in bookings[len(chosen)] if any(rooms.clash(booking, other) for other in held)}
         for bundle in bundles[len(chosen)]:
@@ -71,6 +75,27 @@ def every_schedule(data, off_step=None):
 
 def ticks(span):
     return range(span["start"], span["end"])
+
+
+def covering(entries, room, t):
+    return [entry for entry in entries if entry.get("resource") in (None, room) and t in ticks(entry)]
+
+
+def rhythm(want, day):
+    """What the days of one series have in common."""
+    date = FIRST_DAY + dt.timedelta(days=day)
+    if want.get("per") == "month":
+        return day % 7, (date.day - 1) // 7, date.month % want.get("every", 1)
+    return day % 7, day // 7 % want.get("every", 1)
+
+
+def is_on_its_days(want, t):
+    return t // 24 in want.get("days", [t // 24])
+
+
+def slot(want, booking):
+    """What the bookings of one series have in common."""
+    return want["name"], booking.resource, rhythm(want, booking.start // 24), booking.start % 24, len(booking.hours)
 
 
 def has_all(room, needs):
@@ -91,6 +116,8 @@ class Rooms:
             "usable",
             "envy",
             "fair_share",
+            "must_serve",
+            "rhythms",
         ):
             setattr(self, method, cache(getattr(self, method)))
         self.agents = {agent["name"]: agent for agent in data["agents"]}
@@ -121,16 +148,16 @@ class Rooms:
         is_admitted = set(self.rooms[room].get("requires", [])) <= set(agent.get("skills", []))
         return is_admitted and has_all(self.rooms[room], agent.get("needs", {}) | (want or {}).get("needs", {}))
 
+    def is_away(self, name, room, t):
+        return bool(covering(self.agents[name].get("unavailable", []), room, t))
+
     def _density(self, name, room, t):
         """None where the agent may not be."""
-
-        def covering(key):
-            entries = self.agents[name].get(key, [])
-            return [entry for entry in entries if entry.get("resource") in (None, room) and t in ticks(entry)]
-
-        if covering("unavailable") or not any(self.suits(name, room, w) for w in [None, *self.wants[name].values()]):
+        if self.is_away(name, room, t) or not any(
+            self.suits(name, room, w) for w in [None, *self.wants[name].values()]
+        ):
             return None
-        for entry in reversed(covering("preferences")):
+        for entry in reversed(covering(self.agents[name].get("preferences", []), room, t)):
             return entry["steps"][t - entry["start"]] if "steps" in entry else entry["value"]
         return int(bool(self.wants[name]))
 
@@ -196,18 +223,115 @@ class Rooms:
             if is_fixed and any(self.suits(name, room, want) for want in [None, *self.wants[name].values()]):
                 yield (booking,)
             for want in self.wants[name].values():
-                has_length = len(booking.hours) == want.get("length", len(booking.hours))
-                if (
-                    has_length
-                    and self.suits(name, room, want)
-                    and (is_fixed or (starts and (ends or "length" in want)))
-                ):
+                if self.fits(want, booking) and (is_fixed or (starts and (ends or "length" in want))):
                     named = booking._replace(want=want["name"])
-                    if want.get("recurring"):
-                        series.setdefault((named.want, room, named.start % 168, len(named.hours)), []).append(named)
-                    else:
+                    if not want.get("recurring"):
                         yield (named,)
-        yield from (tuple(dates) for dates in series.values() if 2 * len(dates) > self.data["weeks"])
+                    elif not self.is_interrupted(named):
+                        series.setdefault(slot(want, named), []).append(named)
+        for (title, _, key, _, _), dates in series.items():
+            if 2 * len(dates) > len(self.rhythms(name, title)[key]):
+                yield tuple(dates)
+
+    def fits(self, want, booking):
+        has_length = len(booking.hours) == want.get("length", len(booking.hours))
+        return has_length and self.suits(booking.agent, booking.resource, want) and is_on_its_days(want, booking.start)
+
+    def rhythms(self, name, title):
+        """The days that a series could have, by what they have in common."""
+        want, found = self.wants[name][title], {}
+        for day in range(7 * self.data["weeks"]):
+            if is_on_its_days(want, 24 * day):
+                found.setdefault(rhythm(want, day), []).append(day)
+        return found
+
+    # Fixed bookings
+
+    def fixed_bookings(self, name):
+        """Each on seat 0."""
+        parts = self.fixed_parts(name)
+        return sorted({Booking(name, room, 0, min(hours), max(hours) + 1) for room, _, hours in parts})
+
+    def is_extra(self, booking):
+        entries = [f for f in self.data.get("fixed", []) if (f["agent"], f["resource"]) == booking[:2]]
+        return any(f.get("extra") and set(ticks(f)) & set(booking.hours) for f in entries)
+
+    def must_serve(self, name):
+        """Whole series, then the longest and earliest bookings, as long as all of those so far can serve wants."""
+        own = [booking for booking in self.fixed_bookings(name) if not self.is_extra(booking)]
+        own.sort(key=lambda b: (-len(b.hours), b.start, b.resource))
+        ways = {}
+        for want in (want for want in self.wants[name].values() if want.get("recurring")):
+            for booking in (booking for booking in own if self.fits(want, booking)):
+                days = self.rhythms(name, want["name"])[rhythm(want, booking.start // 24)]
+                shifts = [24 * (day - booking.start // 24) for day in days]
+                dates = [booking._replace(start=booking.start + h, end=booking.end + h) for h in shifts]
+                held = tuple(b for b in dates if self.can_hold(b) and not self.room_is_taken(b))
+                if 2 * len(held) > len(dates) and set(held) <= set(own):
+                    ways.setdefault(held, set()).add(want["name"])
+        units = sorted(ways.items(), key=lambda unit: (-len(unit[0]), own.index(unit[0][0])))
+        single = [want for want in self.wants[name].values() if not want.get("recurring")]
+        units += [((booking,), {want["name"] for want in single if self.fits(want, booking)}) for booking in own]
+        taken = []
+        for unit in units:
+            if not any(set(unit[0]) & set(dates) for dates, _ in taken) and self.can_all_serve(name, [*taken, unit]):
+                taken.append(unit)
+        return {booking for dates, _ in taken for booking in dates}
+
+    def can_hold(self, booking):
+        windows = {self.window_of.get((booking.resource, t)) for t in booking.hours}
+        return len(windows) == 1 and self.usable(*booking[:2]).issuperset(booking.hours)
+
+    def can_all_serve(self, name, units):
+        for titles in itertools.product(*(titles for _, titles in units)):
+            named = [b._replace(want=title) for (dates, _), title in zip(units, titles, strict=True) for b in dates]
+            pairs = [(a, b) for a, b in itertools.combinations(named, 2) if a.want == b.want]
+            if self.is_within_wants(name, named) and not any(self.are_too_close(*pair) for pair in pairs):
+                return True
+        return False
+
+    def others_fixed(self, name):
+        return [booking for other in self.agents if other != name for booking in self.fixed_bookings(other)]
+
+    def room_is_taken(self, booking):
+        """Whether others' fixed bookings, with their gaps, leave no seat at some hour of this one."""
+        for t in booking.hours:
+            holders = set()
+            for other in self.others_fixed(booking.agent):
+                gap = max([0] + [gap for b in (booking, other) for gap in self.stated("gap", b.agent, b.resource)])
+                if other.start - gap <= t < other.end + gap:
+                    if self.overlap(booking.resource, other.resource):
+                        return True
+                    if other.resource == booking.resource and t in self.window_of.get(
+                        (other.resource, other.start), ()
+                    ):
+                        holders.add(other.agent)
+            if len(holders) >= len(self._seats(booking.resource)):
+                return True
+        return False
+
+    def is_interrupted(self, booking):
+        """Whether others' fixed bookings take its room, a member or its pool, whichever wants they serve."""
+        used = Counter()
+        for other in self.others_fixed(booking.agent):
+            ways = [other._replace(want=title) for title, w in self.wants[other.agent].items() if self.fits(w, other)]
+            ways += [other] * (other not in self.must_serve(other.agent))
+            shared = set(booking.hours) & set(other.hours)
+            if shared and self.members(booking).intersection(*map(self.members, ways)):
+                return True
+            for pool in self.uses(booking):
+                used.update({(pool, t): min(self.uses(way).get(pool, 0) for way in ways) for t in shared})
+        is_used_up = any(n + self.uses(booking)[pool] > self.data["pools"][pool] for (pool, _), n in used.items())
+        return is_used_up or self.room_is_taken(booking)
+
+    def uses(self, booking):
+        return self.wants[booking.agent].get(booking.want, {}).get("uses", {})
+
+    def keep_pools(self, bookings):
+        used = Counter()
+        for booking in bookings if "pools" in self.data else ():
+            used.update({(pool, t): n for pool, n in self.uses(booking).items() for t in booking.hours})
+        return all(n <= self.data["pools"][pool] for (pool, _), n in used.items())
 
     def bundles(self, name, with_fixed=True):
         """All that the agent could hold, were it alone and had it no minimum."""
@@ -228,8 +352,10 @@ class Rooms:
         """The time wanted, by window. One in which the agent can use no suitable room asks for nothing."""
         want = self.wants[name][title]
         rooms = [room for room in self.rooms if self.suits(name, room, want)] or list(self.rooms)
-        usable = {t for room in rooms for t in self.usable(name, room)}
-        times = usable or {span["start"] for room in rooms for span in self.rooms[room]["open"]}
+        usable = {t for room, t in self.window_of if room in rooms and not self.is_away(name, room, t)}
+        opened = {span["start"] for room in rooms for span in self.rooms[room]["open"]}
+        times = [t for t in usable if is_on_its_days(want, t)] or [t for t in opened if is_on_its_days(want, t)]
+        times = times or [24 * day for day in want["days"]]
         return dict.fromkeys(
             (self.window_of_want(want, t) for t in times), want.get("total") or want["length"] * want["times"]
         )
@@ -239,8 +365,7 @@ class Rooms:
             (
                 b.want,
                 self.window_of_want(want, b.start),
-                b.resource,
-                b.start % (168 if want.get("recurring") else 9999),
+                slot(want, b) if want.get("recurring") else b,
             ): b
             for b in bundle
             if (want := self.wants[name].get(b.want))
@@ -251,8 +376,11 @@ class Rooms:
         wanted = {(title, k): time for title in self.wants[name] for k, time in self.quotas(name, title).items()}
         return self.served(name, bundle) == Counter(wanted)
 
+    def is_within_wants(self, name, bundle):
+        return all(time <= self.quotas(name, title).get(k, 0) for (title, k), time in self.served(name, bundle).items())
+
     def keeps_maxima(self, name, bundle):
-        if any(time > self.quotas(name, title).get(k, 0) for (title, k), time in self.served(name, bundle).items()):
+        if not self.is_within_wants(name, bundle):
             return False
         for room, rules in [
             (None, self.rules[name]),
@@ -278,10 +406,15 @@ class Rooms:
             is_enough = hours == set(booking.hours) if self.wants[name] else hours <= set(booking.hours)
             return booking.resource == room and booking.seat in seats and is_enough
 
+        for booking in (booking for booking in bundle if self.wants[name] and self.is_fixed(booking)):
+            must_serve = booking._replace(seat=0, want=None) in self.must_serve(name)
+            if self.is_extra(booking) if booking.want else must_serve:
+                return False
         return all(any(holds(booking, *part) for booking in bundle) for part in self.fixed_parts(name))
 
     def has_enough(self, name, bundle):
-        is_under = any(under for policy, _, under in self.breaches(name, bundle) if policy["priority"] == "must")
+        own = [(policy, under) for policy, _, under in self.breaches(name, bundle) if not policy.get("jointly")]
+        is_under = any(under for policy, under in own if policy["priority"] == "must")
         time = sum(len(booking.hours) for booking in bundle)
         return time >= self.rules[name].get("min_total", 0) and not is_under and self.has_fixed(name, bundle)
 
@@ -294,10 +427,13 @@ class Rooms:
             return (is_one_space and distance < gap) or (distance < 0 and bool(self.members(one) & self.members(other)))
         if not self.wants[one.agent]:
             return distance < 0 or (places[0] == places[1] and (distance == 0 or self.goal["contiguous"]))
-        apart = self.wants[one.agent][one.want].get("apart", 0) if one.want and one.want == other.want else 0
+        return distance < 0 or (bool(one.want) and one.want == other.want and self.are_too_close(one, other))
+
+    def are_too_close(self, one, other):
+        apart = self.wants[one.agent][one.want].get("apart", 0)
         if isinstance(apart, str):
-            return distance < 0 or abs(one.start // 24 - other.start // 24) < int(apart[:-1])
-        return distance < apart
+            return abs(one.start // 24 - other.start // 24) < int(apart[:-1])
+        return bool(apart) and max(one.start - other.end, other.start - one.end) < apart
 
     def members(self, booking):
         want = self.wants[booking.agent].get(booking.want, {})
@@ -336,6 +472,14 @@ class Rooms:
                     found.append((policy, max(held - policy.get("max", 99), 0), max(least - held, 0)))
         return found
 
+    def joint(self, bookings):
+        """Each joint count that is breached, with the amount."""
+        for policy in (policy for policy in self.data.get("policies", []) if policy.get("jointly")):
+            names = policy.get("who", list(self.agents))
+            together = tuple(booking for booking in bookings if booking.agent in names)
+            found = [over + under for one, over, under in self.breaches(names[0], together) if one is policy]
+            yield from ((policy, amount) for amount in found if amount)
+
     def share_breaches(self, policy, bundles):
         claims = {}
         for name in (name for name in bundles if policy in self.policies(name)):
@@ -357,7 +501,11 @@ class Rooms:
     # Values
 
     def value(self, name, bundle):
-        return sum(self.density[name][b.resource, t] or 0 for b in bundle for t in b.hours)
+        def density(booking, t):
+            own = covering(self.wants[name].get(booking.want, {}).get("preferences", []), booking.resource, t)
+            return own[-1]["value"] if own and booking.agent == name else self.density[name][booking.resource, t] or 0
+
+        return sum(density(booking, t) for booking in bundle for t in booking.hours)
 
     def alone(self, name):
         """What the agent's shares are parts of."""
@@ -366,7 +514,8 @@ class Rooms:
 
         def merit(bundle):
             weeks = {
-                title: self.data["weeks"] if want.get("recurring") else 1 for title, want in self.wants[name].items()
+                title: max(map(len, self.rhythms(name, title).values())) if want.get("recurring") else 1
+                for title, want in self.wants[name].items()
             }
             time = sum(time * weeks[title] for (title, _), time in self.served(name, bundle).items())
             return time, self.value(name, [booking for booking in bundle if booking.want])
@@ -425,7 +574,9 @@ class Rooms:
                 time = sum(len(booking.hours) for booking in bundle) - self.agents[name]["carried"].get("unmet", 0)
                 short.append(Fraction(time, self.weight[name]))
             for policy, over, under in self.breaches(name, bundle):
-                costs[policy["priority"]] += (over + under) * policy.get("cost", 1)
+                costs[policy["priority"]] += (over + under) * policy.get("cost", 1) * (not policy.get("jointly"))
+        for policy, amount in self.joint([booking for bundle in bundles.values() for booking in bundle]):
+            costs[policy["priority"]] += amount * policy.get("cost", 1)
         for policy in (policy for policy in self.data.get("policies", []) if "share" in policy):
             costs[policy["priority"]] += sum(self.share_breaches(policy, bundles)) * policy.get("cost", 1)
         bookings = frozenset(booking for bundle in bundles.values() for booking in bundle)

@@ -83,16 +83,13 @@ def test_the_best_alone_keeps_the_teams_own_fixed_booking(seeds):
             continue
         fixed = case.random.choice(schedules[1:])[0]._replace(want=None)
         around = [s for s in schedules if any(booking[:4] == fixed[:4] for booking in s)]
-        around += [[*s, fixed] for s in schedules if case.keeps_rules([*s, fixed])]
+        weekly = {want["name"] for want in case.wants if want.get("recurring")}
+        # It must serve a want if it can do so by itself. One date of a series cannot.
+        if not any(len(s) == 1 and s[0][:4] == fixed[:4] and s[0].want not in weekly for s in schedules):
+            around += [[*s, fixed] for s in schedules if case.keeps_rules([*s, fixed])]
         best = max(around, key=lambda schedule: (case.wanted_time(schedule), case.value(schedule)))
         verdict = verify(case.problem([fixed]), [piece("Owls", booking) for booking in best], fairness="none")
         assert verdict.keeps_rules, (seed, verdict.violations)
-        # A team that goes short need not count a disliked booking, unless it is one date of a longer series.
-        weekly = {want["name"] for want in case.wants if want.get("recurring")}
-        alike = [b for b in best if (b.day % 7, *b[1:4]) == (fixed.day % 7, *fixed[1:4])]
-        imposed = [b for b in alike if b.day == fixed.day]
-        is_series = imposed[0].want in weekly and sum(b.want == imposed[0].want for b in alike) > 1
-        value, excused = case.value(best), min(case.value(imposed), 0) if verdict.rooms.unmet and not is_series else 0
-        assert verdict.agents[0].share == pytest.approx(1 - excused / value if value > 0 else 0), seed
+        assert verdict.agents[0].share == pytest.approx(float(case.value(best) > 0)), seed
         checked += 1
     assert checked > len(seeds) / 2

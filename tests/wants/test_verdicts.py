@@ -144,7 +144,7 @@ def test_a_series_skips_a_closed_date_but_no_other():
     assert [(str(skip.day), skip.reason) for skip in verdict.rooms.skipped] == [("2027-03-08", "Elm is closed")]
     (unmet,) = verify(problem, series[:2]).rooms.unmet
     assert unmet.message == "A got 2 of 3 meetings for Meeting: its weekly time in Elm is not booked on Mon 2027-03-22."
-    assert broken(problem, *series[:2], at("A", "Oak", 21, 9, 10)) == ["recurring"]
+    assert broken(problem, series[0], at("A", "Elm", 15, 9, 10), at("A", "Oak", 21, 9, 10)) == ["recurring"]
     half_closed = office(agents, weeks=4, closed={"days": ["2027-03-08", "2027-03-15"]})
     assert broken(half_closed, series[0], series[2]) == ["recurring"]
 

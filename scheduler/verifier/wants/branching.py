@@ -1,4 +1,4 @@
-"""The most valuable claims that go together, by branch and bound. Sets of claims are the bits of an integer."""
+"""Finds the most valuable candidates that go together, by branch and bound or else with an integer program."""
 
 import math
 from collections import defaultdict
@@ -6,87 +6,137 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scheduler.verifier.wants.claims import Choice
-from scheduler.verifier.wants.program import solve_choice
+from scheduler.verifier.allowance import Allowance
+from scheduler.verifier.wants.packing import Packing
+from scheduler.verifier.wants.program import Chosen, solve_packing
 
-_MOST_NODES = 600  # after which a solver is the faster way
+# Past either of these, the solver is the faster way.
+_MOST_NODES = 600
+_MOST_CANDIDATES = 5000
 _ROUNDING = 1e-11
 
 
-def best_claims(choice: Choice, gains: Sequence[float], ceiling: float = math.inf) -> list[int]:
-    """Exactly. `ceiling` is a gain that is known to be the most possible."""
-    branching = _Branching(choice, gains, ceiling)
-    return branching.best if branching.search() else solve_choice(choice, gains, branching.order)
+def best_candidates(
+    packing: Packing, gains: Sequence[float], allowance: Allowance, ceiling: float = math.inf
+) -> Chosen:
+    """Returns the candidates with the largest sum of `gains`. `ceiling` is a sum that is known to be the most possible.
+
+    If the allowance runs out first, the result is the best that was found, and is not marked as exact.
+    """
+    allowance.check()
+    order = _best_rate_first(packing, gains)
+    if not packing.required and len(order) <= _MOST_CANDIDATES:
+        branching = _Branching(packing, gains, order, ceiling)
+        if branching.search():
+            return Chosen(branching.best, is_exact=True)
+    with allowance.charging():
+        solved = solve_packing(packing, gains, order, allowance.seconds_for(len(order)))
+    if solved.is_exact:
+        return solved
+    best = max(solved.numbers, _greedy(packing, order), key=lambda numbers: sum(gains[c] for c in numbers))
+    return Chosen(best, is_exact=False)
+
+
+def _best_rate_first(packing: Packing, gains: Sequence[float]) -> list[int]:
+    """Returns the candidates that gain something and are not ruled out already, by falling gain per hour."""
+    is_barred = packing.excluded_by(len(packing.candidates)).tolist()
+    ranked = sorted(
+        (-round(gain / candidate.time, 10), -gain, c)
+        for c, (candidate, gain) in enumerate(zip(packing.candidates, gains, strict=True))
+        if gain > 0 and not is_barred[c]
+    )
+    return [c for _, _, c in ranked]
+
+
+def _greedy(packing: Packing, order: list[int]) -> list[int]:
+    """Takes each candidate in turn that still fits, those that hold a required fixed booking first."""
+    required = {c for some in packing.required for c in some}
+    is_excluded = np.zeros(len(packing.candidates), dtype=bool)
+    taken = []
+    for c in sorted(order, key=lambda c: c not in required):
+        if not is_excluded[c] and packing.overfills(c) is None:
+            packing.take(c)
+            taken.append(c)
+            is_excluded |= packing.excluded_by(c)
+    return taken
 
 
 class _Branching:
-    """Depth first, taking the claim with the best gain for its time before leaving it out."""
+    """Searches depth first, taking each candidate of `order` before leaving it out.
 
-    def __init__(self, choice: Choice, gains: Sequence[float], ceiling: float) -> None:
-        self._choice, self._ceiling = choice, ceiling
-        claims = choice.claims
-        is_barred = choice.excluded_by(len(claims)).tolist()
-        ranked = sorted(
-            (-round(gain / claim.time, 10), -gain, c)
-            for c, (claim, gain) in enumerate(zip(claims, gains, strict=True))
-            if gain > 0 and not is_barred[c]
-        )
-        self.order = [c for _, _, c in ranked]
-        self._indices = np.array(self.order, dtype=np.int64)
-        self._gains = [gains[c] for c in self.order]
-        self._times = [claims[c].time for c in self.order]
+    A set of candidates is an integer, whose bit k stands for `order[k]`.
+    """
+
+    def __init__(self, packing: Packing, gains: Sequence[float], order: list[int], ceiling: float) -> None:
+        self._packing, self._ceiling, self._order = packing, ceiling, order
+        self._indices = np.array(order, dtype=np.int64)
+        self._gains = [gains[c] for c in order]
+        self._times = [packing.candidates[c].time for c in order]
         self._of_quota: dict[tuple[int, int], int] = defaultdict(int)
-        for bit, c in enumerate(self.order):
-            self._of_quota[claims[c][:2]] |= 1 << bit
+        for bit, c in enumerate(order):
+            self._of_quota[packing.candidates[c][:2]] |= 1 << bit
         self._goes_with: dict[int, int] = {}
-        self._most = 0.0
+        self._best_gain = 0.0
         self.best: list[int] = []
 
     def search(self) -> bool:
-        """Whether `best` is proven."""
-        choice = self._choice
-        taken: list[tuple[int, int, float]] = []  # a claim, and what was open and gained without it
-        open_, gain = (1 << len(self.order)) - 1, 0.0
-        for _ in range(_MOST_NODES and _MOST_NODES + len(self._of_quota)):
-            bound, open_ = self._bound(open_)
-            if self._improves(min(gain + bound, self._ceiling)) and open_:
-                bit = (open_ & -open_).bit_length() - 1
-                open_ ^= 1 << bit
-                if choice.overfills(self.order[bit]) is None:
-                    choice.take(self.order[bit])
-                    taken.append((self.order[bit], open_, gain))
-                    open_, gain = open_ & self._companions(bit), gain + self._gains[bit]
+        """Sets `best`, and returns whether it is proven. The packing is left as it was."""
+        packing = self._packing
+        taken: list[tuple[int, int, float]] = []  # a candidate, and what was undecided and gained without it
+        undecided, gain = (1 << len(self._order)) - 1, 0.0
+        nodes = _MOST_NODES and _MOST_NODES + len(self._of_quota)
+        # The search cannot end in fewer nodes than it takes candidates.
+        if self._fewest_to_fill() > nodes / 2:
+            return False
+        for _ in range(nodes):
+            bound, undecided = self._bound(undecided)
+            if self._improves(min(gain + bound, self._ceiling)) and undecided:
+                bit = (undecided & -undecided).bit_length() - 1
+                undecided ^= 1 << bit
+                if packing.overfills(self._order[bit]) is None:
+                    packing.take(self._order[bit])
+                    taken.append((self._order[bit], undecided, gain))
+                    undecided, gain = undecided & self._companions(bit), gain + self._gains[bit]
                     if self._improves(gain):
-                        self._most, self.best = gain, [c for c, _, _ in taken]
+                        self._best_gain, self.best = gain, [c for c, _, _ in taken]
             elif taken:
-                last, open_, gain = taken.pop()
-                choice.give_back(last)
+                last, undecided, gain = taken.pop()
+                packing.give_back(last)
             else:
                 return True
         for last, _, _ in taken:
-            choice.give_back(last)
+            packing.give_back(last)
         return False
 
+    def _fewest_to_fill(self) -> float:
+        """Returns about how many candidates it takes to fill every quota, or to use up those that it has."""
+        longest = max(self._times, default=1.0)
+        return sum(min(self._packing.left[quota] / longest, bits.bit_count()) for quota, bits in self._of_quota.items())
+
     def _improves(self, gain: float) -> bool:
-        return gain > self._most * (1 + _ROUNDING)
+        return gain > self._best_gain * (1 + _ROUNDING)
 
     def _companions(self, bit: int) -> int:
+        """Returns the set of candidates that this one does not exclude."""
         if bit not in self._goes_with:
-            goes_with = ~self._choice.excluded_by(self.order[bit])[self._indices]
+            goes_with = ~self._packing.excluded_by(self._order[bit])[self._indices]
             self._goes_with[bit] = int.from_bytes(np.packbits(goes_with, bitorder="little").tobytes(), "little")
         return self._goes_with[bit]
 
-    def _bound(self, open_: int) -> tuple[float, int]:
-        """Fills each quota with its best claims, the last of them in part. Also closes the quotas that are full."""
-        bound, slack = 0.0, self._choice.slack
+    def _bound(self, undecided: int) -> tuple[float, int]:
+        """Returns the most that the undecided candidates can add, and those of them whose quota is not full.
+
+        This is Dantzig's bound for a knapsack: each quota takes its best candidates, the last of them in part.
+        """
+        bound, slack = 0.0, self._packing.slack
         for quota, members in self._of_quota.items():
-            left, rest = self._choice.left[quota], open_ & members
+            left, rest = self._packing.left[quota], undecided & members
             if left <= slack:
-                open_ ^= rest
+                undecided ^= rest
             while rest and left > slack:
                 lowest = rest & -rest
                 bit = lowest.bit_length() - 1
                 bound += self._gains[bit] * min(1.0, left / self._times[bit])
                 left -= self._times[bit]
                 rest ^= lowest
-        return bound, open_
+        return bound, undecided

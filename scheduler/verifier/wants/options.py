@@ -1,4 +1,4 @@
-"""Every booking and series that could serve an agent's wants, were it alone."""
+"""Lists every booking and series that could serve an agent's wants, were it alone."""
 
 import datetime as dt
 import math
@@ -12,17 +12,18 @@ from numpy.typing import NDArray
 
 from scheduler import limits as size
 from scheduler.problem.demand import Demand, Wanted
+from scheduler.problem.fixed_meetings import fixed_times
 from scheduler.problem.intervals import Interval
 from scheduler.verifier.room_limits import Limits
-from scheduler.verifier.wants.claims import Claim, Standing
-from scheduler.verifier.worth import Worth
+from scheduler.verifier.wants.packing import FixedSpan, WantCandidate
+from scheduler.verifier.worth import TimeValues
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _OPTION = np.dtype(
-    [(name, np.int64) for name in ("want", "quota", "resource", "day", "standing", "claim")]
+    [(name, np.int64) for name in ("want", "quota", "resource", "day", "fixed", "candidate")]
     + [(name, np.float64) for name in ("start", "end", "value")]
 )
 _FEW = 100  # options, which are not worth thinning out
@@ -30,7 +31,7 @@ _DIGITS = 7  # to which times are compared
 
 
 def ranges(lows: Integers, highs: Integers) -> tuple[Integers, Integers]:
-    """Every number from each low up to its high, and which of the ranges it is from."""
+    """Returns every number from each low up to its high, and which of the ranges each number is from."""
     counts = np.maximum(highs - lows, 0)
     source = np.repeat(np.arange(len(lows)), counts)
     return np.arange(counts.sum()) - (np.cumsum(counts) - counts - lows)[source], source
@@ -48,7 +49,7 @@ def groups(*keys: Floats | Integers) -> Integers:
 
 
 class Dates:
-    """The date and the time of day of many moments at once."""
+    """Gives the date and the time of day of many moments at once."""
 
     def __init__(self, demand: Demand) -> None:
         self._clock = clock = demand.clock
@@ -72,50 +73,56 @@ class Dates:
 
 
 @dataclass
-class Options:
-    """`table` has a row for each booking, in order of resource and start. Those of one series share a `claim`."""
+class OptionTable:
+    """`table` has a row for each booking, in order of resource and start. Those of one series share a `candidate`."""
 
     resources: Sequence[str]
     table: NDArray[np.void]
 
     def __post_init__(self) -> None:
-        self._sizes = np.bincount(self.table["claim"])
+        self._sizes = np.bincount(self.table["candidate"])
         self.has_series = bool(self._sizes.max(initial=0) > 1)
 
     def whole(self, rows: Integers) -> Integers:
-        """Without the bookings of series that are there only in part."""
+        """Returns the rows without those of a series that has only some of its dates among them."""
         if not self.has_series:
             return rows
-        claims = self.table["claim"][rows]
-        return rows[np.bincount(claims)[claims] == self._sizes[claims]]
+        candidates = self.table["candidate"][rows]
+        return rows[np.bincount(candidates)[candidates] == self._sizes[candidates]]
 
-    def of(self, claims: Sequence[Claim]) -> list[Claim]:
-        """The same claims with all of their bookings."""
-        order, firsts = self._by_claim
-        rows = [order[firsts[claim.number] : firsts[claim.number + 1]] for claim in claims]
-        return self.claims(np.concatenate(rows)) if rows else []
-
-    @cached_property
-    def _by_claim(self) -> tuple[Integers, Integers]:
-        return np.argsort(self.table["claim"], kind="stable"), np.append(0, np.cumsum(self._sizes))
+    def of(self, candidates: Sequence[WantCandidate]) -> list[WantCandidate]:
+        """Returns the same candidates, each with all of its bookings."""
+        order, firsts = self._by_candidate
+        rows = [order[firsts[candidate.number] : firsts[candidate.number + 1]] for candidate in candidates]
+        return self.candidates(np.concatenate(rows)) if rows else []
 
     @cached_property
-    def sample(self) -> tuple["Options", Flags]:
-        """The same rows, and one to stand for each claim with all of its value: in one week, as far as can be."""
+    def _by_candidate(self) -> tuple[Integers, Integers]:
+        return np.argsort(self.table["candidate"], kind="stable"), np.append(0, np.cumsum(self._sizes))
+
+    @cached_property
+    def sample(self) -> tuple["OptionTable", Flags]:
+        """A copy in which each row has the value of its whole candidate, and which row is to stand for each candidate.
+
+        As far as can be, those rows lie in one week.
+        """
         weeks = (self.table["day"] - 1) // 7
         fullest = np.bincount(weeks - weeks.min()).argmax() + weeks.min()
-        order = np.lexsort((weeks != fullest, self.table["claim"]))
+        order = np.lexsort((weeks != fullest, self.table["candidate"]))
         stands = np.zeros(len(order), dtype=bool)
-        stands[order[np.diff(self.table["claim"][order], prepend=-1) > 0]] = True
+        stands[order[np.diff(self.table["candidate"][order], prepend=-1) > 0]] = True
         table = self.table.copy()
-        table["value"] = np.bincount(table["claim"], table["value"])[table["claim"]]
-        return Options(self.resources, table), stands
+        table["value"] = np.bincount(table["candidate"], table["value"])[table["candidate"]]
+        return OptionTable(self.resources, table), stands
 
     def best_rooms(self, rows: Integers, count: int, singled_out: Flags) -> Integers:
-        """Of single bookings that differ only in their resource, the best `count`, and all in one `singled_out`."""
+        """Returns the rows that are needed: of single bookings that differ only in their room, the best `count`.
+
+        Fixed bookings are all kept, and so are those in a room that a rule has `singled_out`.
+        """
         if len(rows) < _FEW:
             return rows
-        is_kept = singled_out[self.table["resource"][rows]] | (self.table["standing"][rows] >= 0)
+        is_kept = singled_out[self.table["resource"][rows]] | (self.table["fixed"][rows] >= 0)
         others = rows[~is_kept]
         wants, starts, ends, values = (self.table[key][others] for key in ("want", "start", "end", "value"))
         order = np.lexsort((-values, ends.round(_DIGITS), starts.round(_DIGITS), wants))
@@ -124,14 +131,14 @@ class Options:
         is_behind[count:] = (keys[:, count:] == keys[:, :-count]).all(axis=0)
         return np.concatenate([rows[is_kept], others[order[~is_behind]]])
 
-    def claims(self, rows: Integers) -> list[Claim]:
-        table = self.table.take(rows[np.argsort(self.table["claim"][rows], kind="stable")])
-        spans = list(zip(*(table[key].tolist() for key in ("start", "end", "day", "standing")), strict=True))
-        values, numbers = table["value"].tolist(), table["claim"].tolist()
+    def candidates(self, rows: Integers) -> list[WantCandidate]:
+        table = self.table.take(rows[np.argsort(self.table["candidate"][rows], kind="stable")])
+        spans = list(zip(*(table[key].tolist() for key in ("start", "end", "day", "fixed")), strict=True))
+        values, numbers = table["value"].tolist(), table["candidate"].tolist()
         wants, quotas, resources = (table[key].tolist() for key in ("want", "quota", "resource"))
         edges = [r for r in range(len(rows)) if r == 0 or numbers[r] != numbers[r - 1]]
         return [
-            Claim(
+            WantCandidate(
                 want=wants[r],
                 quota=quotas[r],
                 resource=self.resources[resources[r]],
@@ -145,16 +152,31 @@ class Options:
 
 
 class OptionMaker:
-    """Where there is no step, bookings start on the problem's grain."""
+    """Makes the table of one agent's options. Where there is no step, bookings start on the problem's grain."""
 
     def __init__(self, demand: Demand, dates: Dates, limits: Limits, agent: str) -> None:
         self._demand, self._dates, self._limits, self._agent = demand, dates, limits, agent
         self._wants = demand.wants[agent]
         self._resources = list(demand.resources)
-        self.worth = Worth(demand, agent)
+        self._extra = set(fixed_times(demand, agent, only_extra=True))
+        self._common_values = TimeValues(demand, agent)
+        self._own_values = {w.index: TimeValues(demand, agent, w.preferences) for w in self._wants if w.preferences}
 
-    def options(self, within: dict[str, list[Interval]] | None = None, standing: Sequence[Standing] = ()) -> Options:
-        """With `within`, only there, and on the grain as it runs from each end of those intervals too."""
+    def values_for(self, want: int) -> TimeValues:
+        """Returns what time is worth when it serves the want with this number."""
+        return self._own_values.get(want, self._common_values)
+
+    def options(
+        self,
+        within: dict[str, list[Interval]] | None = None,
+        fixed: Sequence[FixedSpan] = (),
+        uninterrupted: bool = False,
+    ) -> OptionTable:
+        """Returns the table of options, with the `fixed` bookings among them.
+
+        With `within`, options lie only there, and start on the grain as it runs from each end of those intervals too.
+        With `uninterrupted`, a series skips no date for another agent's fixed booking.
+        """
         tables = [np.zeros(0, _OPTION)]
         made: dict[object, NDArray[np.void]] = {}
         for r, resource in enumerate(self._resources):
@@ -166,51 +188,65 @@ class OptionMaker:
             if within is not None:
                 parts = _intersection(parts, within[resource])
                 shifts += [time for held in within.values() for interval in held for time in interval]
-            own = [(n, booking) for n, booking in enumerate(standing) if booking.resource == resource]
+            own = [(n, booking) for n, booking in enumerate(fixed) if booking.resource == resource]
             # Rooms are often alike, and then one table serves for all of them.
-            key = (tuple(parts), tuple(own), self._limits.signature(resource), self.worth.signature(resource))
+            room = (tuple(parts), tuple(own), self._limits.signature(resource))
             for want in wants:
-                if (want.index, key) not in made:
-                    made[want.index, key] = self._table(want, resource, parts, shifts, own)
-                tables.append(made[want.index, key].copy())
+                taken = self._demand.interruptions(want, resource) if want.recurring and not uninterrupted else []
+                key = (want.index, room, tuple(taken), self.values_for(want.index).signature(resource))
+                if key not in made:
+                    made[key] = self._table(want, resource, parts, shifts, own, taken)
+                tables.append(made[key].copy())
                 tables[-1]["resource"] = r
             size.refuse_past(sum(map(len, tables)), size.MAX_OPTIONS, f"possible bookings for {self._agent}")
         firsts = np.cumsum([len(table) for table in tables])
         for table, first in zip(tables[1:], firsts, strict=False):
-            table["claim"] += first
+            table["candidate"] += first
         table = np.frombuffer(b"".join(table.tobytes() for table in tables), _OPTION)  # far faster than by fields
-        return Options(self._resources, table.take(np.lexsort((table["start"], table["resource"]))))
+        return OptionTable(self._resources, table.take(np.lexsort((table["start"], table["resource"]))))
 
     def _table(
-        self, want: Wanted, resource: str, parts: list[Interval], shifts: list[float], own: list[tuple[int, Standing]]
+        self,
+        want: Wanted,
+        resource: str,
+        parts: list[Interval],
+        shifts: list[float],
+        own: list[tuple[int, FixedSpan]],
+        taken: list[Interval],
     ) -> NDArray[np.void]:
+        """Returns the options of one want in one room. `own` are its fixed bookings, with their numbers."""
         starts, ends = self._spans(want, resource, parts, shifts)
         slack = self._limits.tolerance
         fits = [(n, b) for n, b in own if want.length is None or abs(b.end - b.start - want.length) <= slack]
-        is_new = np.ones(len(starts), dtype=bool)
+        fits = [(number, booking) for number, booking in fits if booking not in self._extra]
+        is_new = ~overlaps(starts, ends, taken)
         for _, booking in fits:
             is_new &= (np.abs(starts - booking.start) > slack) | (np.abs(ends - booking.end) > slack)
         table = np.zeros(is_new.sum() + len(fits), _OPTION)
         table["start"] = np.append(starts[is_new], [booking.start for _, booking in fits])
         table["end"] = np.append(ends[is_new], [booking.end for _, booking in fits])
-        table["standing"] = np.append(np.full(is_new.sum(), -1), [n for n, _ in fits])
+        table["fixed"] = np.append(np.full(is_new.sum(), -1), [n for n, _ in fits])
         table["want"] = want.index
         table["day"] = self._dates.ordinals(table["start"])
         table["quota"] = quotas_of(want, table["start"], table["day"])
         table = table[table["quota"] >= 0]
-        table["value"] = self.worth.between(resource, table["start"], table["end"])
+        table["value"] = self.values_for(want.index).between(resource, table["start"], table["end"])
         if not want.recurring:
-            table["claim"] = np.arange(len(table))
+            table["candidate"] = np.arange(len(table))
             return table
-        weekdays = (table["day"] - 1) % 7
+        return self._as_series(want, table)
+
+    def _as_series(self, want: Wanted, table: NDArray[np.void]) -> NDArray[np.void]:
+        """Numbers the series that the bookings form, and leaves out those that have only half of their dates."""
+        rhythms = _rhythms_of(want, table["day"])
         lengths = (table["end"] - table["start"]).round(_DIGITS)
-        table["claim"] = groups(weekdays, self._dates.times_of_day(table["start"]), lengths)
+        table["candidate"] = groups(rhythms, self._dates.times_of_day(table["start"]), lengths)
         # A time of day that happens twice on one date is the first of the two.
-        _, firsts = np.unique(groups(table["claim"], table["day"]), return_index=True)
-        dates = np.bincount([date.weekday() for date in self._demand.clock.dates], minlength=7)
-        remaining = np.bincount(table["claim"][firsts])[table["claim"][firsts]]
-        table = table[firsts[2 * remaining > dates[weekdays[firsts]]]]
-        table["claim"] = groups(table["claim"])
+        _, firsts = np.unique(groups(table["candidate"], table["day"]), return_index=True)
+        dates = np.array([len(rhythm.dates) for rhythm in want.rhythms], dtype=np.int64)
+        remaining = np.bincount(table["candidate"][firsts])[table["candidate"][firsts]]
+        table = table[firsts[2 * remaining > dates[rhythms[firsts]]]]
+        table["candidate"] = groups(table["candidate"])
         return table
 
     def _spans(self, want: Wanted, resource: str, parts: list[Interval], shifts: list[float]) -> tuple[Floats, Floats]:
@@ -235,7 +271,7 @@ class OptionMaker:
         return points[first], points[last]
 
     def _points(self, resource: str, lows: Floats, highs: Floats, shifts: list[float]) -> tuple[Floats, Integers]:
-        """Where a booking may start or end, and in which of the intervals each lies."""
+        """Returns the times at which a booking may start or end, and in which of the intervals each lies."""
         limits, slack = self._limits, self._limits.tolerance
         steps = limits.stated("step", resource)
         step = max(steps, default=self._demand.grain)
@@ -262,16 +298,31 @@ class OptionMaker:
 
 
 def quotas_of(want: Wanted, starts: Floats, days: Integers) -> Integers:
-    """The quota that a booking counts in, or -1."""
-    found = np.full(len(starts), -1)
+    """Returns the quota that each booking counts in, or -1. `days` are the ordinals of the bookings' dates."""
     if want.recurring:
-        for q, quota in enumerate(want.quotas):
-            found[((days - 1) % 7 == quota.weekday) | (quota.weekday is None)] = q
-    elif want.quotas:
-        times = starts + 10.0**-_DIGITS
-        found = np.searchsorted([quota.start for quota in want.quotas], times) - 1
-        found[times >= np.array([quota.end for quota in want.quotas])[found]] = -1
+        return np.array([*(rhythm.quota for rhythm in want.rhythms), -1])[_rhythms_of(want, days)]
+    if not want.quotas:
+        return np.full(len(starts), -1)
+    times = starts + 10.0**-_DIGITS
+    found = np.searchsorted([quota.start for quota in want.quotas], times) - 1
+    found[times >= np.array([quota.end for quota in want.quotas])[found]] = -1
+    if want.dates is not None:
+        found[~np.isin(days, [date.toordinal() for date in want.dates])] = -1
     return found
+
+
+def _rhythms_of(want: Wanted, days: Integers) -> Integers:
+    """Returns the number of each date's rhythm, or -1."""
+    distinct, which = np.unique(days, return_inverse=True)
+    rhythms = [want.rhythm_of.get(dt.date.fromordinal(day), -1) for day in distinct.tolist()]
+    return np.array(rhythms, dtype=np.int64)[which]
+
+
+def overlaps(starts: Floats, ends: Floats, intervals: Sequence[Interval]) -> Flags:
+    """Returns whether each booking overlaps one of the `intervals`, which are sorted and apart."""
+    lows, highs = np.array([*intervals, (np.inf, np.inf)]).T
+    following = np.searchsorted(highs, starts + 10.0**-_DIGITS)
+    return lows[following] < ends - 10.0**-_DIGITS
 
 
 def _intersection(first: list[Interval], second: list[Interval]) -> list[Interval]:

@@ -1,155 +1,148 @@
-"""Why a want is unmet: no room suits it, no time fits it, others hold those that do, or the agent's own rules."""
+"""Says why a want is unmet: for lack of a room or a time, by its agent's own rules, or because of others."""
 
 from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.messages import AnyOf, Message, say
 from scheduler.problem.demand import Wanted
-from scheduler.problem.sentences import listed
 from scheduler.problem.wants import feature_label, lacking
-from scheduler.verifier.timeline import Held, Timeline
-from scheduler.verifier.wants.claims import APART, ONE_PLACE, TIME_WANTED, Choice, Claim, Standing
-from scheduler.verifier.wants.options import Flags, Floats, Integers
+from scheduler.verifier.timeline import Timeline
+from scheduler.verifier.wants.in_the_way import InTheWay
+from scheduler.verifier.wants.options import Integers, OptionTable
+from scheduler.verifier.wants.packing import APART, ONE_PLACE, TIME_WANTED, FixedSpan, Packing, WantCandidate
 from scheduler.verifier.wants.placement import Placer
 from scheduler.verifier.wants.serving import Serving, Shortage
 
-_OWN_RULES = {
-    TIME_WANTED: "what is left of it is shorter than any booking may be",
-    APART: "its bookings could then not be far enough `apart`",
-    ONE_PLACE: "{agent} is booked for something else at the times that would fit",
-}
+_OWN_RULES = {TIME_WANTED: "wants.remainder-too-short", APART: "wants.not-apart", ONE_PLACE: "wants.busy"}
 
 
-class Reason(NamedTuple):
-    text: str
+class UnmetReason(NamedTuple):
+    """The reason in words, with the agents, needs, pools and quotas that it names."""
+
+    text: Message
     holders: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
+    pools: tuple[str, ...] = ()
+    quotas: tuple[str, ...] = ()
 
 
-class Reasons:
+class UnmetReasons:
+    """Finds the reasons for one agent. It takes the bookings that could serve a want, and sees what rules them out."""
+
     def __init__(self, timeline: Timeline, placer: Placer, serving: Serving) -> None:
         self._timeline, self._placer, self._serving = timeline, placer, serving
         self._clock, self._demand = timeline.clock, timeline.demand
         self._agent = serving.agent
 
-    def of(self, want: Wanted, shortage: Shortage) -> Reason:
+    def of(self, want: Wanted, shortage: Shortage) -> UnmetReason:
+        """Returns the reason for one shortage of the want."""
         if not want.resources:
             return self._no_room(want)
         if shortage.series is not None:
-            days = [f"{self._clock.datetime(start):%a %Y-%m-%d}" for start, _ in shortage.series.missing]
-            return Reason(f"its weekly time in {shortage.series.slot.resource} is not booked on {listed(days)}")
-        table = self._placer.options.table
-        rows = np.flatnonzero((table["want"] == want.index) & (table["quota"] == shortage.quota))
+            resource, days = shortage.series.place.resource, list(shortage.series.missing)
+            return UnmetReason(say("wants.dates-missing", per=want.per, resource=resource, days=days))
+        options = self._placer.options
+        rows = _rows_for(options, want, shortage)
+        if not len(rows) and want.recurring and self._demand.fixed:
+            # Fixed bookings may have taken too many of the dates, and then their holders are the reason.
+            options = self._uninterrupted
+            rows = _rows_for(options, want, shortage)
         if not len(rows):
-            return Reason(self._no_time(want))
-        rows = rows[table["start"][rows] >= self._timeline.since - self._timeline.tolerance]
+            return UnmetReason(self._no_time(want))
+        rows = rows[options.table["start"][rows] >= self._timeline.since - self._timeline.tolerance]
         if not len(rows):
-            return Reason("the times that would fit are past")
-        rows, rule = self._within_own_rules(rows, is_sampled=self._is_weekly)
+            return UnmetReason(say("wants.past"))
+        rows, rule = self._within_own_rules(options, rows, is_sampled=self._one_week_tells_all)
+        if rule in _OWN_RULES:
+            return UnmetReason(say(_OWN_RULES[rule], agent=self._agent))
         if rule is not None:
-            return Reason(_OWN_RULES.get(rule, "it would break a rule: {rule}").format(agent=self._agent, rule=rule))
-        return self._others(want, rows)
+            quotas = [one.title for one in self._timeline.problem.rulebook.of(self._agent) if one.sentence == rule]
+            return UnmetReason(say("wants.own-rule", rule=rule), quotas=tuple(quotas))
+        return self._others(options, want, rows)
 
-    @property
-    def _is_weekly(self) -> bool:
-        """Whether one week of a series breaks any rule that all its weeks break, beside other series alone."""
+    @cached_property
+    def _uninterrupted(self) -> OptionTable:
+        return self._placer.maker.options(uninterrupted=True)
+
+    @cached_property
+    def _one_week_tells_all(self) -> bool:
+        """Whether one date of a new series breaks every rule that the whole series would break."""
         serving, limits = self._serving, self._placer.limits
-        is_regular = all(want.recurring for want in serving.wants) and not serving.standing
+        is_regular = all(want.recurring for want in serving.wants) and not serving.fixed
         is_short = all(cap.end - cap.start < 8 * 24 for cap in limits.caps)
         return self._placer.options.has_series and is_regular and is_short and self._timeline.since < 0
 
-    def _no_room(self, want: Wanted) -> Reason:
+    def _no_room(self, want: Wanted) -> UnmetReason:
         rooms, agent = self._timeline.problem.resources, self._demand.agents[self._agent]
         if suiting := [room for room in rooms if not lacking(room.has, want.needs)]:
             skills = sorted({skill for room in suiting for skill in room.requires} - set(agent.skills))
-            return Reason(f"the rooms that would suit it require {listed(skills, 'or')}, which {agent.name} lacks")
+            return UnmetReason(say("wants.skill-lacking", skills=AnyOf(skills), agent=agent.name))
         lacks = [set(lacking(room.has, want.needs)) for room in rooms]
         nowhere = [name for name in want.needs if all(name in some for some in lacks)]
         needs = nowhere or [name for name in want.needs if any(name in some for some in lacks)]
         labels = [feature_label(name, want.needs[name]) for name in needs]
-        words = listed(labels, "or") if nowhere else f"{listed(labels)} together"
-        return Reason(f"no room has {words}", needs=tuple(needs))
+        text = say("wants.no-room-has", needs=AnyOf(labels)) if nowhere else say("wants.no-room-has-all", needs=labels)
+        return UnmetReason(text, needs=tuple(needs))
 
-    def _no_time(self, want: Wanted) -> str:
-        label = self._clock.length_label
+    def _no_time(self, want: Wanted) -> Message:
+        how_long = self._clock.how_long
         time = want.length or max((quota.time for quota in want.quotas), default=0.0)
         bounds = [self._placer.limits.lengths(resource) for resource in want.resources]
         if time < (shortest := min(shortest for shortest, _ in bounds)):
-            return f"it is shorter than the shortest booking (min_block is {label(shortest)})"
+            return say("wants.too-short", length=how_long(shortest))
         if want.length is not None and time > (longest := max(longest for _, longest in bounds)):
-            return f"it is longer than the longest booking (max_block is {label(longest)})"
-        long_enough = "long enough" if want.length is None else f"for {label(want.length)}"
-        weeks = ", at one time in most weeks" if want.recurring else ""
-        return f"no room that suits it is open {long_enough} while {self._agent} is available{weeks}"
+            return say("wants.too-long", length=how_long(longest))
+        length = None if want.length is None else how_long(want.length)
+        closed = say("wants.never-open", length=length, agent=self._agent, has_days=want.dates is not None)
+        return say("wants.never-open-for-series", reason=closed, per=want.per) if want.recurring else closed
 
-    def _within_own_rules(self, rows: Integers, is_sampled: bool) -> tuple[Integers, str | None]:
-        """The options that the agent could add to its bookings, or else the rule that bars most of them."""
-        options = self._placer.options
-        claims = options.claims(rows[options.sample[1][rows]] if is_sampled else rows)
-        obstacles = self._obstacles(claims)
-        allowed = [claim.number for claim, obstacle in zip(claims, obstacles, strict=True) if obstacle is None]
+    def _within_own_rules(self, options: OptionTable, rows: Integers, is_sampled: bool) -> tuple[Integers, str | None]:
+        """Returns the rows that the agent could add to its bookings. If there are none, it names the commonest rule."""
+        candidates = options.candidates(rows[options.sample[1][rows]] if is_sampled else rows)
+        obstacles = self._obstacles(candidates)
+        allowed = [one.number for one, obstacle in zip(candidates, obstacles, strict=True) if obstacle is None]
         if allowed:
-            return rows[np.isin(options.table["claim"][rows], allowed)], None
-        ranked = [str(kind) for kind, _ in Counter(obstacles).most_common()]
+            return rows[np.isin(options.table["candidate"][rows], allowed)], None
+        ranked = [kind for kind, _ in Counter(obstacles).most_common() if kind is not None]
         return rows, next((kind for kind in ranked if kind != TIME_WANTED), ranked[0])
 
-    def _obstacles(self, claims: list[Claim]) -> list[str | None]:
+    def _obstacles(self, candidates: list[WantCandidate]) -> list[str | None]:
         serving = self._serving
-        taken = [claim for want in serving.wants for claim in serving.claims(want, serving.serving(want))]
-        standing = [Standing(booking.resource, *booking.span) for booking in serving.bookings]
-        return Choice(serving.wants, self._placer.limits, claims, standing, taken).obstacles()
+        held = [FixedSpan(booking.resource, *booking.span) for booking in serving.bookings]
+        return Packing(serving.wants, self._placer.limits, candidates, held, self._taken).obstacles()
 
-    def _others(self, want: Wanted, rows: Integers) -> Reason:
-        table, names = self._placer.options.table.take(rows), self._placer.options.resources
-        is_taken = np.zeros(len(rows), dtype=bool)
-        holders: Counter[str] = Counter()
-        colleagues: Counter[str] = Counter()
-        timeline = self._timeline
-        attended = [b for b in timeline.held if b.agent != self._agent and want.members & timeline.members(b)]
-        for r in np.unique(table["resource"]):
-            here = np.flatnonzero(table["resource"] == r)
-            starts, ends = table["start"][here], table["end"][here]
-            is_taken[here] = self._is_held(names[r], starts, ends, holders)
-            for booking in attended:
-                clashes = self._overlaps(booking, starts, ends, 0.0)
-                colleagues[booking.agent] += int((clashes & ~is_taken[here]).sum())
-                is_taken[here] |= clashes
-        free = rows[~np.isin(table["claim"], table["claim"][is_taken])]
-        if len(free) and self._is_weekly:
-            free, rule = self._within_own_rules(free, is_sampled=False)
+    @cached_property
+    def _taken(self) -> list[WantCandidate]:
+        return self._serving.taken()
+
+    def _others(self, options: OptionTable, want: Wanted, rows: Integers) -> UnmetReason:
+        """Returns what others hold of the times in `rows`, or else the best of those times that is still free."""
+        way = InTheWay(self._timeline, want, options, rows)
+        free = way.free
+        if len(free) and self._one_week_tells_all:
+            free, rule = self._within_own_rules(options, free, is_sampled=False)
             free = free if rule is None else free[:0]
         if len(free):
-            best = max(self._placer.options.claims(free), key=lambda claim: claim.value / claim.time)
-            return Reason(f"{best.resource} is still free at {self._clock.label(best.spans[0][0])}")
-        holding, meeting = ([name for name, _ in (+counts).most_common()] for counts in (holders, colleagues))
-        causes = [f"are held by {listed(holding)}"] if holding else []
-        causes += [f"clash with a member's meeting in {listed(meeting)}"] if meeting else []
+            best = max(options.candidates(free), key=lambda candidate: candidate.value / candidate.time)
+            return UnmetReason(
+                say("wants.still-free", resource=best.resource, start=self._clock.when(best.spans[0][0]))
+            )
+        causes = [say("wants.held-by", holders=way.holders)] if way.holders else []
+        causes += [say("wants.member-busy", teams=way.colleagues)] if way.colleagues else []
+        causes += [say("wants.pool-used", pool=pool, holders=users) for pool, users in way.pools.items()]
+        causes += [say("wants.quota-used", quota=quota, holders=users) for quota, users in way.quotas.items()]
         if not causes:
-            return Reason(f"the times that are free do not go with the other bookings of {self._agent}")
-        return Reason(f"the times that would fit {', or '.join(causes)}", tuple(dict.fromkeys(holding + meeting)))
+            return UnmetReason(say("wants.no-company", agent=self._agent))
+        cause = causes[0]
+        for further in causes[1:]:
+            cause = say("wants.either", first=cause, second=further)
+        users = [name for names in (*way.pools.values(), *way.quotas.values()) for name in names]
+        holders = tuple(name for name in dict.fromkeys([*way.holders, *way.colleagues, *users]) if name != self._agent)
+        return UnmetReason(say("wants.taken", cause=cause), holders, pools=tuple(way.pools), quotas=tuple(way.quotas))
 
-    def _is_held(self, resource: str, starts: Floats, ends: Floats, holders: Counter[str]) -> Flags:
-        """Whether every seat is taken at each time, or an overlapping resource is. Counts who takes them."""
-        on_seat = np.zeros((self._demand.resources[resource].capacity, len(starts)), dtype=bool)
-        found = []
-        for booking in self._near(starts, ends):
-            if booking.resource != resource and booking.resource not in self._demand.overlapping[resource]:
-                continue
-            gap = self._timeline.gap(booking, booking._replace(agent=self._agent, resource=resource))
-            clashes = self._overlaps(booking, starts, ends, gap)
-            seats = slice(booking.seat - 1, booking.seat) if booking.resource == resource else slice(None)
-            on_seat[seats] |= clashes
-            found.append((booking.agent, clashes))
-        is_held: Flags = np.logical_and.reduce(on_seat)
-        for agent, clashes in found:
-            holders[agent] += int((clashes & is_held).sum()) if agent != self._agent else 0
-        return is_held
 
-    def _near(self, starts: Floats, ends: Floats) -> list[Held]:
-        low, high = starts.min() - self._timeline.longest_gap, ends.max() + self._timeline.longest_gap
-        return [booking for booking in self._timeline.held if booking.end > low and booking.start < high]
-
-    def _overlaps(self, booking: Held, starts: Floats, ends: Floats, gap: float) -> Flags:
-        reach = gap - self._timeline.tolerance
-        return (starts < booking.end + reach) & (ends > booking.start - reach)
+def _rows_for(options: OptionTable, want: Wanted, shortage: Shortage) -> Integers:
+    return np.flatnonzero((options.table["want"] == want.index) & (options.table["quota"] == shortage.quota))

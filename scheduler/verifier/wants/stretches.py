@@ -1,4 +1,4 @@
-"""The days, weeks or months of one agent's wants, joined where they overlap. Each can mostly be planned by itself."""
+"""Cuts the period into stretches in which one agent's wants can mostly be placed without regard to the others."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -11,6 +11,8 @@ from scheduler.verifier.room_limits import Limits
 
 
 class Stretches:
+    """The days, weeks or months of an agent's quotas, joined where they overlap. `starts` has the start of each."""
+
     def __init__(self, wants: Sequence[Wanted], limits: Limits) -> None:
         self._wants, self._limits = wants, limits
         self._spans = union((quota[:2] for want in wants for quota in want.quotas), -limits.tolerance)
@@ -18,7 +20,7 @@ class Stretches:
 
     @cached_property
     def _open(self) -> list[Interval]:
-        """For each stretch, from the first opening in it to the end of the last window that reaches into it."""
+        """The open time of each stretch: from its first opening to the end of the last window that reaches into it."""
         demand = self._limits.house.demand
         suitable = {resource for want in self._wants for resource in want.resources}
         windows = {window for resource in suitable for window in demand.windows[resource]}
@@ -39,7 +41,7 @@ class Stretches:
 
     @cached_property
     def kinds(self) -> list[int]:
-        """Equal for two stretches that have the same quotas and caps, as seen from their starts."""
+        """A number for each stretch. Two have the same if their quotas and caps look alike from their starts."""
         numbers: dict[Hashable, int] = {}
         return [numbers.setdefault(self._kind(s), len(numbers)) for s in range(len(self._spans))]
 
