@@ -5,12 +5,11 @@ from typing import Any
 from scheduler.api import override
 from scheduler.assemble import assemble
 from scheduler.errors import InputError
+from scheduler.messages import say
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Outcome, Schedule
 from scheduler.verifier.checksum import CHECKSUM, checksum
 from scheduler.verifier.excuses import replan_keys
-
-_UNPROVEN = "What the search proved is left out: this schedule or its problem may have changed since."
 
 
 def reverify(problem: Problem, schedule: Schedule, **flags: Any) -> Schedule:
@@ -29,7 +28,7 @@ def reverify(problem: Problem, schedule: Schedule, **flags: Any) -> Schedule:
             raise InputError(f"there is no schedule in this file: its status is {schedule.status}.", path=("pieces",))
         return _as_it_was(schedule, assemble(problem, goal, schedule.method, Outcome(None)))
     had_proof = schedule.bound is not None or any(lack.unavoidable for lack in schedule.lacks)
-    outcome = Outcome(schedule.pieces, notes=[_UNPROVEN] if had_proof else [])
+    outcome = Outcome(schedule.pieces, notes=[say("search.proofs-left-out")] if had_proof else [])
     judged = assemble(problem, goal, "", outcome, cancelled=schedule.cancelled, **replan_keys(problem, schedule))
     return _as_it_was(schedule, judged) if is_untouched and judged.ok == schedule.ok else judged
 

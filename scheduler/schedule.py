@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat, PrivateAttr
+from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat, PrivateAttr
 
 from scheduler import writers
 from scheduler.errors import InputError
@@ -86,7 +86,7 @@ class Change(Worded, frozen=True):
     message: Text = ""
 
 
-class Schedule(Worded, frozen=True):
+class Schedule(Worded, frozen=True, extra="allow"):
     """Who has what and when, with what is proven about it. `solve` returns one, and a schedule file holds one.
 
     - `status` is "optimal", "feasible", "closest", "infeasible", "unknown" or "invalid".
@@ -100,8 +100,6 @@ class Schedule(Worded, frozen=True):
 
     Keys that this release does not know are kept. A notebook shows a schedule as a picture.
     """
-
-    model_config = ConfigDict(extra="allow")
 
     version: Literal[1] = 1
     status: Status = "unknown"

@@ -10,9 +10,10 @@ from scheduler.messages import Message, Sentences, Text, Worded, say
 
 
 class Effect(Worded, frozen=True):
-    """`amount` is positive where things get worse: a share for wishes and envy, a cost for a policy, or people.
+    """One thing that a change does to wishes, a policy, envy or cover. `message` says it in a sentence.
 
-    For a request it is the request's weight.
+    `agent` is the one whom it affects, or None for cover. `amount` is above 0 if things get worse. It is a share for
+    wishes and envy, a cost for a policy, and people or time for cover.
     """
 
     kind: Literal["wishes", "policy", "envy", "cover", "request"]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import permutations, product
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from scheduler.errors import InputError, warn
 from scheduler.findings.verdict import Verdict
@@ -22,13 +22,14 @@ Referee = RosterReferee | RoomsReferee
 Part = tuple[str, int | None, int | None]
 
 
-class Swap(Worded, frozen=True):
-    """One exchange, with a change for each agent in it. It is `preferred` if by their wishes some gain and none loses.
+class Swap(Worded, frozen=True, serialize_by_alias=True, validate_by_name=True):
+    """One legal exchange of shifts or bookings, as `swaps` lists it.
 
-    In a file, `colleagues` is written `with`.
+    - `colleagues` are the others who take part. In a file this key is written `with`.
+    - `summary` names the exchange in a few words.
+    - `changes` has a change for each agent in it, and `effects` say what it costs whom.
+    - It is `preferred` if, by their own wishes, someone in it gains and nobody loses.
     """
-
-    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 
     colleagues: tuple[str, ...] = Field(alias="with")
     summary: Text
@@ -37,17 +38,18 @@ class Swap(Worded, frozen=True):
     effects: tuple[Effect, ...]
 
     def apply(self, problem: Problem, schedule: Schedule) -> Schedule:
-        """The schedule after this swap, verified again. Raises `InputError` if it is no longer legal."""
+        """Returns the verified schedule after this swap. It raises `InputError` if the swap is no longer legal."""
         return apply_swap(problem, schedule, self)
 
 
 def swaps(
     problem: Problem, schedule: Schedule, agent: str, day: dt.date | str | float, *, keep_before: Moment | None = None
 ) -> list[Swap]:
-    """Every legal way to part with one of `agent`'s shifts or bookings on `day`, the best first.
+    """Returns every legal `Swap` by which `agent` can part with a shift or a booking on `day`. The best come first.
 
-    One colleague takes it, for nothing or for one of theirs on any day; or three exchange what they have that day.
-    With plain numbers, `day` is a moment of the booking. Nothing that starts before `keep_before` changes hands.
+    One colleague may take it, for nothing or for one of theirs on any day. Or three people may exchange what
+    they have that day. Where times are plain numbers, `day` is any moment of the booking. Nothing that starts before
+    `keep_before` changes hands.
     """
     published = Published(problem, schedule, keep_before)
     agent = read_agent(problem, agent)

@@ -10,9 +10,8 @@ from scheduler.followup.effects import Effect, effects_of
 from scheduler.followup.published import Moment, Published, read_agent
 from scheduler.followup.requests import Request, day_off, shift_on, time_span
 from scheduler.followup.trials import Finding, Trials
-from scheduler.messages import Text, Worded
+from scheduler.messages import Text, Worded, say
 from scheduler.problem.schema import Problem
-from scheduler.problem.sentences import listed
 from scheduler.schedule import Conflict, Schedule
 from scheduler.search.budget import Budget, stop_on_interrupt, usual_cores
 
@@ -78,7 +77,7 @@ def why(
     else:
         raise InputError("ask one question: a day `off`; a `shift` `on` a day; or a `start` and an `end`.")
     if request.is_granted:
-        summary = f"{agent} can {request.words}: the schedule says so already."
+        summary = say("why.has-it", agent=agent, what=request.words)
         return Answer(possible=True, summary=summary, schedule=published.revised(published.pieces))
     with stop_on_interrupt(budget.stop):
         return _answer(published, request, budget)
@@ -93,27 +92,26 @@ def _answer(published: Published, request: Request, budget: Budget) -> Answer:
     if best is not None and best.schedule is not None:
         return _granted(published, request, best.schedule, all(one.is_fewest or one.is_impossible for one in findings))
     if not all(finding.is_impossible for finding in findings):
-        summary = f"It is not settled whether {request.agent} can {request.words}."
+        summary = say("why.unsettled", agent=request.agent, what=request.words)
         notes = [note for finding in findings if not finding.is_impossible for note in finding.notes]
-        return Answer(possible=None, summary=summary, notes=tuple(notes or ["The search ended too soon to tell."]))
+        return Answer(possible=None, summary=summary, notes=tuple(notes or [say("why.too-soon")]))
     unexplained = [finding for finding in findings if not finding.conflict]
     for f, finding in enumerate(unexplained):
         trials.explain(finding, budget.within(budget.remaining / (len(unexplained) - f)))
     notes = [note for finding in findings for note in finding.notes]
-    summary = f"{request.agent} cannot {request.words}."
+    summary = say("why.cannot", agent=request.agent, what=request.words)
     conflict = placed(published.problem, _reasons(findings))
     return Answer(possible=False, summary=summary, conflict=conflict, notes=tuple(dict.fromkeys(notes)))
 
 
 def _granted(published: Published, request: Request, schedule: Schedule, is_fewest: bool) -> Answer:
     others = list(dict.fromkeys(change.agent for change in schedule.changes or () if change.agent != request.agent))
-    whom = f"with changes for {listed(others)}" if others else "with no change for anyone else"
     return Answer(
         possible=True,
-        summary=f"{request.agent} can {request.words}, {whom}.",
+        summary=say("why.can" if others else "why.can-alone", agent=request.agent, what=request.words, others=others),
         schedule=schedule,
         effects=effects_of(published.verdict, schedule.verdict or published.verdict),
-        notes=() if is_fewest else ("It is not proven that this cannot be done with fewer changes.",),
+        notes=() if is_fewest else (say("why.not-fewest"),),
     )
 
 
@@ -122,13 +120,17 @@ def _reasons(findings: Sequence[Finding]) -> tuple[Conflict, ...]:
     ruled_out: dict[Conflict, list[str]] = {}
     for finding in findings:
         piece = finding.way.piece
-        place = "" if piece is None else " in ".join(filter(None, (piece.shift, piece.resource)))
+        place = "" if piece is None else piece.resource
+        if piece is not None and piece.shift:
+            place = say("policies.in-places", what=piece.shift, places=place)
         for conflict in finding.conflict:
             ruled_out.setdefault(conflict, []).append(place)
     every = {place for places in ruled_out.values() for place in places}
     return tuple(
         conflict
         if set(places) == every
-        else conflict.model_copy(update={"rule": f"For {listed(list(dict.fromkeys(places)))}: {conflict.rule}"})
+        else conflict.model_copy(
+            update={"rule": say("why.only-for", places=list(dict.fromkeys(places)), rule=conflict.rule)}
+        )
         for conflict, places in ruled_out.items()
     )

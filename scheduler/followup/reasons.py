@@ -117,7 +117,7 @@ class Reasons:
             r = wards[slot.resource]
             key = ("resources", r, "shifts", problem.resources[r].shifts.index(slot.shift))
             for skill, count in kept_cover(self._published, slot).items():
-                where = (*key, "skills", skill) if skill else (*key, "need")
+                where: KeyPath = (*key, "skills", skill) if skill else (*key, "need")
                 if count:
                     found.append((slot.start, self._people(("cover", s, skill), where, slot.label, count)))
         for k, (stretch, kept) in enumerate(zip(problem.stretches, kept_demand(self._published), strict=True)):

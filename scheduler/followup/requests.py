@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 from scheduler.errors import InputError
 from scheduler.followup.published import ROUNDING, Moment, Published, read_name
+from scheduler.messages import AnyOf, say
 from scheduler.problem.intervals import subtract
+from scheduler.problem.rules.parts import told
 from scheduler.problem.sentences import listed
 from scheduler.problem.slots import Slot
+from scheduler.problem.values import length_of
 from scheduler.problem.wants import feature_label, lacking
 from scheduler.schedule import Conflict, Piece
 from scheduler.verifier.rooms import RoomRules
@@ -44,7 +47,7 @@ def day_off(published: Published, agent: str, day: dt.date | str) -> Request:
     else:
         own = [piece for piece in own if published.start_of(piece) < end and published.end_of(piece) > start]
     past = _in_the_past(published, min(map(published.start_of, own), default=end))
-    return Request(agent, f"have {date:%a %Y-%m-%d} off", start, [Way(off=date, obstacle=past)], not own)
+    return Request(agent, say("why.ask-off", day=date), start, [Way(off=date, obstacle=past)], not own)
 
 
 def shift_on(published: Published, agent: str, day: dt.date | str, shift: str | None, resource: str | None) -> Request:
@@ -61,8 +64,10 @@ def shift_on(published: Published, agent: str, day: dt.date | str, shift: str | 
         slots = [slot for slot in slots if problem.clock.groups.covers(shift, slot.shift.name)]
     if not slots:
         raise InputError(f"there is no {shift + ' ' if shift else ''}shift on {date:%a %Y-%m-%d}.")
-    words = slots[0].label if len(slots) == 1 else f"{shift + ' ' if shift else ''}on {date:%a %Y-%m-%d}"
-    return _shifts(published, agent, f"work {words}", slots)
+    if len(slots) == 1:
+        return _shifts(published, agent, say("why.ask-shift", shift=slots[0].label), slots)
+    words = say("why.ask-named-shift" if shift else "why.ask-any-shift", name=shift, day=date)
+    return _shifts(published, agent, words, slots)
 
 
 def time_span(published: Published, agent: str, start: Moment, end: Moment, resource: str | None) -> Request:
@@ -87,10 +92,10 @@ def time_span(published: Published, agent: str, start: Moment, end: Moment, reso
         slots = [s for s in published.problem.timetable.slots if s.resource in places and s.has_times(begins, ends)]
         if not slots:
             raise InputError(f"no shift runs {when}. Ask for one by its day and name.")
-        return _shifts(published, agent, f"work {when}", slots)
-    return _bookings(
-        published, agent, f"have {listed(places, 'or') if resource else 'a booking'} {when}", (begins, ends), places
-    )
+        return _shifts(published, agent, say("why.ask-times", start=clock.when(begins), end=clock.when(ends)), slots)
+    code = "why.ask-place" if resource else "why.ask-any-place"
+    words = say(code, places=AnyOf(places), start=clock.when(begins), end=clock.when(ends))
+    return _bookings(published, agent, words, (begins, ends), places)
 
 
 def _resources(published: Published, resource: str | None) -> list[str]:
@@ -135,7 +140,7 @@ def _bookings(published: Published, agent: str, words: str, span: tuple[float, f
 def _in_the_past(published: Published, time: float) -> Conflict | None:
     if published.since is None or not published.is_past(time):
         return None
-    return Conflict(key="--from", rule=f"Nothing before {published.clock.label(published.since)} changes any more.")
+    return Conflict(key="--from", rule=say("why.past", moment=published.clock.when(published.since)))
 
 
 def _misplaced(published: Published, piece: Piece) -> Conflict | None:
@@ -144,14 +149,12 @@ def _misplaced(published: Published, piece: Piece) -> Conflict | None:
     r = [resource.name for resource in problem.resources].index(piece.resource)
     faults = {fault.kind for fault in RoomRules(problem).check([piece], piece.agent).violations}
     if "closed" in faults:
-        rule = f"{piece.resource} is not open for all of that time."
-        return Conflict(key=f"resources[{r}].open", rule=rule, relax="Ask for a time at which it is open.")
+        return Conflict.of(f"resources[{r}].open", *told("why.not-open", resource=piece.resource))
     if "step" in faults:
         a, agent = next((a, agent) for a, agent in enumerate(problem.agents) if agent.name == piece.agent)
         owners = {f"resources[{r}].": problem.resources[r].rules, f"agents[{a}].": agent.rules, "": problem.rules}
         owner, step = next((owner, rules.step) for owner, rules in owners.items() if rules.step)
-        rule = f"Bookings start and end on a step of {step}."
-        return Conflict(key=f"{owner}rules.step", rule=rule, relax="Ask for times that are on the step.")
+        return Conflict.of(f"{owner}rules.step", *told("why.off-step", step=published.clock.how_long(length_of(step))))
     return None
 
 
@@ -162,17 +165,15 @@ def _for_wants(published: Published, piece: Piece) -> list[Way]:
     for want in demand.wants.get(piece.agent, ()):
         most = max((quota.time for quota in want.quotas), default=0.0)
         if missing := lacking(demand.resources[piece.resource].has, want.needs):
-            needs = listed([feature_label(name, want.needs[name]) for name in missing])
-            misfits.append(f"{want.name} needs {needs}, which {piece.resource} does not offer")
+            needs = [feature_label(name, want.needs[name]) for name in missing]
+            misfits.append(say("why.misfit-needs", want=want.name, needs=needs, resource=piece.resource))
         elif want.length is not None and abs(want.length - length) > ROUNDING:
-            misfits.append(f"{want.name} takes {published.clock.length_label(want.length)}")
+            misfits.append(say("why.misfit-length", want=want.name, length=published.clock.how_long(want.length)))
         elif length > most + ROUNDING:
-            misfits.append(f"{want.name} is only {published.clock.length_label(most) or '0 h'} in all")
+            misfits.append(say("why.misfit-total", want=want.name, length=published.clock.how_long(most)))
         else:
             ways.append(Way(piece.model_copy(update={"want": want.name})))
     if ways or not misfits:
         return ways or [Way(piece)]
-    rule = f"{piece.agent} books only for what it wants, and {listed(misfits)}."
     key = f"agents[{list(demand.agents).index(piece.agent)}].wants"
-    relax = "Ask for a time and a place that fit one of these, or add a want."
-    return [Way(piece, obstacle=Conflict(key=key, rule=rule, relax=relax))]
+    return [Way(piece, obstacle=Conflict.of(key, *told("why.fits-no-want", agent=piece.agent, misfits=misfits)))]

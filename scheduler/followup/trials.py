@@ -20,6 +20,7 @@ from scheduler.followup.restating import (
     need_what_is_held,
     with_only,
 )
+from scheduler.messages import say, together
 from scheduler.problem.schema import Goal, Problem
 from scheduler.schedule import Conflict, Keep, Outcome, Piece, Schedule
 from scheduler.search.budget import Budget
@@ -128,7 +129,7 @@ class Trials:
         finding.is_fewest = not outcome.open_aims and shortage == _shortage(before)
         finding.is_impossible &= "cover" not in outcome.open_aims and shortage > _shortage(before)
         if finding.is_impossible:
-            finding.notes.append("Moving one of the roster's gaps there would not help: there would be more in all.")
+            finding.notes.append(say("why.more-gaps"))
 
     def _stated(self, way: Way, problem: Problem | None = None) -> Entry:
         data = granting(problem or self._problem, self._request.agent, way)
@@ -158,7 +159,7 @@ class Trials:
         if after is None:
             return []
         faults = [*new_faults(before, after), *(fault for fault in after.violations if fault.kind == "wants")]
-        return [f"The nearest schedule that was found will not do. {fault.message}" for fault in faults[:1]]
+        return [say("why.nearest-fails", fault=fault.message) for fault in faults[:1]]
 
     def _rank(self, schedule: Schedule) -> tuple[float, ...]:
         verdict = schedule.verdict or self._published.verdict
@@ -181,7 +182,7 @@ class Trials:
         own = key_of_request(self._problem, self._request.agent, way)
         conflict = [one for one in outcome.conflict if one.key != own]
         if not conflict:
-            rule = " ".join(outcome.notes) or "The opening times do not allow it."
+            rule = together(*outcome.notes) or say("why.no-opening")
             return Finding(way, is_impossible=True, conflict=[Conflict(key="resources", rule=rule)])
         return Finding(way, is_impossible=True, conflict=conflict, notes=list(outcome.notes))
 

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, FailFast, Field, SerializerFunctionWrapHan
 from scheduler import limits
 from scheduler.errors import InputError, KeyPath
 from scheduler.problem.carried import Carried
-from scheduler.problem.rules.keys import RULES, Rules
+from scheduler.problem.rules.keys import RULES
+from scheduler.problem.rules.keys import Rules as Rules
 from scheduler.problem.rules.policies import Policy
 from scheduler.problem.shifts import Need, Shift, ShiftRequest, check_skills
 from scheduler.problem.spans import Preference as Preference

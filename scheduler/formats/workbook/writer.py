@@ -52,7 +52,7 @@ def workbook_bytes(problem: Problem, data: Entry, starter: bool) -> bytes:
 
 def _may_have_rule(context: tuple[str, ...], entry: RuleEntry, is_roster: bool) -> bool:
     """`context` is the key of the sheet, or nothing for the settings. A ward has no rules of its own."""
-    owner = {("agents",): "agent", ("resources",): "resource"}.get(context, "everyone")
+    owner = {"agents": "agent", "resources": "resource"}.get("".join(context), "everyone")
     return entry.suits(is_roster) and owner in entry.owners and not (is_roster and owner == "resource")
 
 

@@ -28,3 +28,5 @@ too-few-agents =
         [one] A complete schedule cannot exist: { $places } places are open at once from { $start } to { $end }, and there is only 1 agent.
        *[other] A complete schedule cannot exist: { $places } places are open at once from { $start } to { $end }, and there are only { $agents } agents.
     }
+
+proofs-left-out = What the search proved is left out: this schedule or its problem may have changed since.

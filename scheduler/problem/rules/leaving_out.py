@@ -101,7 +101,7 @@ def _changed(value: Any, changes: Mapping[KeyPath, Any]) -> Any:
         inner[path[0]][path[1:]] = new
     if isinstance(value, BaseModel):
         return value.model_copy(update={key: _changed(getattr(value, key), below) for key, below in inner.items()})
-    items = dict(value) if isinstance(value, Mapping) else dict(enumerate(value))
+    items = dict(value) if isinstance(value, dict) else dict(enumerate(value))
     items |= {key: _changed(items[key], below) for key, below in inner.items()}
     left = {key: item for key, item in items.items() if item is not _REMOVE}
-    return type(value)(left) if isinstance(value, Mapping) else tuple(left.values())
+    return type(value)(left) if isinstance(value, dict) else tuple(left.values())

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import BaseModel
+
 from scheduler.errors import KeyPath, format_path
 from scheduler.messages import AnyOf, Argument, Message, say
 from scheduler.problem.demand import want_name
@@ -25,7 +27,7 @@ def told(code: str, /, **args: Argument) -> Words:
 def value_at(problem: Problem, path: KeyPath) -> Any:
     value: Any = problem
     for key in path:
-        value = value[key] if isinstance(value, tuple | Mapping) else getattr(value, str(key))
+        value = getattr(value, str(key)) if isinstance(value, BaseModel) else value[key]
     return value
 
 
