@@ -65,7 +65,7 @@ def test_why_not_is_answered_without_giving_a_colleague_away(organiser):
     assert "Working it out" in text(waiting)
     drain()
     answer = text(client().get(waiting.request["PATH_INFO"]))
-    assert "Ada cannot" in answer
+    assert "You cannot" in answer
     assert "A colleague who might step in" in answer
     assert "Cy" not in answer
 

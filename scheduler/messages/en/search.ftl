@@ -9,6 +9,7 @@ conflict-not-minimal = It is not proven that every one of these is needed for th
 conflict-not-smallest = Each of these is needed for this contradiction. Another one, with fewer rules, may exist.
 
 kept-to-the-grid = Cuts were kept to the grid. The method `optimize` moves them, and may well find a fair schedule.
+    .page = Bookings were kept to whole steps. The usual search is not, and may well find a fair schedule.
 envy-unavoidable =
     { $kind ->
         [both] In every schedule that is contiguous and as complete as can be, someone envies another by at least { $least }.
