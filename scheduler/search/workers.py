@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from scheduler.processes import Channel, Ended, Worker, python_executable
@@ -49,6 +50,11 @@ def run_search(
     With `in_threads`, or where no process can be started, a helper gets a thread and the incumbent itself.
     At the end, a helper's process is killed. A helper in a thread must stop by itself when its clock is over.
     """
+    if clock.budget.ignores_wall_clock and lead is None and helper is not None and helpers == 1:
+        # No deadline will kill this helper, so it needs no process. As it would there, it counts its work apart.
+        own_clock = SearchClock(clock.budget, done=clock.is_over)
+        own_clock.deadline = clock.deadline
+        lead, helper = partial(helper, incumbent, own_clock, 0), None
     running = _Helpers(incumbent, clock.within(), in_threads or python_executable() is None)
     start_at, reported = clock.budget.elapsed + delay, -1
     with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:

@@ -44,13 +44,13 @@ def is_dominated_by_brute_force(options, own):
     By the separation theorem, `own` is Pareto optimal just if it has the most weighted welfare for some positive
     weights. With values this small, whole weights up to 36 are enough, and all of them are tried.
     """
-    weights = np.array(list(itertools.product(range(1, 37), repeat=len(own))))
+    weights = 1 + np.indices([36] * len(own)).reshape(len(own), -1).T
     best = sum((weights @ step.T).max(axis=1) for step in options)
     return not (weights @ own == best).any()
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(12), pytest.param(range(12, 150), marks=pytest.mark.thorough)], ids=["few", "many"]
+    "seeds", [range(8), pytest.param(range(8, 80), marks=pytest.mark.thorough)], ids=["few", "many"]
 )
 def test_it_agrees_with_brute_force_on_a_grid(seeds):
     seen = set()

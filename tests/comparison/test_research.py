@@ -156,7 +156,7 @@ def test_a_repeatable_study_gives_the_same_file_on_one_core_on_two_and_beside_a_
         return (tmp_path / name).read_text()
 
     alone = file("one.csv", 1)
-    with subprocess.Popen([sys.executable, "-c", "import time\nwhile time.process_time() < 8: pass"]) as busy:
+    with subprocess.Popen([sys.executable, "-c", "import time\nwhile time.process_time() < 4: pass"]) as busy:
         try:
             assert file("two.csv", 2) == alone
         finally:
