@@ -53,7 +53,8 @@ class Arrays(NamedTuple):
         sums = np.bincount(matrix.line, terms, height)
         slack = _TOLERANCE * (1 + np.bincount(matrix.line, np.abs(terms), height))
         is_whole = np.abs(values - np.rint(values))[self.integral].max(initial=0) < _TOLERANCE
-        is_within = (values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE)
+        room = _TOLERANCE * (1 + np.abs(values))
+        is_within = (values >= self.lower - room) & (values <= self.upper + room)
         holds = (sums >= self.row_lower - slack) & (sums <= self.row_upper + slack)
         return bool(is_whole and is_within.all() and holds.all())
 

@@ -45,6 +45,13 @@ def test_optimum_bound_and_infeasibility_agree_with_brute_force(effort):
     assert math.inf in optima and min(optima) < 0
 
 
+def test_a_large_value_at_a_fractional_bound_is_not_lost_to_printed_digits(effort):
+    program = Program()
+    program.columns(2, upper=[1, 8000 / 3], integral=[True, False], cost=-1)
+    answer = solve(program, effort)
+    assert answer.finished and answer.values[1:] == pytest.approx([1, 8000 / 3])
+
+
 def test_lazy_rows_are_added_until_none_is_broken(effort):
     program = Program()
     x = program.columns(4, integral=True, cost=[-4, -3, -2, -1])
