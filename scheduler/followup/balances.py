@@ -25,7 +25,10 @@ def balances(problem: Problem, verdict: Verdict) -> dict[str, Carried]:
 
 
 def _held(problem: Problem, verdict: Verdict) -> dict[str, dict[str, float]]:
-    """A balance that this period gave no chance to settle, as in a month without holidays, stays as it was."""
+    """Returns each agent's balance under each `share` policy.
+
+    A balance that this period gave no chance to settle, as in a month without holidays, stays as it was.
+    """
     shared = {policy.title for policy in problem.rulebook.shares}
     held = {agent.name: dict(agent.carried.held) for agent in problem.agents}
     for due in verdict.dues:
@@ -34,9 +37,9 @@ def _held(problem: Problem, verdict: Verdict) -> dict[str, dict[str, float]]:
 
 
 def _unmet(problem: Problem, verdict: Verdict) -> dict[str, float | str]:
-    """This period's shortage, and what is left of the earlier ones.
+    """Returns each team's unmet time: this period's, plus what is left of earlier periods'.
 
-    What all who go short had lacked alike gives none of them a claim on another. It is written off, or else a
+    If every team that goes short had already lacked at least 2 h, those 2 h are taken off each balance. Otherwise a
     newcomer would have to go without for as long as the others ever had.
     """
     short: dict[str, float] = defaultdict(float)
@@ -58,7 +61,11 @@ def _duration(hours: float) -> str:
 
 
 def _envy(problem: Problem, verdict: Verdict) -> dict[str, dict[str, float]]:
-    """A debt is kept until it is paid, and a surplus only against a debt: good months never buy someone a bad one."""
+    """Returns each agent's signed envy of each colleague.
+
+    Positive envy is carried whole. Negative envy is carried only as far as the colleague envies back, so good months
+    never earn someone a bad one.
+    """
     names = [agent.name for agent in problem.agents]
     envy = np.nan_to_num(signed_envy(problem.clock, np.array(verdict.matrix)), neginf=0.0)
     carried = np.maximum(envy, -np.maximum(envy.T, 0.0)).round(_ENVY_DECIMALS)

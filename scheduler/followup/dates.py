@@ -19,7 +19,10 @@ _MONDAY_TO_FRIDAY = (0, 4)
 
 
 def following_period(problem: Problem, first_day: dt.date | None, last_day: dt.date | None) -> Period:
-    """The next calendar month after a month, and otherwise the same length, unless the days are given."""
+    """Returns the next period: the next calendar month after a month, and otherwise one of the same length.
+
+    `first_day` and `last_day` take the place of either end.
+    """
     began, ended = problem.clock.dates[0], problem.clock.dates[-1]
     first = first_day or _next_first_day(problem)
     if first <= ended:
@@ -37,7 +40,7 @@ def _end_of_month(first: dt.date) -> dt.date:
 
 
 def _next_first_day(problem: Problem) -> dt.date:
-    """A working week is followed by a working week, and not by Saturday to Wednesday."""
+    """Returns the next period's first day. A working week is followed by a working week, and not by a Saturday."""
     began, ended = problem.clock.dates[0], problem.clock.dates[-1]
     if began.day == 1 and ended == _end_of_month(began):
         return ended + DAY
@@ -47,7 +50,7 @@ def _next_first_day(problem: Problem) -> dt.date:
 
 
 def runs_before(problem: Problem, first: dt.date) -> bool:
-    """Whether any shift or opening falls between the end of the problem's period and this day."""
+    """Returns whether any shift or opening falls between the end of the problem's period and `first`."""
     between = days_from(problem.clock.dates[-1] + DAY, first - DAY)
     marks = {mark for day in between for mark in (day.isoformat(), WEEKDAYS[day.weekday()])}
     entries = [entry for resource in problem.resources for entry in (resource.shifts or resource.open)]
@@ -101,7 +104,7 @@ def _move_demand(resource: Entry, first: dt.date, offset: dt.timedelta) -> None:
 
 
 def current(entries: list[Entry], first: dt.date) -> list[Entry]:
-    """The entries that still speak of `first` or a later day, less their past dates."""
+    """Returns the entries that reach `first` or a later day, without their earlier dates."""
     found = []
     for entry in entries:
         if "days" in entry:
@@ -140,7 +143,10 @@ def _has_lapsed(policy: Entry, first: dt.date) -> bool:
 
 
 def _move_openings(resource: Entry, first: dt.date, offset: dt.timedelta, counted_from: dt.date) -> None:
-    """Dated shifts stay from `counted_from` on, since they say what the shifts of the history were paid."""
+    """Drops a resource's past openings or shifts. If it has no others, it moves them on by `offset`.
+
+    Dated shifts stay from `counted_from` on, since they say what the shifts of the history were paid.
+    """
     key = "shifts" if "shifts" in resource else "open"
     stated = resource[key]
     remaining = current(stated, first)
@@ -156,7 +162,7 @@ def _move_openings(resource: Entry, first: dt.date, offset: dt.timedelta, counte
 
 
 def _without_repeats(entries: list[Entry]) -> list[Entry]:
-    """Two entries of a shift may be left with the same days. The later one replaces the earlier, which then goes."""
+    """Returns the entries without each one that a later entry of the same shift and days replaces."""
     keys = [(entry.get("name") or e, frozenset(entry.get("days", ()))) for e, entry in enumerate(entries)]
     last = {key: e for e, key in enumerate(keys)}
     return [entry for e, entry in enumerate(entries) if last[keys[e]] == e]
@@ -177,6 +183,6 @@ def _later(entry: Entry, offset: dt.timedelta) -> Entry:
 
 
 def _date_in(moment: object) -> dt.date | None:
-    """None for a weekday, a group, a time of day or a number."""
+    """Returns the date in a moment, or None for a weekday, a group, a time of day or a number."""
     found = _DATE.match(moment) if isinstance(moment, str) else None
     return dt.date.fromisoformat(found[0]) if found else None

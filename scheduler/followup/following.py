@@ -69,7 +69,7 @@ def _problem(data: Entry) -> Problem:
 
 
 def _as_worked(problem: Problem, schedule: Schedule) -> Published:
-    """Without those who have been added to the problem since, or taken out of it."""
+    """Returns the verified schedule, without those who have since been added to the problem or taken out of it."""
     names = {agent.name for agent in problem.agents}
     working = {piece.agent for piece in schedule.pieces}
     gone = working - names

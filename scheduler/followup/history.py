@@ -14,7 +14,10 @@ _LONGEST_BREAK = 62 * DAY  # someone who has been away for longer starts afresh
 
 
 def history(problem: Problem, pieces: Sequence[Piece], following: Problem) -> list[Entry]:
-    """Entries of `fixed`, for those who are still there. `pieces` are what was worked in `problem`'s period."""
+    """Returns the entries of `fixed` that are the history of `following`.
+
+    `pieces` are what was worked in `problem`'s period. People who have left get no entries.
+    """
     clock, first = problem.clock, following.clock.dates[0]
     names = {agent.name for agent in following.agents}
     worked = [(_day_of(problem, piece), piece) for piece in (*_earlier(problem), *pieces) if piece.agent in names]
@@ -48,7 +51,7 @@ def days_known_from(problem: Problem, following: Problem) -> dict[str, dt.date]:
 
 
 def last_run_begins(agent: str, entries: Sequence[Entry], following: Problem) -> dt.date:
-    """The first day of the run of work or rest with which an agent's history ends."""
+    """Returns the first day of the run of work or of rest with which an agent's history ends."""
     first = following.clock.dates[0]
     worked = {entry["day"] for entry in entries if entry["agent"] == agent}
     if not worked:
@@ -62,7 +65,7 @@ def _day_of(problem: Problem, piece: Piece) -> dt.date:
 
 
 def _earlier(problem: Problem) -> list[Piece]:
-    """The problem's own history, which a short period still needs."""
+    """Returns the problem's own history as pieces. After a short period, the rules still look back at it."""
     moment = problem.clock.moment
     return [
         Piece(
@@ -74,7 +77,7 @@ def _earlier(problem: Problem) -> list[Piece]:
 
 
 def _entry(following: Problem, day: dt.date, piece: Piece) -> Entry:
-    """By its name where that gives the hours that were worked, and otherwise by those hours."""
+    """Returns an entry of `fixed`. It names the shift, and gives the hours only if they are not the shift's."""
     entry: Entry = {"agent": piece.agent, "resource": piece.resource, "day": day}
     times = {"start": piece.start, "end": piece.end}
     start, end = map(following.clock.time_of, times.values())

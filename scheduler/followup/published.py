@@ -26,7 +26,10 @@ _WRONG_FILE = "Is it the schedule of another problem?"
 
 
 class Published:
-    """Nothing that starts before `since` may change: the later of `keep_before` and the schedule's own re-plan."""
+    """A schedule that has been verified against its problem, ready for questions.
+
+    Nothing that starts before `since` may change. That is the later of `keep_before` and the schedule's own re-plan.
+    """
 
     def __init__(self, problem: Problem, schedule: Schedule, keep_before: Moment | None = None) -> None:
         check_kinds(problem, schedule)
@@ -71,7 +74,7 @@ class Published:
         return time
 
     def read_day(self, day: dt.date | str) -> dt.date:
-        """A date of the period. A weekday or a day of the month will do where the period has only one."""
+        """Returns a date of the period. A weekday or a day of the month will do where the period has only one."""
         dates = self.clock.dates
         if not dates:
             raise InputError("this problem's times are plain numbers, so it has no days.")
@@ -90,13 +93,13 @@ class Published:
         return found[0]
 
     def revised(self, pieces: Sequence[Piece], notes: Sequence[str] = ()) -> Schedule:
-        """The verified schedule of these pieces, with its changes. Calendars will know it for the same one."""
+        """Returns the verified schedule of these pieces, with its changes. Calendar events keep their identity."""
         heirs, changes = succeed(self.problem, self.schedule.model_copy(update={"pieces": self.pieces}), pieces)
         replan = replan_keys(self.problem, self.schedule)
         return assemble(self.problem, self.goal, "", Outcome(heirs, notes=notes), **replan, **changes)
 
     def _of_the_period(self, schedule: Schedule) -> tuple[Piece, ...]:
-        """A roster may repeat its history, which is left out."""
+        """Returns the schedule's pieces without any history. Raises InputError if they are of another period."""
         has_failed = schedule.status in ("infeasible", "unknown") and "status" in schedule.model_fields_set
         if has_failed and not schedule.pieces:
             raise InputError(f"there is no schedule in this file: its status is {schedule.status}.", path=("pieces",))
@@ -120,7 +123,7 @@ def check_kinds(problem: Problem, schedule: Schedule) -> None:
 
 
 def read_name(name: str, known: Iterable[str], what: str) -> str:
-    """In any case, unless that leaves a doubt."""
+    """Returns the known name that is meant. Upper and lower case matter only where two names differ in nothing else."""
     names, text = list(known), unicodedata.normalize("NFC", str(name)).strip()
     found = [text] if text in names else [one for one in names if one.casefold() == text.casefold()]
     if len(found) != 1:
@@ -143,7 +146,7 @@ def read_date(day: dt.date | str) -> dt.date:
 
 
 def is_new(fault: Violation, earlier: Iterable[Violation]) -> bool:
-    """Whether a fault was not there before, or has grown."""
+    """Returns whether a fault is not among the `earlier` ones, or has grown."""
     place = {"kind", "agent", "other", "resource", "start", "end"}
     return not any(
         old.model_dump(include=place) == fault.model_dump(include=place)
@@ -153,13 +156,13 @@ def is_new(fault: Violation, earlier: Iterable[Violation]) -> bool:
 
 
 def new_faults(before: Verdict, after: Verdict) -> list[Violation]:
-    """Of hard rules, and of `contiguous` where the goal asks for it."""
+    """Returns the new violations of hard rules, and of `contiguous` where the goal asks for it."""
     faults = [fault for fault in after.violations if fault.hard or fault.kind == "contiguous"]
     return [fault for fault in faults if is_new(fault, before.violations)]
 
 
 def unmet_wants(verdict: Verdict) -> dict[tuple[str, str], float]:
-    """The time that is missing, by agent and want."""
+    """Returns the time that is missing, by agent and want."""
     missing: dict[tuple[str, str], float] = defaultdict(float)
     for unmet in verdict.rooms.unmet if verdict.rooms else ():
         missing[unmet.agent, unmet.want] += unmet.time

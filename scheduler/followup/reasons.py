@@ -121,10 +121,10 @@ class Reasons:
                 if count:
                     found.append((slot.start, self._people(("cover", s, skill), where, slot.label, count)))
         for k, (stretch, kept) in enumerate(zip(problem.stretches, kept_demand(self._published), strict=True)):
-            where, label = ("resources", wards[stretch.resource], "demand"), stretch_label(problem, stretch)
+            demand, label = ("resources", wards[stretch.resource], "demand"), stretch_label(problem, stretch)
             for skill, count in kept.items():
                 if count:
-                    found.append((stretch.start, self._people(("cover", "demand", k, skill), where, label, count)))
+                    found.append((stretch.start, self._people(("cover", "demand", k, skill), demand, label, count)))
         noon = self._request.time + 12
         return [reason for _, reason in sorted(found, key=lambda item: abs(item[0] - noon))]
 

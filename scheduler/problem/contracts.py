@@ -35,7 +35,10 @@ class Limit(NamedTuple):
 
 
 class Contract:
-    """The days from `known_from` to the period's last are known. `away` are those of `leave` and of `sick`."""
+    """One nurse's history, days away and limits.
+
+    The days from `known_from` to the period's last are known. `away` are the whole days of `leave` and of `sick`.
+    """
 
     def __init__(self, timetable: Timetable, agent: Agent) -> None:
         self.agent = agent
@@ -73,7 +76,7 @@ class Contract:
         return found
 
     def limits(self, policy: ResolvedPolicy) -> list[Limit]:
-        """The windows of a `count`, with its bounds as they hold for this nurse."""
+        """Returns the windows of a `count`, each with its bounds after this nurse's leave and sickness."""
         if policy not in self._limits:
             self._limits[policy] = list(self._windows(policy))
         return self._limits[policy]

@@ -11,9 +11,9 @@ from scheduler.problem.values import WEEKDAYS, calendar_day, moment_kind
 
 
 class DatedWish(NamedTuple):
-    """Entry `index` of an agent's `preferences` on one day: `is_for` one of the `slots`, or else against them all."""
+    """An `entry` of an agent's `preferences` on one day. It `is_for` one of the `slots`, or else against them all."""
 
-    index: int
+    entry: int
     day: dt.date
     is_for: bool
     slots: tuple[int, ...]

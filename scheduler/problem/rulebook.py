@@ -1,5 +1,6 @@
 """Checks and resolves `policies`, and restates `rules` as the policies that they are short for."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -32,7 +33,8 @@ _UNITS: dict[str, Unit] = {
 class Rulebook:
     """`policies` has those that `rules` are short for first, and then the problem's own `policies`."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, history_begins: dt.date | None = None) -> None:
+        self._history_begins = history_begins
         self._clock = clock
         self._problem = clock.problem
         self._groups = clock.groups
@@ -103,9 +105,9 @@ class Rulebook:
     def _days(self, days: Sequence[str]) -> frozenset[str]:
         """Returns a policy's days. Its windows may begin in a roster's history, whose holidays then count too."""
         earlier: list[str] = []
-        if self._problem.is_roster:
+        if self._history_begins is not None:
             stated = [agent.carried.history_from for agent in self._problem.agents]
-            since = min(filter(None, [self._problem.timetable.history_begins, *stated]))
+            since = min(filter(None, [self._history_begins, *stated]))
             earlier = self._groups.holidays_since(days, since)
         return frozenset((*self._groups.days(days), *earlier))
 

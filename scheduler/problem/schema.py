@@ -86,7 +86,8 @@ class Problem(Statement):
     @property
     def rulebook(self) -> Rulebook:
         """Its policies as plain data, with a roster's rules among them."""
-        return self._once("rulebook", lambda: Rulebook(self.clock))
+        history_begins = self.timetable.history_begins if self.is_roster else None
+        return self._once("rulebook", lambda: Rulebook(self.clock, history_begins))
 
     @property
     def contracts(self) -> dict[str, Contract]:

@@ -80,7 +80,7 @@ class Timetable:
 
     @cached_property
     def longest_shift(self) -> float:
-        """In paid hours, on a day when the clocks do not change. On-call shifts count only if there are no others."""
+        """The most paid hours of any shift, when the clocks do not change. On-call shifts count only if all are."""
         ordinary = [slot for slot in self.slots if not slot.shift.on_call] or self.slots
         return max(slot.shift.hours for slot in ordinary) or 1.0
 
@@ -109,7 +109,7 @@ class Timetable:
         return crews
 
     def touched(self, interval: Interval, resource: str | None = None) -> list[int]:
-        """The slots that overlap an interval: all, or those of a ward or a group of wards."""
+        """Returns the slots that overlap an interval: all, or those of a ward or a group of wards."""
         start, end = interval
         first = bisect_left(self.slots, start - _LONGEST_DAY, key=lambda slot: slot.start)
         last = bisect_left(self.slots, end, key=lambda slot: slot.start)
@@ -119,14 +119,14 @@ class Timetable:
         return self._numbers.get((resource, shift, day))
 
     def at_times(self, resource: str, shift: str | None, start: float, end: float) -> int | None:
-        """The slot with these times, and this name if there is one."""
+        """Returns the ward's slot with these times, and with this name if one is given. It is None if there is none."""
         day = self.clock.datetime(start).date()
         names = [shift] if shift else self._names[resource]
         found = (self.find(resource, name, day) for name in names)
         return next((s for s in found if s is not None and self.slots[s].has_times(start, end)), None)
 
     def named_by(self, entry: Preference | Absence) -> list[int]:
-        """The slots of the shift that an entry names, as far as they start on its days and between its times."""
+        """Returns the slots of the shift that an entry names, as far as they start on its days and in its hours."""
         found = [s for name in self.clock.groups.expand([entry.shift or ""]) for s in self._starting(name, entry)]
         return self._within(found, entry.resource)
 
@@ -143,7 +143,7 @@ class Timetable:
         return [s for some in by_day.values() for s in some if any(a <= self.slots[s].start < b for a, b in spans)]
 
     def is_night(self, slot: Slot) -> bool:
-        """Whether the shift is under way at three in the morning. Being on call is no night's work."""
+        """Returns whether the shift is under way at three in the morning. An on-call shift is never a night."""
         if slot.shift.on_call:
             return False
         start, end = str(slot.shift.start), str(slot.shift.end)
@@ -152,7 +152,7 @@ class Timetable:
         return start <= _DEAD_OF_NIGHT or end > _DEAD_OF_NIGHT
 
     def on_day(self, resource: str, name: str, day: dt.date) -> Slot:
-        """The named shift on any day, also one on which it does not run."""
+        """Returns the named shift on any day, also one on which it does not run."""
         entries = [shift for shift in self.shifts[resource] if shift.name == name]
         marks = {day.isoformat(), WEEKDAYS[day.weekday()]}
         running = (e for e in reversed(entries) if not e.days or marks.intersection(self.clock.groups.days(e.days)))
@@ -177,7 +177,7 @@ class Timetable:
 
     @cached_property
     def settled(self) -> list[Settled]:
-        """An entry gives one for each of its `days`, and for each agent of a group."""
+        """The shifts under `fixed`. An entry gives one for each of its `days`, and for each agent of a group."""
         found = []
         for f, fixed in enumerate(self.problem.fixed):
             shifts = [self._settle(once, ("fixed", f)) for once in self._repetitions(fixed, ("fixed", f))]
@@ -212,7 +212,7 @@ class Timetable:
         return slots
 
     def _repetitions(self, fixed: Fixed, path: KeyPath) -> list[Fixed]:
-        """On the days that it names by date, and on those others of its `days` on which the shift runs."""
+        """Returns an entry for each date that `fixed` names, and for its other `days` on which the shift runs."""
         if fixed.days is None:
             return [fixed]
         if fixed.shift is None or fixed.day is not None or fixed.start or fixed.end or not fixed.days:

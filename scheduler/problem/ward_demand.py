@@ -68,7 +68,8 @@ class _WardCutter:
             limits.refuse_past(len(self._spans), MAX_SLOTS, "days of demand in the period", path)
 
     def stretches(self) -> Iterator[DemandStretch]:
-        shifts = [(one.start, one.end) for one in (*self._slots.values(), *self._history)]
+        shifts = [(slot.start, slot.end) for slot in self._slots.values()]
+        shifts += [(past.start, past.end) for past in self._history]
         last_night = union((slot.start, slot.end) for slot in self._shifts_on(self._clock.dates[0] - _DAY))
         spans = [*shifts, *self._closures, *(span for span, _ in self._spans)]
         times = sorted({max(time, 0.0) for span in spans for time in span})

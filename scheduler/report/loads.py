@@ -37,7 +37,7 @@ class Measure(NamedTuple):
 
 
 def measures(plan: Plan, verdict: Verdict) -> list[Measure]:
-    """Without the columns that would be empty."""
+    """Returns the columns of the table of loads, without those that would be empty."""
     by_policy: dict[str, list[Due]] = {}
     for due in verdict.dues:
         by_policy.setdefault(due.policy, []).append(due)
@@ -50,7 +50,7 @@ def measures(plan: Plan, verdict: Verdict) -> list[Measure]:
 
 
 def summaries(verdict: Verdict) -> dict[str, str]:
-    """A few words on an agent, such as "got 3 of 3 meetings, 2 at their best times"."""
+    """Returns a few words on each agent who has any, such as "got 3 of 3 meetings, 2 at their best times"."""
     if verdict.roster is not None:
         return {nurse.name: "reserve" for nurse in verdict.roster.nurses if nurse.reserve}
     return {team.agent: team.summary for team in verdict.rooms.teams} if verdict.rooms else {}

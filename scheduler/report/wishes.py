@@ -9,7 +9,8 @@ from scheduler.messages import say
 
 def about_nurse(nurse: NurseFacts) -> list[tuple[bool, str]]:
     """Returns sentences on one nurse's preferences, each with whether it is good news. Their requests are not here."""
-    tally, said = nurse.preferences, []
+    tally = nurse.preferences
+    said: list[tuple[bool, str]] = []
     if tally is None:
         return []
     if tally.dated:

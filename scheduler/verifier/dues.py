@@ -22,7 +22,10 @@ def breach_of(policy: ResolvedPolicy, agent: str, amount: float, message: str, *
 
 
 def dues_of(problem: Statement, policy: ResolvedPolicy, shares: Shares, held: Mapping[str, float]) -> list[Due]:
-    """`held` has everyone whom the policy binds. Whoever has no part in it keeps their balance for later."""
+    """Returns the due of each agent whom a `share` policy binds, given what each has `held`.
+
+    Whoever has no part in the share keeps their balance for later.
+    """
     total = sum(held[name] + shares.carried[name] for name in shares.parts)
     balances = {agent.name: agent.carried.held.get(policy.title, 0.0) for agent in problem.agents}
     payable = _payable(shares, sum(held[name] for name in shares.parts))

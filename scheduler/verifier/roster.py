@@ -67,19 +67,22 @@ class RosterJudge:
             self.shares[i] = values / (magnitudes @ self._seats or 1)
 
     def rows(self, pieces: Sequence[Piece]) -> dict[str, list[int]]:
-        """Each nurse's slots. Pieces that are no slot are left out."""
+        """Returns each nurse's slots. Pieces that are no slot are left out."""
         return _read_rows(self._problem.timetable, pieces)[0]
 
     def row_faults(self, name: str, slots: Sequence[int]) -> Iterator[Violation]:
-        """Of every hard rule that concerns this row alone."""
+        """Yields the violations of the hard rules that concern one nurse's slots alone."""
         return self.rules.faults(self.rules.row(name, slots))
 
     def row_breaches(self, name: str, slots: Sequence[int]) -> Iterator[Breach]:
-        """Of every soft policy that concerns this row alone."""
+        """Yields the breaches of the soft policies that concern one nurse's slots alone."""
         return self.rules.breaches(self.rules.row(name, slots))
 
     def verdict(self, slots: Rows, goal: Goal, explain: bool = True, strays: Iterable[Violation] = ()) -> Verdict:
-        """Without `explain` it is quicker, and has no causes of gaps, advice, reasons or tallies of preferences."""
+        """Returns the verdict on a roster, given as each nurse's slots. `strays` are faults found in reading it.
+
+        Without `explain` it is quicker. It then has no causes of gaps, advice, reasons or tallies of preferences.
+        """
         problem = self._problem
         rows = {agent.name: self.rules.row(agent.name, sorted(slots[agent.name])) for agent in problem.agents}
         staff = staff_of(rows)
@@ -180,7 +183,7 @@ def _with_preferences(
 
 
 def _read_rows(timetable: Timetable, pieces: Sequence[Piece]) -> tuple[dict[str, list[int]], list[Violation]]:
-    """Each agent's slots, and a fault for each piece that is neither a slot nor the problem's own history."""
+    """Returns each agent's slots, and a fault for each piece that is neither a slot nor the problem's history."""
     clock = timetable.clock
     rows: dict[str, list[int]] = {agent.name: [] for agent in timetable.problem.agents}
     history = {(past.agent, past.start, past.end) for past in timetable.settled if past.slot is None}

@@ -84,5 +84,5 @@ def _advice_on_nights(nights: Sequence[str], night_staff: Sequence[str], most: M
 
 
 def _flow(names: Sequence[str]) -> str:
-    """As YAML."""
+    """Returns the names as the items of a YAML list."""
     return ", ".join(name if re.fullmatch(r"[^\W\d][\w .-]*", name) else json.dumps(name) for name in names)

@@ -18,7 +18,10 @@ SLACK = 1e-9  # hours
 
 
 class Fault(NamedTuple):
-    """`amount` is in breaches. A rest that is too short also has its `times`."""
+    """One place where a row goes against a policy, from the day `first` to the day `last`.
+
+    `amount` is in breaches. A rest that is too short also has its `times`.
+    """
 
     message: Message
     amount: float
@@ -38,7 +41,7 @@ class _Step(NamedTuple):
 
 
 def faults_of(policy: ResolvedPolicy, row: Row, past: RosterPast, clock: Clock) -> Iterator[Fault]:
-    """For every kind but `share`, which is about all rows together."""
+    """Yields the faults of one row under one policy. A `share` is about all rows together, and yields none."""
     if policy.subject.unit != "off" and not policy.least and not row.by_day(policy.subject):
         return  # what is never worked can only be too little
     match policy.kind:
@@ -59,7 +62,7 @@ def faults_of(policy: ResolvedPolicy, row: Row, past: RosterPast, clock: Clock) 
 
 
 def neighbours(row: Row) -> Iterator[tuple[Settled, Settled]]:
-    """Each duty that is not on call, after the one that ends last of those before it."""
+    """Yields each shift that is not on call as the second of a pair. The first is the earlier one that ends last."""
     latest: Settled | None = None
     for duty in row.ordinary:
         if latest is not None:
@@ -116,7 +119,10 @@ def _miscount(policy: ResolvedPolicy, row: Row, limit: Limit, held: float, bound
 
 
 def _runs(policy: ResolvedPolicy, row: Row, past: RosterPast) -> Iterator[Fault]:
-    """No minimum binds a run that touches a day away or either end of the known days: it may go on beyond them."""
+    """Yields the runs that are too long or too short.
+
+    A run that touches a day away, or either end of the known days, may go on beyond it. So it is never too short.
+    """
     subject = policy.subject
     steps = list(_weekends(subject, row, past) if subject.unit == "weekends" else _days(subject, row, past))
     groups = [list(group) for _, group in groupby(steps, key=lambda step: step.holds)]

@@ -24,7 +24,7 @@ class RosterPast(NamedTuple):
 
 
 def past_before(timetable: Timetable, moment: float | None) -> RosterPast:
-    """With no moment, only history is past."""
+    """Returns what is past at the moment of a re-plan. With no moment, only the history is past."""
     dates = timetable.clock.dates
     if moment is None or moment <= timetable.slots[0].start:
         return RosterPast(timetable.slots[0].start, dates[0])
@@ -32,7 +32,7 @@ def past_before(timetable: Timetable, moment: float | None) -> RosterPast:
 
 
 def saturday_of(day: dt.date) -> dt.date | None:
-    """The Saturday of a day's weekend, or None for a weekday."""
+    """Returns the Saturday of a day's weekend, or None for a weekday."""
     return day - DAY * (day.weekday() - 5) if day.weekday() >= 5 else None
 
 
@@ -41,7 +41,10 @@ def weekends_of(shifts: Iterable[Slot | Settled]) -> int:
 
 
 class Row:
-    """`duties` are the history and the slots worked, in order of start. `ordinary` are those that are not on call."""
+    """One nurse's shifts.
+
+    `duties` are the history and the slots worked, in order of start. `ordinary` are those that are not on call.
+    """
 
     def __init__(self, timetable: Timetable, contract: Contract, worked: Sequence[int]) -> None:
         self.contract = contract
@@ -67,7 +70,7 @@ class Row:
         return row
 
     def by_day(self, subject: Subject) -> dict[dt.date, list[Settled]]:
-        """The duties that match, under the days that have any."""
+        """Returns the duties that match the subject, by day. Days with none are left out."""
         key = subject.selection
         if key not in self._by_day:
             found = defaultdict(list)
@@ -84,11 +87,11 @@ class Row:
         return subject.unit == "without" or (subject.unit == "off" and day not in self.contract.away)
 
     def is_past(self, subject: Subject, day: dt.date, past: RosterPast) -> bool:
-        """Whether the past has settled if a matching shift starts on that day."""
+        """Returns whether it is too late to change if this is a day of the subject."""
         return day < past.first_open or any(map(past.holds, self.by_day(subject).get(day, ())))
 
     def amount(self, subject: Subject, days: Iterable[dt.date], only: RosterPast | None = None) -> float:
-        """How much of the subject these days hold, or how much of that is past."""
+        """Returns how much of the subject these days hold. With `only`, it counts just what is past."""
         if subject.unit == "off":
             return sum(self.is_day_of(subject, day) for day in days if only is None or day < only.first_open)
         by_day = self.by_day(subject)

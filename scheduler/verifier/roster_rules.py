@@ -16,7 +16,10 @@ from scheduler.verifier.roster_row import DAY, Row, past_before
 
 
 class RosterRules:
-    """A hard rule that was broken wholly before `since` is passed over. Breaches then still count."""
+    """Checks rows against a problem's rules and policies.
+
+    A hard rule that was broken wholly before `since` is left out; see `excuses`. Breaches before it still count.
+    """
 
     def __init__(self, problem: Problem, since: float | None = None) -> None:
         self._problem = problem
@@ -38,7 +41,7 @@ class RosterRules:
         return own + [violation for _, violation in self.coupled_violations(crews)]
 
     def faults(self, row: Row) -> Iterator[Violation]:
-        """Of every hard rule that concerns this row alone."""
+        """Yields the violations of the hard rules that concern this row alone."""
         yield from self._places(row)
         yield from self.overlaps(row)
         for policy, fault in self.broken_policies(row):
@@ -50,7 +53,7 @@ class RosterRules:
                 yield from ((policy, fault) for fault in faults_of(policy, row, self.past, self._clock))
 
     def breaches(self, row: Row) -> Iterator[Breach]:
-        """Of every soft policy that concerns this row alone."""
+        """Yields the breaches of the soft policies that concern this row alone."""
         for policy in self._problem.rulebook.of(row.name):
             for fault in () if policy.is_hard else faults_of(policy, row, self._history, self._clock):
                 yield breach_of(
@@ -133,7 +136,7 @@ class RosterRules:
             yield self._in_slot(row, "fixed", "fixed", slot)
 
     def overlaps(self, row: Row) -> Iterator[Violation]:
-        """An on-call shift may overlap any other, but nobody fills two of its places."""
+        """Yields a violation for shifts that overlap. An on-call shift may overlap others, but not be held twice."""
         on_call = Counter(duty for duty in row.duties if duty.shift in row.on_call)
         twice = [(duty, duty) for duty, count in on_call.items() if count > 1]
         for earlier, later in (*neighbours(row), *twice):

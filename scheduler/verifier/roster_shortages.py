@@ -44,7 +44,7 @@ def shortages(problem: Problem, short: Sequence[Shortfall]) -> list[str]:
 
 
 def contract_hours(problem: Problem, name: str) -> tuple[float | None, float | None]:
-    """The least and the most of a nurse's hard limits on all hours of the period."""
+    """Returns the fewest and the most hours that a nurse's hard rules allow in the period. Either may be None."""
     limits = [
         limit
         for policy in problem.rulebook.of(name)
@@ -71,7 +71,7 @@ def _too_few_hours(problem: Problem) -> Iterator[str]:
 
 
 def _needs(problem: Problem, skill: str | None, short: set[int]) -> list[_Need]:
-    """All slots first, and then each kind of shift, ward and day that has a gap."""
+    """Returns the sets of slots to count: all of them, and then each kind of shift, ward and day that has a gap."""
     parts: dict[tuple[str, str | dt.date | None], list[int]] = {("all-shifts", None): []}
     for s, slot in enumerate(problem.timetable.slots):
         if _places(slot, skill):
@@ -127,7 +127,7 @@ def _limit_words(titles: _Titles) -> Message:
 
 
 def most_shifts(problem: Problem, contract: Contract, slots: list[Slot]) -> tuple[int, _Titles]:
-    """An upper limit on how many of these slots one nurse can work, and the policies that set it."""
+    """Returns an upper limit on how many of these slots one nurse can work, and the policies that set it."""
     hard = [policy for policy in problem.rulebook.of(contract.agent.name) if policy.is_hard]
     caps = [policy for policy in hard if policy.most is not None and _counts_all(policy, slots)]
     daily = [int(cap.most or 0) for cap in caps if cap.per == "day" and cap.subject.unit == "shifts"]
@@ -172,7 +172,10 @@ def _within_count(cap: ResolvedPolicy, contract: Contract, slots: list[Slot], by
 def _within_runs(
     cap: ResolvedPolicy, hard: list[ResolvedPolicy], contract: Contract, by_day: dict[dt.date, int]
 ) -> tuple[int, _Titles]:
-    """Any days as many as the longest run and the shortest rest together hold no more work than that run."""
+    """Returns the limit that the longest run sets, and the policies that set it.
+
+    With runs of at most 5 days and rests of at least 2, any 7 days in a row hold at most 5 days of work.
+    """
     longest, rest = int(cap.most or 0), 1
     reason: _Titles = (cap.title,)
     if cap.subject.shifts is None and cap.subject.resources is None and not contract.away:

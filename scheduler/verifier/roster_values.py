@@ -18,7 +18,7 @@ class SlotValues:
         self._timetable = timetable
 
     def stated(self, agent: Agent) -> tuple[Floats, Floats]:
-        """Each slot's value, and the integral of |density| over it, whether the agent may work it or not."""
+        """Returns each slot's value, and the integral of abs(density) over it, whether it is barred to them or not."""
         slots = self._timetable.slots
         values, magnitudes = np.zeros(len(slots)), np.zeros(len(slots))
         painted: dict[int, list[Interval]] = defaultdict(list)
@@ -40,7 +40,7 @@ class SlotValues:
         return float(upto[0]), magnitude
 
     def _reach(self, preference: Preference) -> list[tuple[int, Interval]]:
-        """The slots that a preference speaks of, each with the span that it is stretched over."""
+        """Returns the slots that a preference covers, each with the span that the preference is stretched over."""
         timetable = self._timetable
         if preference.shift is not None:
             whole = timetable.named_by(preference)

@@ -32,10 +32,10 @@ def opposite_wishes(problem: Problem) -> Iterator[Doubt]:
             # A wish for a day works as long as one of its shifts is not disliked.
             if opposed and (not wish.is_for or opposed == open_slots):
                 shift = timetable.slots[opposed[0]].shift.name
-                request = _as_request(agent.preferences[wish.index], wish, shift)
+                request = _as_request(agent.preferences[wish.entry], wish, shift)
                 code = "wishes.opposite-for" if wish.is_for else "wishes.opposite-against"
                 cause = say(code, agent=agent.name, day=wish.day, shift=shift, request=request)
-                yield ("agents", a, "preferences", wish.index), cause
+                yield ("agents", a, "preferences", wish.entry), cause
 
 
 def _as_request(preference: Preference, wish: DatedWish, shift: str) -> str:
