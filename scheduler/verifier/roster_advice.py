@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
 
 from scheduler.findings.verdict import Due
 from scheduler.messages import Message, say
@@ -37,8 +38,29 @@ def advice(problem: Problem, rows: Mapping[str, Row]) -> Iterator[str]:
     ):
         yield say("cover.uneven-weekends", most=uneven[0], least=uneven[1], policy="{share: weekends}")
     on_all_days = {policy.subject.name for policy in problem.rulebook.shares if policy.days is None}
-    if on_all_days.isdisjoint(("hours", "work", "off")) and (uneven := _uneven_hours(problem, rows, staff)):
-        yield say("cover.uneven-hours", most=uneven[0], least=uneven[1], policy="{share: hours}")
+    if on_all_days.isdisjoint(("hours", "work", "off")):
+        apart = _with_few_shifts_open(problem, staff)
+        if uneven := _uneven_hours(problem, rows, [name for name in staff if name not in apart]):
+            but = f", except: [{_flow(apart)}]" if apart else ""
+            yield say("cover.uneven-hours", most=uneven[0], least=uneven[1], policy=f"{{share: hours{but}}}")
+
+
+def _with_few_shifts_open(problem: Problem, staff: Sequence[str]) -> list[str]:
+    """Returns those, such as students, who may work under half of what most may. Their due would be far too low."""
+    parts = problem.shares_of(_sharing(Subject("hours", "hours"), staff)).parts
+    contracts = problem.contracts
+    days = problem.clock.dates
+    # Days away close shifts too, and those should lower a due.
+    openness = {
+        name: part / contracts[name].agent.weight / max(sum(day not in contracts[name].away for day in days), 1)
+        for name, part in parts.items()
+    }
+    usual = median(openness.values()) if openness else 0.0
+    return [name for name, part in openness.items() if part < usual / 2]
+
+
+def _sharing(subject: Subject, staff: Sequence[str]) -> ResolvedPolicy:
+    return ResolvedPolicy("share", "share", (), "", "", tuple(staff), (subject,), "high")
 
 
 def _uneven_hours(problem: Problem, rows: Mapping[str, Row], staff: Sequence[str]) -> list[Message]:
@@ -61,7 +83,7 @@ def _uneven(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: 
 
 def _dues(problem: Problem, rows: Mapping[str, Row], subject: Subject, staff: Sequence[str]) -> list[Due]:
     """Returns the dues that a policy sharing this subject would give."""
-    policy = ResolvedPolicy("share", "share", (), "", "", tuple(staff), (subject,), "high")
+    policy = _sharing(subject, staff)
     held = {name: rows[name].amount(subject, problem.clock.dates) for name in staff}
     return dues_of(problem, policy, problem.shares_of(policy), held)
 

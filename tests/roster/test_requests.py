@@ -210,3 +210,11 @@ def test_uneven_hours_are_pointed_out_unless_contracts_explain_them():
         return [code_of(one) for one in judged(problem, pieces(problem, A="EEEEE")).roster.advice]
 
     assert (advice(), advice(rules={"min_total": "40h"})) == (["cover.uneven-hours"], [])
+
+
+def test_the_advice_on_hours_leaves_out_a_student_with_few_shifts_open():
+    staff = ["A", "B", nurse("Stu", unavailable={"shift": "E"})]
+    problem = ward(5, [shift("E", 4), shift("L", 0, most=1)], staff)
+    assert judged(problem, pieces(problem, A="EEEEE", B="EEEEE", Stu="LLLLL")).roster.advice == ()
+    (advice,) = judged(problem, pieces(problem, A="EEEEE", Stu="LLLLL")).roster.advice
+    assert advice.endswith("{share: hours, except: [Stu]}")

@@ -11,8 +11,8 @@ granted = { $agent } asked for { $asked }: granted.
     .you = Granted: { $asked }.
 refused = { $agent } asked for { $asked }: refused. { $reason }
     .you = Refused: { $asked }. { $reason }
-refused-and-first = { $refusal } Next time, { $agent } wins a tie against those who had their way on that day.
-    .you = { $refusal } Next time, you win a tie against those who had their way on that day.
+refused-and-first = { $refusal } { $agent } comes first next time, where there is a tie.
+    .you = { $refusal } You come first next time, where there is a tie.
 
 ## What a swap or another change does
 
