@@ -22,6 +22,7 @@ from scheduler.messages.message import (
     Sentences,
     code_of,
     say,
+    short_day,
     together,
     word,
 )
@@ -40,6 +41,7 @@ __all__ = [
     "code_of",
     "has_code",
     "say",
+    "short_day",
     "together",
     "word",
 ]

@@ -31,17 +31,23 @@ class CalendarMonth(dt.date):
     """A date of which only the month and the year are written."""
 
 
+class ShortDay(dt.date):
+    """A date that is written without its year for every reader."""
+
+
 @dataclass(frozen=True)
 class Reader:
     """Whom a message is worded for. The default is someone who works with files and the command line.
 
     With `page`, the reader sees web pages, and is shown no keys and no flags.
     With `name`, the reader is that agent, and is addressed as "you".
+    With `short_days`, days are written without their year, as they always are on a page.
     """
 
     page: bool = False
     name: str | None = None
     language: str = ENGLISH
+    short_days: bool = False
 
     def variants(self, about: "Argument") -> list[str]:
         """Returns the attributes of an entry that suit this reader, best first. `about` is the message's `agent`."""
@@ -100,6 +106,11 @@ def together(*sentences: str) -> Message:
     return say("common.sentences", sentences=Sentences(sentences))
 
 
+def short_day(day: dt.date) -> Message:
+    """Makes a message for a day that every reader gets without its year, such as "Mon 1 Mar"."""
+    return say("common.short-day", day=ShortDay(day.year, day.month, day.day))
+
+
 def code_of(text: str) -> str | None:
     """Returns the code of a message, or None for any other text."""
     return text.code if isinstance(text, Message) else None
@@ -148,7 +159,7 @@ def _written(value: "Argument", reader: Reader) -> str:
     if isinstance(value, dt.timedelta):
         return _length(value, reader)
     if isinstance(value, dt.date | dt.time):
-        return _moment(value, reader.page, reader.language)
+        return _moment(value, reader.page or reader.short_days or isinstance(value, ShortDay), reader.language)
     if isinstance(value, Sequence):
         return _list(value, reader)
     return _number(float(value)).format(Locale.parse(babel_locale(reader.language)))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, SerializationInfo, WrapValidator, model_serializer, model_validator
 
-from scheduler.messages.message import AnyOf, Argument, CalendarMonth, Message, Sentences
+from scheduler.messages.message import AnyOf, Argument, CalendarMonth, Message, Sentences, ShortDay
 
 CODES = "message_codes"
 _DEEPEST = 30
@@ -63,6 +63,8 @@ def _to_json(value: Argument) -> Any:
         return {"moment": value.replace(tzinfo=None).isoformat()}
     if isinstance(value, CalendarMonth):
         return {"month": value.isoformat()}
+    if isinstance(value, ShortDay):
+        return {"short_day": value.isoformat()}
     if isinstance(value, dt.date):
         return {"day": value.isoformat()}
     if isinstance(value, dt.time):
@@ -107,6 +109,8 @@ def _from_json(data: Any, depth: int) -> Argument:
             return Sentences(_from_json(item, depth + 1) for item in items)
         case {"month": str(text)}:
             return CalendarMonth.fromisoformat(text)
+        case {"short_day": str(text)}:
+            return ShortDay.fromisoformat(text)
         case {"moment": str(text)}:
             return dt.datetime.fromisoformat(text)
         case {"day": str(text)}:

@@ -7,12 +7,9 @@ from typing import Literal, NamedTuple
 from scheduler.findings.room_facts import Unmet
 from scheduler.findings.roster_facts import Gap, RequestOutcome
 from scheduler.findings.verdict import Breach, Due, Verdict
-from scheduler.messages import say
+from scheduler.messages import say, short_day, together
 from scheduler.report import wishes, wording
 from scheduler.report.plan import Plan
-from scheduler.report.times import day_name
-
-_PRIORITIES = {"high": "High priority", "low": "Low priority"}
 
 
 class Finding(NamedTuple):
@@ -26,15 +23,16 @@ class Finding(NamedTuple):
 
     @property
     def sentences(self) -> list[str]:
-        return [f"{line} {cause}".rstrip() for line, cause in zip_longest(self.lines, self.causes, fillvalue="")]
+        return [together(line, cause) for line, cause in zip_longest(self.lines, self.causes, fillvalue="")]
 
 
 def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
     """Broken rules, each part of the goal that is lacking, and advice."""
     found = []
     if broken := wording.broken(verdict):
-        found.append(Finding("broken", "Broken rules", [], [f"{fault.kind}: {fault.message}" for fault in broken]))
-    proofs = {
+        lines: list[str] = [say("report.broken", key=fault.kind, fault=fault.message) for fault in broken]
+        found.append(Finding("broken", say("report.title-broken"), [], lines))
+    proofs: dict[str, list[str]] = {
         lack.what: [wording.lack_proof(plan.schedule, lack)] for lack in plan.schedule.lacks if plan.schedule.method
     }
     kinds = dict.fromkeys(violation.kind for violation in verdict.violations if not violation.hard)
@@ -50,7 +48,7 @@ def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
         lines = wording.lacking(plan.problem, verdict, kind)
         found.append(Finding("lack", wording.lack_title(plan.problem, kind), proofs.get(kind, []), lines))
     if roster is not None and roster.advice:
-        found.append(Finding("lack", "Unevenly shared", [], list(roster.advice)))
+        found.append(Finding("lack", say("report.title-uneven"), [], list(roster.advice)))
     return found
 
 
@@ -62,14 +60,14 @@ def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
         found.append(Finding("note", say("wishes.refused-title"), [wishes.request_totals(verdict.requests)], lines))
     found += _breaches(plan, verdict)
     if verdict.excused:
-        lead = ["These rules were already broken when the schedule was planned again, and the past cannot change."]
-        found.append(Finding("note", "Excused", lead, [fault.message for fault in verdict.excused]))
+        lines = [fault.message for fault in verdict.excused]
+        found.append(Finding("note", say("report.title-excused"), [say("report.excused")], lines))
     if paid_back := [due.message for due in verdict.dues if due.message]:
-        found.append(Finding("note", "Balances from earlier periods", [], paid_back))
+        found.append(Finding("note", say("report.title-balances"), [], paid_back))
     if skipped := list(_skipped(verdict)):
-        found.append(Finding("note", "Dates that are skipped", [], skipped))
+        found.append(Finding("note", say("report.title-skipped"), [], skipped))
     if verdict.rooms and verdict.rooms.moved:
-        found.append(Finding("note", "Dates that are moved", [], [one.message for one in verdict.rooms.moved]))
+        found.append(Finding("note", say("report.title-moved"), [], [one.message for one in verdict.rooms.moved]))
     return found
 
 
@@ -92,10 +90,12 @@ def about(verdict: Verdict) -> dict[str, list[str]]:
 
 
 def _gap(plan: Plan, gap: Gap) -> str:
-    ward = f" in {gap.resource}" * (len(plan.resources) > 1)
-    skill = f' with "{gap.skill}"' * (gap.skill is not None)
-    unsafe = f", below the safe minimum of {gap.least}" * (gap.staffed < gap.least)
-    return f"{day_name(gap.day)}, {gap.shift}{ward}: {gap.staffed} of {gap.need}{skill}{unsafe}."
+    shift = say("policies.in-places", what=gap.shift, places=gap.resource) if len(plan.resources) > 1 else gap.shift
+    code = "report.gap-unsafe" if gap.staffed < gap.least else "report.gap"
+    counts = {"staffed": gap.staffed, "need": gap.need, "least": gap.least}
+    return say(
+        "report.gap-skill" if gap.skill else code, day=short_day(gap.day), shift=shift, skill=gap.skill, **counts
+    )
 
 
 def _breaches(plan: Plan, verdict: Verdict) -> Iterator[Finding]:
@@ -105,9 +105,9 @@ def _breaches(plan: Plan, verdict: Verdict) -> Iterator[Finding]:
         by_policy.setdefault((breach.priority, breach.policy), []).append(breach)
     for (priority, policy), breaches in sorted(by_policy.items(), key=lambda item: item[0][0] != "high"):
         breaches.sort(key=lambda breach: plan.agents[breach.agent])
-        people = wording.count(len({breach.agent for breach in breaches}), *wording.terms(plan.problem).agents)
-        lead = f"{_PRIORITIES[priority]}: {wording.count(len(breaches), 'breach', 'breaches')}, for {people}."
-        title = wording.capital(policy.removesuffix(".")) + ", against each one's due" * (policy in shares)
+        agents = wording.count_agents(plan.problem, len({breach.agent for breach in breaches}))
+        lead = say(f"report.breaches-{priority}", count=len(breaches), agents=agents)
+        title = say("report.title-share" if policy in shares else "report.title-policy", policy=policy)
         yield Finding("note", title, [lead], [breach.message for breach in breaches])
 
 
@@ -115,5 +115,7 @@ def _skipped(verdict: Verdict) -> Iterator[str]:
     """A sentence for each day and reason, since one closure skips many bookings."""
     skipped = sorted(verdict.rooms.skipped if verdict.rooms else (), key=lambda one: (one.day, one.reason))
     for (day, reason), same in groupby(skipped, lambda one: (one.day, one.reason)):
-        bookings = [one.agent + f" ({one.want})" * (one.want is not None) for one in same]
-        yield wording.sentence(f"{day_name(day)}, {wording.listed(bookings)}: {reason}")
+        bookings = [
+            say("report.skipped-want", name=one.agent, want=one.want) if one.want else one.agent for one in same
+        ]
+        yield say("report.skipped", day=short_day(day), bookings=bookings, reason=reason)

@@ -1,23 +1,19 @@
 """Days, moments and lengths of time as people write them."""
 
-import calendar
 import datetime as dt
 import math
-import re
+from functools import lru_cache
 
+from scheduler.messages import short_day
 from scheduler.problem.clock import Clock
 
 _MINUTE = 1 / 60
-_DAY_IN_A_MESSAGE = re.compile(r"\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun) \d{4}-(0[1-9]|1[0-2])-(\d\d)\b")
 
 
+@lru_cache(maxsize=1024)
 def day_name(day: dt.date) -> str:
-    return f"{day:%a} {day.day} {day:%b}"
-
-
-def with_day_names(text: str) -> str:
-    """A message for a page whose title has the year: "Mon 2027-05-10" becomes "Mon 10 May"."""
-    return _DAY_IN_A_MESSAGE.sub(lambda day: f"{day[1]} {int(day[3])} {calendar.month_abbr[int(day[2])]}", text)
+    """Returns a day such as "Mon 10 May"."""
+    return str(short_day(day))
 
 
 def days_name(first: dt.date, last: dt.date) -> str:

@@ -1,29 +1,20 @@
 """What a schedule achieves and what is proven about it, in plain words. Every output says it the same way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from babel.lists import format_list
+
 from scheduler.findings.roster_facts import RosterFacts
-from scheduler.findings.verdict import FAIRNESS_TOLERANCE, UNSETTLED, Verdict, Violation
-from scheduler.messages import say
+from scheduler.findings.verdict import FAIRNESS_TOLERANCE, UNSETTLED, AgentShare, Verdict, Violation
+from scheduler.messages import Message, say, together
+from scheduler.messages.languages import ENGLISH, babel_locale
+from scheduler.problem.rules.sentences import one_after_another
 from scheduler.problem.schema import Problem
-from scheduler.report.times import Times
 from scheduler.schedule import Lack, Schedule
 
-_MEANINGS = {
-    "wants": "{everyone} got all that they asked for",
-    "envy-free": "{nobody} would rather have {another} {bundle}",
-    "proportional": "{everyone} gets at least their fair share",
-    "contiguous": "Each time a {resource} opens, nobody has more than one block of it",
-    "complete": "All open time is handed out",
-}
-_WELFARE = {
-    "utilitarian": "the sum of all shares",
-    "egalitarian": "the least share, over its weight",
-    "leximin": "the least share, over its weight; ties go to the next least",
-    "nash": "the geometric mean of the shares, by weight",
-}
+_PROPERTIES = ("wants", "envy-free", "proportional", "contiguous", "complete")
 _SEARCHES = ("optimize", "grid")
 
 
@@ -34,13 +25,6 @@ class Terms(NamedTuple):
     plural: str
     resource: str
     bundle: str
-    everyone: str = "Everyone"
-    nobody: str = "Nobody"
-    another: str = "someone else's"
-
-    @property
-    def agents(self) -> tuple[str, str]:
-        return self.agent, self.plural
 
 
 def terms(problem: Problem) -> Terms:
@@ -48,12 +32,23 @@ def terms(problem: Problem) -> Terms:
         return Terms("person", "people", "ward", "shifts")
     if problem.clock.is_plain:
         return Terms("person", "people", "resource", "schedule")
-    return Terms("team", "teams", "room", "bookings", "Every team", "No team", "another's")
+    return Terms("team", "teams", "room", "bookings")
+
+
+def kind_of(problem: Problem) -> str:
+    """Returns the word by which a sentence chooses its terms: roster, rooms or plain."""
+    return "roster" if problem.is_roster else "plain" if problem.clock.is_plain else "rooms"
+
+
+def count_agents(problem: Problem, number: int) -> Message:
+    """Returns a phrase such as "3 teams" or "1 person"."""
+    return say("report.agents", kind=kind_of(problem), count=number)
 
 
 class Check(NamedTuple):
-    """One property as the verifier found it. `meaning` says what holds, or what does not."""
+    """One property as the verifier found it. `name` and `meaning` are for a reader, and `key` is for code."""
 
+    key: str
     name: str
     meaning: str
     holds: bool
@@ -65,11 +60,13 @@ def count(number: int, one: str, many: str = "") -> str:
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    """Joins all the words, however many, with "and" or with "or"."""
+    return format_list(words, "or" if last == "or" else "standard", babel_locale(ENGLISH))
 
 
 def sentence(text: str) -> str:
-    return text if text.endswith((".", "?", "!")) else f"{text}."
+    """Returns the text with a full stop. A saved schedule may have notes without one."""
+    return text if text.endswith((".", "?", "!")) else say("report.stop", clause=text)
 
 
 def capital(text: str) -> str:
@@ -92,7 +89,9 @@ class Percent:
 
     def gap(self, share: float) -> str:
         """A difference, which must never read as zero."""
-        return self(share) if round(100 * share, self.decimals) else f"under {self(10.0 ** -(self.decimals + 2))}"
+        if round(100 * share, self.decimals):
+            return self(share)
+        return say("report.under", amount=self(10.0 ** -(self.decimals + 2)))
 
 
 def broken(verdict: Verdict) -> list[Violation]:
@@ -116,54 +115,53 @@ def _holds(verdict: Verdict, name: str) -> bool:
 def asked_for(problem: Problem, verdict: Verdict) -> list[str]:
     goal = verdict.goal
     wanted = {"wants": True, goal.fairness: True, "contiguous": goal.contiguous, "complete": goal.complete}
-    return [name for name in _MEANINGS if wanted.get(name) and _applies(problem, name)]
+    return [name for name in _PROPERTIES if wanted.get(name) and _applies(problem, name)]
 
 
-def adjective(problem: Problem, name: str) -> str:
-    if name == "wants":
-        return "every want met"
-    if name == UNSETTLED:
-        return "known to be fair"
-    return "fully staffed" if name == "complete" and problem.is_roster else name
+def adjective(problem: Problem, name: str) -> Message:
+    """Returns what a property is called, such as "fully staffed"."""
+    return say(f"report.name-{'unsettled' if name == UNSETTLED else name}", kind=kind_of(problem))
 
 
 def checks(problem: Problem, verdict: Verdict) -> list[Check]:
-    """The hard rules, then each property, whether it was asked for or not."""
+    """Returns the check of the hard rules, and then that of each property, whether it was asked for or not."""
     faults = len(broken(verdict))
-    rules = count(faults, "fault") if faults else "No rule is broken, and nobody is in two places at once"
-    found = [Check("within the rules", rules, not faults, True)]
-    asked, words = asked_for(problem, verdict), terms(problem)
-    for name, meaning in _MEANINGS.items():
+    rules = say("report.fails-rules", count=faults) if faults else say("report.holds-rules")
+    found = [Check("rules", adjective(problem, "rules"), rules, not faults, True)]
+    asked = asked_for(problem, verdict)
+    for name in _PROPERTIES:
         if _applies(problem, name):
             holds = _holds(verdict, name)
-            if name == "complete" and problem.is_roster:
-                meaning = "Every shift has the people it needs"
-            meaning = meaning.format(**words._asdict()) if holds else _shortfall(verdict, name, words)
-            found.append(Check(adjective(problem, name), meaning, holds, name in asked))
+            meaning = (
+                say(f"report.holds-{name}", kind=kind_of(problem)) if holds else _shortfall(problem, verdict, name)
+            )
+            found.append(Check(name, adjective(problem, name), meaning, holds, name in asked))
     return found
 
 
-def _shortfall(verdict: Verdict, name: str, words: Terms) -> str:
-    reserves = sum(nurse.reserve for nurse in verdict.roster.nurses) if verdict.roster else 0
-    of_all = f"of {count(len(verdict.agents) - reserves, *words.agents)}"
-    if name == "wants" and verdict.rooms:
-        return f"{len({unmet.agent for unmet in verdict.rooms.unmet})} {of_all} got less than they asked for"
-    if name == "envy-free":
-        envious = sum(agent.envy > 0 for agent in verdict.agents)
-        return f"{envious} {of_all} would rather have {words.another} {words.bundle}"
-    if name == "proportional":
-        short = sum(agent.fair_share - agent.share > 1e-9 for agent in verdict.agents)
-        return f"{short} {of_all} {'gets' if short == 1 else 'get'} less than their fair share"
-    if name == "contiguous":
-        return f"Someone has several blocks within one opening of a {words.resource}"
-    if verdict.roster is None:
-        return "Some open time is left free"
-    if unfilled := verdict.roster.unfilled:
-        unsafe = f", {verdict.roster.below_least:,} of them below a safe minimum" * bool(verdict.roster.below_least)
-        return (
-            f"{unfilled:,} of {count(verdict.roster.places, 'place')} {'is' if unfilled == 1 else 'are'} open{unsafe}"
-        )
-    return "A shift lacks a skill that it needs"
+def _shortfall(problem: Problem, verdict: Verdict, name: str) -> Message:
+    if name == "complete":
+        return _incomplete(verdict.roster)
+    affected = {
+        "wants": len({unmet.agent for unmet in verdict.rooms.unmet}) if verdict.rooms else 0,
+        "envy-free": sum(agent.envy > 0 for agent in verdict.agents),
+        "proportional": sum(agent.fair_share - agent.share > FAIRNESS_TOLERANCE for agent in verdict.agents),
+    }
+    everyone = count_agents(problem, sum(not agent.reserve for agent in problem.agents))
+    return say(f"report.fails-{name}", kind=kind_of(problem), count=affected.get(name), all=everyone)
+
+
+def _incomplete(roster: RosterFacts | None) -> Message:
+    if roster is None:
+        return say("report.time-left-free")
+    if not roster.unfilled:
+        return say("report.skill-missing")
+    return say(
+        "report.places-unsafe" if roster.below_least else "report.places-open",
+        count=roster.unfilled,
+        places=say("report.places", count=roster.places),
+        unsafe=roster.below_least,
+    )
 
 
 def idle(verdict: Verdict) -> list[str]:
@@ -171,22 +169,20 @@ def idle(verdict: Verdict) -> list[str]:
     return [verdict.rooms.idle_message] if verdict.rooms and verdict.rooms.idle_message else []
 
 
-def headline(problem: Problem, schedule: Schedule) -> str:
-    """The status as one sentence."""
-    noun = "roster" if problem.is_roster else "schedule"
-    if schedule.verdict is None:
+def headline(problem: Problem, schedule: Schedule) -> Message:
+    """Returns the status as a sentence."""
+    kind, verdict = kind_of(problem), schedule.verdict
+    if verdict is None:
         if schedule.status == "infeasible":
-            return f"No {noun} exists, because the rules contradict each other."
-        why = "The search was interrupted" if schedule.interrupted else "Time ran out"
+            return say("report.infeasible", kind=kind)
         if schedule.failures:
-            why = f"The search failed ({'; '.join(schedule.failures)})"
-        return f"{why} before a {noun} was found. That does not prove that there is none."
-    found = finding(problem, schedule.verdict)
-    if schedule.status == "optimal":
-        is_ranked = problem.policies or _has_aims_above_welfare(schedule)
-        best = "is better, taking the aims in their order" if is_ranked else "has more welfare"
-        found = f"{found.removesuffix('.')}, and no such {noun} {best}."
-    return " ".join([*idle(schedule.verdict), found])
+            return say("report.failed", kind=kind, failures="; ".join(schedule.failures))
+        return say("report.interrupted" if schedule.interrupted else "report.timed-out", kind=kind)
+    if schedule.status != "optimal":
+        return together(*idle(verdict), finding(problem, verdict))
+    is_ranked = problem.policies or _has_aims_above_welfare(schedule)
+    code = "report.best-in-order" if is_ranked else "report.most-welfare"
+    return together(*idle(verdict), say(code, kind=kind, has=_achievements(problem, verdict)))
 
 
 def _has_aims_above_welfare(schedule: Schedule) -> bool:
@@ -198,25 +194,36 @@ def _has_aims_above_welfare(schedule: Schedule) -> bool:
     return roster is not None and (roster.cost is not None or any(nurse.reserve for nurse in roster.nurses))
 
 
-def finding(problem: Problem, verdict: Verdict) -> str:
-    """The verifier's verdict as one sentence."""
-    subject = "This roster" if problem.is_roster else "This schedule"
+def finding(problem: Problem, verdict: Verdict) -> Message:
+    """Returns the verifier's verdict as one sentence."""
+    kind = kind_of(problem)
     if not verdict.keeps_rules:
-        return f"{subject} cannot be used: it breaks the rules in {count(len(broken(verdict)), 'place')}."
-    asked = asked_for(problem, verdict)
-    holding = [adjective(problem, name) for name in asked if name != "wants" and _holds(verdict, name)]
-    failing = [adjective(problem, name) for name in asked if name != "wants" and not _holds(verdict, name)]
-    unmet = len(verdict.rooms.unmet) if verdict.rooms else 0
-    if unmet or failing:
-        lacks = [f"leaves {count(unmet, 'want')} unmet"] * bool(unmet)
-        lacks += [f"is not {listed(failing, 'and not')}"] * bool(failing)
-        return f"{subject} keeps every rule, but it {listed(lacks)}."
-    has = ["meets every want"] * ("wants" in asked) + [f"is {listed(holding)}"] * bool(holding)
-    return f"{subject} {listed(has) or 'keeps every rule'}."
+        return say("report.unusable", kind=kind, count=len(broken(verdict)))
+    lacks = []
+    if verdict.rooms and verdict.rooms.unmet:
+        lacks.append(say("report.leaves-unmet", count=len(verdict.rooms.unmet)))
+    if failing := _qualities(problem, verdict, holding=False):
+        lacks.append(say("report.is-not", qualities=one_after_another(failing, "report.and-not")))
+    if lacks:
+        return say("report.lacking", kind=kind, lacks=lacks)
+    return say("report.good", kind=kind, has=_achievements(problem, verdict))
 
 
-def welfare_meaning(verdict: Verdict) -> str:
-    return _WELFARE[verdict.goal.objective]
+def _qualities(problem: Problem, verdict: Verdict, holding: bool) -> list[Message]:
+    """Names the properties that were asked for and that hold, or those that do not."""
+    names = [name for name in asked_for(problem, verdict) if name != "wants" and _holds(verdict, name) == holding]
+    return [adjective(problem, name) for name in names]
+
+
+def _achievements(problem: Problem, verdict: Verdict) -> list[Message]:
+    found = [say("report.meets-wants")] if "wants" in asked_for(problem, verdict) else []
+    if qualities := _qualities(problem, verdict, holding=True):
+        found.append(say("report.is", qualities=qualities))
+    return found or [say("report.keeps-rules")]
+
+
+def welfare_meaning(verdict: Verdict) -> Message:
+    return say(f"report.welfare-{verdict.goal.objective}")
 
 
 def shortfall_from_bound(schedule: Schedule) -> float | None:
@@ -232,79 +239,97 @@ def rounded_up(fraction: float) -> str:
     return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
 
 
-def bound_meaning(schedule: Schedule) -> str:
-    """What is proven about the welfare."""
+def bound_meaning(schedule: Schedule) -> Message:
+    """Says what is proven about the welfare."""
     if schedule.status == "optimal":
-        above = "that the aims above it allow" if _has_aims_above_welfare(schedule) else "possible"
-        return f"Proven to be the most {above}."
+        return say("report.proven-most-allowed" if _has_aims_above_welfare(schedule) else "report.proven-most")
     if any(lack.unavoidable for lack in schedule.lacks):
-        return "No schedule has all that was asked, so there is no best one to hold this against."
+        return say("report.no-best")
     if schedule.bound is None:
-        return "No limit on the welfare is proven."
-    limit = f"The proven bound for all that was asked is {figure(schedule.bound)}"
+        return say("report.no-bound")
     shortfall = shortfall_from_bound(schedule)
-    if shortfall == 0:
-        return f"{limit}, which this reaches. It is not proven best in every other aim."
-    return f"{limit}." if shortfall is None else f"{limit}, so this is within {rounded_up(shortfall)} of the best."
+    if not shortfall:
+        return say("report.bound" if shortfall is None else "report.bound-reached", bound=figure(schedule.bound))
+    return say("report.bound-within", bound=figure(schedule.bound), gap=rounded_up(shortfall))
 
 
-def lack_title(problem: Problem, kind: str) -> str:
-    return "Wants that are not met" if kind == "wants" else f"Not {adjective(problem, kind)}"
+def lack_title(problem: Problem, kind: str) -> Message:
+    return say("report.title-wants") if kind == "wants" else say("report.title-lack", quality=adjective(problem, kind))
 
 
-def lack_proof(schedule: Schedule, lack: Lack) -> str:
+def lack_proof(schedule: Schedule, lack: Lack) -> Message:
+    """Says whether every schedule is proven to have this lack."""
     if lack.unavoidable:
-        return sentence(f"Proven unavoidable: {lack.reason}" if lack.reason else "Proven unavoidable")
+        return (
+            say("report.unavoidable-because", reason=sentence(lack.reason))
+            if lack.reason
+            else say("report.unavoidable")
+        )
     if not schedule.method:
-        return "Not proven unavoidable."
+        return say("report.avoidable")
     if schedule.method not in _SEARCHES:
-        return f"Not proven unavoidable: {schedule.method} does not promise it."
-    if schedule.method == "grid":
-        return "Not proven unavoidable: the default method may do better."
-    return "Not proven unavoidable: a longer search may do better."
+        return say("report.avoidable-by-method", method=schedule.method)
+    return say("report.avoidable-off-grid" if schedule.method == "grid" else "report.avoidable-with-time")
 
 
 def lacking(problem: Problem, verdict: Verdict, kind: str) -> list[str]:
-    """A sentence for each fault against this part of the goal, with the worst unfairness first."""
+    """Returns a sentence for each fault against this part of the goal, with the worst unfairness first."""
     faults = [fault for fault in verdict.violations if fault.kind == kind and not fault.hard]
     if kind not in ("envy-free", "proportional"):
         return [fault.message for fault in faults]
-    percent, times = Percent(verdict), Times(problem.clock)
-    agents = {agent.name: agent for agent in verdict.agents}
-    sentences = []
-    for fault in sorted(faults, key=lambda fault: -(fault.amount or 0)):
-        agent, amount = agents[str(fault.agent)], fault.amount or 0.0
-        if verdict.roster is not None:
-            sentences.append(_in_wishes(problem, verdict.roster, agent.name, fault.other, amount))
-            continue
-        what = f"envies {fault.other} by" if kind == "envy-free" else "is short of their fair share by"
-        text = f"{agent.name} {what} {percent.gap(amount)}"
-        if not times.clock.is_plain:
-            if agent.share >= amount:
-                text += f", worth about {times.length(amount / agent.share * agent.time)} of their own time"
-            elif fault.other is not None and agent.share >= 0:
-                part = amount / (agent.share + amount) * agents[fault.other].time
-                text += f", worth about {times.length(part)} of {fault.other}'s time"
-        sentences.append(f"{text} (own share {percent(agent.share)}).")
-    return sentences
+    faults.sort(key=lambda fault: -(fault.amount or 0))
+    if verdict.roster is not None:
+        return [_in_wishes(problem, verdict.roster, fault) for fault in faults]
+    percent, agents = Percent(verdict), {agent.name: agent for agent in verdict.agents}
+    return [
+        say(
+            "report.envies" if kind == "envy-free" else "report.short-of-share",
+            agent=fault.agent,
+            other=fault.other,
+            amount=percent.gap(fault.amount or 0.0),
+            worth="" if problem.clock.is_plain else _in_time(problem, agents, fault),
+            own=percent(agents[str(fault.agent)].share),
+        )
+        for fault in faults
+    ]
 
 
-def _in_wishes(problem: Problem, facts: RosterFacts, name: str, envied: str | None, amount: float) -> str:
-    """In a nurse's average wish. Their wishes, counted once for each place on a shift, together are a share of 1."""
-    nurses = {nurse.name: nurse for nurse in facts.nurses}
-    slots = problem.timetable.slots
-    wishes = round(amount * nurses[name].wishes * sum(max(slot.shift.need, 1) for slot in slots) / len(slots))
-    extent = f"about {count(wishes, 'wish', 'wishes')}" if wishes else "less than one wish"
-    if envied is None:
-        return f"{name} is short of a fair share by {extent}."
-    is_away = nurses[envied].leave_days or nurses[envied].sick_days
-    absence = f" {envied} is away for a part of the time." if is_away else ""
-    return f"{name} would rather have {envied}'s shifts, by {extent}.{absence}"
+def _in_time(problem: Problem, agents: Mapping[str, AgentShare], fault: Violation) -> str:
+    """Words an unfairness as a length of time. The phrase is empty where no such length makes sense."""
+    agent, amount = agents[str(fault.agent)], fault.amount or 0.0
+    if agent.share >= amount:
+        code, hours = "report.worth-own", amount / agent.share * agent.time
+    elif fault.other is not None and agent.share >= 0:
+        code, hours = "report.worth-theirs", amount / (agent.share + amount) * agents[fault.other].time
+    else:
+        return ""
+    minutes = round(hours * 60)
+    return say(code, time=problem.clock.how_long(minutes / 60 if minutes else hours), other=fault.other)
+
+
+def _in_wishes(problem: Problem, facts: RosterFacts, fault: Violation) -> Message:
+    """Words an unfairness in a nurse's average wish.
+
+    All of a nurse's wishes, counted once for each place on a shift, together are a share of 1.
+    """
+    nurses, slots = {nurse.name: nurse for nurse in facts.nurses}, problem.timetable.slots
+    places_per_shift = sum(max(slot.shift.need, 1) for slot in slots) / len(slots)
+    wishes = round((fault.amount or 0.0) * nurses[str(fault.agent)].wishes * places_per_shift)
+    extent = say("report.wishes", count=wishes)
+    if fault.other is None:
+        return say("report.short-of-wishes", agent=fault.agent, extent=extent)
+    is_away = nurses[fault.other].leave_days or nurses[fault.other].sick_days
+    return say(
+        "report.envies-absent" if is_away else "report.envies-shifts",
+        agent=fault.agent,
+        other=fault.other,
+        extent=extent,
+    )
 
 
 def roster_costs(schedule: Schedule) -> list[str]:
-    """What fairness cost a roster, and its cost where shifts have prices."""
-    said = []
+    """Says what fairness cost a roster, and what the roster costs where shifts have prices."""
+    said: list[str] = []
     details = schedule.model_extra or {}
     if (price := details.get("fairness_cost")) is not None:
         if price["welfare"] > FAIRNESS_TOLERANCE:
@@ -312,28 +337,31 @@ def roster_costs(schedule: Schedule) -> list[str]:
         else:
             is_proven = details.get("fairness_cost_proven")
             said.append(say("wishes.fairness-free" if is_proven else "wishes.fairness-unknown"))
-    if schedule.verdict and schedule.verdict.roster and schedule.verdict.roster.cost is not None:
-        what = "unmet wishes, cover and breaches" if schedule.verdict.breaches else "unmet wishes and cover"
-        said.append(f"Cost of {what}: {schedule.verdict.roster.cost:,.10g}.")
-        least, cost = (schedule.model_extra or {}).get("cost_bound"), schedule.verdict.roster.cost
-        if least is not None:
-            gap = "" if cost - least < 1e-6 else f", which is within {rounded_up(1 - least / cost)} of this one"
-            said.append(f"Proven: no legal roster costs less than {least:,.10g}{gap}.")
+    verdict = schedule.verdict
+    if verdict and verdict.roster and (cost := verdict.roster.cost) is not None:
+        said.append(say("report.cost-with-breaches" if verdict.breaches else "report.cost", cost=f"{cost:,.10g}"))
+        if (least := details.get("cost_bound")) is not None and cost - least < 1e-6:
+            said.append(say("report.least-cost", least=f"{least:,.10g}"))
+        elif least is not None:
+            said.append(say("report.least-cost-within", least=f"{least:,.10g}", gap=rounded_up(1 - least / cost)))
     return said
 
 
 def remarks(schedule: Schedule) -> list[str]:
-    """The method's notes, and whether it was cut short."""
-    stopped = schedule.interrupted and schedule.verdict is not None
-    return [*map(sentence, schedule.notes), *["The search was interrupted; this is the best found so far."] * stopped]
+    """Returns the method's notes, and says if it was cut short."""
+    said = [sentence(note) for note in schedule.notes]
+    if schedule.interrupted and schedule.verdict is not None:
+        said.append(say("report.best-so-far"))
+    return said
 
 
-def share_meaning(problem: Problem) -> str:
-    text = "A share is what someone gets, out of everything on offer, by their own preferences."
+def share_meaning(problem: Problem) -> Message:
+    """Says what a share is in this problem."""
+    said = [say("report.share-meaning")]
     if any(agent.wants for agent in problem.agents):
-        text += " For a team with wants, it is out of the best that it could have alone."
+        said.append(say("report.share-with-wants"))
     if len({agent.weight for agent in problem.agents}) > 1:
-        text += " Other people's are scaled to allow for weights."
+        said.append(say("report.share-with-weights"))
     if any(agent.carried.envy for agent in problem.agents):
-        text += " Envy also counts what was carried over from earlier periods."
-    return text
+        said.append(say("report.share-with-history"))
+    return together(*said)

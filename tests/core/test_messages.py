@@ -16,6 +16,7 @@ import scheduler
 from scheduler.findings.verdict import Violation
 from scheduler.formats.spelling.words import is_month
 from scheduler.messages import MANAGER, AnyOf, CalendarMonth, Message, Reader, Sentences, code_of, languages, say, word
+from scheduler.messages.message import ShortDay
 from scheduler.schedule import Schedule
 
 PACKAGE = Path(scheduler.__file__).parent
@@ -75,6 +76,7 @@ def test_a_message_is_worded_for_its_reader(trial):
         (CalendarMonth(2027, 3, 1), "March 2027"),
         (Sentences(["One.", "", "Two."]), "One. Two."),
         pytest.param("x" * 3000, "x" * 3000, id="long"),
+        (ShortDay(2027, 3, 1), "Mon 1 Mar"),
         (1 / 3, "0.333333"),
         (1e-6, "0.000001"),
         (1234567.0, "1234567"),

@@ -15,6 +15,7 @@ time-pattern =
         [yes] HH:mm:ss
        *[no] HH:mm
     }
+short-day = { $day }
 moment = { $day } { $time }
 
 seconds = { $seconds } s

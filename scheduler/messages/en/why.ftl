@@ -67,3 +67,9 @@ want-times = { $times } times { $length }
 want-recurring = always at the same time
 want-apart = { $apart } apart
 want-needs = in a room with { $needs }
+
+## What the asker is told in place of a reason that is someone else's business
+
+colleague = A colleague who might step in is not free to.
+other-team = { $other } would lose a meeting that it needs.
+ask-the-organiser = The search found no way, and no proof that there is none. Ask the organiser.

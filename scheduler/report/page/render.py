@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from scheduler.comparison.results import PROPERTIES, Comparison
-from scheduler.messages import Message
+from scheduler.messages import Message, Reader, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
 from scheduler.report.comparison_terminal import findings as price_sentences
@@ -21,7 +21,7 @@ from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import ABSENCE_CODES, RosterView
 from scheduler.report.shares import SeenShares
 from scheduler.report.timelines import Timelines
-from scheduler.report.times import day_name, with_day_names
+from scheduler.report.times import day_name
 from scheduler.report.weeks import agenda, usual_week, weeks_of
 from scheduler.schedule import Schedule
 
@@ -115,7 +115,7 @@ def _render(template: str, **context: Any) -> str:
 
 def _prose(message: str) -> Markup:
     """A message as a page has it: with days by name, and `keys` set apart."""
-    escaped = html.escape(printable(with_day_names(message)))
+    escaped = html.escape(printable(word(message, Reader(short_days=True))))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escaped))
 
 

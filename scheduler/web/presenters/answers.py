@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from scheduler.followup import Answer, Effect
-from scheduler.messages import Reader, word
+from scheduler.messages import Reader, say, word
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Conflict
 
 _ABOUT_AN_AGENT = re.compile(r"agents\[(\d+)\]\.?(\w*)")
-# In place of the search's own notes, which may say what stood in a colleague's way.
-_UNSETTLED = "The search found no way, and no proof that there is none. Ask the organiser."
 
 
 def told_to(name: str, problem: Problem, answer: Answer) -> dict[str, Any]:
@@ -27,7 +25,8 @@ def told_to(name: str, problem: Problem, answer: Answer) -> dict[str, Any]:
         "reasons": list(dict.fromkeys(worded(_reason(name, problem, conflict) for conflict in answer.conflict))),
         "changes": worded(change.message for change in changes or ()),
         "effects": own_effects(name, answer.effects),
-        "notes": [_UNSETTLED] if answer.possible is None else worded(answer.notes),
+        # The search's own notes on an open question may say what stood in a colleague's way.
+        "notes": worded([say("why.ask-the-organiser")] if answer.possible is None else answer.notes),
     }
 
 
@@ -37,8 +36,8 @@ def _reason(name: str, problem: Problem, conflict: Conflict) -> str:
     if about is None or other == name:
         return conflict.rule
     if about[2] in ("wants", "members"):
-        return f"{other} would lose a meeting that it needs."
-    return "A colleague who might step in is not free to."
+        return say("why.other-team", other=other)
+    return say("why.colleague")
 
 
 def own_effects(name: str, effects: Iterable[Effect]) -> list[str]:

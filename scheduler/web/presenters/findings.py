@@ -1,13 +1,11 @@
 """What the verifier found, and how a search is getting on, for the organiser."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from scheduler.messages import MANAGER, together, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, summary, wording
 from scheduler.report.plan import Plan
-from scheduler.report.times import with_day_names
 from scheduler.schedule import Schedule
 from scheduler.web.models import Job
 
@@ -25,19 +23,10 @@ class Findings:
             return
         self.faults = [fault.message for fault in wording.broken(verdict)]
         self.tiles = summary.tiles(plan, verdict)
-        self.lacks = [_for_a_page(found) for found in findings.faults(plan, verdict) if found.tone != "broken"]
-        self.notes = list(map(_for_a_page, findings.notes(plan, verdict)))
+        self.lacks = [found for found in findings.faults(plan, verdict) if found.tone != "broken"]
+        self.notes = findings.notes(plan, verdict)
         self.measures = loads.measures(plan, verdict)
         self.summaries = loads.summaries(verdict)
-
-
-def _for_a_page(found: findings.Finding) -> findings.Finding:
-    """Words the sentences before they are joined, which would lose their wording for a page."""
-
-    def worded(sentences: Iterable[str]) -> list[str]:
-        return [with_day_names(word(sentence, MANAGER)) for sentence in sentences]
-
-    return found._replace(lead=worded(found.lead), lines=worded(found.lines), causes=tuple(worded(found.causes)))
 
 
 def progress_of(job: Job) -> dict[str, Any]:
