@@ -191,7 +191,7 @@ CASES: dict[str, Callable[[], Keys]] = {
     "policies-rooms": lambda: room_policies(limits.MAX_POLICIES, 6),
     "sequence": long_sequence,
     "history": long_history,
-    "parts-nested": lambda: nested_parts(limits.MAX_RESOURCES - 1),
+    "parts-nested": lambda: nested_parts(limits.MAX_PART_DEPTH),
     "parts-side-by-side": lambda: one_hall(limits.MAX_RESOURCES - 1),
     "wants": many_wants,
     "times": many_meetings,

@@ -11,6 +11,7 @@ MAX_POLICY_DAYS = 2_000_000  # in a roster: each policy x the agents whom it bin
 MAX_WANTS = 200  # of one agent
 MAX_TIMES = 10_000  # meetings of one want in a day, week, month or period
 MAX_EVERY = 52  # weeks or months from one date of a series to the next
+MAX_PART_DEPTH = 10  # rooms that are parts of parts
 MAX_POOLS = 1_000
 MAX_POOL_SIZE = 1_000_000
 MAX_OPTIONS = 5_000_000  # ways to place one booking for one agent's wants

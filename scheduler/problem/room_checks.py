@@ -76,14 +76,18 @@ def _check_parts(clock: Clock) -> None:
         for p, part in enumerate(resource.parts):
             clock.groups.check(part, "resource", ("resources", r, "parts", p))
     for r, resource in enumerate(problem.resources):
-        found, waiting = set(parts[resource.name]), list(parts[resource.name])
-        while waiting:
-            further = set(parts[waiting.pop()]) - found
-            found |= further
-            waiting += further
-        if resource.name in found:
-            cause = f'"{resource.name}" would be a part of itself. List `parts` only under the whole.'
-            raise InputError(cause, path=("resources", r, "parts"))
+        path = ("resources", r, "parts")
+        level, depth = set(parts[resource.name]), 0
+        seen: set[frozenset[str]] = set()
+        # A level that comes again belongs to a circle further down, which is refused when its own turn comes.
+        while level and frozenset(level) not in seen:
+            if resource.name in level:
+                cause = f'"{resource.name}" would be a part of itself. List `parts` only under the whole.'
+                raise InputError(cause, path=path)
+            seen.add(frozenset(level))
+            depth += 1
+            limits.refuse_past(depth, limits.MAX_PART_DEPTH, "levels of parts within parts", path)
+            level = {further for part in level for further in parts[part]}
 
 
 def _check_wants(clock: Clock, agent: Agent, path: KeyPath) -> None:

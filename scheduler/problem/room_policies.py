@@ -2,7 +2,9 @@
 
 import datetime as dt
 import math
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from scheduler.problem.contracts import Shares
 from scheduler.problem.demand import Demand
@@ -23,22 +25,42 @@ class CountWindow(NamedTuple):
     last_day: dt.date | None = None
 
 
+# Many policies differ only in their limits, so their windows are worked out once for each problem.
+_WINDOWS: WeakKeyDictionary[Demand, dict[Hashable, list[tuple[list[Interval], dt.date, dt.date]]]] = WeakKeyDictionary()
+
+
 def count_windows(demand: Demand, policy: ResolvedPolicy) -> list[CountWindow]:
-    """A minimum binds a window that lies wholly in the period, and in which something that counts is open."""
+    """Returns the windows of a count in which something that counts is open.
+
+    A minimum binds only those that lie wholly in the period.
+    """
     clock = demand.clock
     if clock.is_plain:
         return [CountWindow([(-math.inf, math.inf)], policy.least, policy.most)]
+    known, key = _WINDOWS.setdefault(demand, {}), (policy.per, policy.days, policy.subject.resources)
+    if key not in known:
+        known[key] = list(_open_windows(demand, policy))
+    found = []
+    for spans, first, last in known[key]:
+        is_whole = policy.per == "period" or clock.dates[0] <= first <= last <= clock.dates[-1]
+        found.append(CountWindow(spans, policy.least if is_whole else None, policy.most, first, last))
+    return found
+
+
+def _open_windows(demand: Demand, policy: ResolvedPolicy) -> Iterator[tuple[list[Interval], dt.date, dt.date]]:
+    """Yields the time that counts in each window, with the window's first and last day."""
+    clock = demand.clock
     opened = union(w for name, some in demand.windows.items() if policy.subject.matches(None, name) for w in some)
     first = min(clock.dates[0], clock.datetime(clock.horizon[0]).date())
     last = max(clock.dates[-1], clock.datetime(clock.horizon[1] - 1e-6).date())
-    found = []
+    counted = {
+        day: (clock.midnight(day), clock.midnight(day + _DAY)) for day in days_from(first, last) if policy.is_on(day)
+    }
+    open_days = {day for day, span in counted.items() if clip(opened, *span)}
     for low, high in windows(policy.per, first, last):
-        days = filter(policy.is_on, days_from(max(low, first), min(high, last)))
-        spans = union((clock.midnight(day), clock.midnight(day + _DAY)) for day in days)
-        is_known = policy.per == "period" or clock.dates[0] <= low <= high <= clock.dates[-1]
-        if any(clip(opened, *span) for span in spans):
-            found.append(CountWindow(spans, policy.least if is_known else None, policy.most, low, high))
-    return found
+        days = [day for day in days_from(max(low, first), min(high, last)) if day in counted]
+        if not open_days.isdisjoint(days):
+            yield union(counted[day] for day in days), low, high
 
 
 def room_shares(demand: Demand, policy: ResolvedPolicy) -> Shares:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.errors import NotApplicable
-from scheduler.problem.schema import Objective, Problem
+from scheduler.errors import KeyPath, NotApplicable
+from scheduler.problem.schema import Objective, Preference, Problem
 
 Floats = NDArray[np.float64]
 
@@ -38,6 +38,9 @@ WELFARE: dict[Objective, Callable[[Floats, Floats], float]] = {
 def check_objective(problem: Problem, objective: Objective) -> None:
     """Refuses values for which the objective is not defined."""
     for a, agent in enumerate(problem.agents if objective == "nash" else ()):
-        for p, preference in enumerate(agent.preferences):
-            if min(preference.steps or preference.ramp or [preference.value or 0]) < 0:
-                raise NotApplicable(_NO_NEGATIVE_VALUES, path=("agents", a, "preferences", p))
+        lists: dict[KeyPath, tuple[Preference, ...]] = {("agents", a): agent.preferences}
+        lists |= {("agents", a, "wants", w): want.preferences for w, want in enumerate(agent.wants)}
+        for owner, preferences in lists.items():
+            for p, preference in enumerate(preferences):
+                if min(preference.steps or preference.ramp or [preference.value or 0]) < 0:
+                    raise NotApplicable(_NO_NEGATIVE_VALUES, path=(*owner, "preferences", p))
