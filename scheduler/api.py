@@ -25,6 +25,7 @@ from scheduler.protocols.own import ProtocolError, ProtocolFunction, ProtocolSto
 from scheduler.schedule import Keep, Outcome, Piece, Schedule
 from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_cores
 from scheduler.search.clock import SearchClock
+from scheduler.search.identity import with_series_identities
 from scheduler.search.replanning import succeed, to_keep
 from scheduler.search.watchdog import OutOfTime, watchdog
 from scheduler.translate import to_cake, to_pieces
@@ -121,6 +122,8 @@ def solve(
             if keep is not None and outcome.pieces is not None:
                 heirs, changes = succeed(problem, keep, outcome.pieces)
                 outcome, extra = replace(outcome, pieces=heirs), extra | changes
+            elif outcome.pieces is not None:
+                outcome = replace(outcome, pieces=with_series_identities(problem, outcome.pieces))
             if kept is not None and kept.since is not None:
                 extra["replanned_from"] = problem.clock.moment(kept.since)
             with allowance(max(time_limit - budget.elapsed, _LEAST_SECONDS_FOR_HARD_WANTS)):

@@ -86,7 +86,7 @@ class WantedDates:
         clock, usable = self._clock, self._usable()
         rhythms: list[Rhythm] = []
         quotas: list[Quota] = []
-        by_rhythm = dates_by_rhythm(self._want, self._all_dates(), usable)
+        by_rhythm = dates_by_rhythm(self._want, self._all_dates(), self._opened())
         for dates in sorted(by_rhythm, key=lambda dates: dates[0].weekday()):
             planned = tuple(date for date in dates if clock.dates[0] <= date <= clock.dates[-1])
             if not planned or (per == "day" and 2 * len(usable.intersection(planned)) <= len(planned)):

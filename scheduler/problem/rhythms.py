@@ -35,15 +35,16 @@ def is_last_in_month(date: dt.date) -> bool:
     return date.day + 7 > calendar.monthrange(date.year, date.month)[1]
 
 
-def dates_by_rhythm(want: Want, dates: Iterable[dt.date], usable: Collection[dt.date]) -> list[list[dt.date]]:
+def dates_by_rhythm(want: Want, dates: Iterable[dt.date], opened: Collection[dt.date]) -> list[list[dt.date]]:
     """Sorts `dates` into the rhythms of a recurring want. No date is in two rhythms.
 
     The fourth and the last Friday of a month are often one date, so a monthly want has only one of the two rhythms.
-    It has the last if more of those dates are `usable`, and otherwise the fourth.
+    It has the last if more of those dates are among the `opened` ones, and otherwise the fourth.
+    Closures and absences have no say in that, so that adding one never changes the rhythm of a published series.
     """
     is_monthly = want.per == "month"
     phases = {cycle_of(dt.date.fromisoformat(day), is_monthly) % want.every for day in want.in_step_with}
-    takes_last = _weekdays_that_take_the_last(usable)
+    takes_last = _weekdays_that_take_the_last(opened)
     found: dict[tuple[int, int, int], list[dt.date]] = {}
     for date in dates:
         phase = cycle_of(date, is_monthly) % want.every
@@ -53,9 +54,9 @@ def dates_by_rhythm(want: Want, dates: Iterable[dt.date], usable: Collection[dt.
     return list(found.values())
 
 
-def _weekdays_that_take_the_last(usable: Collection[dt.date]) -> set[int]:
+def _weekdays_that_take_the_last(opened: Collection[dt.date]) -> set[int]:
     lead = [0] * 7
-    for date in usable:
+    for date in opened:
         lead[date.weekday()] += is_last_in_month(date) - (place_in_month(date) == _FOURTH)
     return {weekday for weekday in range(7) if lead[weekday] > 0}
 

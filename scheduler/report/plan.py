@@ -8,7 +8,7 @@ from scheduler.problem.schema import Problem
 from scheduler.report.times import Times, days_name
 from scheduler.report.wording import count
 from scheduler.schedule import Piece, Schedule
-from scheduler.search.identity import weekly_series
+from scheduler.search.recurrence import recurrences
 
 UNPUBLISHED = "draft"  # a key that the web application sets on a schedule that people have not been given
 _DRAFT = "Draft: this breaks some of the rules."
@@ -68,9 +68,9 @@ class Plan:
 
     @cached_property
     def series(self) -> list[list[Booking]]:
-        """The bookings that come round every week."""
-        found = weekly_series(self.problem, [booking.piece for booking in self.bookings])
-        return [[self.bookings[b] for b in series] for series in found]
+        """The bookings that come round at one place and time, without the dates that are moved."""
+        found = recurrences(self.problem, [booking.piece for booking in self.bookings])
+        return [[self.bookings[b] for b in one.regular] for one in found if len(one.regular) > 1]
 
     @cached_property
     def of_agent(self) -> dict[str, list[Booking]]:

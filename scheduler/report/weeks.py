@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from scheduler.messages import say
+from scheduler.problem.demand import Wanted
+from scheduler.problem.rhythms import place_in_month
 from scheduler.report.palette import tone
 from scheduler.report.plan import Booking, Plan
 from scheduler.report.times import day_name, days_name
@@ -111,11 +114,26 @@ def dates_note(plan: Plan, series: list[Booking]) -> str:
     """Such as "from 12 Apr, not on 17 May, changed"."""
     held = [plan.day_of(booking) for booking in series]
     possible = [date for date in plan.clock.dates if date.weekday() == held[0].weekday()]
-    parts = [f"from {held[0].day} {held[0]:%b}"] * (possible[0] < held[0])
+    piece, is_spaced = series[0].piece, False
+    parts: list[str] = []
+    for want in plan.problem.demand.wants.get(piece.agent, ()):
+        if want.name == piece.want and held[0] in want.rhythm_of and (want.every > 1 or want.per == "month"):
+            possible = list(want.rhythms[want.rhythm_of[held[0]]].dates)
+            parts.append(_rhythm_note(want, possible))
+            is_spaced = want.every > 1
+    parts += [f"from {held[0].day} {held[0]:%b}"] * (possible[0] < held[0] or is_spaced)
     parts += [f"until {held[-1].day} {held[-1]:%b}"] * (held[-1] < possible[-1])
     if skipped := [f"{date.day} {date:%b}" for date in possible if held[0] < date < held[-1] and date not in held]:
         parts.append(f"not on {listed(skipped, 'or')}")
     return ", ".join(parts + ["changed"] * any(booking.changed for booking in series))
+
+
+def _rhythm_note(want: Wanted, dates: list[dt.date]) -> str:
+    """Returns how often a series comes round, if that is not every week."""
+    if want.per != "month":
+        return say("wants.every-weeks", every=want.every)
+    places = {place_in_month(date) for date in dates}
+    return say("wants.every-months", every=want.every, place=min(places) if len(places) == 1 else "last")
 
 
 def entry_of(plan: Plan, booking: Booking) -> Entry:

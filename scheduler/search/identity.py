@@ -2,7 +2,10 @@
 
 A piece's identity comes from who has which resource on which day, so a booking that only changes its hours keeps it
 with no memory at all. When a re-plan moves a booking further, the schedule file carries the identity along.
-The pieces of a weekly series share one identity, which comes from the want that they serve.
+
+The pieces of a series share one identity, which comes from their want and the first day of the period. It is written
+on the pieces when a schedule is made. A series that has none on it is from a file or database in which a series'
+identity came from its want alone. It keeps that identity, since calendars know it so.
 """
 
 import hashlib
@@ -15,42 +18,26 @@ from itertools import count
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Piece, Schedule
 from scheduler.search.changes import list_changes
+from scheduler.search.recurrence import recurrences
 
 _UID = re.compile(r"[\w.@-]{1,200}", re.ASCII)
 _SERIES = "weekly-"
 _Key = tuple[str, str, str | int, float]
 
 
-def weekly_series(problem: Problem, pieces: Sequence[Piece]) -> list[list[int]]:
-    """The pieces of each recurring want or weekly fixed booking that share a resource, a weekday and their hours."""
-    clock = problem.clock
-    if clock.is_plain or problem.is_roster:
-        return []
-    wants = {(want.agent, want.name) for own in problem.demand.wants.values() for want in own if want.recurring}
-    fixed = {(one.agent, one.resource, one.start) for one in problem.demand.fixed if problem.fixed[one.entry].days}
-    found: dict[tuple[object, ...], list[int]] = {}
-    for start, p in sorted((clock.time_of(piece.start), p) for p, piece in enumerate(pieces)):
-        piece, end = pieces[p], clock.time_of(pieces[p].end)
-        if (piece.agent, piece.want) in wants or (piece.agent, piece.resource, start) in fixed:
-            # A calendar repeats the real length, so a night on which the clocks change stands alone.
-            when = f"{clock.datetime(start):%u %T}", round((end - start) * 3600)
-            found.setdefault((piece.agent, piece.want or "", when, piece.resource), []).append(p)
-    return [found[key] for key in sorted(found) if len(found[key]) > 1]
+def with_series_identities(problem: Problem, pieces: Sequence[Piece]) -> list[Piece]:
+    """Returns the pieces of a new schedule, with the UID of each series written on its pieces."""
+    uids = _series_identities(problem, pieces, is_new=True)
+    return [piece.model_copy(update={"uid": uids[p]}) if p in uids else piece for p, piece in enumerate(pieces)]
 
 
 def identities(problem: Problem, pieces: Sequence[Piece], retired: Sequence[str] = ()) -> list[str]:
-    """A UID for each piece: that of its series, else its own, else one that is neither in use nor `retired`."""
+    """Returns a UID for each piece: that of its series, else its own, else one that is neither in use nor `retired`."""
     clock = problem.clock
     own = Counter(piece.uid for piece in pieces)
     uids = {p: piece.uid for p, piece in enumerate(pieces) if piece.uid and own[piece.uid] == 1}
     uids = {p: uid for p, uid in uids.items() if _UID.fullmatch(uid) and not uid.startswith(_SERIES)}
-    in_series: dict[int, str] = {}
-    turns: Counter[str] = Counter()
-    for series in weekly_series(problem, pieces):
-        stem = json.dumps([pieces[series[0]].agent, pieces[series[0]].want])
-        turns[stem] += 1
-        in_series |= dict.fromkeys(series, _SERIES + _uid(f"{stem}{turns[stem]}"))
-    uids |= in_series
+    uids |= _series_identities(problem, pieces, is_new=False)
     taken = {*uids.values(), *retired}
     numbers: dict[str, count[int]] = {}
     for start, p in sorted((clock.time_of(piece.start), p) for p, piece in enumerate(pieces) if p not in uids):
@@ -60,8 +47,33 @@ def identities(problem: Problem, pieces: Sequence[Piece], retired: Sequence[str]
     return [uids[p] for p in range(len(pieces))]
 
 
+def _series_identities(problem: Problem, pieces: Sequence[Piece], is_new: bool) -> dict[int, str]:
+    """Returns the UID of each piece that is in a series, by the piece's number.
+
+    A series keeps the UID that most of its pieces have. If two series have the same one, the longer keeps it.
+    """
+    series = [one.pieces for one in recurrences(problem, pieces)]
+    uids: dict[int, str] = {}
+    for s in sorted(range(len(series)), key=lambda s: -len(series[s])):
+        written = Counter(pieces[p].uid or "" for p in series[s]).most_common()
+        usable = (uid for uid, _ in written if uid.startswith(_SERIES) and _UID.fullmatch(uid))
+        if kept := next((uid for uid in usable if uid not in uids.values()), None):
+            uids[s] = kept
+    taken = set(uids.values())
+    for s in (s for s in range(len(series)) if s not in uids):
+        first = pieces[series[s][0]]
+        period = [problem.clock.dates[0].isoformat()] if is_new else []
+        stem = json.dumps([first.agent, first.want, *period])
+        uids[s] = next(uid for turn in count(1) if (uid := _SERIES + _uid(f"{stem}{turn}")) not in taken)
+        taken.add(uids[s])
+    return {p: uid for s, uid in uids.items() for p in series[s]}
+
+
 def inherit_identities(problem: Problem, kept: Sequence[Piece], pieces: Sequence[Piece]) -> list[Piece]:
-    """The new pieces, each with the UID of the kept piece that it continues and a higher revision if it moved."""
+    """Returns the new pieces, each with the UID of the kept piece that it continues.
+
+    A piece that has moved gets a higher revision.
+    """
     clock = problem.clock
     if clock.is_plain:
         return list(pieces)
@@ -82,12 +94,12 @@ def inherit_identities(problem: Problem, kept: Sequence[Piece], pieces: Sequence
             same = key(was) == key(piece) and abs(clock.time_of(was.end) - clock.time_of(piece.end)) < 0.5 / 3600
             revision = was.revision + (not same)
         heirs.append(piece.model_copy(update={"uid": uid, "revision": revision}))
-    uids = identities(problem, heirs, retired=earlier)
+    uids = identities(problem, with_series_identities(problem, heirs), retired=earlier)
     return [piece.model_copy(update={"uid": uid}) for piece, uid in zip(heirs, uids, strict=True)]
 
 
 def cancellations(problem: Problem, kept: Schedule, heirs: Sequence[Piece]) -> tuple[Piece, ...]:
-    """The period's earlier pieces that have been dropped or have left their resource, each with its UID."""
+    """Returns the period's earlier pieces that have been dropped or have left their resource, each with its UID."""
     clock = problem.clock
     if clock.is_plain:
         return ()

@@ -44,7 +44,9 @@ def _calendar(published: Snapshot, person: Person) -> bytes:
 
 def _joined(calendars: Sequence[bytes]) -> bytes:
     read = [Calendar.from_ical(content) for content in calendars]
-    events = {str(event["uid"]): event for calendar in read for event in calendar.walk("VEVENT")}
+    # A moved date of a series has the series' UID, and is told from it by the date that it replaces.
+    every = [event for calendar in read for event in calendar.walk("VEVENT")]
+    events = {(str(event["uid"]), event.decoded("recurrence-id", None)): event for event in every}
     joined = read[-1]
     if events:
         starts = [event["dtstart"] for event in events.values()]

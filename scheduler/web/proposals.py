@@ -9,7 +9,7 @@ from scheduler.findings.verdict import Violation
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Piece
 from scheduler.search.changes import list_changes
-from scheduler.search.identity import identities, inherit_identities
+from scheduler.search.identity import inherit_identities
 from scheduler.web import facts, plans, versions
 from scheduler.web.hard_rules import broken_rules
 from scheduler.web.models import Plan
@@ -112,8 +112,7 @@ class Proposal:
         elif all(piece.uid for piece in after):
             heirs = after
         else:
-            uids = identities(self.problem, after)
-            heirs = [piece.model_copy(update={"uid": uid}) for piece, uid in zip(after, uids, strict=True)]
+            heirs = inherit_identities(self.problem, [], after)
         concerned, in_order = {piece.agent for piece in after}, iter(heirs)
         return [next(in_order) if piece.agent in concerned else piece for piece in self.pieces]
 

@@ -22,6 +22,7 @@ from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.problem.statement import check_version
 from scheduler.schedule import Piece, Schedule
+from scheduler.search.identity import with_series_identities
 from scheduler.verifier.timeline import read_time
 
 _COLUMNS = {key: key for key in ("agent", "resource", "seat", "start", "end", "shift", "want")}
@@ -58,6 +59,10 @@ def load_schedule(
         schedule = _schedule(found.data)
         if problem is not None:
             _check_times(schedule.pieces, problem.clock)
+            if schedule.verdict is None:
+                # A table, or another program's file, has no calendar identities. It gets those that `solve` gives.
+                pieces = with_series_identities(problem, schedule.pieces)
+                schedule = schedule.model_copy(update={"pieces": tuple(pieces)})
             schedule._problem = problem
     return schedule
 

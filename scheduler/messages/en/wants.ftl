@@ -41,6 +41,17 @@ skipped-away = { $agent } is unavailable
     .you = you are unavailable
 skipped-taken = a fixed booking of { $holders } comes first
 skipped-pool = a fixed booking of { $holders } needs the { $pool }
+every-weeks = every { $every } weeks
+every-months = the { $place ->
+        [1] first
+        [2] second
+        [3] third
+        [4] fourth
+       *[last] last
+    } { $every ->
+        [1] of each month
+       *[other] of the month, every { $every } months
+    }
 moved = { $agent } has { $want } of { $day } in { $resource } on { $start } instead.
     .you = You have { $want } of { $day } in { $resource } on { $start } instead.
 
