@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from scheduler.findings.roster_facts import NurseFacts, RequestOutcome, RosterFacts
 from scheduler.findings.verdict import Due, Verdict
-from scheduler.report import wording
+from scheduler.messages import code_of, say
+from scheduler.problem.schema import Problem
 from scheduler.report.plan import Plan
 
 _ROUNDING = 1e-6
@@ -35,78 +36,105 @@ class Measure(NamedTuple):
     against: str
     figures: dict[str, Figure]
 
+    @property
+    def is_out_of(self) -> bool:
+        """Whether each figure is a part of its target, and reads "3 of 4"."""
+        return code_of(self.against) == "loads.of"
+
 
 def measures(plan: Plan, verdict: Verdict) -> list[Measure]:
     """Returns the columns of the table of loads, without those that would be empty."""
     by_policy: dict[str, list[Due]] = {}
     for due in verdict.dues:
         by_policy.setdefault(due.policy, []).append(due)
-    dues = [_against_due(policy, own) for policy, own in by_policy.items()]
+    dues = {policy: _against_due(policy, own) for policy, own in by_policy.items()}
     if verdict.roster is not None:
-        found = [*_of_roster(verdict.roster, dues), *_of_wishes(verdict.roster, verdict.requests)]
+        found = [*_of_roster(plan.problem, verdict.roster, dues), *_of_wishes(verdict.roster, verdict.requests)]
     else:
-        found = [*_of_bookings(plan, verdict), *dues]
+        found = [*_of_bookings(plan, verdict), *dues.values()]
     return [measure for measure in found if any(figure.value or figure.target for figure in measure.figures.values())]
 
 
 def summaries(verdict: Verdict) -> dict[str, str]:
     """Returns a few words on each agent who has any, such as "got 3 of 3 meetings, 2 at their best times"."""
     if verdict.roster is not None:
-        return {nurse.name: "reserve" for nurse in verdict.roster.nurses if nurse.reserve}
+        return {nurse.name: say("loads.reserve") for nurse in verdict.roster.nurses if nurse.reserve}
     return {team.agent: team.summary for team in verdict.rooms.teams} if verdict.rooms else {}
 
 
 def _of_bookings(plan: Plan, verdict: Verdict) -> Iterator[Measure]:
     wanted = {team.agent: team.time_wanted for team in verdict.rooms.teams} if verdict.rooms else {}
     times = {agent.name: Figure(agent.time, wanted.get(agent.name)) for agent in verdict.agents}
-    yield Measure("Bookings", "", {name: Figure(len(bookings)) for name, bookings in plan.of_agent.items()})
-    yield Measure("Length" if plan.clock.is_plain else "Hours", "wanted" * bool(wanted), times)
+    yield Measure(say("loads.bookings"), "", {name: Figure(len(bookings)) for name, bookings in plan.of_agent.items()})
+    yield Measure(
+        say("loads.length" if plan.clock.is_plain else "loads.hours"), say("loads.wanted") if wanted else "", times
+    )
 
 
-def _of_roster(facts: RosterFacts, dues: list[Measure]) -> Iterator[Measure]:
+def _of_roster(problem: Problem, facts: RosterFacts, dues: dict[str, Measure]) -> Iterator[Measure]:
     nurses = {nurse.name: nurse for nurse in facts.nurses}
     hours = {name: _against_contract(nurse) for name, nurse in nurses.items()}
-    yield Measure("Shifts", "", {name: Figure(nurse.shifts) for name, nurse in nurses.items()})
-    yield Measure("Hours", "contract" * any(figure.beside for figure in hours.values()), hours)
-    for title in ("Nights", "Weekends"):
-        counted = {name: Figure(getattr(nurse, title.lower())) for name, nurse in nurses.items()}
-        shared = next((due for due in dues if due.title in (title, title.removesuffix("s"))), None)
-        if shared is None:
-            yield Measure(title, "", counted)
+    yield Measure(say("loads.shifts"), "", {name: Figure(nurse.shifts) for name, nurse in nurses.items()})
+    yield Measure(
+        say("loads.hours"), say("loads.contract") if any(figure.beside for figure in hours.values()) else "", hours
+    )
+    shared, dues = _shares_of_a_column(problem), dict(dues)
+    for column in ("nights", "weekends"):
+        counted = {name: Figure(getattr(nurse, column)) for name, nurse in nurses.items()}
+        due = dues.pop(shared.get(column, ""), None)
+        if due is None:
+            yield Measure(say(f"loads.{column}"), "", counted)
         else:  # with the plain count for those whom the policy leaves out
-            dues = [due for due in dues if due is not shared]
-            yield Measure(title, shared.against, counted | shared.figures)
-    yield from (due._replace(title="Shared hours") if due.title == "Hours" else due for due in dues)
-    yield Measure("Leave days", "", {name: Figure(one.leave_days) for name, one in nurses.items() if one.leave_days})
-    yield Measure("Sick days", "", {name: Figure(one.sick_days) for name, one in nurses.items() if one.sick_days})
+            yield Measure(say(f"loads.{column}"), due.against, counted | due.figures)
+    for title, due in dues.items():
+        yield due._replace(title=say("loads.shared-hours")) if title == shared.get("hours") else due
+    yield Measure(
+        say("loads.leave-days"), "", {name: Figure(one.leave_days) for name, one in nurses.items() if one.leave_days}
+    )
+    yield Measure(
+        say("loads.sick-days"), "", {name: Figure(one.sick_days) for name, one in nurses.items() if one.sick_days}
+    )
+
+
+def _shares_of_a_column(problem: Problem) -> dict[str, str]:
+    """Returns the title of the `share` policy that shares all nights, all weekends or all hours, under that word."""
+    timetable, found = problem.timetable, {}
+    nights = {slot.shift.name for slot in timetable.slots if timetable.is_night(slot)}
+    for policy in reversed(problem.rulebook.shares):
+        subject = policy.subject
+        if policy.days is None and subject.resources is None:
+            found["nights" if subject.shifts == nights else subject.unit] = policy.title
+    return found
 
 
 def _of_wishes(facts: RosterFacts, requests: Sequence[RequestOutcome]) -> Iterator[Measure]:
     asked = Counter(request.agent for request in requests)
     granted = Counter(request.agent for request in requests if request.granted)
-    yield Measure("Requests granted", "of", {name: Figure(granted[name], count) for name, count in asked.items()})
+    yield Measure(
+        say("loads.requests"), say("loads.of"), {name: Figure(granted[name], count) for name, count in asked.items()}
+    )
     tallies = {nurse.name: nurse.preferences for nurse in facts.nurses if nurse.preferences}
     dated = {name: Figure(one.dated_met, one.dated) for name, one in tallies.items() if one.dated}
     liked = {name: Figure(one.liked, one.liked_most) for name, one in tallies.items() if one.liked is not None}
     disliked = {name: Figure(one.disliked) for name, one in tallies.items() if one.disliked is not None}
-    yield Measure("Dated wishes met", "of", dated)
-    yield Measure("Liked shifts", "at most", liked)
-    yield Measure("Disliked shifts", "", disliked)
+    yield Measure(say("loads.dated-wishes"), say("loads.of"), dated)
+    yield Measure(say("loads.liked"), say("loads.at-most"), liked)
+    yield Measure(say("loads.disliked"), "", disliked)
 
 
 def _against_contract(nurse: NurseFacts) -> Figure:
     least, most = nurse.least_hours or None, nurse.most_hours
     target: float | str | None = most
     if least is not None and least != most:
-        target = f"{_number(least)} or more" if most is None else f"{_number(least)}–{_number(most)}"
+        target = say("loads.or-more", least=_number(least)) if most is None else f"{_number(least)}–{_number(most)}"
     elif least is None and most is not None:
-        target = f"up to {_number(most)}"
+        target = say("loads.up-to", most=_number(most))
     return Figure(nurse.hours, target, _is_outside(nurse.hours, least, most))
 
 
 def _against_due(policy: str, dues: list[Due]) -> Measure:
     figures = {due.agent: Figure(due.held, due.due, _is_outside(due.held, due.least, due.most)) for due in dues}
-    return Measure(wording.capital(policy), "due", figures)
+    return Measure(say("report.title-policy", policy=policy), say("loads.due"), figures)
 
 
 def _is_outside(value: float, least: float | None, most: float | None) -> bool:

@@ -112,7 +112,7 @@ def _show_loads(screen: Screen, plan: Plan, verdict: Verdict) -> None:
         return [name, *figures, screen.text(envies[name], "yellow") if name in envies else summaries.get(name, "")]
 
     screen.heading(wording.capital(wording.terms(plan.problem).plural))
-    titles = [one.title.lower() + f" ({one.against})" * (one.against not in ("", "of")) for one in measures]
+    titles = [one.title.lower() + f" ({one.against})" * (bool(one.against) and not one.is_out_of) for one in measures]
     screen.table(["", *(Column(title, right=True) for title in titles), ""], map(row, plan.agents))
     if verdict.roster is not None:
         show_totals(screen, plan.schedule, verdict.roster)

@@ -1,0 +1,31 @@
+### The table of what each person or team holds.
+
+## Headings
+
+bookings = Bookings
+length = Length
+hours = Hours
+shared-hours = Shared hours
+shifts = Shifts
+nights = Nights
+weekends = Weekends
+leave-days = Leave days
+sick-days = Sick days
+requests = Requests granted
+dated-wishes = Dated wishes met
+liked = Liked shifts
+disliked = Disliked shifts
+
+## What a figure is held against
+
+wanted = wanted
+contract = contract
+due = due
+of = of
+at-most = at most
+
+## In a cell
+
+reserve = reserve
+or-more = { $least } or more
+up-to = up to { $most }
