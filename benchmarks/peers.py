@@ -23,7 +23,7 @@ from rosters import textbook
 from scheduler import Progress, load, load_schedule, solve, verify
 from scheduler.engines.roster.compiling import compile_kernels
 from scheduler.report.palette import INK, MUTED
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 
 Curve = list[tuple[float, float]]  # seconds, and the cost reached by then
 
@@ -94,7 +94,7 @@ def plot(races: dict[int, dict[str, Curve]], seconds: float) -> str:
     canvas = Canvas()
     for panel, (number, curves) in enumerate(races.items()):
         _panel(canvas, 55 + 360 * (panel % 2), 190 + 210 * (panel // 2), f"Instance {number}", curves, seconds)
-    legend = Legend(canvas, 55, 700, 210 * ((len(races) + 1) // 2) + 22)
+    legend = ChartLegend(canvas, 55, 700, 210 * ((len(races) + 1) // 2) + 22)
     for name in next(iter(races.values())):
         x, y = legend.add(name)
         canvas.line(x, y, x + 18, y, **LINES[name])

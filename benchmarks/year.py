@@ -23,7 +23,7 @@ from scheduler.errors import SchedulerWarning
 from scheduler.followup.trials import count_changes
 from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.report.palette import INK, MUTED
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 from scheduler.verifier.fairness import signed_envy
 from scheduler.verifier.roster import RosterJudge
 
@@ -108,7 +108,7 @@ def plot(years: dict[str, Curves]) -> str:
             canvas.path("M" + "L".join(points), fill="none", stroke_width=2, **LINES[name])
         for period, x in enumerate(places, 1):
             canvas.text(x, bottom + 12, str(period), 11, text_anchor="middle", fill=MUTED)
-    legend = Legend(canvas, 50, 700, 210 * ((len(titles) + 1) // 2) + 22)
+    legend = ChartLegend(canvas, 50, 700, 210 * ((len(titles) + 1) // 2) + 22)
     for name, style in LINES.items():
         x, y = legend.add(name)
         canvas.line(x, y, x + 18, y, stroke_width=2, **style)

@@ -13,7 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from scheduler.models.program import Floats, Ints, Program, Sparse
-from scheduler.models.solvers.effort import INFEASIBLE, Answer, Effort, OnSolution, SolverFailure, Start
+from scheduler.models.solvers.effort import INFEASIBLE, Effort, OnSolution, SolverAnswer, SolverFailure, Start
 
 _LARGEST_VALUE = 1e6  # stands in for an infinite bound on a column; nothing is then proven
 _FINEST, _HASTY_FINEST = 30, 20  # bits in a continuous column's ticks
@@ -28,11 +28,11 @@ _ROWS_AT_A_TIME = 5000  # between looks at the clock
 
 def solve_with_cpsat(
     program: Program, effort: Effort, start: Start | None, on_solution: OnSolution | None, **parameters: Any
-) -> Answer:
+) -> SolverAnswer:
     """Rounds the program to whole numbers and solves it. `parameters` are further fields of SatParameters."""
     whole = _WholeProgram(program, _HASTY_FINEST if effort.hasty else _FINEST)
     if not whole.state_rows(effort):
-        return Answer()
+        return SolverAnswer()
     if whole.is_empty:
         return INFEASIBLE
     factor, error = whole.state_cost()
@@ -49,11 +49,11 @@ def solve_with_cpsat(
     if status == cp_model.MODEL_INVALID:
         raise SolverFailure(f"CP-SAT refused a model ({whole.model.validate()[:200]})")
     if status == cp_model.INFEASIBLE:
-        return INFEASIBLE if whole.is_bounded else Answer(finished=True)
+        return INFEASIBLE if whole.is_bounded else SolverAnswer(finished=True)
     if status == cp_model.UNKNOWN:
-        return Answer()
+        return SolverAnswer()
     bound = (solver.best_objective_bound - error) / factor if whole.is_bounded else -math.inf
-    return Answer(whole.read(solver.response_proto.solution), bound, status == cp_model.OPTIMAL)
+    return SolverAnswer(whole.read(solver.response_proto.solution), bound, status == cp_model.OPTIMAL)
 
 
 class _WholeProgram:

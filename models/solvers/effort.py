@@ -41,7 +41,7 @@ class Effort:
         return 0.0 if self.should_stop() else max(self.deadline - time.monotonic(), 0.0)
 
 
-class Answer(NamedTuple):
+class SolverAnswer(NamedTuple):
     """The best solution found, and a proven lower limit on the cost of any: infinite if there is none.
 
     `finished` means that the solver ran to its end, and not into a limit.
@@ -52,4 +52,4 @@ class Answer(NamedTuple):
     finished: bool = False
 
 
-INFEASIBLE = Answer(None, math.inf, True)
+INFEASIBLE = SolverAnswer(None, math.inf, True)

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from scheduler.models.program import Floats, Ints, Program, Sparse
-from scheduler.models.solvers.effort import INFEASIBLE, Answer, Effort, OnSolution, SolverFailure, Start
+from scheduler.models.solvers.effort import INFEASIBLE, Effort, OnSolution, SolverAnswer, SolverFailure, Start
 
 _Status = highspy.HighsModelStatus
 _AT_A_LIMIT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
@@ -117,7 +117,7 @@ class Highs:
         """Returns for each row what the cost gains per unit by which the row's bound rises."""
         return np.array(self._highs.getSolution().row_dual)
 
-    def answer(self) -> Answer:
+    def answer(self) -> SolverAnswer:
         """Returns the last run's best solution and its proven bound."""
         if self.is_infeasible:
             return INFEASIBLE
@@ -126,7 +126,7 @@ class Highs:
         has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         bound = info.mip_dual_bound if self.is_mip else self.objective
         is_proven = math.isfinite(bound) and (solved or (self.is_mip and self.reached_a_limit))
-        return Answer(self.values() if has_solution else None, bound if is_proven else -math.inf, solved)
+        return SolverAnswer(self.values() if has_solution else None, bound if is_proven else -math.inf, solved)
 
     def _places(self, columns: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._live, columns).astype(np.int32)
@@ -172,7 +172,7 @@ def _for_highs(matrix: Sparse) -> tuple[Any, ...]:
 
 def solve_with_highs(
     program: Program, effort: Effort, start: Start | None, on_solution: OnSolution | None, **options: Any
-) -> Answer:
+) -> SolverAnswer:
     """Solves the program once. `options` are further options of HiGHS."""
     highs = Highs(program, random_seed=effort.seed % 2**31, mip_rel_gap=0.0, mip_abs_gap=max(effort.gap, 1e-9))
     if program.integral.any():

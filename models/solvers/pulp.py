@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheduler.models.program import Bools, Floats, Program, Sparse
-from scheduler.models.solvers.effort import INFEASIBLE, Answer, Effort, SolverFailure
+from scheduler.models.solvers.effort import INFEASIBLE, Effort, SolverAnswer, SolverFailure
 from scheduler.processes import Channel, Ended, Worker
 
 _NO_MILP = ("GLOP", "CLARABEL")
@@ -103,7 +103,7 @@ def to_pulp(
     return problem, variables
 
 
-def solve_with_pulp(program: Program, effort: Effort, solver: str) -> Answer:
+def solve_with_pulp(program: Program, effort: Effort, solver: str) -> SolverAnswer:
     """Solves the program in a worker process, with the solver of this name in PuLP."""
     try:
         worker, is_ready = _idle.pop()
@@ -120,13 +120,13 @@ def solve_with_pulp(program: Program, effort: Effort, solver: str) -> Answer:
             answer = _next_message(worker, effort)
     finally:
         # Loading PuLP can take longer than one solve may, so a process that is still at it is left to finish.
-        if isinstance(answer, Answer) or not is_ready:
+        if isinstance(answer, SolverAnswer) or not is_ready:
             _idle.append((worker, is_ready))
         else:
             worker.kill()
     if isinstance(answer, Ended):
         raise SolverFailure(f"{solver} failed: {answer.error}")
-    return answer or Answer()
+    return answer or SolverAnswer()
 
 
 def _next_message(worker: Worker, effort: Effort) -> Any:
@@ -151,7 +151,7 @@ def _answer_requests(channel: Channel) -> None:
         channel.send(_solve(*channel.inbox.get()))
 
 
-def _solve(arrays: Arrays, solver: str, deadline: float, gap: float) -> Answer:
+def _solve(arrays: Arrays, solver: str, deadline: float, gap: float) -> SolverAnswer:
     import pulp
 
     if (arrays.lower > arrays.upper).any():
@@ -177,6 +177,6 @@ def _solve(arrays: Arrays, solver: str, deadline: float, gap: float) -> Answer:
     unused = np.clip(0.0, arrays.lower, arrays.upper)
     values = np.array([unused[j] if v.varValue is None else v.varValue for j, v in enumerate(variables)])
     if not arrays.allows(values):
-        return Answer()
+        return SolverAnswer()
     is_optimal = status in _SOLVED and getattr(problem, "sol_status", 1) == 1 and in_time
-    return Answer(values, float(arrays.cost @ values) - gap if is_optimal and is_exact else -math.inf, is_optimal)
+    return SolverAnswer(values, float(arrays.cost @ values) - gap if is_optimal and is_exact else -math.inf, is_optimal)

@@ -6,7 +6,7 @@ from typing import Any
 
 from scheduler.errors import InputError
 from scheduler.models.program import Program
-from scheduler.models.solvers.effort import Answer, Effort, OnSolution, SolverFailure, Start
+from scheduler.models.solvers.effort import Effort, OnSolution, SolverAnswer, SolverFailure, Start
 from scheduler.models.solvers.highs import solve_with_highs
 from scheduler.models.solvers.pulp import installed_solvers, solve_with_pulp
 
@@ -20,7 +20,7 @@ def solve(
     on_solution: OnSolution | None = None,
     prefer: str = "highs",
     options: Mapping[str, Mapping[str, Any]] | None = None,
-) -> Answer:
+) -> SolverAnswer:
     """Returns the best solution that the solver finds with this effort, and its bound.
 
     It solves again for as long as lazy rows are broken, unless the effort is hasty. The bound holds in any case.
@@ -30,7 +30,7 @@ def solve(
     solver = effort.solver or prefer
     if not program.integral.any() or (solver == "cpsat" and not program.suits_cpsat):
         solver = "highs"
-    best = Answer()
+    best = SolverAnswer()
     while effort.seconds:
         try:
             answer = _solve_once(program, effort, solver, start, on_solution, (options or {}).get(solver, {}))
@@ -42,7 +42,7 @@ def solve(
         if on_solution is not None:
             on_solution(answer.values)
         broken = [add(answer.values) for add in program.lazy_rows if answer.finished and not effort.hasty]
-        best = Answer(answer.values, max(answer.bound, best.bound), answer.finished and not any(broken))
+        best = SolverAnswer(answer.values, max(answer.bound, best.bound), answer.finished and not any(broken))
         if not any(broken):
             break
     return best
@@ -55,7 +55,7 @@ def _solve_once(
     start: Start | None,
     on_solution: OnSolution | None,
     options: Mapping[str, Any],
-) -> Answer:
+) -> SolverAnswer:
     if solver == "highs":
         return solve_with_highs(program, effort, start, on_solution, **options)
     if solver == "cpsat":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from scheduler.comparison.rows import Row, StudyRow
+from scheduler.comparison.rows import ResultRow, StudyRow
 from scheduler.comparison.settings import BUILT_IN_METHODS
 
 # Each price is the part of the second optimum that is lost in the first: (fairness, contiguous) twice.
@@ -18,7 +18,7 @@ PRICES = {
 }
 
 
-class Measure(NamedTuple):
+class ProblemFigure(NamedTuple):
     """One figure of one problem. It is `proven` if every optimum behind it is."""
 
     name: str
@@ -27,7 +27,7 @@ class Measure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Finding:
+class FamilyFinding:
     """One figure over the problems of one family."""
 
     name: str
@@ -41,24 +41,24 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyFindings:
     """`pareto` counts each method's schedules by their Pareto verdict, and `own` a user's protocols' rows by status."""
 
     problems: int
-    gains: tuple[Finding, ...]
-    prices: tuple[Finding, ...]
+    gains: tuple[FamilyFinding, ...]
+    prices: tuple[FamilyFinding, ...]
     pareto: dict[str, Counter[str]]
     own: dict[str, Counter[str]]
 
 
-def gains(rows: Iterable[Row]) -> Iterator[Measure]:
+def gains(rows: Iterable[ResultRow]) -> Iterator[ProblemFigure]:
     """How much more welfare the optimiser reaches than each baseline, under that baseline's guarantees."""
     for row in rows:
         if row.method != "optimize" and row.ratio is not None and row.ratio > 0:
-            yield Measure(row.method, 1 / row.ratio - 1, bool(row.ratio_proven))
+            yield ProblemFigure(row.method, 1 / row.ratio - 1, bool(row.ratio_proven))
 
 
-def prices(rows: Iterable[Row]) -> Iterator[Measure]:
+def prices(rows: Iterable[ResultRow]) -> Iterator[ProblemFigure]:
     optima = {
         (row.fairness, row.contiguous): row
         for row in rows
@@ -67,10 +67,10 @@ def prices(rows: Iterable[Row]) -> Iterator[Measure]:
     for name, (strict_goal, loose_goal) in PRICES.items():
         strict, loose = optima.get(strict_goal), optima.get(loose_goal)
         if strict and loose and strict.welfare is not None and loose.welfare is not None and loose.welfare > 0:
-            yield Measure(name, 1 - strict.welfare / loose.welfare, strict.status == loose.status == "optimal")
+            yield ProblemFigure(name, 1 - strict.welfare / loose.welfare, strict.status == loose.status == "optimal")
 
 
-def summarise(rows: Iterable[StudyRow]) -> Findings:
+def summarise(rows: Iterable[StudyRow]) -> StudyFindings:
     by_problem: dict[str, list[StudyRow]] = {}
     for row in rows:
         if row.status != "failed":
@@ -83,7 +83,7 @@ def summarise(rows: Iterable[StudyRow]) -> Findings:
         pareto[_label(row)].update([row.pareto] if row.pareto else [])
         if row.method not in BUILT_IN_METHODS:
             own.setdefault(row.method, Counter())[row.status] += 1
-    return Findings(
+    return StudyFindings(
         len(problems),
         _grouped(
             list(dict.fromkeys(row.method for row in compared)),
@@ -95,7 +95,7 @@ def summarise(rows: Iterable[StudyRow]) -> Findings:
     )
 
 
-def _label(row: Row) -> str:
+def _label(row: ResultRow) -> str:
     if row.method != "optimize":
         return row.method
     fairness = "no fairness" if row.fairness == "none" else row.fairness
@@ -107,13 +107,13 @@ def percent(part: float) -> str:
     return f"{round(100 * part, 1) + 0.0:.1f}%"
 
 
-def _grouped(names: Sequence[str], measures: Sequence[tuple[str, Measure]]) -> tuple[Finding, ...]:
+def _grouped(names: Sequence[str], measures: Sequence[tuple[str, ProblemFigure]]) -> tuple[FamilyFinding, ...]:
     families = dict.fromkeys(family for family, _ in measures)
-    groups: dict[tuple[str, str], list[Measure]] = {(name, family): [] for name in names for family in families}
+    groups: dict[tuple[str, str], list[ProblemFigure]] = {(name, family): [] for name in names for family in families}
     for family, measure in measures:
         groups[measure.name, family].append(measure)
     return tuple(
-        Finding(name, family, tuple(one.value for one in group), sum(one.proven for one in group))
+        FamilyFinding(name, family, tuple(one.value for one in group), sum(one.proven for one in group))
         for (name, family), group in groups.items()
         if group
     )

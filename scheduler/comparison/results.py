@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from scheduler import writers
-from scheduler.comparison.rows import Row
+from scheduler.comparison.rows import ResultRow
 from scheduler.comparison.settings import in_one_line
 from scheduler.findings.verdict import Verdict, Violation
 from scheduler.problem.schema import Goal, Problem
@@ -137,16 +137,16 @@ class Comparison:
         return str(writers.call(writers.DRAW_COMPARISON, self))
 
 
-def rows_of(comparison: Comparison) -> list[Row]:
+def rows_of(comparison: Comparison) -> list[ResultRow]:
     shared = {"settings": in_one_line(comparison.settings), "versions": in_one_line(comparison.versions)}
     return [row_of(result).model_copy(update=shared) for result in comparison.results]
 
 
-def row_of(result: Result) -> Row:
+def row_of(result: Result) -> ResultRow:
     found = {f"is_{name.replace('-', '_')}": name in result.properties for name in PROPERTIES}
     fairness = "approximately envy-free" if result.method == APPROXIMATE else result.goal.fairness
     promised = {"fairness": fairness, "contiguous": result.goal.contiguous}
-    return Row.model_validate(
+    return ResultRow.model_validate(
         {
             "method": result.method,
             **({} if result.method == STRAWMAN else promised),

@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 
-class Row(BaseModel, frozen=True):
+class ResultRow(BaseModel, frozen=True):
     """One result. `fairness` and `contiguous` were asked or promised; the `is_` columns are the verifier's."""
 
     method: str = ""
@@ -42,7 +42,7 @@ class Origin(BaseModel, frozen=True):
     seed: int | None = None
 
 
-class StudyRow(Row, Origin, frozen=True):
+class StudyRow(ResultRow, Origin, frozen=True):
     """`fingerprint` stands for the problem's content and the study's settings, so that stale rows are known."""
 
     fingerprint: str

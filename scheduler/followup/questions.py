@@ -9,7 +9,7 @@ from scheduler.errors import InputError
 from scheduler.followup.effects import Effect, effects_of
 from scheduler.followup.published import Moment, Published, read_agent
 from scheduler.followup.requests import Request, day_off, shift_on, time_span
-from scheduler.followup.trials import Finding, Trials
+from scheduler.followup.trials import TrialResult, Trials
 from scheduler.messages import Text, Worded, say
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Conflict, Schedule
@@ -115,7 +115,7 @@ def _granted(published: Published, request: Request, schedule: Schedule, is_fewe
     )
 
 
-def _reasons(findings: Sequence[Finding]) -> tuple[Conflict, ...]:
+def _reasons(findings: Sequence[TrialResult]) -> tuple[Conflict, ...]:
     """Where there are several ways, a reason that rules out only some of them says which."""
     ruled_out: dict[Conflict, list[str]] = {}
     for finding in findings:

@@ -36,7 +36,7 @@ _SECONDS_FOR_FEWER_REASONS = 1.0
 
 
 @dataclass
-class Finding:
+class TrialResult:
     """What is known of one way. A verified `schedule` grants it. If it `is_impossible`, that is proven."""
 
     way: Way
@@ -62,17 +62,17 @@ class Trials:
             fairness="none", contiguous=published.goal.contiguous, complete=self._problem.is_roster or is_full
         )
 
-    def attempt(self, way: Way, budget: Budget) -> Finding:
+    def attempt(self, way: Way, budget: Budget) -> TrialResult:
         """First with every shift and want keeping what it has. Where some are short, that is not the only way."""
         if way.obstacle is not None:
-            return Finding(way, is_impossible=True, conflict=[way.obstacle])
+            return TrialResult(way, is_impossible=True, conflict=[way.obstacle])
         is_short = any(_shortage(self._published.verdict))
         data = self._stated(way)
         need_what_is_held(data, self._published, way)
         problem, outcome = self._run(data, way, "changes", budget.within(budget.remaining / (1 + is_short)))
         if outcome.conflict:
             return self._against_the_rules(way, outcome)
-        finding = Finding(way, self._accepted(outcome))
+        finding = TrialResult(way, self._accepted(outcome))
         finding.is_fewest = finding.schedule is not None and not outcome.open_aims
         finding.is_impossible = finding.schedule is None and _is_short(problem, outcome) is True
         if is_short and not (finding.is_impossible and not self._problem.is_roster):
@@ -81,7 +81,7 @@ class Trials:
             finding.notes += self._why_refused(outcome.pieces)
         return finding
 
-    def suit_wishes(self, finding: Finding, budget: Budget) -> None:
+    def suit_wishes(self, finding: TrialResult, budget: Budget) -> None:
         """Among schedules with as few changes, looks briefly for one that is fairer and better liked."""
         if finding.schedule is None or budget.is_spent:
             return
@@ -94,7 +94,7 @@ class Trials:
         if other is not None and self._rank(other) < self._rank(finding.schedule):
             finding.schedule = other
 
-    def explain(self, finding: Finding, budget: Budget) -> None:
+    def explain(self, finding: TrialResult, budget: Budget) -> None:
         """For a way that keeps the hard rules, and is proven to lose cover or leave a want unmet."""
         way = finding.way
 
@@ -113,7 +113,7 @@ class Trials:
         finding.conflict = [reason.conflict() for reason in core.members]
         finding.notes += core.notes()
 
-    def _share_the_shortage_anew(self, finding: Finding, budget: Budget) -> None:
+    def _share_the_shortage_anew(self, finding: TrialResult, budget: Budget) -> None:
         """With the real needs: a gap may move to another shift, and a team that went short may get more."""
         _, outcome = self._run(self._stated(finding.way), finding.way, "changes", budget)
         before, other = self._published.verdict, self._accepted(outcome)
@@ -173,18 +173,18 @@ class Trials:
         aims = (empty * self._goal.complete, changes, *spare, starred, high, other, envy, -verdict.welfare)
         return tuple(round(aim, 9) for aim in aims)
 
-    def best(self, findings: Sequence[Finding]) -> Finding | None:
+    def best(self, findings: Sequence[TrialResult]) -> TrialResult | None:
         granted = [(self._rank(one.schedule), f) for f, one in enumerate(findings) if one.schedule is not None]
         return findings[min(granted)[1]] if granted else None
 
-    def _against_the_rules(self, way: Way, outcome: Outcome) -> Finding:
+    def _against_the_rules(self, way: Way, outcome: Outcome) -> TrialResult:
         """The request is what is being asked about, and so is not among the reasons."""
         own = key_of_request(self._problem, self._request.agent, way)
         conflict = [one for one in outcome.conflict if one.key != own]
         if not conflict:
             rule = together(*outcome.notes) or say("why.no-opening")
-            return Finding(way, is_impossible=True, conflict=[Conflict(key="resources", rule=rule)])
-        return Finding(way, is_impossible=True, conflict=conflict, notes=list(outcome.notes))
+            return TrialResult(way, is_impossible=True, conflict=[Conflict(key="resources", rule=rule)])
+        return TrialResult(way, is_impossible=True, conflict=conflict, notes=list(outcome.notes))
 
 
 def _shortage(verdict: Verdict) -> tuple[float, ...]:

@@ -18,7 +18,7 @@ from scheduler.formats.files import write_all
 from scheduler.problem.schema import Problem
 from scheduler.report import wording
 from scheduler.report.page import door_sheet, schedule_page
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.svg import schedule_svg
 from scheduler.saved import reverify
 from scheduler.schedule import Schedule
@@ -56,7 +56,7 @@ def contents(problem: Problem, schedule: Schedule, paths: Paths, *, pin_up: bool
     schedule = reverify(problem, schedule)
     if schedule.verdict is not None and not schedule.verdict.keeps_rules:
         warn(wording.finding(problem, schedule.verdict))
-    plan = Plan(problem, schedule, pin_up)
+    plan = ScheduleReport(problem, schedule, pin_up)
     calendars = cache(lambda: Calendars(plan))
     files: dict[Path, bytes] = {}
     for path, agent, resource in targets:
@@ -83,7 +83,7 @@ def schedule_bytes(
     """One of the EXTENSIONS, with no file touched. Calendars that were `issued` later replace earlier ones."""
     _check_form(problem, Path(PER_AGENT * bool(agent) + PER_RESOURCE * bool(resource) + f"schedule{form}"))
     schedule = reverify(problem, schedule)
-    plan = Plan(problem, schedule, pin_up)
+    plan = ScheduleReport(problem, schedule, pin_up)
     if form == ".ics":
         return Calendars(plan, issued).write(agent, resource, {})
     return _document(plan, schedule, form, resource)
@@ -102,7 +102,7 @@ def check_outputs(problem: Problem, paths: Paths) -> list[Path]:
     return [target.path for target in _checked_targets(problem, paths)]
 
 
-def _document(plan: Plan, schedule: Schedule, form: str, resource: str | None) -> bytes:
+def _document(plan: ScheduleReport, schedule: Schedule, form: str, resource: str | None) -> bytes:
     if resource is not None:
         return door_sheet(plan.problem, schedule, resource).encode()
     if form == ".html":

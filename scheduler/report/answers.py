@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scheduler.followup import Answer, Effect, Swap
 from scheduler.problem.schema import Problem
-from scheduler.report.console import Column, Screen
+from scheduler.report.console import Screen, TableColumn
 from scheduler.report.wording import count
 from scheduler.schedule import Change
 
@@ -84,7 +84,7 @@ def show_next_period(following: Problem, files: Sequence[str]) -> None:
         screen.heading("Carried over, under each person's `carried`. A plus is more than their due.")
         titles = list(dict.fromkeys(title for row in rows.values() for title in row))
         cells = ([name, *(row.get(title, "") for title in titles)] for name, row in rows.items())
-        screen.table(["", *(Column(title, right=True) for title in titles)], cells)
+        screen.table(["", *(TableColumn(title, right=True) for title in titles)], cells)
     if following.is_roster and not following.rulebook.shares:
         screen.say("Nights, weekends and hours are carried once a policy shares them, such as {share: weekends}.")
     screen.say("Add the new period's wishes and absences, and then solve it.")

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from scheduler.problem.intervals import Interval, clip, union
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.times import day_name, days_name
 
 _LONGEST_SHOWN_CLOSURE = 2.5  # hours
@@ -38,7 +38,9 @@ class Tick(NamedTuple):
 
 
 class Axis:
-    def __init__(self, plan: Plan, spans: Sequence[Interval], title: str = "", with_days: bool = False) -> None:
+    def __init__(
+        self, plan: ScheduleReport, spans: Sequence[Interval], title: str = "", with_days: bool = False
+    ) -> None:
         self._plan = plan
         self.title = title
         self.start, self.end = spans[0][0], spans[-1][1]
@@ -95,7 +97,7 @@ class Axis:
                     shown, last = shown + 1, at
 
 
-def day_axes(plan: Plan) -> list[Axis]:
+def day_axes(plan: ScheduleReport) -> list[Axis]:
     """An axis for each day on which something is open. Days of similar hours share one frame, so they line up."""
     spans = _open_spans(plan)
     if plan.clock.is_plain:
@@ -108,7 +110,7 @@ def day_axes(plan: Plan) -> list[Axis]:
     ]
 
 
-def week_axes(plan: Plan) -> list[Axis]:
+def week_axes(plan: ScheduleReport) -> list[Axis]:
     """One axis for up to eight days, and otherwise one for each week."""
     spans = _open_spans(plan)
     days = [] if plan.clock.is_plain else [plan.times.date(start) for start, _ in spans]
@@ -120,7 +122,7 @@ def week_axes(plan: Plan) -> list[Axis]:
     return [Axis(plan, [span for _, span in week], days_name(week[0][0], week[-1][0]), True) for week in weeks]
 
 
-def _open_spans(plan: Plan) -> list[Interval]:
+def _open_spans(plan: ScheduleReport) -> list[Interval]:
     """When anything is open, with short closures left in, and cut into days."""
     clock = plan.clock
     windows = union(window for resource in plan.problem.resources for window in clock.windows(resource))
@@ -130,7 +132,7 @@ def _open_spans(plan: Plan) -> list[Interval]:
     return [span for opened in days for span in union(opened, _LONGEST_SHOWN_CLOSURE)]
 
 
-def _day_breaks(plan: Plan, windows: list[Interval]) -> list[float]:
+def _day_breaks(plan: ScheduleReport, windows: list[Interval]) -> list[float]:
     """Days part at the earliest hour at which anything opens, so that nights stay whole, or else at midnight."""
     if not windows:
         return []
@@ -144,7 +146,7 @@ def _day_breaks(plan: Plan, windows: list[Interval]) -> list[float]:
     return [clock.midnight(date) for date in dates]
 
 
-def _common_frames(plan: Plan, by_day: dict[dt.date, list[Interval]]) -> dict[dt.date, Interval]:
+def _common_frames(plan: ScheduleReport, by_day: dict[dt.date, list[Interval]]) -> dict[dt.date, Interval]:
     def on_the_wall(day: dt.date, time: float) -> dt.timedelta:
         return plan.clock.datetime(time).replace(tzinfo=None) - dt.datetime.combine(day, dt.time())
 

@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from scheduler.comparison.findings import Finding, percent, summarise
+from scheduler.comparison.findings import FamilyFinding, percent, summarise
 from scheduler.comparison.results import Comparison, Result
 from scheduler.comparison.rows import StudyRow
 from scheduler.comparison.settings import in_one_line
 from scheduler.report.labels import shortened
 from scheduler.report.palette import ACCENT, BAD, FILLS, INK, PAPER
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 
 _WIDTH = 660
 _MARGIN = 6
@@ -78,7 +78,7 @@ def comparison_svg(comparison: Comparison) -> str:
             canvas.line(best, y - 8, best, y + 8, stroke=INK, stroke_width=2)
         canvas.text(_FIGURES_END - 10, y, f"{welfare:.3f}", _TYPE, text_anchor="end")
         canvas.text(_FIGURES_END, y, _remark(result), _TYPE, fill=BAD if result.broken else INK)
-    legend = Legend(canvas, _MARGIN, _WIDTH, below)
+    legend = ChartLegend(canvas, _MARGIN, _WIDTH, below)
     for label, style in (("optimiser", {"fill": ACCENT}), ("other method", {"fill": _BAR})):
         x, y = legend.add(label)
         canvas.rect(x, y - 5, 18, 10, "", **style)
@@ -103,7 +103,7 @@ def study_svg(rows: Sequence[StudyRow]) -> str:
     found, canvas = summarise(rows), Canvas()
     y = _panel(canvas, _MARGIN, "Welfare that the optimiser gains, under the same guarantees", found.gains)
     y = _panel(canvas, y, "Welfare lost as the price of each demand", found.prices)
-    legend = Legend(canvas, _MARGIN, _WIDTH, y + 4)
+    legend = ChartLegend(canvas, _MARGIN, _WIDTH, y + 4)
     x, y = legend.add("mean")
     canvas.rect(x, y - 5, 18, 10, fill=_BAR)
     x, y = legend.add("least to most")
@@ -120,7 +120,7 @@ def study_svg(rows: Sequence[StudyRow]) -> str:
     return canvas.figure(_WIDTH, y + 14, title, made_with)
 
 
-def _panel(canvas: Canvas, top: float, title: str, findings: Sequence[Finding]) -> float:
+def _panel(canvas: Canvas, top: float, title: str, findings: Sequence[FamilyFinding]) -> float:
     if not findings:
         return top
     pitch, gap, family_width = 14, 8, 76

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scheduler.comparison.findings import Finding, Findings, percent, prices
+from scheduler.comparison.findings import FamilyFinding, StudyFindings, percent, prices
 from scheduler.comparison.results import Comparison, Result, row_of, tally_of_faults
 from scheduler.comparison.settings import in_one_line
-from scheduler.report.console import Column, Screen
+from scheduler.report.console import Screen, TableColumn
 
 _MOST_FAULTS_SHOWN = 5
 _WIDTH_OF_ONE_TABLE = 118
@@ -57,7 +57,7 @@ def findings(comparison: Comparison) -> list[str]:
     ]
 
 
-def show_findings(found: Findings, screen: Screen | None = None) -> None:
+def show_findings(found: StudyFindings, screen: Screen | None = None) -> None:
     screen = screen or Screen()
     _show_measures("Welfare that the optimiser gains over", "method", found.gains, screen)
     _show_measures("Welfare lost as the price of", "demand", found.prices, screen)
@@ -67,14 +67,14 @@ def show_findings(found: Findings, screen: Screen | None = None) -> None:
     if found.pareto:
         screen.heading("Pareto optimality, among schedules in any pieces")
         rows = [[label, *(str(counts[name]) for name in _PARETO_VERDICTS)] for label, counts in found.pareto.items()]
-        screen.table(["method", *(Column(name, right=True) for name in _PARETO_VERDICTS)], rows)
+        screen.table(["method", *(TableColumn(name, right=True) for name in _PARETO_VERDICTS)], rows)
 
 
-def _show_measures(title: str, subject: str, measures: Sequence[Finding], screen: Screen) -> None:
+def _show_measures(title: str, subject: str, measures: Sequence[FamilyFinding], screen: Screen) -> None:
     if not measures:
         return
     screen.heading(title)
-    columns = [Column(name, right=True) for name in ("mean", "least", "most", "problems", "proven")]
+    columns = [TableColumn(name, right=True) for name in ("mean", "least", "most", "problems", "proven")]
     rows = [
         [
             finding.name,
@@ -91,11 +91,11 @@ def _show_measures(title: str, subject: str, measures: Sequence[Finding], screen
 def _show_table(results: Sequence[Result], screen: Screen) -> None:
     figures = ("welfare", "ratio", "least", "envy", "pieces", "queries", "time")
     columns = [
-        Column("method"),
-        *(Column(title, right=True) for title in figures),
-        Column("verified"),
-        Column("status"),
-        Column("Pareto"),
+        TableColumn("method"),
+        *(TableColumn(title, right=True) for title in figures),
+        TableColumn("verified"),
+        TableColumn("status"),
+        TableColumn("Pareto"),
     ]
     rows = [_cells(result) for result in results]
     is_narrow = screen.console.is_terminal and screen.console.width < _WIDTH_OF_ONE_TABLE

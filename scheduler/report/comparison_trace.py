@@ -1,6 +1,6 @@
 """A protocol's steps and query counts in the terminal."""
 
-from scheduler.report.console import Column, Screen
+from scheduler.report.console import Screen, TableColumn
 from scheduler.schedule import Schedule
 
 
@@ -20,7 +20,7 @@ def show_trace(schedule: Schedule, screen: Screen | None = None) -> None:
     if any(totals):
         screen.heading("Queries")
         rows = [[agent, *(f"{counts[kind]:,}" for kind in kinds)] for agent, counts in queries.items()]
-        columns = [Column(kind.replace("_", " "), right=True) for kind in kinds]
+        columns = [TableColumn(kind.replace("_", " "), right=True) for kind in kinds]
         screen.table(["agent", *columns], [*rows, ["in all", *(f"{total:,}" for total in totals)]])
     else:
         screen.say("It reads the densities, and puts no queries.", indent=2)

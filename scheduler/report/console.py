@@ -32,7 +32,7 @@ _READING_WIDTH = 100
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """A table column; a bare string stands for a left-aligned one."""
 
     title: str
@@ -87,9 +87,9 @@ class Screen:
         self.console.print()
         self.say(content, "bold")
 
-    def table(self, columns: Sequence[Column | str], rows: Iterable[Sequence[Cell]]) -> None:
+    def table(self, columns: Sequence[TableColumn | str], rows: Iterable[Sequence[Cell]]) -> None:
         """Print rows in columns, or as one record each where the terminal is too narrow."""
-        specs = [Column(column) if isinstance(column, str) else column for column in columns]
+        specs = [TableColumn(column) if isinstance(column, str) else column for column in columns]
         titles = [self.text(spec.title, "dim") for spec in specs]
         body = [[self._cell(cell) for cell in row] for row in rows]
         shown = [titles, *body] if any(spec.title for spec in specs) else body

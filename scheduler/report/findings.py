@@ -9,10 +9,10 @@ from scheduler.findings.roster_facts import Gap, RequestOutcome
 from scheduler.findings.verdict import Breach, Due, Verdict
 from scheduler.messages import say, short_day, together
 from scheduler.report import wishes, wording
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 
 
-class Finding(NamedTuple):
+class FindingList(NamedTuple):
     """`lead` are sentences about the whole, and `lines` one for each case. `causes` go with the first lines."""
 
     tone: Literal["broken", "lack", "note"]
@@ -26,12 +26,12 @@ class Finding(NamedTuple):
         return [together(line, cause) for line, cause in zip_longest(self.lines, self.causes, fillvalue="")]
 
 
-def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
+def faults(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
     """Broken rules, each part of the goal that is lacking, and advice."""
     found = []
     if broken := wording.broken(verdict):
         lines: list[str] = [say("report.broken", key=fault.kind, fault=fault.message) for fault in broken]
-        found.append(Finding("broken", say("report.title-broken"), [], lines))
+        found.append(FindingList("broken", say("report.title-broken"), [], lines))
     proofs: dict[str, list[str]] = {
         lack.what: [wording.lack_proof(plan.schedule, lack)] for lack in plan.schedule.lacks if plan.schedule.method
     }
@@ -42,32 +42,32 @@ def faults(plan: Plan, verdict: Verdict) -> list[Finding]:
         lead = [*roster.shortages, *proofs.get("complete", ())]
         gaps = sorted(roster.gaps, key=lambda gap: gap.staffed >= gap.least)
         lines, causes = [_gap(plan, gap) for gap in gaps], tuple(gap.cause for gap in gaps)
-        found.append(Finding("lack", wording.lack_title(plan.problem, "complete"), lead, lines, causes))
+        found.append(FindingList("lack", wording.lack_title(plan.problem, "complete"), lead, lines, causes))
         kinds.pop("complete", None)
     for kind in sorted(kinds, key=lambda kind: kind != "wants"):
         lines = wording.lacking(plan.problem, verdict, kind)
-        found.append(Finding("lack", wording.lack_title(plan.problem, kind), proofs.get(kind, []), lines))
+        found.append(FindingList("lack", wording.lack_title(plan.problem, kind), proofs.get(kind, []), lines))
     if roster is not None and roster.advice:
-        found.append(Finding("lack", say("report.title-uneven"), [], list(roster.advice)))
+        found.append(FindingList("lack", say("report.title-uneven"), [], list(roster.advice)))
     return found
 
 
-def notes(plan: Plan, verdict: Verdict) -> list[Finding]:
+def notes(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
     """What changes neither the status nor the exit code: refusals, breaches, excuses, balances, skipped dates."""
     found = []
     if refused := [request for request in verdict.requests if not request.granted]:
         lines = [request.message for request in sorted(refused, key=lambda request: request.priority != "high")]
-        found.append(Finding("note", say("wishes.refused-title"), [wishes.request_totals(verdict.requests)], lines))
+        found.append(FindingList("note", say("wishes.refused-title"), [wishes.request_totals(verdict.requests)], lines))
     found += _breaches(plan, verdict)
     if verdict.excused:
         lines = [fault.message for fault in verdict.excused]
-        found.append(Finding("note", say("report.title-excused"), [say("report.excused")], lines))
+        found.append(FindingList("note", say("report.title-excused"), [say("report.excused")], lines))
     if paid_back := [due.message for due in verdict.dues if due.message]:
-        found.append(Finding("note", say("report.title-balances"), [], paid_back))
+        found.append(FindingList("note", say("report.title-balances"), [], paid_back))
     if skipped := list(_skipped(verdict)):
-        found.append(Finding("note", say("report.title-skipped"), [], skipped))
+        found.append(FindingList("note", say("report.title-skipped"), [], skipped))
     if verdict.rooms and verdict.rooms.moved:
-        found.append(Finding("note", say("report.title-moved"), [], [one.message for one in verdict.rooms.moved]))
+        found.append(FindingList("note", say("report.title-moved"), [], [one.message for one in verdict.rooms.moved]))
     return found
 
 
@@ -89,7 +89,7 @@ def about(verdict: Verdict) -> dict[str, list[str]]:
     return said
 
 
-def _gap(plan: Plan, gap: Gap) -> str:
+def _gap(plan: ScheduleReport, gap: Gap) -> str:
     shift = say("policies.in-places", what=gap.shift, places=gap.resource) if len(plan.resources) > 1 else gap.shift
     code = "report.gap-unsafe" if gap.staffed < gap.least else "report.gap"
     counts = {"staffed": gap.staffed, "need": gap.need, "least": gap.least}
@@ -98,7 +98,7 @@ def _gap(plan: Plan, gap: Gap) -> str:
     )
 
 
-def _breaches(plan: Plan, verdict: Verdict) -> Iterator[Finding]:
+def _breaches(plan: ScheduleReport, verdict: Verdict) -> Iterator[FindingList]:
     shares = {policy.title for policy in plan.problem.rulebook.shares}
     by_policy: dict[tuple[str, str], list[Breach]] = {}
     for breach in verdict.breaches:
@@ -108,7 +108,7 @@ def _breaches(plan: Plan, verdict: Verdict) -> Iterator[Finding]:
         agents = wording.count_agents(plan.problem, len({breach.agent for breach in breaches}))
         lead = say(f"report.breaches-{priority}", count=len(breaches), agents=agents)
         title = say("report.title-share" if policy in shares else "report.title-policy", policy=policy)
-        yield Finding("note", title, [lead], [breach.message for breach in breaches])
+        yield FindingList("note", title, [lead], [breach.message for breach in breaches])
 
 
 def _skipped(verdict: Verdict) -> Iterator[str]:

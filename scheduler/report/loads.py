@@ -8,7 +8,7 @@ from scheduler.findings.roster_facts import NurseFacts, RequestOutcome, RosterFa
 from scheduler.findings.verdict import Due, Verdict
 from scheduler.messages import code_of, say
 from scheduler.problem.schema import Problem
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 
 _ROUNDING = 1e-6
 
@@ -29,7 +29,7 @@ class Figure(NamedTuple):
         return "" if self.target is None else self.target if isinstance(self.target, str) else _number(self.target)
 
 
-class Measure(NamedTuple):
+class LoadColumn(NamedTuple):
     """A column with a figure for each agent to whom it applies. `against` names the figures' targets."""
 
     title: str
@@ -42,7 +42,7 @@ class Measure(NamedTuple):
         return code_of(self.against) == "loads.of"
 
 
-def measures(plan: Plan, verdict: Verdict) -> list[Measure]:
+def measures(plan: ScheduleReport, verdict: Verdict) -> list[LoadColumn]:
     """Returns the columns of the table of loads, without those that would be empty."""
     by_policy: dict[str, list[Due]] = {}
     for due in verdict.dues:
@@ -62,20 +62,22 @@ def summaries(verdict: Verdict) -> dict[str, str]:
     return {team.agent: team.summary for team in verdict.rooms.teams} if verdict.rooms else {}
 
 
-def _of_bookings(plan: Plan, verdict: Verdict) -> Iterator[Measure]:
+def _of_bookings(plan: ScheduleReport, verdict: Verdict) -> Iterator[LoadColumn]:
     wanted = {team.agent: team.time_wanted for team in verdict.rooms.teams} if verdict.rooms else {}
     times = {agent.name: Figure(agent.time, wanted.get(agent.name)) for agent in verdict.agents}
-    yield Measure(say("loads.bookings"), "", {name: Figure(len(bookings)) for name, bookings in plan.of_agent.items()})
-    yield Measure(
+    yield LoadColumn(
+        say("loads.bookings"), "", {name: Figure(len(bookings)) for name, bookings in plan.of_agent.items()}
+    )
+    yield LoadColumn(
         say("loads.length" if plan.clock.is_plain else "loads.hours"), say("loads.wanted") if wanted else "", times
     )
 
 
-def _of_roster(problem: Problem, facts: RosterFacts, dues: dict[str, Measure]) -> Iterator[Measure]:
+def _of_roster(problem: Problem, facts: RosterFacts, dues: dict[str, LoadColumn]) -> Iterator[LoadColumn]:
     nurses = {nurse.name: nurse for nurse in facts.nurses}
     hours = {name: _against_contract(nurse) for name, nurse in nurses.items()}
-    yield Measure(say("loads.shifts"), "", {name: Figure(nurse.shifts) for name, nurse in nurses.items()})
-    yield Measure(
+    yield LoadColumn(say("loads.shifts"), "", {name: Figure(nurse.shifts) for name, nurse in nurses.items()})
+    yield LoadColumn(
         say("loads.hours"), say("loads.contract") if any(figure.beside for figure in hours.values()) else "", hours
     )
     shared, dues = _shares_of_a_column(problem), dict(dues)
@@ -83,15 +85,15 @@ def _of_roster(problem: Problem, facts: RosterFacts, dues: dict[str, Measure]) -
         counted = {name: Figure(getattr(nurse, column)) for name, nurse in nurses.items()}
         due = dues.pop(shared.get(column, ""), None)
         if due is None:
-            yield Measure(say(f"loads.{column}"), "", counted)
+            yield LoadColumn(say(f"loads.{column}"), "", counted)
         else:  # with the plain count for those whom the policy leaves out
-            yield Measure(say(f"loads.{column}"), due.against, counted | due.figures)
+            yield LoadColumn(say(f"loads.{column}"), due.against, counted | due.figures)
     for title, due in dues.items():
         yield due._replace(title=say("loads.shared-hours")) if title == shared.get("hours") else due
-    yield Measure(
+    yield LoadColumn(
         say("loads.leave-days"), "", {name: Figure(one.leave_days) for name, one in nurses.items() if one.leave_days}
     )
-    yield Measure(
+    yield LoadColumn(
         say("loads.sick-days"), "", {name: Figure(one.sick_days) for name, one in nurses.items() if one.sick_days}
     )
 
@@ -107,19 +109,19 @@ def _shares_of_a_column(problem: Problem) -> dict[str, str]:
     return found
 
 
-def _of_wishes(facts: RosterFacts, requests: Sequence[RequestOutcome]) -> Iterator[Measure]:
+def _of_wishes(facts: RosterFacts, requests: Sequence[RequestOutcome]) -> Iterator[LoadColumn]:
     asked = Counter(request.agent for request in requests)
     granted = Counter(request.agent for request in requests if request.granted)
-    yield Measure(
+    yield LoadColumn(
         say("loads.requests"), say("loads.of"), {name: Figure(granted[name], count) for name, count in asked.items()}
     )
     tallies = {nurse.name: nurse.preferences for nurse in facts.nurses if nurse.preferences}
     dated = {name: Figure(one.dated_met, one.dated) for name, one in tallies.items() if one.dated}
     liked = {name: Figure(one.liked, one.liked_most) for name, one in tallies.items() if one.liked is not None}
     disliked = {name: Figure(one.disliked) for name, one in tallies.items() if one.disliked is not None}
-    yield Measure(say("loads.dated-wishes"), say("loads.of"), dated)
-    yield Measure(say("loads.liked"), say("loads.at-most"), liked)
-    yield Measure(say("loads.disliked"), "", disliked)
+    yield LoadColumn(say("loads.dated-wishes"), say("loads.of"), dated)
+    yield LoadColumn(say("loads.liked"), say("loads.at-most"), liked)
+    yield LoadColumn(say("loads.disliked"), "", disliked)
 
 
 def _against_contract(nurse: NurseFacts) -> Figure:
@@ -132,9 +134,9 @@ def _against_contract(nurse: NurseFacts) -> Figure:
     return Figure(nurse.hours, target, _is_outside(nurse.hours, least, most))
 
 
-def _against_due(policy: str, dues: list[Due]) -> Measure:
+def _against_due(policy: str, dues: list[Due]) -> LoadColumn:
     figures = {due.agent: Figure(due.held, due.due, _is_outside(due.held, due.least, due.most)) for due in dues}
-    return Measure(say("report.title-policy", policy=policy), say("loads.due"), figures)
+    return LoadColumn(say("report.title-policy", policy=policy), say("loads.due"), figures)
 
 
 def _is_outside(value: float, least: float | None, most: float | None) -> bool:

@@ -23,7 +23,7 @@ class Booking(NamedTuple):
     changed: bool
 
 
-class Plan:
+class ScheduleReport:
     """A plan to `pin_up` has no verdict, and no view of it reads anyone's wishes or absences."""
 
     def __init__(self, problem: Problem, schedule: Schedule, pin_up: bool = False) -> None:

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scheduler.report.labels import shortened, text_width
-from scheduler.report.roster_view import Cover, Day, Duty, RosterView, Wish, marks_of
+from scheduler.report.roster_view import Cover, Duty, RosterDay, RosterView, Wish, marks_of
 from scheduler.report.times import day_name
 
 _MOST_DAYS_IN_ONE_SHEET = 31
@@ -18,7 +18,7 @@ _SATURDAY = 5
 Key = tuple[dt.date, str | None]
 
 
-class Column(NamedTuple):
+class RosterColumn(NamedTuple):
     """`lines` are its heading, from the top. `divides`: a week, or among shifts a day, begins here."""
 
     key: Key
@@ -44,7 +44,7 @@ class RosterLayout:
         self.legend = [] if self.by_shift else view.shifts
 
     @cached_property
-    def sheets(self) -> list[list[Column]]:
+    def sheets(self) -> list[list[RosterColumn]]:
         """The columns, in runs that fit across a page."""
         return self._shift_sheets() if self.by_shift else self._day_sheets()
 
@@ -56,18 +56,18 @@ class RosterLayout:
         return max([26.0, *(text_width(k.code, 12) + text_width(k.ward_code, 9) + 10 for k in self._view.kinds)])
 
     @cached_property
-    def rows(self) -> list[dict[Key, Day]]:
+    def rows(self) -> list[dict[Key, RosterDay]]:
         if not self.by_shift:
             return [{(date, None): day for date, day in row.items()} for row in self._view.rows]
         rows = []
         for agent, days in enumerate(self._view.rows):
             allowed = {key for key, wish in zip(self._keys, self._view.wishes(agent), strict=True) if not wish.barred}
-            row = {key: Day(away=key not in allowed, absence=days[key[0]].absence) for key in self._keys}
+            row = {key: RosterDay(away=key not in allowed, absence=days[key[0]].absence) for key in self._keys}
             for date, day in days.items():
                 for duty in day.duties:
                     row[date, duty.kind.shift].duties.append(_ticked(duty))
                 for shift in day.lost:
-                    row.get((date, shift), Day()).lost.append(shift)
+                    row.get((date, shift), RosterDay()).lost.append(shift)
             rows.append(row)
         return rows
 
@@ -89,19 +89,19 @@ class RosterLayout:
             lines[line][key] = wish
         return {line: row for line, row in lines.items() if any(wish.works or wish.strength for wish in row.values())}
 
-    def _day_sheets(self) -> list[list[Column]]:
+    def _day_sheets(self) -> list[list[RosterColumn]]:
         days = self._view.days
         size = _MOST_DAYS_IN_ONE_SHEET if len(days) <= _MOST_DAYS_IN_ONE_SHEET else _DAYS_IN_A_SHEET
         columns = []
         for d, day in enumerate(days):
             month = f"{day:%b}" if d % size == 0 or day.month != days[d - 1].month else ""
             divides = d % size > 0 and day.isocalendar()[:2] != days[d - 1].isocalendar()[:2]
-            columns.append(Column((day, None), day_name(day), (month, f"{day:%a}"[:2], str(day.day)), divides))
+            columns.append(RosterColumn((day, None), day_name(day), (month, f"{day:%a}"[:2], str(day.day)), divides))
         return [columns[first : first + size] for first in range(0, len(days), size)]
 
-    def _shift_sheets(self) -> list[list[Column]]:
+    def _shift_sheets(self) -> list[list[RosterColumn]]:
         starts = {key: str(slot.shift.start) for key, slot in zip(self._keys, self._view.slots, strict=True)}
-        sheets: list[list[Column]] = []
+        sheets: list[list[RosterColumn]] = []
         for day, group in groupby(starts, lambda key: key[0]):
             keys = list(group)
             if not sheets or len(sheets[-1]) + len(keys) > _SHIFTS_IN_A_SHEET:
@@ -111,7 +111,7 @@ class RosterLayout:
                 shift = str(key[1])
                 name = "" if shift.startswith(starts[key]) else shortened(shift, _SHIFT_WIDTH, 11)
                 lines = "" if k else title, name, starts[key]
-                sheets[-1].append(Column(key, f"{day_name(day)}, {shift}", lines, k == 0 and bool(sheets[-1])))
+                sheets[-1].append(RosterColumn(key, f"{day_name(day)}, {shift}", lines, k == 0 and bool(sheets[-1])))
         return sheets
 
 

@@ -10,8 +10,8 @@ from scheduler.findings.roster_facts import RosterFacts
 from scheduler.problem.schema import Problem
 from scheduler.report import wishes, wording
 from scheduler.report.console import Screen
-from scheduler.report.plan import Plan
-from scheduler.report.roster_view import ABSENCE_CODES, Day, RosterView, marks_of
+from scheduler.report.plan import ScheduleReport
+from scheduler.report.roster_view import ABSENCE_CODES, RosterDay, RosterView, marks_of
 from scheduler.report.times import days_name
 from scheduler.schedule import Schedule
 
@@ -21,7 +21,7 @@ _WIDTH_IN_A_PIPE = 160
 _WISH_STYLES = {1: "green", 0: "", -1: "red"}
 
 
-def show_roster(screen: Screen, plan: Plan, facts: RosterFacts) -> None:
+def show_roster(screen: Screen, plan: ScheduleReport, facts: RosterFacts) -> None:
     problem, schedule = plan.problem, plan.schedule
     if len(problem.agents) * len(plan.clock.dates) > _MOST_CELLS:
         screen.say("The grid is too large to show here. Write it with -o FILE.csv, .xlsx or .html.")
@@ -60,7 +60,7 @@ def _show_grid(screen: Screen, problem: Problem, view: RosterView) -> None:
     screen.say(", ".join(legend), "dim", indent=2)
 
 
-def _cell(screen: Screen, day: Day) -> Text:
+def _cell(screen: Screen, day: RosterDay) -> Text:
     if not day.duties:
         return Text(ABSENCE_CODES.get(day.absence, "-" if day.away else ".") + "*" * day.freed, "dim")
     return Text("+").join(

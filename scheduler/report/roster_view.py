@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scheduler.report.labels import short_codes
 from scheduler.report.palette import tone
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.verifier.roster_values import SlotValues
 
 ABSENCE_CODES = {"leave": "lv", "sick": "sk"}
@@ -49,7 +49,7 @@ class Duty(NamedTuple):
 
 
 @dataclass
-class Day:
+class RosterDay:
     """One person's day. `away`: no shift of that day is open to them. `absence` says why: leave or sick.
 
     `lost` are the shifts that the kept roster had here.
@@ -106,7 +106,7 @@ class Wish(NamedTuple):
 class RosterView:
     """`days` leaves out those on which no shift runs."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ScheduleReport) -> None:
         self._plan = plan
         self._timetable = plan.problem.timetable
         self._valuer = SlotValues(self._timetable)
@@ -132,12 +132,12 @@ class RosterView:
         return {kind.resource: kind.ward_code for kind in self.kinds if kind.ward_code}
 
     @cached_property
-    def rows(self) -> list[dict[dt.date, Day]]:
+    def rows(self) -> list[dict[dt.date, RosterDay]]:
         rows = []
         for name, (values, barred), worked in zip(self._plan.agents, self._values, self._worked, strict=True):
             open_days = {self.slots[s].day for s in np.flatnonzero(~barred).tolist()}
             absences = self._absences(name)
-            row = {day: Day(away=day not in open_days, absence=absences.get(day, "")) for day in self.days}
+            row = {day: RosterDay(away=day not in open_days, absence=absences.get(day, "")) for day in self.days}
             for s, changed in worked.items():
                 wish = self._requested.get((name, s), int(np.sign(values[s])))
                 row[self.slots[s].day].duties.append(Duty(self.kind_of(s), wish, changed))
@@ -146,7 +146,7 @@ class RosterView:
             # On a wall, a row of shifts that were taken away would tell of sickness.
             if change.before is not None and change.agent in self._plan.agents and not self._plan.pin_up:
                 day = change.before.day or self._plan.times.date(self._plan.clock.time_of(change.before.start))
-                rows[self._plan.agents[change.agent]].get(day, Day()).lost.append(change.before.shift or "")
+                rows[self._plan.agents[change.agent]].get(day, RosterDay()).lost.append(change.before.shift or "")
         return rows
 
     @cached_property
@@ -240,7 +240,7 @@ class RosterView:
         ]
 
 
-def marks_of(rows: Iterable[Mapping[Any, Day]]) -> list[str]:
+def marks_of(rows: Iterable[Mapping[Any, RosterDay]]) -> list[str]:
     """The meanings of the marks that a grid has, for its legend."""
     days = [day for row in rows for day in row.values()]
     duties = [duty for day in days for duty in day.duties]

@@ -7,7 +7,7 @@ from scheduler.findings.roster_facts import RosterFacts
 from scheduler.findings.verdict import Verdict
 from scheduler.messages import say, together
 from scheduler.report import wishes, wording
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 
 _FOR_ROSTERS = ("complete", "envy-free", "proportional")
 _FOR_ROOMS = ("wants", "envy-free", "proportional", "complete", "contiguous")
@@ -19,7 +19,7 @@ class Tile(NamedTuple):
     is_short: bool = False
 
 
-def headline(plan: Plan) -> str:
+def headline(plan: ScheduleReport) -> str:
     """Problems in plain numbers are a researcher's, and keep the field's terms."""
     verdict = plan.verdict
     if verdict is None or not verdict.keeps_rules or plan.clock.is_plain:
@@ -35,7 +35,7 @@ def headline(plan: Plan) -> str:
     return together(*wording.idle(verdict), *(said or [say("report.no-rule-broken")]))
 
 
-def tiles(plan: Plan, verdict: Verdict) -> list[Tile]:
+def tiles(plan: ScheduleReport, verdict: Verdict) -> list[Tile]:
     if verdict.roster is not None:
         found = _of_roster(verdict, verdict.roster)
     else:
@@ -64,7 +64,7 @@ def _of_roster(verdict: Verdict, facts: RosterFacts) -> list[Tile]:
     return found
 
 
-def _of_wants(plan: Plan, facts: RoomFacts) -> list[Tile]:
+def _of_wants(plan: ScheduleReport, facts: RoomFacts) -> list[Tile]:
     teams, length = facts.teams, plan.times.length
     short = {unmet.agent for unmet in facts.unmet}
     found = [_part(len(teams) - len(short), len(teams), say("report.tile-teams"), needed=True)]

@@ -7,11 +7,11 @@ from scheduler.problem.schema import Problem
 from scheduler.report import wording
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import ACCENT, BAD, GOOD, INK, MUTED, PAPER, RULE, SHARE
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import RosterView
 from scheduler.report.shares import SeenShares
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 from scheduler.report.svg_roster import draw_legend, draw_sheet, sheet_width
 from scheduler.report.svg_timeline import draw_codes, draw_key, draw_panel
 from scheduler.report.timelines import Timelines
@@ -27,7 +27,7 @@ _ROW = 26
 
 
 def schedule_svg(problem: Problem, schedule: Schedule, pin_up: bool = False) -> str:
-    plan, canvas = Plan(problem, schedule, pin_up), Canvas()
+    plan, canvas = ScheduleReport(problem, schedule, pin_up), Canvas()
     canvas.text(_MARGIN, 36, plan.title, 20, font_weight=650)
     if not plan.found:
         right, bottom = float(_MARGIN + _WIDE_TIMELINE), _draw_paragraphs(canvas, plan, 64, _WIDE_TIMELINE)
@@ -37,11 +37,11 @@ def schedule_svg(problem: Problem, schedule: Schedule, pin_up: bool = False) -> 
     return canvas.document(right + _MARGIN, bottom + 16, f"{plan.title}. {_headline(plan)}".strip())
 
 
-def _headline(plan: Plan) -> str:
+def _headline(plan: ScheduleReport) -> str:
     return plan.caution if plan.pin_up else wording.headline(plan.problem, plan.schedule)
 
 
-def _draw_paragraphs(canvas: Canvas, plan: Plan, top: float, width: float) -> float:
+def _draw_paragraphs(canvas: Canvas, plan: ScheduleReport, top: float, width: float) -> float:
     schedule = plan.schedule
     paragraphs = [_headline(plan)]
     for lack in schedule.lacks:
@@ -58,7 +58,7 @@ def _name_column(names: list[str]) -> float:
     return min(max(text_width(name, 12.5) for name in names), 170) + 14
 
 
-def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict | None) -> tuple[float, float]:
+def _draw_timelines(canvas: Canvas, plan: ScheduleReport, verdict: Verdict | None) -> tuple[float, float]:
     timelines = Timelines(plan)
     left = _MARGIN + _name_column([*plan.agents, *(plan.place(*seat) for seat in plan.of_seat)])
     if timelines.too_many:
@@ -91,18 +91,18 @@ def _draw_timelines(canvas: Canvas, plan: Plan, verdict: Verdict | None) -> tupl
         if number == 0:
             key_end = _draw_shares(canvas, plan, verdict, side, heading, rows)
     top = draw_codes(canvas, by_agent, left, top, width)
-    legend = Legend(canvas, left, left + width, top + 14)
+    legend = ChartLegend(canvas, left, left + width, top + 14)
     return side + _SIDE, max(key_end, draw_key(canvas, legend, by_agent, plan.problem.timezone))
 
 
-def _draw_roster(canvas: Canvas, plan: Plan, verdict: Verdict | None) -> tuple[float, float]:
+def _draw_roster(canvas: Canvas, plan: ScheduleReport, verdict: Verdict | None) -> tuple[float, float]:
     view = RosterView(plan)
     layout = RosterLayout(view)
     left = _MARGIN + _name_column([*plan.agents, *layout.lines])
     side = left + sheet_width(layout) + _GUTTER
     right = side - _GUTTER if verdict is None else side + _SIDE
     top = _draw_paragraphs(canvas, plan, 62, right - _MARGIN) + 8
-    top, side_end = draw_legend(canvas, Legend(canvas, _MARGIN, right, top), layout, view.wards), 0.0
+    top, side_end = draw_legend(canvas, ChartLegend(canvas, _MARGIN, right, top), layout, view.wards), 0.0
     for number, columns in enumerate(layout.sheets):
         *rows, bottom = draw_sheet(canvas, plan, layout, columns, _MARGIN, left, top)
         if number == 0 and verdict is not None:
@@ -116,7 +116,7 @@ def _draw_heading(canvas: Canvas, x: float, y: float, text: str) -> None:
     canvas.text(x, y, text, 13, font_weight=650)
 
 
-def _draw_checks(canvas: Canvas, plan: Plan, verdict: Verdict, x: float, y: float) -> float:
+def _draw_checks(canvas: Canvas, plan: ScheduleReport, verdict: Verdict, x: float, y: float) -> float:
     _draw_heading(canvas, x, y, "Verified")
     y += 5
     for check in wording.checks(plan.problem, verdict):
@@ -134,7 +134,9 @@ def _draw_checks(canvas: Canvas, plan: Plan, verdict: Verdict, x: float, y: floa
     return y + _LINE + 8
 
 
-def _draw_shares(canvas: Canvas, plan: Plan, verdict: Verdict, x: float, heading: float, rows: list[float]) -> float:
+def _draw_shares(
+    canvas: Canvas, plan: ScheduleReport, verdict: Verdict, x: float, heading: float, rows: list[float]
+) -> float:
     shares = SeenShares(plan.problem, verdict)
     _draw_heading(canvas, x, heading, "Share, by their own values")
 

@@ -65,7 +65,7 @@ class Canvas:
         self._shapes.append(f"<{tag} {written}>{content}</{tag}>" if content else f"<{tag} {written}/>")
 
 
-class Legend:
+class ChartLegend:
     """Labels in a row from `left`, which goes on in a new line at `right`. `y` is the middle of the latest line."""
 
     def __init__(self, canvas: Canvas, left: float, right: float, y: float) -> None:

@@ -2,10 +2,10 @@
 
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, TRACK
-from scheduler.report.plan import Plan
-from scheduler.report.roster_layout import Column, RosterLayout
-from scheduler.report.roster_view import ABSENCE_CODES, Cover, Day, Duty
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.plan import ScheduleReport
+from scheduler.report.roster_layout import RosterColumn, RosterLayout
+from scheduler.report.roster_view import ABSENCE_CODES, Cover, Duty, RosterDay
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 from scheduler.report.svg_timeline import draw_hatching
 from scheduler.report.times import day_name
 
@@ -17,7 +17,7 @@ def sheet_width(layout: RosterLayout) -> float:
     return max(_column_width(layout) * max(map(len, layout.sheets), default=0), 320)
 
 
-def draw_legend(canvas: Canvas, legend: Legend, layout: RosterLayout, wards: dict[str, str]) -> float:
+def draw_legend(canvas: Canvas, legend: ChartLegend, layout: RosterLayout, wards: dict[str, str]) -> float:
     """Returns the height of its bottom."""
     for kind in layout.legend:
         width = max(22, text_width(kind.code, 11) + 6)
@@ -40,7 +40,13 @@ def draw_legend(canvas: Canvas, legend: Legend, layout: RosterLayout, wards: dic
 
 
 def draw_sheet(
-    canvas: Canvas, plan: Plan, layout: RosterLayout, columns: list[Column], margin: float, left: float, top: float
+    canvas: Canvas,
+    plan: ScheduleReport,
+    layout: RosterLayout,
+    columns: list[RosterColumn],
+    margin: float,
+    left: float,
+    top: float,
 ) -> list[float]:
     """Returns the height of each person's row, and last that of the sheet's bottom."""
     width = _column_width(layout)
@@ -98,7 +104,7 @@ def _draw_absence(canvas: Canvas, absence: str, x: float, y: float, width: float
     canvas.text(x + width / 2, y + height / 2, ABSENCE_CODES[absence], 10, fill=colour, text_anchor="middle")
 
 
-def _draw_day(canvas: Canvas, day: Day, x: float, y: float, width: float, tip: str) -> None:
+def _draw_day(canvas: Canvas, day: RosterDay, x: float, y: float, width: float, tip: str) -> None:
     if day.absence:
         _draw_absence(canvas, day.absence, x + 1.5, y + 2, width - 3, _ROW - 4)
     elif day.away:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import DISLIKE, FILLS, INK, LIKE, MUTED, PAPER, RULE, TRACK
-from scheduler.report.svg_canvas import Canvas, Legend
+from scheduler.report.svg_canvas import Canvas, ChartLegend
 from scheduler.report.tastes import OUTLINE_HEIGHT, OUTLINE_WIDTH
 from scheduler.report.timelines import Lane, TimelineBlock, TimelinePanel
 from scheduler.report.times import day_name
@@ -39,7 +39,7 @@ def draw_panel(
     return [*middles, top]
 
 
-def draw_key(canvas: Canvas, legend: Legend, panels: Sequence[TimelinePanel], zone: str | None) -> float:
+def draw_key(canvas: Canvas, legend: ChartLegend, panels: Sequence[TimelinePanel], zone: str | None) -> float:
     """Explains what lies behind the blocks. Returns the height of its bottom."""
     lanes = [lane for panel in panels for lane in panel.lanes]
     x, y = legend.add("how much they want that time")
@@ -63,7 +63,7 @@ def draw_codes(canvas: Canvas, panels: Sequence[TimelinePanel], left: float, top
     blocks = (block for panel in panels for lane in panel.lanes for block in lane.blocks)
     needed = {block.code: block.label for block in blocks if _needs_code(block, block.part.width * width)}
     spelled = [f"{code} = {label}" for code, label in sorted(needed.items()) if code != label]
-    legend = Legend(canvas, left, left + width, top + 10)
+    legend = ChartLegend(canvas, left, left + width, top + 10)
     for text in spelled:
         legend.add(text, 0)
     return legend.y + 7 if spelled else top

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scheduler.cake import Layer, bernstein
 from scheduler.problem.intervals import Interval, clip, subtract, union
 from scheduler.report.axis import Axis, AxisPart
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.translate import to_cake
 
 Floats = NDArray[np.float64]
@@ -31,7 +31,7 @@ class Taste(NamedTuple):
 class Tastes:
     """Each person's outlines are scaled to their own strongest preference."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ScheduleReport) -> None:
         cake = to_cake(plan.problem)
         self._layers = [layer for layer in cake.layers if layer.seat == 1]
         self._of: dict[str, list[Layer]] = {resource: [] for resource in plan.resources}

@@ -8,8 +8,8 @@ from rich.text import Text
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, AgentShare, Verdict
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, wording
-from scheduler.report.console import Cell, Column, Screen
-from scheduler.report.plan import Plan
+from scheduler.report.console import Cell, Screen, TableColumn
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_terminal import envy_notes, show_roster, show_totals
 from scheduler.report.weeks import dates_note
 from scheduler.schedule import Piece, Schedule
@@ -28,7 +28,7 @@ def show_schedule(problem: Problem, schedule: Schedule, screen: Screen | None = 
         _show_status(screen, problem, schedule)
         _show_conflict(screen, schedule)
         return
-    plan = Plan(problem, schedule)
+    plan = ScheduleReport(problem, schedule)
     screen.say(plan.title + f", by {schedule.method}" * (schedule.method not in ("optimize", "")), "bold")
     if not problem.is_roster:
         _show_bookings(screen, plan)
@@ -51,7 +51,9 @@ def show_verdict(
 ) -> None:
     screen = screen or Screen()
     screen.say(f"{'Roster' if problem.is_roster else 'Schedule'} checked against the problem", "bold")
-    _show_findings(screen, Plan(problem, Schedule(pieces=tuple(pieces), verdict=verdict)), verdict, _MOST_BROKEN)
+    _show_findings(
+        screen, ScheduleReport(problem, Schedule(pieces=tuple(pieces), verdict=verdict)), verdict, _MOST_BROKEN
+    )
     _show_welfare(screen, verdict, "")
     word, style = ("passes", "bold green") if verdict.ok else ("fails", "bold red")
     _show_conclusion(
@@ -62,7 +64,7 @@ def show_verdict(
     )
 
 
-def _show_bookings(screen: Screen, plan: Plan) -> None:
+def _show_bookings(screen: Screen, plan: ScheduleReport) -> None:
     if len(plan.schedule.pieces) > MOST_BOOKINGS:
         screen.say(f"Its {len(plan.schedule.pieces):,} pieces are too many to list. Write them with -o FILE.csv.")
         return
@@ -97,23 +99,29 @@ def _show_bookings(screen: Screen, plan: Plan) -> None:
             screen.say("not booked", "dim", indent=2)
 
 
-def _show_loads(screen: Screen, plan: Plan, verdict: Verdict) -> None:
+def _show_loads(screen: Screen, plan: ScheduleReport, verdict: Verdict) -> None:
     measures, summaries = loads.measures(plan, verdict), loads.summaries(verdict)
     envies = {} if verdict.roster is None else envy_notes(verdict.roster)
 
-    def cell(figure: loads.Figure | None, against: str) -> Cell:
+    def cell(figure: loads.Figure | None, measure: loads.LoadColumn) -> Cell:
         if figure is None:
             return ""
-        beside = "" if not figure.beside else f" of {figure.beside}" if against == "of" else f" ({figure.beside})"
+        beside = (
+            ""
+            if not figure.beside
+            else f" {measure.against} {figure.beside}"
+            if measure.is_out_of
+            else f" ({figure.beside})"
+        )
         return screen.text("! " * figure.off + figure.text, "yellow" * figure.off) + screen.text(beside, "dim")
 
     def row(name: str) -> list[Cell]:
-        figures = [cell(measure.figures.get(name), measure.against) for measure in measures]
+        figures = [cell(measure.figures.get(name), measure) for measure in measures]
         return [name, *figures, screen.text(envies[name], "yellow") if name in envies else summaries.get(name, "")]
 
     screen.heading(wording.capital(wording.terms(plan.problem).plural))
     titles = [one.title.lower() + f" ({one.against})" * (bool(one.against) and not one.is_out_of) for one in measures]
-    screen.table(["", *(Column(title, right=True) for title in titles), ""], map(row, plan.agents))
+    screen.table(["", *(TableColumn(title, right=True) for title in titles), ""], map(row, plan.agents))
     if verdict.roster is not None:
         show_totals(screen, plan.schedule, verdict.roster)
 
@@ -132,12 +140,12 @@ def _show_shares(screen: Screen, problem: Problem, verdict: Verdict) -> None:
 
     compared = [share for share, agent in zip(verdict.agents, problem.agents, strict=True) if not agent.reserve]
     screen.heading("Shares")
-    figures = [Column(title, right=True) for title in ("own", "fair share", "best other")]
+    figures = [TableColumn(title, right=True) for title in ("own", "fair share", "best other")]
     screen.table(["", *figures, "", ""], map(row, compared))
     screen.say(wording.share_meaning(problem), "dim", indent=2)
 
 
-def _show_findings(screen: Screen, plan: Plan, verdict: Verdict, most: int) -> None:
+def _show_findings(screen: Screen, plan: ScheduleReport, verdict: Verdict, most: int) -> None:
     problem, schedule = plan.problem, plan.schedule
     if verdict.roster is not None:
         show_roster(screen, plan, verdict.roster)

@@ -9,7 +9,7 @@ from scheduler.problem.intervals import Interval, union
 from scheduler.report.axis import Axis, AxisPart, day_axes, week_axes
 from scheduler.report.labels import beginnings, short_codes
 from scheduler.report.palette import tone
-from scheduler.report.plan import Booking, Plan
+from scheduler.report.plan import Booking, ScheduleReport
 from scheduler.report.tastes import Taste, Tastes
 
 MOST_BLOCKS = 6_000
@@ -56,7 +56,7 @@ class TimelinePanel(NamedTuple):
 
 
 class Timelines:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ScheduleReport) -> None:
         self._plan = plan
         self.agent_codes = short_codes(plan.agents, least=2)
         self.resource_codes = short_codes(plan.resources)

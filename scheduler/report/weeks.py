@@ -10,7 +10,7 @@ from scheduler.messages import say
 from scheduler.problem.demand import Wanted
 from scheduler.problem.rhythms import place_in_month
 from scheduler.report.palette import tone
-from scheduler.report.plan import Booking, Plan
+from scheduler.report.plan import Booking, ScheduleReport
 from scheduler.report.times import day_name, days_name
 from scheduler.report.wording import listed
 
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Day:
+class AgendaDay:
     """`open` has the resources that can be booked at some time of the day."""
 
     date: dt.date
@@ -53,40 +53,40 @@ class Week(NamedTuple):
     """`is_usual`: it has nothing but weekly series."""
 
     title: str
-    days: list[Day]
+    days: list[AgendaDay]
     is_usual: bool = False
 
 
-def weeks_of(plan: Plan, resources: Collection[str] | None = None) -> list[Week]:
+def weeks_of(plan: ScheduleReport, resources: Collection[str] | None = None) -> list[Week]:
     """Without the days on which nothing ever opens. A day that is closed for once stays in, to say so."""
-    days: dict[dt.date, Day] = {}
+    days: dict[dt.date, AgendaDay] = {}
     for resource in plan.problem.resources:
         if resources is None or resource.name in resources:
             for date in _dates(plan, plan.clock.openings(resource)):
-                days.setdefault(date, Day(date, day_name(date)))
+                days.setdefault(date, AgendaDay(date, day_name(date)))
             for date in _dates(plan, plan.clock.windows(resource)):
-                days.setdefault(date, Day(date, day_name(date))).open.add(resource.name)
+                days.setdefault(date, AgendaDay(date, day_name(date))).open.add(resource.name)
     weekly = {booking for series in plan.series for booking in series}
     unusual = set()
     for booking in plan.bookings:
         if resources is None or booking.piece.resource in resources:
             date = plan.day_of(booking)
-            days.setdefault(date, Day(date, day_name(date))).entries.append(entry_of(plan, booking))
+            days.setdefault(date, AgendaDay(date, day_name(date))).entries.append(entry_of(plan, booking))
             if booking not in weekly:
                 unusual.add(date)
     weeks = (list(week) for _, week in groupby(sorted(days), lambda date: date.isocalendar()[:2]))
     return [Week(days_name(week[0], week[-1]), [days[d] for d in week], unusual.isdisjoint(week)) for week in weeks]
 
 
-def usual_week(plan: Plan, resources: Collection[str] | None = None) -> Week | None:
+def usual_week(plan: ScheduleReport, resources: Collection[str] | None = None) -> Week | None:
     """Each weekly series once, with the dates that it leaves out. None if there is no series."""
     chosen = [series for series in plan.series if resources is None or series[0].piece.resource in resources]
     if not chosen:
         return None
-    days: dict[int, Day] = {}
+    days: dict[int, AgendaDay] = {}
     for day in (day for week in weeks_of(plan, resources) for day in week.days):
         days.setdefault(
-            day.date.weekday(), Day(day.date, f"{day.date:%A}s", if_empty="Nothing weekly")
+            day.date.weekday(), AgendaDay(day.date, f"{day.date:%A}s", if_empty="Nothing weekly")
         ).open |= day.open
     for series in sorted(chosen, key=lambda series: plan.times.local(series[0].start).time()):
         entry = entry_of(plan, series[0])._replace(note=dates_note(plan, series), changed=False)
@@ -97,7 +97,7 @@ def usual_week(plan: Plan, resources: Collection[str] | None = None) -> Week | N
     return Week(f"Every week, {days_name(dates[0], dates[-1])}", [days[weekday] for weekday in sorted(days)])
 
 
-def agenda(plan: Plan, name: str) -> list[tuple[str, Booking, str]]:
+def agenda(plan: ScheduleReport, name: str) -> list[tuple[str, Booking, str]]:
     """One agent's bookings with their times in words, and each series once, with a note on its dates."""
     series_of = {booking: series for series in plan.series if series[0].piece.agent == name for booking in series}
     lines = []
@@ -110,7 +110,7 @@ def agenda(plan: Plan, name: str) -> list[tuple[str, Booking, str]]:
     return lines
 
 
-def dates_note(plan: Plan, series: list[Booking]) -> str:
+def dates_note(plan: ScheduleReport, series: list[Booking]) -> str:
     """Such as "from 12 Apr, not on 17 May, changed"."""
     held = [plan.day_of(booking) for booking in series]
     possible = [date for date in plan.clock.dates if date.weekday() == held[0].weekday()]
@@ -136,7 +136,7 @@ def _rhythm_note(want: Wanted, dates: list[dt.date]) -> str:
     return say("wants.every-months", every=want.every, place=min(places) if len(places) == 1 else "last")
 
 
-def entry_of(plan: Plan, booking: Booking) -> Entry:
+def entry_of(plan: ScheduleReport, booking: Booking) -> Entry:
     piece, agent = booking.piece, plan.agents[booking.piece.agent]
     return Entry(
         times=plan.times.span(booking.start, booking.end),
@@ -152,7 +152,7 @@ def entry_of(plan: Plan, booking: Booking) -> Entry:
     )
 
 
-def _dates(plan: Plan, windows: list[tuple[float, float]]) -> set[dt.date]:
+def _dates(plan: ScheduleReport, windows: list[tuple[float, float]]) -> set[dt.date]:
     """The days on which a window opens, and those that it covers whole."""
     found = {plan.times.date(start) for start, _ in windows}
     for start, end in windows:

@@ -50,7 +50,7 @@ class Cap(NamedTuple):
         return time
 
 
-class RestRule(NamedTuple):
+class RestLimit(NamedTuple):
     name: str
     time: float
     resources: frozenset[str] | None
@@ -104,7 +104,7 @@ class Limits:
         self.house, self.tolerance = house, house.tolerance
         self.own = lengths_of(house.problem.rules_for(house.demand.agents[agent]))
         self._policies = [policy for policy in house.problem.rulebook.of(agent) if policy.is_hard]
-        self.rests = [RestRule(p.sentence, p.rest, p.subject.resources) for p in self._policies if p.kind == "after"]
+        self.rests = [RestLimit(p.sentence, p.rest, p.subject.resources) for p in self._policies if p.kind == "after"]
         self._near: dict[tuple[int, int], list[Cap]] = {}
         self._uses: dict[Hashable, list[tuple[Cap, float]]] = {}
 

@@ -8,7 +8,7 @@ from icalendar import Calendar
 
 from scheduler.formats.export.calendar import Calendars
 from scheduler.formats.export.timezones import vtimezone
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.schedule import Schedule
 from scheduler.web import versions
 from scheduler.web.models import Person
@@ -38,7 +38,7 @@ def _calendar(published: Snapshot, person: Person) -> bytes:
     """The gate has verified what is published, so it is written as it is."""
     places = {resource.name for resource in published.problem.resources}
     own = tuple(piece for piece in published.pieces if piece.agent == person.name and piece.resource in places)
-    drawn = Plan(published.problem, Schedule(pieces=own), pin_up=True)
+    drawn = ScheduleReport(published.problem, Schedule(pieces=own), pin_up=True)
     return Calendars(drawn, person.plan.published_at).write(person.name, None, {})
 
 

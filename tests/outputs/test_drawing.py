@@ -11,7 +11,7 @@ from scheduler.report import timelines
 from scheduler.report.axis import day_axes, week_axes
 from scheduler.report.labels import short_codes
 from scheduler.report.page import schedule_page
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.shares import SeenShares
 from scheduler.report.timelines import Timelines
 from tests.support import outputs as made
@@ -29,23 +29,23 @@ def plan_of(openings, preferences=({"value": 1},), unavailable=(), **keys):
     )
     clock = Clock(problem)
     pieces = [made.piece("Ann", "R0", *map(clock.moment, window)) for window in clock.windows(problem.resources[0])]
-    return Plan(problem, made.scheduled(problem, pieces))
+    return ScheduleReport(problem, made.scheduled(problem, pieces))
 
 
 def test_closed_nights_take_no_room():
-    plan = Plan(*made.office(days=5))
+    plan = ScheduleReport(*made.office(days=5))
     (axis,) = week_axes(plan)
     assert [stretch.end - stretch.start for stretch in axis.stretches] == [8] * 5
     assert sum(stretch.width for stretch in axis.stretches) > 0.95
     assert [axis.title for axis in day_axes(plan)][:2] == ["Mon 22 Mar", "Tue 23 Mar"]
-    assert len(week_axes(Plan(*made.office(days=28)))) == 4
+    assert len(week_axes(ScheduleReport(*made.office(days=28)))) == 4
 
 
 @pytest.mark.parametrize(
     ("day", "hours"), [("2027-10-30", "22 23 00 01 02 02 03 04 05"), ("2027-03-27", "22 23 00 01 03 04 05")]
 )
 def test_a_night_is_drawn_whole_and_at_its_real_length(day, hours):
-    (axis,) = day_axes(Plan(*made.nights(day)))
+    (axis,) = day_axes(ScheduleReport(*made.nights(day)))
     assert [tick.label for tick in axis.ticks] == [f"{hour}:00" for hour in hours.split()]
 
 

@@ -9,7 +9,7 @@ import pytest
 from scheduler import processes, solve
 from scheduler.comparison.families import generate
 from scheduler.models.solvers import cpsat
-from scheduler.models.solvers.effort import Answer, Effort
+from scheduler.models.solvers.effort import Effort, SolverAnswer
 from scheduler.models.solvers.solve import known_solver
 from scheduler.models.solvers.solve import solve as solve_program
 from tests.search.test_programs import knapsack
@@ -74,7 +74,7 @@ def test_a_solver_that_dies_is_named_and_proves_nothing(monkeypatch):
     monkeypatch.setattr(processes, "_BOOT", "raise SystemExit(7)")
     failures = []
     answer = solve_program(knapsack(0)[0], Effort(solver=known_solver("cbc"), on_failure=failures.append))
-    assert answer == Answer()
+    assert answer == SolverAnswer()
     assert len(failures) == 1 and failures[0].endswith("_CMD failed: a worker process ended with code 7")
 
 

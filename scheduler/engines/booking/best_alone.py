@@ -14,7 +14,7 @@ from scheduler.models.booking.data import BookingData, containing
 from scheduler.models.booking.options import are_on_step
 from scheduler.models.booking.rules import every_row
 from scheduler.models.program import Bools, Floats, Ints, Program
-from scheduler.models.solvers.effort import Answer, Effort
+from scheduler.models.solvers.effort import Effort, SolverAnswer
 from scheduler.models.solvers.highs import Highs
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
@@ -96,14 +96,14 @@ def best_choice(data: BookingData, options: Blocks, gains: list[Floats], effort:
     return chosen, True
 
 
-def _solve(program: Program, effort: Effort) -> Answer:
+def _solve(program: Program, effort: Effort) -> SolverAnswer:
     """Tries the LP first, because its solution is usually whole already."""
     relaxation = Highs(program, relaxed=True, presolve="off")
     if not relaxation.run(effort) and relaxation.reached_a_limit:
-        return Answer()
+        return SolverAnswer()
     values = relaxation.values()
     if np.abs(values - values.round()).max() < 1e-7:
-        return Answer(values, relaxation.objective, finished=True)
+        return SolverAnswer(values, relaxation.objective, finished=True)
     # Shares must not depend on the user's choice of solver, nor on counted work.
     return solve(program, replace(effort, solver=None, work=None))
 

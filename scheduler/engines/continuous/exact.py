@@ -19,7 +19,7 @@ from scheduler.engines.continuous.parts import parts_of
 from scheduler.engines.continuous.refine import refine
 from scheduler.engines.continuous.shares import ShareTable, as_arrays, as_blocks
 from scheduler.models.continuous.exact import ExactModel
-from scheduler.models.solvers.effort import Answer
+from scheduler.models.solvers.effort import SolverAnswer
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
 
@@ -108,7 +108,7 @@ class _ExactRun:
             incumbent.prove_welfare(-answer.bound / rows.unit, tolerated)
         return answer.values is not None and answer.finished
 
-    def _run(self) -> Answer:
+    def _run(self) -> SolverAnswer:
         clock = self.clock
         seconds = clock.remaining / (4 if clock.budget.repeatable else 1)
         start = self.model.hint(_ends(self.table, self.incumbent.best.blocks))

@@ -25,7 +25,7 @@ from scheduler.formats.export.repeats import recurrence_rule
 from scheduler.formats.export.timezones import vtimezone
 from scheduler.formats.files import read_bytes
 from scheduler.report.labels import printable
-from scheduler.report.plan import Booking, Plan
+from scheduler.report.plan import Booking, ScheduleReport
 from scheduler.search.identity import identities
 from scheduler.search.recurrence import recurrences
 
@@ -80,7 +80,7 @@ def earlier_events(path: Path) -> dict[str, Earlier]:
 class Calendars:
     _latest = 0  # so that two plans written within one second still have an order
 
-    def __init__(self, plan: Plan, issued: dt.datetime | None = None) -> None:
+    def __init__(self, plan: ScheduleReport, issued: dt.datetime | None = None) -> None:
         self._plan = plan
         self._issued = (issued or dt.datetime.now(dt.UTC)).astimezone(dt.UTC).replace(microsecond=0)
         self._sequence = max(int((self._issued - _EPOCH).total_seconds()), 0)

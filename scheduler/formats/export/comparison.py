@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from scheduler.comparison.results import Comparison, Result, rows_of
-from scheduler.comparison.rows import Row, StudyRow
+from scheduler.comparison.rows import ResultRow, StudyRow
 from scheduler.errors import InputError, warn
 from scheduler.formats.export.cells import csv_bytes, unguarded
 from scheduler.formats.export.json_file import json_bytes, schedule_data
@@ -101,7 +101,7 @@ def comparison_bytes(comparison: Comparison, form: str) -> bytes:
         data = {"version": 1, "settings": comparison.settings, "versions": comparison.versions, "results": results}
         return json_bytes(data)
     if form == ".csv":
-        return _table(Row, rows_of(comparison))
+        return _table(ResultRow, rows_of(comparison))
     if form in (".svg", ".pdf"):
         return _chart_bytes(comparison_svg(comparison), form)
     return comparison_page(comparison.problem, comparison).encode()
@@ -118,5 +118,5 @@ def _result_data(result: Result) -> dict[str, Any]:
     return data
 
 
-def _table(kind: type[Row], rows: Iterable[Row]) -> bytes:
+def _table(kind: type[ResultRow], rows: Iterable[ResultRow]) -> bytes:
     return csv_bytes([list(kind.model_fields), *(row.model_dump().values() for row in rows)])

@@ -3,14 +3,14 @@
 import json
 from typing import Any
 
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.schedule import Schedule
 from scheduler.verifier.checksum import CHECKSUM, checksum
 
 MOST_AGENTS_IN_A_MATRIX = 200
 
 
-def schedule_json(plan: Plan) -> bytes:
+def schedule_json(plan: ScheduleReport) -> bytes:
     if plan.pin_up:
         return json_bytes(plan.schedule.model_dump(mode="json", include={"version", "pieces"}))
     return json_bytes(schedule_data(plan.schedule) | {CHECKSUM: checksum(plan.problem, plan.schedule)})

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator
 
 from scheduler.formats.export.cells import csv_bytes
-from scheduler.report.plan import Booking, Plan
+from scheduler.report.plan import Booking, ScheduleReport
 
 
-def schedule_csv(plan: Plan) -> bytes:
+def schedule_csv(plan: ScheduleReport) -> bytes:
     return csv_bytes(_grid_rows(plan) if plan.problem.is_roster else _booking_rows(plan))
 
 
-def grid_texts(plan: Plan) -> dict[str, dict[dt.date, str]]:
+def grid_texts(plan: ScheduleReport) -> dict[str, dict[dt.date, str]]:
     """What each person's row holds on each day that they work, in the form that `verify` reads."""
     wards_with = Counter(name for ward in plan.problem.resources for name in {shift.name for shift in ward.shifts})
 
@@ -29,13 +29,13 @@ def grid_texts(plan: Plan) -> dict[str, dict[dt.date, str]]:
     return rows
 
 
-def _grid_rows(plan: Plan) -> Iterator[list[object]]:
+def _grid_rows(plan: ScheduleReport) -> Iterator[list[object]]:
     yield ["Name", *(day.isoformat() for day in plan.clock.dates)]
     for name, row in grid_texts(plan).items():
         yield [name, *(row.get(day, "") for day in plan.clock.dates)]
 
 
-def _booking_rows(plan: Plan) -> Iterator[list[object]]:
+def _booking_rows(plan: ScheduleReport) -> Iterator[list[object]]:
     with_wants = any(agent.wants for agent in plan.problem.agents)
     length = "length" if plan.clock.is_plain else "hours"
     yield ["agent", "resource", "seat", "start", "end", length, *["want"] * with_wants]

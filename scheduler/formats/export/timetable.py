@@ -9,7 +9,7 @@ from scheduler.problem.intervals import clip
 from scheduler.report.axis import Axis, day_axes
 from scheduler.report.labels import text_width
 from scheduler.report.palette import FILLS, MUTED, PAPER, RULE, TRACK, tone
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.timelines import MOST_BLOCKS
 
 _MOST_SEATS = 200
@@ -18,7 +18,7 @@ _LEAST_ROW = 15
 _TALLEST_ROW = 120
 
 
-def add_timetable(sheets: Sheets, plan: Plan) -> None:
+def add_timetable(sheets: Sheets, plan: ScheduleReport) -> None:
     """A row for each time between one cut and the next, as tall as it is long. Left out where it cannot be read."""
     if len(plan.schedule.pieces) > MOST_BLOCKS or len(plan.of_seat) > _MOST_SEATS:
         return
@@ -44,7 +44,7 @@ def add_timetable(sheets: Sheets, plan: Plan) -> None:
     sheet.set_h_pagebreaks(breaks[1:])
 
 
-def _add_day(sheets: Sheets, sheet: Any, plan: Plan, axis: Axis, top: int) -> int:
+def _add_day(sheets: Sheets, sheet: Any, plan: ScheduleReport, axis: Axis, top: int) -> int:
     """Returns the first row below it."""
     times = plan.times
     windows = {resource.name: plan.clock.windows(resource) for resource in plan.problem.resources}

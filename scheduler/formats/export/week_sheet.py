@@ -5,7 +5,7 @@ from typing import Any
 from scheduler.formats.export.sheets import HEADING, Sheets
 from scheduler.report.labels import text_width
 from scheduler.report.palette import FILLS, MUTED, PAPER, RULE, TRACK
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.timelines import MOST_BLOCKS
 from scheduler.report.weeks import Entry, Week, usual_week, weeks_of
 
@@ -14,7 +14,7 @@ _LINE_HEIGHT = 15
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 
 
-def add_weeks(sheets: Sheets, plan: Plan) -> None:
+def add_weeks(sheets: Sheets, plan: ScheduleReport) -> None:
     """Left out where there is only one day, or too much to read."""
     if len(plan.clock.dates) < 2 or len(plan.bookings) > MOST_BLOCKS:
         return
@@ -31,7 +31,7 @@ def add_weeks(sheets: Sheets, plan: Plan) -> None:
     sheet.set_h_pagebreaks(breaks[1:])
 
 
-def _add_week(sheets: Sheets, sheet: Any, plan: Plan, week: Week, row: int) -> int:
+def _add_week(sheets: Sheets, sheet: Any, plan: ScheduleReport, week: Week, row: int) -> int:
     """Returns the first row below it."""
     sheets.write(sheet, row, 0, week.title, {"bold": True, "font_size": 14})
     sheet.set_row(row, 26)

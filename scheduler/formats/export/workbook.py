@@ -12,7 +12,7 @@ from scheduler.formats.export.timetable import add_timetable
 from scheduler.formats.export.week_sheet import add_weeks
 from scheduler.report import findings, loads, summary, wording
 from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, SHARE, TRACK
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_view import RosterView
 from scheduler.report.shares import SeenShares
 from scheduler.report.times import day_name
@@ -25,7 +25,7 @@ _DAY = {"num_format": "ddd d mmm yyyy"}
 _ALARM = {"bg_color": BAD, "font_color": PAPER, "bold": True}
 
 
-def schedule_workbook(plan: Plan) -> bytes:
+def schedule_workbook(plan: ScheduleReport) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": plan.title})
@@ -43,7 +43,7 @@ def schedule_workbook(plan: Plan) -> bytes:
     return buffer.getvalue()
 
 
-def _add_findings(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
+def _add_findings(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> None:
     _add_loads(sheets, plan, verdict)
     if verdict.rooms is not None and verdict.rooms.wants:
         _add_wants(sheets, plan, verdict.rooms)
@@ -63,7 +63,7 @@ def _add_findings(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
     _add_summary(sheets, plan, verdict)
 
 
-def _add_roster(sheets: Sheets, plan: Plan, view: RosterView) -> None:
+def _add_roster(sheets: Sheets, plan: ScheduleReport, view: RosterView) -> None:
     """The same grid as the .csv, so that it can be edited and verified."""
     dates = plan.clock.dates
     shift_names = {kind.shift.casefold() for kind in view.kinds}
@@ -107,7 +107,7 @@ def _add_cover(sheets: Sheets, view: RosterView) -> None:
     sheets.table("Cover", ["Day", "Ward", "Shift", "Hours", "Needed", "Staffed", "Gap", "Who"], rows)
 
 
-def _add_bookings(sheets: Sheets, plan: Plan) -> None:
+def _add_bookings(sheets: Sheets, plan: ScheduleReport) -> None:
     def moment(time: float) -> StyledCell:
         if plan.clock.is_plain:
             return StyledCell(time, {"num_format": "0.0####"})
@@ -128,7 +128,7 @@ def _add_bookings(sheets: Sheets, plan: Plan) -> None:
     sheets.table("Shifts" if is_roster else "Bookings", heads, rows)
 
 
-def _add_loads(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
+def _add_loads(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> None:
     measures, summaries = loads.measures(plan, verdict), loads.summaries(verdict)
     if plan.clock.is_plain and not summaries:
         return
@@ -150,7 +150,7 @@ def _add_loads(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
     sheets.table(wording.capital(wording.terms(plan.problem).plural), heads, rows)
 
 
-def _add_wants(sheets: Sheets, plan: Plan, facts: RoomFacts) -> None:
+def _add_wants(sheets: Sheets, plan: ScheduleReport, facts: RoomFacts) -> None:
     reasons = {(unmet.agent, unmet.want): unmet.reason for unmet in facts.unmet}
     rows = []
     for want in facts.wants:
@@ -180,7 +180,7 @@ def _add_requests(sheets: Sheets, verdict: Verdict) -> None:
     sheets.table("Requests", ["Name", "First day", "Asked for", "Priority", "Answer", "Why", "First next time"], rows)
 
 
-def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: SeenShares) -> None:
+def _add_shares(sheets: Sheets, plan: ScheduleReport, verdict: Verdict, shares: SeenShares) -> None:
     heads = ["Name", "Weight", "Own share", "Fair share", "Best other", "Whose", "Envy"]
     heads += ["Length" if plan.clock.is_plain else "Hours"]
     heads += ["Shifts", "Nights", "Weekends"] if verdict.roster else []
@@ -203,7 +203,7 @@ def _add_shares(sheets: Sheets, plan: Plan, verdict: Verdict, shares: SeenShares
     sheets.table("Shares", heads, rows)
 
 
-def _add_matrix(sheets: Sheets, plan: Plan, shares: SeenShares) -> None:
+def _add_matrix(sheets: Sheets, plan: ScheduleReport, shares: SeenShares) -> None:
     def style(i: int, k: int) -> dict[str, object]:
         return PERCENT | ({"bg_color": SHARE, "bold": True} if i == k else _ALARM if shares.envied[i, k] else {})
 
@@ -217,7 +217,7 @@ def _add_matrix(sheets: Sheets, plan: Plan, shares: SeenShares) -> None:
     sheets.table("Envy", ["Row's value of column's", *plan.agents], rows, grid=True)
 
 
-def _add_summary(sheets: Sheets, plan: Plan, verdict: Verdict) -> None:
+def _add_summary(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> None:
     problem, schedule = plan.problem, plan.schedule
     lines: list[tuple[str, object]] = [
         ("Status", f"{schedule.status}. {summary.headline(plan)}"),

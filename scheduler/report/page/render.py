@@ -16,7 +16,7 @@ from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
 from scheduler.report.comparison_terminal import findings as price_sentences
 from scheduler.report.labels import printable, short_codes, text_width
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout
 from scheduler.report.roster_view import ABSENCE_CODES, RosterView
 from scheduler.report.shares import SeenShares
@@ -33,13 +33,13 @@ _LABEL_WIDTHS = (12, 17, 22, 28, 36, 46, 56, 68, 82, 100, 120)
 
 
 def schedule_page(problem: Problem, schedule: Schedule, pin_up: bool = False) -> str:
-    plan = Plan(problem, schedule, pin_up)
+    plan = ScheduleReport(problem, schedule, pin_up)
     return _render("schedule.html", title=plan.title, **_schedule_context(plan))
 
 
 def door_sheet(problem: Problem, schedule: Schedule, resource: str) -> str:
     """Who has one resource when, a sheet to a week, or one for all that are alike. It is always safe to pin up."""
-    plan = Plan(problem, schedule, pin_up=True)
+    plan = ScheduleReport(problem, schedule, pin_up=True)
     places = plan.overlapping(resource)
     weeks = weeks_of(plan, places)
     if (usual := usual_week(plan, places)) is not None:
@@ -66,17 +66,17 @@ def comparison_page(problem: Problem, comparison: Comparison) -> str:
         least=min([0.0, *welfares]),
         most=max([0.0, *welfares]),
         sketches=[_sketch(problem, result.schedule) for result in ran],
-        **_schedule_context(Plan(problem, schedule)),
+        **_schedule_context(ScheduleReport(problem, schedule)),
     )
 
 
 def _sketch(problem: Problem, schedule: Schedule | None) -> list[Any]:
     if schedule is None or problem.is_roster or not 0 < len(schedule.pieces) <= _MOST_BLOCKS_OF_A_METHOD:
         return []
-    return Timelines(Plan(problem, schedule)).by_resource(compact=True)
+    return Timelines(ScheduleReport(problem, schedule)).by_resource(compact=True)
 
 
-def _schedule_context(plan: Plan) -> dict[str, Any]:
+def _schedule_context(plan: ScheduleReport) -> dict[str, Any]:
     problem, schedule, verdict = plan.problem, plan.schedule, plan.verdict
     roster = RosterView(plan) if plan.found and problem.is_roster else None
     timelines = Timelines(plan) if plan.found and not problem.is_roster else None

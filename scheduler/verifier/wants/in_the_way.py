@@ -10,7 +10,7 @@ from scheduler.problem.resolved import ResolvedPolicy
 from scheduler.problem.room_policies import count_windows
 from scheduler.verifier.room_policies import counted
 from scheduler.verifier.timeline import Held, Timeline
-from scheduler.verifier.wants.options import Flags, Floats, Integers, OptionTable, overlaps
+from scheduler.verifier.wants.options import BookingOptions, Flags, Floats, Integers, overlaps
 
 _ROUNDING = 1e-7
 
@@ -23,7 +23,7 @@ class InTheWay:
     `free` are the rows that nothing rules out.
     """
 
-    def __init__(self, timeline: Timeline, want: Wanted, options: OptionTable, rows: Integers) -> None:
+    def __init__(self, timeline: Timeline, want: Wanted, options: BookingOptions, rows: Integers) -> None:
         self._timeline, self._demand, self._want = timeline, timeline.demand, want
         self._table, self._resources = options.table.take(rows), options.resources
         self._starts: Floats = self._table["start"]

@@ -73,7 +73,7 @@ class Dates:
 
 
 @dataclass
-class OptionTable:
+class BookingOptions:
     """`table` has a row for each booking, in order of resource and start. Those of one series share a `candidate`."""
 
     resources: Sequence[str]
@@ -101,7 +101,7 @@ class OptionTable:
         return np.argsort(self.table["candidate"], kind="stable"), np.append(0, np.cumsum(self._sizes))
 
     @cached_property
-    def sample(self) -> tuple["OptionTable", Flags]:
+    def sample(self) -> tuple["BookingOptions", Flags]:
         """A copy in which each row has the value of its whole candidate, and which row is to stand for each candidate.
 
         As far as can be, those rows lie in one week.
@@ -113,7 +113,7 @@ class OptionTable:
         stands[order[np.diff(self.table["candidate"][order], prepend=-1) > 0]] = True
         table = self.table.copy()
         table["value"] = np.bincount(table["candidate"], table["value"])[table["candidate"]]
-        return OptionTable(self.resources, table), stands
+        return BookingOptions(self.resources, table), stands
 
     def best_rooms(self, rows: Integers, count: int, singled_out: Flags) -> Integers:
         """Returns the rows that are needed: of single bookings that differ only in their room, the best `count`.
@@ -171,7 +171,7 @@ class OptionMaker:
         within: dict[str, list[Interval]] | None = None,
         fixed: Sequence[FixedSpan] = (),
         uninterrupted: bool = False,
-    ) -> OptionTable:
+    ) -> BookingOptions:
         """Returns the table of options, with the `fixed` bookings among them.
 
         With `within`, options lie only there, and start on the grain as it runs from each end of those intervals too.
@@ -203,7 +203,7 @@ class OptionMaker:
         for table, first in zip(tables[1:], firsts, strict=False):
             table["candidate"] += first
         table = np.frombuffer(b"".join(table.tobytes() for table in tables), _OPTION)  # far faster than by fields
-        return OptionTable(self._resources, table.take(np.lexsort((table["start"], table["resource"]))))
+        return BookingOptions(self._resources, table.take(np.lexsort((table["start"], table["resource"]))))
 
     def _table(
         self,

@@ -10,7 +10,7 @@ from scheduler.problem.intervals import Interval
 from scheduler.verifier.allowance import Allowance
 from scheduler.verifier.room_limits import Limits
 from scheduler.verifier.wants.branching import best_candidates
-from scheduler.verifier.wants.options import Dates, Integers, OptionMaker, OptionTable, ranges
+from scheduler.verifier.wants.options import BookingOptions, Dates, Integers, OptionMaker, ranges
 from scheduler.verifier.wants.packing import FixedSpan, Packing, WantCandidate
 from scheduler.verifier.wants.stretches import Stretches
 
@@ -40,7 +40,7 @@ class Placer:
         self._solved: dict[Hashable, Integers] = {}
 
     @cached_property
-    def options(self) -> OptionTable:
+    def options(self) -> BookingOptions:
         """Every booking that could serve a want, as if the agent had no fixed bookings."""
         return self.maker.options()
 
@@ -93,7 +93,7 @@ class Placer:
                 owners.append(owner[interval[fits]].astype(np.int64))
         return _split(np.concatenate(rows), np.concatenate(owners), len(bundles))
 
-    def _best(self, options: OptionTable, rows: Integers, is_alone: bool) -> list[WantCandidate]:
+    def _best(self, options: BookingOptions, rows: Integers, is_alone: bool) -> list[WantCandidate]:
         """Returns the best candidates among these rows of the table.
 
         It first solves a relaxation: one date for each series, or each day or week by itself. If that answer keeps
@@ -117,10 +117,10 @@ class Placer:
             return candidates
         return self._choose(options, rows, is_alone, has_series=options.has_series)
 
-    def _thinned(self, options: OptionTable, rows: Integers, rooms: int) -> Integers:
+    def _thinned(self, options: BookingOptions, rows: Integers, rooms: int) -> Integers:
         return options.best_rooms(rows, rooms, self._singled_out)
 
-    def _stretch_by_stretch(self, options: OptionTable, rows: Integers, is_alone: bool) -> Integers:
+    def _stretch_by_stretch(self, options: BookingOptions, rows: Integers, is_alone: bool) -> Integers:
         """Returns the best rows of each day, week or month by itself. Stretches that are alike are solved once."""
         rows = self._thinned(options, rows, _ROOMS_FOR_RUNS if self._has_runs else 1)
         wants, resources, starts, ends, values = (options.table[key][rows] for key in _COLUMNS)
@@ -142,7 +142,7 @@ class Placer:
         return np.concatenate(chosen)
 
     def _choose(
-        self, options: OptionTable, rows: Integers, is_alone: bool, has_series: bool = False
+        self, options: BookingOptions, rows: Integers, is_alone: bool, has_series: bool = False
     ) -> list[WantCandidate]:
         """Solves one packing, and returns its best candidates.
 

@@ -11,7 +11,7 @@ from scheduler.problem.demand import Wanted
 from scheduler.problem.wants import feature_label, lacking
 from scheduler.verifier.timeline import Timeline
 from scheduler.verifier.wants.in_the_way import InTheWay
-from scheduler.verifier.wants.options import Integers, OptionTable
+from scheduler.verifier.wants.options import BookingOptions, Integers
 from scheduler.verifier.wants.packing import APART, ONE_PLACE, TIME_WANTED, FixedSpan, Packing, WantCandidate
 from scheduler.verifier.wants.placement import Placer
 from scheduler.verifier.wants.serving import Serving, Shortage
@@ -64,7 +64,7 @@ class UnmetReasons:
         return self._others(options, want, rows)
 
     @cached_property
-    def _uninterrupted(self) -> OptionTable:
+    def _uninterrupted(self) -> BookingOptions:
         return self._placer.maker.options(uninterrupted=True)
 
     @cached_property
@@ -99,7 +99,9 @@ class UnmetReasons:
         closed = say("wants.never-open", length=length, agent=self._agent, has_days=want.dates is not None)
         return say("wants.never-open-for-series", reason=closed, per=want.per) if want.recurring else closed
 
-    def _within_own_rules(self, options: OptionTable, rows: Integers, is_sampled: bool) -> tuple[Integers, str | None]:
+    def _within_own_rules(
+        self, options: BookingOptions, rows: Integers, is_sampled: bool
+    ) -> tuple[Integers, str | None]:
         """Returns the rows that the agent could add to its bookings. If there are none, it names the commonest rule."""
         candidates = options.candidates(rows[options.sample[1][rows]] if is_sampled else rows)
         obstacles = self._obstacles(candidates)
@@ -118,7 +120,7 @@ class UnmetReasons:
     def _taken(self) -> list[WantCandidate]:
         return self._serving.taken()
 
-    def _others(self, options: OptionTable, want: Wanted, rows: Integers) -> UnmetReason:
+    def _others(self, options: BookingOptions, want: Wanted, rows: Integers) -> UnmetReason:
         """Returns what others hold of the times in `rows`, or else the best of those times that is still free."""
         way = InTheWay(self._timeline, want, options, rows)
         free = way.free
@@ -144,5 +146,5 @@ class UnmetReasons:
         return UnmetReason(say("wants.taken", cause=cause), holders, pools=tuple(way.pools), quotas=tuple(way.quotas))
 
 
-def _rows_for(options: OptionTable, want: Wanted, shortage: Shortage) -> Integers:
+def _rows_for(options: BookingOptions, want: Wanted, shortage: Shortage) -> Integers:
     return np.flatnonzero((options.table["want"] == want.index) & (options.table["quota"] == shortage.quota))

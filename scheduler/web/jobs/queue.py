@@ -17,7 +17,7 @@ from django_tasks_db.models import DBTaskResult
 from scheduler.search.budget import available_cores
 from scheduler.web import limits, plans, search_results, versions
 from scheduler.web.errors import Refused
-from scheduler.web.jobs.supervisor import Allowance, Order, SearchDied, SearchFailed, supervise
+from scheduler.web.jobs.supervisor import JobAllowance, Order, SearchDied, SearchFailed, supervise
 from scheduler.web.models import Job, Judgement, Person, Plan
 
 
@@ -51,7 +51,7 @@ def run_job(job_id: int, attempt: int) -> None:
         return "stop" if held.filter(stop=True).exists() else "go on"
 
     options = job.request["options"] | {"workers": min(settings.SOLVE_CORES, available_cores())}
-    allowance = Allowance(options["time_limit"] + limits.GRACE_SECONDS, settings.SOLVE_MEMORY_MB)
+    allowance = JobAllowance(options["time_limit"] + limits.GRACE_SECONDS, settings.SOLVE_MEMORY_MB)
     try:
         result = supervise(job.kind, job.request | {"options": options}, allowance, beat)
     except SearchFailed as error:

@@ -27,13 +27,13 @@ class SearchDied(Exception):
 
 
 @dataclass(frozen=True)
-class Allowance:
+class JobAllowance:
     seconds: float
     megabytes: int
 
 
 def supervise(
-    kind: str, request: dict[str, Any], allowance: Allowance, beat: Callable[[dict[str, Any]], Order]
+    kind: str, request: dict[str, Any], allowance: JobAllowance, beat: Callable[[dict[str, Any]], Order]
 ) -> dict[str, Any] | None:
     """The search's result, or None if it was abandoned. `beat` gets the progress twice a second."""
     inbox: queue.Queue[Any] = queue.Queue()
@@ -72,7 +72,7 @@ def _is_storable(value: object) -> bool:
     return not isinstance(value, float) or math.isfinite(value)
 
 
-def _check(allowance: Allowance, seconds: float, pid: int | None) -> None:
+def _check(allowance: JobAllowance, seconds: float, pid: int | None) -> None:
     if seconds > allowance.seconds:
         raise SearchFailed("The search ran far past its time limit, and was ended. Try a shorter period.")
     if pid is None:

@@ -27,7 +27,7 @@ class Line(NamedTuple):
     seen: str = ""
 
 
-class Resource(NamedTuple):
+class ResourceLines(NamedTuple):
     line: Line
     times: list[Line]
     closed: list[Line]
@@ -99,7 +99,7 @@ def about_person(person: Person) -> str:
     )
 
 
-def resources(frame: Data) -> list[Resource]:
+def resources(frame: Data) -> list[ResourceLines]:
     found = []
     for r, resource in enumerate(frame["resources"]):
         parts = "parts" in resource and f"made up of {_some(resource['parts'])}"
@@ -117,7 +117,7 @@ def resources(frame: Data) -> list[Resource]:
             times.append(Line(Place(("resources", r, "demand", s)), f"{_staff(span)} at work", note))
         spans = enumerate(resource.get("closed", ()))
         closed = [_removable(frame, ("resources", r, "closed", s), f"Closed: {when(span)}") for s, span in spans]
-        found.append(Resource(line, times, closed))
+        found.append(ResourceLines(line, times, closed))
     return found
 
 

@@ -5,14 +5,14 @@ from typing import Any
 from scheduler.messages import MANAGER, together, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, summary, wording
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.schedule import Schedule
 from scheduler.web.models import Job
 
 
 class Findings:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        plan, verdict = Plan(problem, schedule), schedule.verdict
+        plan, verdict = ScheduleReport(problem, schedule), schedule.verdict
         self.headline = summary.headline(plan)
         self.tone = "good" if schedule.ok else "warning" if verdict and verdict.keeps_rules else "error"
         self.is_usable = verdict is not None and verdict.keeps_rules

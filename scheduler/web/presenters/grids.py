@@ -21,7 +21,7 @@ class Spot(NamedTuple):
     name: str
 
 
-class Row(NamedTuple):
+class WishRow(NamedTuple):
     heading: str
     spots: list[Spot | None]
 
@@ -31,7 +31,7 @@ class Panel(NamedTuple):
 
     title: str
     columns: list[str]
-    rows: list[Row]
+    rows: list[WishRow]
 
 
 class Panels(NamedTuple):
@@ -41,7 +41,7 @@ class Panels(NamedTuple):
 
 def panels(grid: Grid) -> Panels:
     if grid.clock.is_plain:
-        return Panels(None, [Panel("Times", [], [Row("", [Spot(c.key, c.label, c.label)]) for c in grid.dated])])
+        return Panels(None, [Panel("Times", [], [WishRow("", [Spot(c.key, c.label, c.label)]) for c in grid.dated])])
     lay_out = _by_shift if grid.problem.is_roster else _by_time
     habits = sorted(grid.habits, key=lambda cell: WEEKDAYS.index(cell.day))
     in_order = sorted(grid.dated, key=lambda cell: cell.day)
@@ -71,7 +71,7 @@ def _by_shift(title: str, cells: Sequence[Cell]) -> Panel:
     for day, group in groupby(cells, _day):
         spots = {cell.label: _spot(cell, cell.label) for cell in group}
         rows.append(
-            Row(
+            WishRow(
                 " ".join(day.split()[:2]),
                 [spots.get(shift) for shift in (shifts if len(shifts) <= _MOST_COLUMNS else spots)],
             )
@@ -83,4 +83,4 @@ def _by_time(title: str, cells: Sequence[Cell]) -> Panel:
     days = list(dict.fromkeys(map(_day, cells)))
     spots = {(cell.label, _day(cell)): _spot(cell, "") for cell in cells}
     times = sorted({cell.label for cell in cells})
-    return Panel(title, days, [Row(time, [spots.get((time, day)) for day in days]) for time in times])
+    return Panel(title, days, [WishRow(time, [spots.get((time, day)) for day in days]) for time in times])

@@ -16,11 +16,11 @@ from scheduler.findings.verdict import Verdict
 from scheduler.problem.schema import Problem
 from scheduler.problem.values import HOLIDAYS_IN
 from scheduler.report import roster_view
-from scheduler.report.plan import Plan
-from scheduler.report.roster_layout import Column, RosterLayout
+from scheduler.report.plan import ScheduleReport
+from scheduler.report.roster_layout import RosterColumn, RosterLayout
 from scheduler.report.roster_view import ABSENCE_CODES, Cover, RosterView
 from scheduler.report.times import Times
-from scheduler.report.weeks import Day, Entry, Week, entry_of, weeks_of
+from scheduler.report.weeks import AgendaDay, Entry, Week, entry_of, weeks_of
 from scheduler.schedule import Change, Piece, Schedule
 from scheduler.web import pins
 from scheduler.web.past import Past, now_on
@@ -39,7 +39,7 @@ class OrganisersView(NamedTuple):
 class GridCell(NamedTuple):
     """`pinned` has one flag for each duty. `parts` are hours that are no whole shift, in words."""
 
-    day: roster_view.Day
+    day: roster_view.RosterDay
     pinned: list[bool]
     parts: list[str]
     is_pinned_off: bool
@@ -59,7 +59,7 @@ class GridCell(NamedTuple):
 class GridColumn(NamedTuple):
     """`number` is the day's position in the period, and `classes` say how it is drawn."""
 
-    heading: Column
+    heading: RosterColumn
     number: int
     classes: str
 
@@ -89,12 +89,12 @@ class Picture:
     def is_past(self, day: dt.date) -> bool:
         return self._today is not None and day < self._today
 
-    def _plan_of(self, pieces: Sequence[Piece]) -> Plan:
+    def _plan_of(self, pieces: Sequence[Piece]) -> ScheduleReport:
         private = self._private
         if private is None:
-            return Plan(self.problem, Schedule(pieces=tuple(pieces)), pin_up=True)
+            return ScheduleReport(self.problem, Schedule(pieces=tuple(pieces)), pin_up=True)
         keys = {"pieces": tuple(pieces), "verdict": private.verdict, "changes": tuple(private.changes)}
-        return Plan(self.problem, Schedule(pieces=()).model_copy(update=keys))
+        return ScheduleReport(self.problem, Schedule(pieces=()).model_copy(update=keys))
 
 
 class RosterGrid(Picture):
@@ -188,7 +188,7 @@ class Diary(Picture):
         if not self.problem.clock.is_plain:
             return weeks_of(self._plan)
         entries = [entry_of(self._plan, booking) for booking in self._plan.bookings]
-        return [Week("All bookings", [Day(dt.date.max, "", set(self.rooms), entries)])]
+        return [Week("All bookings", [AgendaDay(dt.date.max, "", set(self.rooms), entries)])]
 
     def is_unfolded(self, week: Week) -> bool:
         """This week and the next are open at first, and so is any week with a change."""
@@ -224,7 +224,7 @@ class OwnItem(NamedTuple):
 def own_items(problem: Problem, pieces: Sequence[Piece], name: str) -> list[OwnItem]:
     """Returns a person's pieces in order of time, also those of shifts and rooms that have left the plan."""
     past, times = Past(problem, now_on(problem)), Times(problem.clock)
-    kinds = RosterView(Plan(problem, Schedule(pieces=()), pin_up=True)).kinds if problem.is_roster else []
+    kinds = RosterView(ScheduleReport(problem, Schedule(pieces=()), pin_up=True)).kinds if problem.is_roster else []
     tones = {kind.shift: kind.tone for kind in kinds}
     items = []
     for number, piece in enumerate(pieces):
