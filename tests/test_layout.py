@@ -27,12 +27,13 @@ def test_no_modules_import_each_other_in_a_ring():
     assert [ring for ring in nx.strongly_connected_components(imports) if len(ring) > 1] == []
 
 
-def test_no_class_name_means_two_things_in_the_engines_and_models():
+def test_no_public_class_name_means_two_things():
     homes = defaultdict(set)
     for name, tree in modules():
-        if name.startswith(("scheduler.engines", "scheduler.models", "scheduler.search")):
+        if ".migrations." not in name:  # Django requires each to be called Migration.
             for node in tree.body:
-                if isinstance(node, ast.ClassDef):
+                if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
                     homes[node.name].add(name)
     assert homes["Program"] == {"scheduler.models.program"}
+    assert homes["Plan"] == {"scheduler.web.models"}
     assert {name: places for name, places in homes.items() if len(places) > 1} == {}

@@ -11,7 +11,7 @@ import recurring_ical_events
 
 from scheduler import Piece, Problem, Schedule, load_schedule, solve, verify
 from scheduler.formats.write import schedule_bytes
-from scheduler.report.plan import Plan
+from scheduler.report.plan import ScheduleReport
 from scheduler.report.weeks import agenda
 from scheduler.saved import reverify
 
@@ -155,5 +155,5 @@ def test_a_saved_schedule_without_uids_keeps_those_that_calendars_know(tmp_path)
 )
 def test_a_page_says_how_often_a_series_comes_round(rhythm, note):
     keys, dates = RHYTHMS[rhythm]
-    plan = Plan(club(keys), Schedule(pieces=[held(day) for day in dates]), pin_up=True)
+    plan = ScheduleReport(club(keys), Schedule(pieces=[held(day) for day in dates]), pin_up=True)
     assert [line[2] for line in agenda(plan, "Judo")] == [note]
