@@ -7,7 +7,7 @@ from ablation_case import AblationCase
 from scheduler import Problem
 from scheduler.comparison.families import generate
 
-METHODS = ["anneal from scratch", "anneal a few agents", "neighbourhood", "polish"]
+METHODS = ["anneal", "neighbourhood", "polish"]
 SECONDS = 24.0
 
 
@@ -28,5 +28,6 @@ def week() -> Problem:
 CASES = [
     AblationCase("spiky", partial(generate, "spiky", 20, 5, 40), SECONDS, METHODS),
     AblationCase("alike", partial(generate, "alike", 24, 8, 40), SECONDS, METHODS),
+    AblationCase("one layer", partial(generate, "spiky", 24, 1, 40), SECONDS, METHODS),
     AblationCase("week", week, SECONDS, METHODS),
 ]

@@ -38,7 +38,7 @@ def prepared(problem, **goal):
 def annealer_for(table, goal, seed):
     slots = grid_slots(table, grid_of(table, 8))
     holder = holders_of(slots, fullest_cover(table))
-    return CakeAnnealer(slots, goal, holder, np.arange(goal.agents), None, np.random.default_rng(seed))
+    return CakeAnnealer(slots, goal, holder, None, np.random.default_rng(seed))
 
 
 def swap(annealer, count, temperature):
@@ -63,7 +63,7 @@ def test_hot_swaps_reach_every_complete_schedule(layers, cells):
     every = map(np.array, itertools.product(range(-1, 3), repeat=len(slots)))
     sound = {tuple(holder) for holder in every if is_sound(table, goal, blocks_of(slots, holder))}
     start = holders_of(slots, fullest_cover(table))
-    annealer, seen = CakeAnnealer(slots, goal, start, np.arange(3), None, np.random.default_rng(0)), set()
+    annealer, seen = CakeAnnealer(slots, goal, start, None, np.random.default_rng(0)), set()
     for _ in range(40 * len(sound)):
         swap(annealer, 30, temperature=1e9)
         seen.add(tuple(annealer.holder))

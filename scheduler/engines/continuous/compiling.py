@@ -16,7 +16,7 @@ def compile_kernels() -> None:
     first, ones = np.zeros(2, dtype=np.int64), np.ones(2)
     slots = Slots(first, np.arange(2), ones, np.arange(2.0), np.arange(2.0) + 1, np.eye(2))
     goal = CakeGoal(ones, 0 * ones, True, level=Total(), contiguous=True, complete=True)
-    annealer = CakeAnnealer(slots, goal, first, np.arange(2), None, np.random.default_rng(0))
+    annealer = CakeAnnealer(slots, goal, first, None, np.random.default_rng(0))
     annealer.run(CoolingSchedule((1.0, 1.0), (1.0, 1.0), 1), iter([0.0]))
     next(ContiguousBound(slots, goal, Prices.of_the_keenest(slots)).descend(1))
 

@@ -38,7 +38,7 @@ class CoreSearch:
         if self.proves:
             if self._is_alone:  # no other core looks for a schedule meanwhile
                 first_clock = self.clock.within(PARAMS.first_annealing_part * self.clock.remaining)
-                MoveSelector(ANNEALING_MOVES, self).run(first_clock, self._progress)
+                MoveSelector([ANNEAL], self).run(first_clock, self._progress)
             self._prove()
         MoveSelector(MOVES, self).run(self.clock, self._progress)
 
@@ -64,24 +64,15 @@ class CoreSearch:
         return self.incumbent.best.unfairness, self.incumbent.best.welfare
 
 
-ANNEALING_MOVES: list[Move[CoreSearch]] = [
-    Move(
-        "anneal from scratch",
-        lambda core: core.annealing.restart(),
-        weight=lambda core: PARAMS.restart_weights[core.has_many_agents],
-        applies=CoreSearch.can_anneal,
-    ),
-    Move(
-        "anneal a few agents",
-        lambda core: core.annealing.rework(),
-        weight=PARAMS.rework_weight,
-        applies=CoreSearch.can_anneal,
-        delay=lambda core: core.repair_delay,
-    ),
-]
+ANNEAL: Move[CoreSearch] = Move(
+    "anneal",
+    lambda core: core.annealing.restart(),
+    weight=lambda core: PARAMS.annealing_weights[core.has_many_agents],
+    applies=CoreSearch.can_anneal,
+)
 
 MOVES: list[Move[CoreSearch]] = [
-    *ANNEALING_MOVES,
+    ANNEAL,
     Move(
         "neighbourhood",
         lambda core: core.grid.solve_one(),

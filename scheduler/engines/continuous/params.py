@@ -54,8 +54,7 @@ class ContinuousParams:
     slow_machine: float = 2.0  # a repeatable search counts work at this many times its usual seconds
 
     # The weights and delays of the moves
-    restart_weights: tuple[float, float] = (3.0, 6.0)  # with few agents, and with more
-    rework_weight: float = 2.0
+    annealing_weights: tuple[float, float] = (3.0, 6.0)  # with few agents, and with more
     neighbourhood_weight: float = 3.0
     bound_weight: float = 0.3
     bound_delay: float = 1.0

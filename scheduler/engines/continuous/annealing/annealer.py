@@ -38,25 +38,19 @@ class CakeAnnealer:
         slots: Slots,
         goal: CakeGoal,
         holder: Ints,
-        movers: Ints,
         prices: tuple[Floats, Floats] | None,
         rng: np.random.Generator,
-        elsewhere: Floats | float = 0.0,
     ) -> None:
-        """Starts from the `holder` of each slot, and from the `prices` of envy and of own shares if any are known.
-
-        Only the agents in `movers` swap. `elsewhere` is the matrix of shares of all blocks that take no part.
-        """
+        """Starts from the `holder` of each slot, and from the `prices` of envy and of own shares if any are known."""
         agents = goal.agents
         self.slots = slots
         self._goal = goal
         self._rng = rng
-        self._first_holder = holder
-        self._table, self._holdings = swap_tables(slots, holder, movers, goal.complete)
+        self._table, self._holdings = swap_tables(slots, holder, goal.complete)
 
-        self._by_holder = np.broadcast_to(elsewhere * agents, (agents, agents)).T.copy()
-        moving = np.isin(holder, movers)
-        np.add.at(self._by_holder, holder[moving], slots.values[moving] * agents)
+        self._by_holder = np.zeros((agents, agents))
+        held = holder >= 0
+        np.add.at(self._by_holder, holder[held], slots.values[held] * agents)
         self.shares = self._by_holder.T  # by viewer and holder; the kernel keeps it current
 
         # The least share is raised through everyone's floors, and the sum of shares then only breaks ties.
@@ -73,10 +67,7 @@ class CakeAnnealer:
     @property
     def holder(self) -> Ints:
         """The agent who now holds each slot, or -1."""
-        in_play = self._table.in_play
-        holder = self._first_holder.copy()
-        holder[in_play] = self._table.agent[self._holdings.row[in_play]]
-        return holder
+        return self._table.agent[self._holdings.row[:-1]]
 
     @property
     def prices(self) -> tuple[Floats, Floats]:

@@ -32,7 +32,6 @@ class SlotTable(NamedTuple):
     layer: Ints  # by slot; -1 for the extra last slot, which stands for being idle
     cell: Ints  # by slot
     before: Singles  # by slot plus its layer, and agent: the value of the layer's earlier slots
-    in_play: Ints
     part: Ints  # by cell: the first and the last edge of the stretch that a swap must stay in
     agent: Ints  # by row; -1 for a row of empty slots
     keeps_cover: bool
@@ -93,7 +92,7 @@ def try_swaps(
 
     A swap is made if it keeps blocks contiguous and passes the Metropolis test.
     """
-    layer_of, cell_of, before, in_play, part, agent_of, keeps_cover = table
+    layer_of, cell_of, before, part, agent_of, keeps_cover = table
     slot, row_of, run, block = holdings
     shares, seen, seen_by, ratios, own, floors, slope, curvature, worth, envied, factor = penalties
     rows, cells = slot.shape
@@ -104,7 +103,7 @@ def try_swaps(
     made = 0
     for throw in range(len(dice)):
         # Draw two rows, and a stretch around one of the first's slots.
-        picked = in_play[int(float(dice[throw, 0]) * len(in_play))]
+        picked = int(float(dice[throw, 0]) * len(cell_of))
         cell, first, way = cell_of[picked], row_of[picked], dice[throw, 1]
         second = -1
         if way < _AFTER:

@@ -1,23 +1,20 @@
-"""The two annealing moves: a run from scratch, and a run on a few agents of the best schedule."""
+"""The annealing move: a run from scratch, whose result is refined in continuous time."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from scheduler.cake import Allocation, Floats, Ints, tidy
 from scheduler.engines.continuous.annealing.annealer import CakeAnnealer, CoolingSchedule
 from scheduler.engines.continuous.annealing.params import ANNEALING
-from scheduler.engines.continuous.candidate import Candidate, fullest_cover, measured
+from scheduler.engines.continuous.candidate import Candidate, fullest_cover
 from scheduler.engines.continuous.discretise import blocks_of, grid_of, grid_slots, holders_of
 from scheduler.engines.continuous.incumbent import CakeIncumbent, Elite, count_work
 from scheduler.engines.continuous.params import PARAMS
-from scheduler.engines.continuous.parts import Part, parts_of
+from scheduler.engines.continuous.parts import parts_of
 from scheduler.engines.continuous.polish import polish
 from scheduler.engines.continuous.refine import refine
-from scheduler.engines.continuous.related import related_agents
 from scheduler.engines.continuous.search_grid import cells_for
-from scheduler.engines.continuous.shares import ShareTable, as_arrays
 from scheduler.search.clock import SearchClock
 
 
@@ -33,11 +30,11 @@ class CakeAnnealing:
         self._rng = rng
         self._table = incumbent.table
         self._goal = incumbent.goal
-        self._parts = parts_of(self._table)
-        self._cells = cells_for(self._table, len(self._parts))
+        self._parts = len(parts_of(self._table))
+        self._cells = cells_for(self._table, self._parts)
         self._temperature = self._first_temperature()
 
-        size = self._goal.agents * len(self._parts) ** 0.5
+        size = self._goal.agents * self._parts**0.5
         self._batch = int(np.clip(ANNEALING.swaps_each * size, *ANNEALING.batch))
         self._shortest_seconds = ANNEALING.shortest_run[0] + ANNEALING.shortest_run[1] * size
         self._race_seconds = self._shortest_seconds
@@ -72,7 +69,7 @@ class CakeAnnealing:
             seconds = max(ANNEALING.last_run_parts[has_many_agents] * remaining, self._shortest_seconds)
         # Past a length that depends on the size, several runs are worth more than one long one.
         base, each = ANNEALING.longest_run
-        seconds = min(seconds, base + each * self._goal.agents**2 * len(self._parts))
+        seconds = min(seconds, base + each * self._goal.agents**2 * self._parts)
         if not self._incumbent.best.is_fair:
             seconds = min(seconds, self._race_seconds)
 
@@ -82,35 +79,12 @@ class CakeAnnealing:
         if is_race:
             self._record_race(factor, found)
 
-    def rework(self) -> None:
-        """Anneals a few related agents' blocks in one part of the best schedule. All other blocks stay as they are."""
-        rng = self._rng
-        best = self._incumbent.best
-        part = self._parts[rng.integers(len(self._parts))]
-        count = round(_log_uniform(rng, *ANNEALING.reworked_agents))
-        movers = related_agents(self._incumbent, best, rng, count)
-        inside, outside = part.split(best.blocks)
-
-        times = grid_of(part.table, cells_for(part.table) * rng.choice([1, 1, 2]), rng.random())
-        if len(movers) < self._goal.agents or rng.random() < 0.5:
-            _, _, starts, ends = as_arrays([block for block in inside if block.agent in movers])
-            times = np.union1d(times, np.append(starts, ends))
-
-        first = self._temperature * _log_uniform(rng, *ANNEALING.rework_temperatures)
-        last = min(first / ANNEALING.rework_cooling[0], self._temperature / ANNEALING.rework_cooling[1])
-        cooling = self._cooling((first, last), ANNEALING.rework_penalty, ANNEALING.batch[0])
-        batches = int(len(movers) * rng.uniform(*ANNEALING.rework_batches_each))
-        progress = (number / batches for number in self._batches(batches, cooling.batch))
-        found = self._anneal_part(part, times, inside, outside, movers, cooling, progress)
-        if found is not None:
-            self._refine_and_submit(found, times)
-
     def _first_temperature(self) -> float:
         """Returns a temperature in proportion to what the keenest agent gains over an average one on a block."""
         agents = self._goal.agents
         values = grid_slots(self._table, grid_of(self._table, self._cells)).values
         advantage = float((values.max(axis=1) - values.mean(axis=1)).sum())
-        blocks_each = 1 + 3 * len(self._table.opens) / agents + len(self._parts)
+        blocks_each = 1 + 3 * len(self._table.opens) / agents + self._parts
         crowding = max(agents / ANNEALING.crowd_size, 1.0) ** ANNEALING.crowd_exponent
         temperature = ANNEALING.first_temperature_part * advantage / blocks_each / crowding
         return max(temperature, ANNEALING.least_temperature)
@@ -135,63 +109,17 @@ class CakeAnnealing:
         holder = holders_of(slots, fullest_cover(self._table))
         prices = incumbent.guidance.prices if incumbent.guidance and not incumbent.is_impossible else None
 
-        annealer = CakeAnnealer(slots, self._goal, holder, np.arange(self._goal.agents), prices, rng)
-        annealer.run(self._cooling((temperature, temperature / ANNEALING.cooling), 1.0, self._batch), progress)
+        annealer = CakeAnnealer(slots, self._goal, holder, prices, rng)
+        annealer.run(self._cooling(temperature), progress)
         blocks = blocks_of(slots, annealer.holder)
 
         # On a large problem the time may end while refining, so every step is submitted until a schedule is fair.
         on_gain = None if incumbent.best.is_fair else incumbent.submit
-        stride = _cell_width(times)
+        stride = float(np.median(np.diff(times)))
         found = refine(self._table, self._goal, blocks, self._clock, stride, prices=annealer.prices, on_gain=on_gain)
         self._count_refining(found)
         self._unfair_runs += not found.is_fair
         return found
-
-    def _anneal_part(
-        self,
-        part: Part,
-        times: Floats,
-        inside: Allocation,
-        outside: Allocation,
-        movers: Ints,
-        cooling: CoolingSchedule,
-        progress: Iterator[float],
-    ) -> Candidate | None:
-        """Anneals the movers' blocks among `inside`. Returns the whole schedule, or None if nothing has changed."""
-        if len(movers) < self._goal.agents:
-            # Others' blocks stay as they are, so the ends of any empty time beside them must be on the grid.
-            times = np.union1d(times, _ends_of_empty_time(part.table, inside))
-        slots = grid_slots(part.table, times)
-        holder = holders_of(slots, inside)
-        in_play = np.isin(holder, movers) | (holder < 0)
-        if not in_play.any():
-            return None
-        staying = outside + part.restore([block for block in inside if block.agent not in movers])
-        prices = self._incumbent.best.prices
-        annealer = CakeAnnealer(slots, self._goal, holder, movers, prices, self._rng, self._table.shares(staying))
-        annealer.run(cooling, progress)
-        if np.array_equal(annealer.holder, holder):
-            return None
-        moved = blocks_of(slots, np.where(in_play, annealer.holder, -1))
-        return measured(self._table, self._goal, tidy(staying + part.restore(moved)), annealer.prices)
-
-    def _refine_and_submit(self, found: Candidate, times: Floats) -> None:
-        to_beat = self._incumbent.best.fair_welfare
-        found = refine(
-            self._table,
-            self._goal,
-            found.blocks,
-            self._clock,
-            stride=_cell_width(times),
-            rounds=ANNEALING.rework_refining_rounds,
-            prices=found.prices,
-            to_beat=to_beat,
-        )
-        self._count_refining(found)
-        is_near = found.is_fair and found.welfare > to_beat - ANNEALING.rework_polished_within * abs(to_beat)
-        if is_near or not self._incumbent.best.is_fair:
-            found = polish(self._table, self._goal, found, self._clock, self._rng, to_beat=to_beat)
-        self._incumbent.submit(found)
 
     def _polished_if_promising(self, found: Candidate) -> Candidate:
         to_beat = self._incumbent.best.fair_welfare
@@ -199,8 +127,8 @@ class CakeAnnealing:
             return found
         return polish(self._table, self._goal, found, self._clock, self._rng, to_beat=to_beat)
 
-    def _cooling(self, temperatures: tuple[float, float], penalty_factor: float, batch: int) -> CoolingSchedule:
-        """Returns the settings of one run.
+    def _cooling(self, temperature: float) -> CoolingSchedule:
+        """Returns the settings of a run that starts at this temperature.
 
         A light penalty lets the search roam, and refining removes the unfairness that is left.
         If that keeps failing, the run puts fairness first instead.
@@ -211,47 +139,32 @@ class CakeAnnealing:
             first = _log_uniform(rng, *ANNEALING.fairness_first_temperatures)
             weight = rng.choice(ANNEALING.fairness_first_welfare_weights)
             temperatures = (first, first / ANNEALING.fairness_first_cooling)
-            return CoolingSchedule(temperatures, ANNEALING.fairness_first_penalty, batch, welfare_weight=weight)
+            return CoolingSchedule(temperatures, ANNEALING.fairness_first_penalty, self._batch, welfare_weight=weight)
         lowest, highest = ANNEALING.penalty_spread
         if self._goal.agents <= ANNEALING.few_for_penalty:
             highest = ANNEALING.most_spread_with_few
-        penalty_factor *= math.exp(rng.uniform(lowest, highest))
+        factor = math.exp(rng.uniform(lowest, highest))
         first_penalty, last_penalty = ANNEALING.penalty
-        return CoolingSchedule(temperatures, (first_penalty * penalty_factor, last_penalty * penalty_factor), batch)
+        temperatures = (temperature, temperature / ANNEALING.cooling)
+        return CoolingSchedule(temperatures, (first_penalty * factor, last_penalty * factor), self._batch)
 
     def _count_refining(self, found: Candidate) -> None:
         seconds = 0.02 + 2e-5 * len(found.blocks) ** 2
         count_work(self._clock, 4 * seconds if self._table.degree else seconds)
 
-    def _batches(self, count: float, swaps: int) -> Iterator[int]:
-        """Yields the numbers of up to `count` batches of so many swaps, and counts the work of each."""
-        agents = self._goal.agents
-        number = 0
-        while number < count and not self._clock.is_over():
-            count_work(self._clock, 1e-4 + 3e-8 * agents**2 + swaps * (1.5e-7 + 1e-9 * agents))
-            yield number
-            number += 1
-
     def _progress(self, seconds: float, batches: float = math.inf) -> Iterator[float]:
         """Yields, before each batch, the part of the run that is done. The run ends with its seconds or its batches."""
         began = self._clock.now
-        for number in self._batches(batches, self._batch):
+        agents = self._goal.agents
+        number = 0
+        while number < batches and not self._clock.is_over():
+            count_work(self._clock, 1e-4 + 3e-8 * agents**2 + self._batch * (1.5e-7 + 1e-9 * agents))
             done = (self._clock.now - began) / max(seconds, 1e-9)
             if done >= 1:
                 return
             yield max(done, number / batches)
+            number += 1
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
-
-
-def _cell_width(times: Floats) -> float:
-    return float(np.median(np.diff(times)))
-
-
-def _ends_of_empty_time(table: ShareTable, blocks: Allocation) -> Floats:
-    """Returns each time at which a block ends and none starts, or one starts and none ends, inside a layer."""
-    starts = {(block.layer, block.start) for block in blocks} | set(enumerate(table.closes.tolist()))
-    ends = {(block.layer, block.end) for block in blocks} | set(enumerate(table.opens.tolist()))
-    return np.array([time for _, time in starts ^ ends])

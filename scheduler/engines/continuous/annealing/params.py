@@ -51,14 +51,5 @@ class CakeAnnealingParams:
     coarse_cells: tuple[int, int] = (50, 150)  # a grid is coarse below this; the second holds after unfair runs
     polished_within: float = 4e-3  # a result is polished if its welfare is within this part of the best
 
-    # Runs on a few agents of the best schedule
-    reworked_agents: tuple[int, int] = (4, 20)  # the fewest and the most
-    rework_temperatures: tuple[float, float] = (0.15, 1.0)  # as parts of the temperature of a run from scratch
-    rework_cooling: tuple[float, float] = (4.0, 16.0)  # the end is this far below its own start, and below that run's
-    rework_penalty: float = 2.0  # times the usual one
-    rework_batches_each: tuple[float, float] = (5.0, 15.0)  # for each agent
-    rework_refining_rounds: int = 16
-    rework_polished_within: float = 3e-4
-
 
 ANNEALING = CakeAnnealingParams()

@@ -12,18 +12,15 @@ from scheduler.models.continuous.slots import Slots
 from scheduler.models.program import Ints
 
 
-def swap_tables(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) -> tuple[SlotTable, SlotHoldings]:
-    """Returns the tables for these holders. Each mover has a row, and further rows hold the empty slots."""
+def swap_tables(slots: Slots, holder: Ints, keeps_cover: bool) -> tuple[SlotTable, SlotHoldings]:
+    """Returns the tables for these holders. Each agent has a row, and further rows hold the empty slots."""
     idle, cells, agents, layers = len(slots), slots.cells, slots.values.shape[1], len(slots.opens_layer)
-    row_of_agent = np.full(agents + 1, -1)
-    row_of_agent[movers] = np.arange(len(movers))
-    row_of_slot = np.append(row_of_agent[holder], -1)
+    row_of_slot = np.append(holder, -1)
     empty, spare_rows = np.flatnonzero(holder < 0), 0
     if len(empty) or not keeps_cover:
         track = _tracks(slots)
-        row_of_slot[empty], spare_rows = len(movers) + track[slots.layer[empty]], int(track.max()) + 1
-    agent_of_row = np.append(movers, np.full(spare_rows, -1))
-    in_play = np.flatnonzero(row_of_slot >= 0)
+        row_of_slot[empty], spare_rows = agents + track[slots.layer[empty]], int(track.max()) + 1
+    agent_of_row = np.append(np.arange(agents), np.full(spare_rows, -1))
 
     before = np.zeros((idle + layers, agents), dtype=np.float32)
     for layer, values in enumerate(np.split(slots.values, slots.opens_layer[1:])):
@@ -31,11 +28,11 @@ def swap_tables(slots: Slots, holder: Ints, movers: Ints, keeps_cover: bool) -> 
         before[first : first + len(values)] = np.cumsum(values, axis=0) * agents
     parts = _parts(slots)
     part_of_cell = np.repeat(parts, parts[:, 1] - parts[:, 0], axis=0)
-    table = SlotTable(np.append(slots.layer, -1), slots.cell, before, in_play, part_of_cell, agent_of_row, keeps_cover)
+    table = SlotTable(np.append(slots.layer, -1), slots.cell, before, part_of_cell, agent_of_row, keeps_cover)
 
     rows = len(agent_of_row)
     slot = np.full((rows, cells), idle, dtype=np.int32)
-    slot[row_of_slot[in_play], slots.cell[in_play]] = in_play
+    slot[row_of_slot[:-1], slots.cell] = np.arange(len(slots))
     blocks = np.tile(np.array([cells, 0], dtype=np.int32), (rows, layers, 1))
     holdings = SlotHoldings(slot, row_of_slot, np.zeros((rows, cells, 2), dtype=np.int32), blocks)
     for low, high in parts.tolist():
