@@ -17,7 +17,7 @@ from scheduler.models.booking.data import is_among
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.search.clock import SearchClock
-from scheduler.search.moves import NeighbourhoodSize
+from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 
 class BookingLns:

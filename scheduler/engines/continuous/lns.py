@@ -16,7 +16,7 @@ from scheduler.models.continuous.slots import Slots
 from scheduler.models.program import Bools
 from scheduler.models.solvers.solve import solve
 from scheduler.search.clock import SearchClock
-from scheduler.search.moves import NeighbourhoodSize
+from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 # What is freed. "agents" frees every pair of a slot and one of those agents; the others free only promising pairs.
 _KINDS = ("agents", "promising agents", "window", "layers")

@@ -14,7 +14,7 @@ from scheduler.models.roster.aims import Priced, Unfairness
 from scheduler.models.roster.layout import Bools
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.incumbent import Proof, beats
-from scheduler.search.moves import NeighbourhoodSize
+from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 _ALMOST_A_STEP = 0.99  # a bound this near to a solution proves it, where the aim moves in whole steps
 _IMPLIED_BY_FULL_COVER = ("least", "unfilled", "deserted")

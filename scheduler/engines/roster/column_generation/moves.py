@@ -10,7 +10,7 @@ from scheduler.engines.roster.neighbourhoods import NeighbourhoodShape
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.aims import Priced, UnfairnessCap
-from scheduler.search.moves import NeighbourhoodSize
+from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 
 class ColumnGenerationMoves:
