@@ -132,60 +132,51 @@ def _report(incumbent: BookingIncumbent, budget: Budget) -> None:
 
 def _unavoidable(clock: Clock, goal: Goal, incumbent: BookingIncumbent) -> dict[str, str]:
     data, aims = incumbent.data, incumbent.best.aims
-    reasons = {}
+    reasons: dict[str, str] = {}
     if incumbent.shortages and incumbent.least(incumbent.shortages[0]) > 0:
         is_settled = not {aim.name for aim in incumbent.open_aims()}.intersection(incumbent.shortages)
-        reasons["wants"] = "no schedule that keeps the rules meets every want" + (
-            ", and none gives more to those who hold least."
-            if is_settled
-            else ". It is not proven that none gives more to those who hold least."
-        )
+        reasons["wants"] = say("booking.wants-proven" if is_settled else "booking.wants-open")
     if aims[UNFILLED] > 0 and (least := incumbent.least(UNFILLED)) > 0:
-        free = clock.length_label(aims[UNFILLED] * data.unit)
-        if incumbent.is_proven(UNFILLED):
-            reasons["complete"] = f"the rules leave {free} free, and no schedule leaves less."
-        else:
-            reasons["complete"] = (
-                f"the rules leave at least {clock.length_label(least * data.unit)} free, and this leaves {free}."
-            )
-        reasons["complete"] += " If time may stay free, set `complete: false` in the goal."
-    if aims[UNFAIRNESS] > 0 and (least := incumbent.least(UNFAIRNESS)) > 0:
-        earlier = ["keeps the rules"]
-        earlier += ["meets the wants as well"] * bool(incumbent.shortages)
-        earlier += ["is as full as this one" if aims[UNFILLED] else "fills all the time"] * data.complete
-        earlier += ["keeps the high policies as well"] * (HIGH in incumbent.aims)
-        what = "envy" if goal.fairness == "envy-free" else "shortfall"
-        reasons[goal.fairness] = f"no schedule that {' and '.join(earlier)} is {goal.fairness}" + (
-            f", and none has a smaller largest {what} than this one."
-            if incumbent.is_proven(UNFAIRNESS)
-            else f": the largest {what} is always at least {least / POINTS:.3g}."
+        reasons["complete"] = say(
+            "booking.free-proven" if incumbent.is_proven(UNFILLED) else "booking.free-open",
+            free=clock.how_long(aims[UNFILLED] * data.unit),
+            least=clock.how_long(least * data.unit),
         )
+    if aims[UNFAIRNESS] > 0 and (least := incumbent.least(UNFAIRNESS)) > 0:
+        earlier = [say("booking.keeps-rules")]
+        if incumbent.shortages:
+            earlier.append(say("booking.meets-wants"))
+        if data.complete:
+            earlier.append(say("booking.as-full" if aims[UNFILLED] else "booking.fills-all"))
+        if HIGH in incumbent.aims:
+            earlier.append(say("booking.keeps-high"))
+        code = f"booking.{goal.fairness}-{'proven' if incumbent.is_proven(UNFAIRNESS) else 'open'}"
+        reasons[goal.fairness] = say(code, earlier=earlier, least=float(f"{least / POINTS:.3g}"))
     return reasons
 
 
 def _notes(incumbent: BookingIncumbent) -> Iterator[str]:
     data, aims = incumbent.data, incumbent.best.aims
-    if unproven := [aim.name.split()[0] for aim in incumbent.open_aims() if aim.name in (HIGH, LOW)]:
-        yield f"A schedule with fewer breaches of the {' and the '.join(unproven)} policies may exist."
+    if unproven := {aim.name for aim in incumbent.open_aims()} & {HIGH, LOW}:
+        yield say(
+            "booking.fewer-breaches", priority="both" if len(unproven) == 2 else "high" if HIGH in unproven else "low"
+        )
     if MOVED not in incumbent.aims:
         return
     if not incumbent.is_proven(MOVED):
-        yield "A schedule that changes fewer bookings may exist: time ran out before that was settled."
+        yield say("booking.fewer-changes")
     elif extra := round(aims[MOVED] - incumbent.aims[MOVED].floor):
-        count = "One booking" if extra == 1 else f"{extra} bookings"
-        yield f"{count} broke no rule, but had to change to meet the goal this well. No schedule does it with fewer."
+        yield say("booking.changed-for-goal", count=extra)
         if data.fairness.binds:
-            yield "To keep bookings even at the cost of fairness, re-plan with `--fairness none`."
+            yield say("booking.keep-unfairly")
 
 
 def _missed(problem: Problem, plan: BookingPlan) -> str:
     data, names = plan.data, [agent.name for agent in problem.agents]
-    minimum = "a minimum" if problem.policies else "min_total"
-    short = [f"{minimum} of {names[a]}" for a in plan.breaches[SHORTFALL].nonzero()[0]]
+    code = "booking.missed-minimum" if problem.policies else "booking.missed-total"
+    short = [say(code, name=names[a]) for a in plan.breaches[SHORTFALL].nonzero()[0]]
     owners = {
         a for a, d in zip(data.committed.agent.tolist(), data.commitment.tolist(), strict=True) if d in plan.missed
     }
-    unmet = short + [f"a fixed booking of {problem.agents[a].name}" for a in sorted(owners)]
-    more = f" and {len(unmet) - 5} more" if len(unmet) > 5 else ""
-    missed = ", ".join(unmet[:5]) or "a fixed booking"
-    return f"The nearest attempt missed {missed}{more}. Allow more time, or relax these."
+    unmet = short + [say("booking.missed-fixed", name=names[a]) for a in sorted(owners)]
+    return say("booking.missed", missed=unmet or say("booking.missed-some-fixed"))

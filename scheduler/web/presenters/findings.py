@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scheduler.messages import MANAGER, together, word
+from scheduler.messages import together
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, summary, wording
 from scheduler.report.plan import ScheduleReport
@@ -16,8 +16,7 @@ class Findings:
         self.headline = summary.headline(plan)
         self.tone = "good" if schedule.ok else "warning" if verdict and verdict.keeps_rules else "error"
         self.is_usable = verdict is not None and verdict.keeps_rules
-        remarks = [word(remark, MANAGER) for remark in wording.remarks(schedule)]
-        self.remarks = [remark for remark in remarks if "`" not in remark]  # advice on keys and flags is no use here
+        self.remarks = wording.remarks(schedule)
         if verdict is None:
             self.faults = [together(conflict.rule, conflict.relax) for conflict in schedule.conflict]
             return
