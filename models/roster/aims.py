@@ -149,28 +149,41 @@ class Priced:
         return total
 
     def state(self, model: AimProgram, name: str) -> None:
-        cost, program = self.cost, model.program
-        program.add_to_aim(name, model.works, cost.prices[model.free])
-        beyond = cost.beyond(model.constant)
-        counted = model.free[:, cost.slot].T * cost.members
-        live = counted.any(axis=1)
-        settled = cost.prices[model.constant].sum() + cost.penalties(beyond)[~live].sum()
-        program.add_to_aim(name, Program.ONE, cost.constant + settled)
-        for penalty, sign in ((cost.under, 1.0), (cost.over, -1.0)):
-            most = -sign * beyond + (-sign * counted).clip(min=0).sum(axis=1)
-            demands = np.flatnonzero(live & (penalty > 0) & (most > 0))
-            by = {"shift": cost.slot[demands]}
-            label = f"{name} {'short' if sign > 0 else 'over'}"
-            missed = program.columns(len(demands), upper=most[demands], integral=True, name=label, by=by)
-            row, nurse = np.nonzero(counted[demands])
-            people = (row, model.column[nurse, cost.slot[demands[row]]], sign * counted[demands[row], nurse])
-            slack = (np.arange(len(demands)), missed, 1.0)
-            program.rows(len(demands), people, slack, lower=-sign * beyond[demands], name=label, by=by)
-            program.add_to_aim(name, missed, penalty[demands])
-        for priority, price in zip(SOFT, cost.breach_prices, strict=True):
+        model.program.add_to_aim(name, model.works, self.cost.prices[model.free])
+        model.program.add_to_aim(name, Program.ONE, self.cost.constant + self.cost.prices[model.constant].sum())
+        self._state_demands(model, name)
+        for priority, price in zip(SOFT, self.cost.breach_prices, strict=True):
             if price:
                 columns, costs = model.breaches(priority)
-                program.add_to_aim(name, columns, price * np.array(costs))
+                model.program.add_to_aim(name, columns, price * np.array(costs))
+
+    def _state_demands(self, model: AimProgram, name: str) -> None:
+        """Adds a column for how far each demand is under its target, and one for how far it is over."""
+        cost = self.cost
+        program = model.program
+        slots = cost.slots
+        beyond = cost.beyond(model.constant)
+        # Each free cell that a demand counts, with what it adds.
+        entry, nurse = np.nonzero(model.free[:, slots.index].T & (cost.members != 0)[slots.line])
+        demand = slots.line[entry]
+        cell = model.column[nurse, slots.index[entry]]
+        amount = cost.members[demand, nurse] * slots.value[entry]
+        is_live = np.bincount(demand, minlength=len(beyond)) > 0
+        program.add_to_aim(name, Program.ONE, cost.penalties(beyond)[~is_live].sum())
+        for penalty, sign, side in ((cost.under, 1.0, "short"), (cost.over, -1.0, "over")):
+            most = -sign * beyond + np.bincount(demand, (-sign * amount).clip(min=0), len(beyond))
+            can_miss = is_live & (penalty > 0) & (most > 0)
+            count = int(can_miss.sum())
+            label = f"{name} {side}"
+            by = {"shift": slots.index[slots.starts[:-1][can_miss]]}
+            missed = program.columns(count, upper=most[can_miss], integral=True, name=label, by=by)
+            row = np.cumsum(can_miss) - 1
+            counted = can_miss[demand]
+            people = (row[demand[counted]], cell[counted], sign * amount[counted])
+            program.rows(
+                count, people, (np.arange(count), missed, 1.0), lower=-sign * beyond[can_miss], name=label, by=by
+            )
+            program.add_to_aim(name, missed, penalty[can_miss])
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,8 +235,9 @@ class Unevenness:
     def __init__(self, ward: Ward, nights: Bools, weights: Floats, staff: Sequence[int]) -> None:
         self._ward, self._staff = ward, staff
         hours = ward.paid // (np.gcd.reduce(ward.paid) or 1)
-        self._usual = max(int(np.sort(hours)[len(hours) // 2]), 1)
-        weekends = SlotMeasure(ward.on_weekend.astype(np.int64), "weekend")
+        ordinary = hours if ward.on_call.all() else hours[~ward.on_call]
+        self._usual = max(int(np.sort(ordinary)[len(ordinary) // 2]), 1)
+        weekends = SlotMeasure((ward.on_weekend & ~ward.on_call).astype(np.int64), "weekend")
         self._loads = ((SlotMeasure(hours), self._usual), (SlotMeasure(nights.astype(np.int64)), 1), (weekends, 1))
         self._factors = np.rint(np.clip(120 * weights.max() / weights, 1, 1e5)).astype(np.int64).tolist()
 

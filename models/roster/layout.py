@@ -35,6 +35,12 @@ def to_mask(slots: Bools) -> int:
     return int.from_bytes(np.packbits(slots, bitorder="little").tobytes(), "little")
 
 
+def to_row(mask: int, slots: int) -> Bools:
+    """Returns a mask as a row of that many slots."""
+    data = np.frombuffer(mask.to_bytes(slots // 8 + 1, "little"), dtype=np.uint8)
+    return np.unpackbits(data, count=slots, bitorder="little").astype(bool)
+
+
 def slots_in(mask: int) -> list[int]:
     """Returns the slots of a mask, in order."""
     slots = []
@@ -55,6 +61,15 @@ class SlotLayout:
     start: Ints
     end: Ints
     paid: Ints
+    on_call: Bools  # such a slot may overlap others, and is not one of the day's shifts
+
+    @property
+    def fields(self) -> tuple[int, int, Ints, Ints, Ints, Ints, Bools]:
+        return self.days, self.first_weekday, self.day, self.start, self.end, self.paid, self.on_call
+
+    @cached_property
+    def on_call_mask(self) -> int:
+        return to_mask(self.on_call)
 
     @property
     def slots(self) -> int:

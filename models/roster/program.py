@@ -5,6 +5,7 @@
 
     a pattern       sum of any[wanted] - sum of any[unwanted] - breach <= number of wanted - 1
     a count         low - shortfall <= its measure <= high + excess
+    a coupled count the same, on columns for "works the slot with a colleague" or "without one"
 
 A hard rule has no breach, shortfall or excess. Every other cell is a constant, so a small neighbourhood of a large
 roster is a small program. With all cells free it is the whole problem.
@@ -18,11 +19,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.models.program import Program
+from scheduler.models.roster.coupling import CompanyFilter, CoupledCount
 from scheduler.models.roster.layout import Bools, BuildStopped, Floats, never_stop, slots_in, to_mask
-from scheduler.models.roster.rules import CountRule, Pattern, Priority, Sequences, SlotMeasure
-from scheduler.models.roster.ward import ROUNDING, PairingConstraint, ShareRule, Ward
+from scheduler.models.roster.rules import SOFT, CountRule, Pattern, Priority, Sequences, SlotMeasure
+from scheduler.models.roster.ward import ROUNDING, ShareRule, Ward
 
 ONE = Program.ONE
+_NEVER = -1  # stands for a column that is always 0
 
 
 class LinearSum(NamedTuple):
@@ -89,14 +92,16 @@ class RosterProgram:
         self._free_mask = {nurse: to_mask(self.free[nurse]) for nurse in self.nurses}
         self._constant_mask = {nurse: to_mask(self.constant[nurse]) for nurse in self.nurses}
         self._any: dict[tuple[int, int], int] = {}
+        self._either: dict[frozenset[int], int] = {}
         self._breaches: dict[Priority, tuple[list[int], list[float]]] = {}
         self._batch = _Batch(self.program)
         with self.batch("rule"):
             for nurse in self.nurses:
                 self._hard_rules(nurse, np.flatnonzero(free[nurse]))
-        with self.batch("company"):
-            for rule in ward.pairings:
-                self._company(rule, free)
+        with self.batch("coupled"):
+            for count in ward.hard_coupled:
+                if free[count.involved, ward.slots_of(count.first, count.last)].any():
+                    list(self._limit(count.nurses[0], count, self._coupled_total(count)))
 
     def roster(self, values: Floats) -> Bools:
         """Returns the roster of a solution."""
@@ -125,7 +130,9 @@ class RosterProgram:
             amounts = measure.amounts[slots]
             most = amounts.sum()
             if ward.contracts[nurse].shifts_per_day == 1 and len(slots):
-                most = np.maximum.reduceat(amounts, np.flatnonzero(np.diff(ward.day[slots], prepend=-1))).sum()
+                on_call = ward.on_call[slots]
+                first_of_day = np.flatnonzero(np.diff(ward.day[slots], prepend=-1))
+                most = np.maximum.reduceat(amounts * ~on_call, first_of_day).sum() + amounts[on_call].sum()
             return LinearSum(self.column[nurse, slots].tolist(), amounts.tolist(), constant, constant + int(most))
         groups = measure.groups(ward)
         counted = set(groups[span][self.constant[nurse, span] & (measure.amounts[span] > 0)].tolist())
@@ -140,13 +147,16 @@ class RosterProgram:
         """Returns the cost of all breaches with this priority, as columns and their coefficients."""
         if priority not in self._breaches:
             ward, terms = self.ward, []
-            with self.batch(f"{priority.name.lower()} policy"):
+            with self.batch(f"{SOFT[priority]} breach"):
                 for nurse in range(ward.nurses):
                     if nurse in self._free_mask:
                         terms += self._rules(nurse, priority, range(ward.slots))
                     else:
                         self.check_time()
                         terms.append((ONE, ward.row_breaches(nurse, self.constant[nurse], priority)))
+                for count in ward.coupled:
+                    if count.priority is priority:
+                        terms += self._limit(count.nurses[0], count, self._coupled_total(count))
             with self.batch("due"):
                 terms += [term for share in ward.shares if share.priority is priority for term in self._share(share)]
             self._breaches[priority] = [column for column, _ in terms], [cost for _, cost in terms]
@@ -158,7 +168,9 @@ class RosterProgram:
             self._batch.row(nurse, [ONE], [1.0], upper=0.0)
         most = ward.contracts[nurse].shifts_per_day
         for day in range(ward.day[freed[0]], ward.day[freed[-1]] + 1):
-            free, constant = (masks[nurse] & ward.day_masks[day] for masks in (self._free_mask, self._constant_mask))
+            shifts = ward.day_masks[day] & ~ward.on_call_mask
+            free = self._free_mask[nurse] & shifts
+            constant = self._constant_mask[nurse] & shifts
             past = (constant & ((1 << ward.frozen) - 1)).bit_count()
             room = max(most, past) - constant.bit_count()
             if room < free.bit_count():
@@ -178,7 +190,7 @@ class RosterProgram:
             span = self.ward.slots_of(count.first, count.last)
             if count.priority is priority and span.start <= near.stop and span.stop >= near.start:
                 self.check_time()
-                terms += self._count(nurse, count, span)
+                terms += self._limit(nurse, count, self.total(nurse, count.measure, span))
         return terms
 
     def _sequences(self, nurse: int, rule: Sequences, near: range) -> Iterator[tuple[int, float]]:
@@ -207,9 +219,8 @@ class RosterProgram:
             self._batch.row(nurse, [*columns, breach], [*values, -1.0], upper=len(wanted) - 1)
             yield breach, pattern.cost
 
-    def _count(self, nurse: int, count: CountRule, span: slice) -> Iterator[tuple[int, float]]:
-        """States one count, and yields the columns and costs of its shortfall and its excess."""
-        total = self.total(nurse, count.measure, span)
+    def _limit(self, nurse: int, count: CountRule | CoupledCount, total: LinearSum) -> Iterator[tuple[int, float]]:
+        """Holds a total to a count's limits, and yields the columns and costs of its shortfall and its excess."""
         low, high = count.low - total.constant, count.high - total.constant
         reach = total.most - total.constant
         if count.priority is Priority.MUST:
@@ -261,17 +272,71 @@ class RosterProgram:
             batch.row(nurse, [pieces[k], is_reached], [1.0, -lengths[k]], upper=0.0)
         return pieces
 
-    def _company(self, rule: PairingConstraint, free: Bools) -> None:
-        touched = free[[rule.nurse, *rule.others]].any(axis=0) & (self.free | self.constant)[rule.nurse]
-        touched[: self.ward.frozen] = False
-        for slot in np.flatnonzero(touched).tolist():
-            for others in [rule.others] if rule.together else [(other,) for other in rule.others]:
-                nurses = [rule.nurse, *others]
-                signs = np.array([1.0] + [-1.0 if rule.together else 1.0] * len(others))
-                # The column of a cell that is not free is ONE.
-                values = signs * (self.free[nurses, slot] | self.constant[nurses, slot])
-                columns = self.column[nurses, slot].tolist()
-                self._batch.row(rule.nurse, columns, values.tolist(), upper=float(not rule.together))
+    def _coupled_total(self, count: CoupledCount) -> LinearSum:
+        """Returns a coupled count's total as a linear expression."""
+        self.check_time()
+        ward = self.ward
+        span = ward.slots_of(count.first, count.last)
+        if not self.free[count.involved, span].any():
+            value = count.value(ward, self.constant)
+            return LinearSum([], [], value, value)
+        terms: list[tuple[int, float]] = []
+        for nurse, measure in zip(count.nurses, count.measures, strict=True):
+            groups = measure.groups(ward)
+            counted: dict[int, list[int]] = {}
+            amounts: dict[int, float] = {}
+            may_work = self.free[nurse, span] | self.constant[nurse, span]
+            for slot in (span.start + np.flatnonzero(may_work & (measure.amounts[span] > 0))).tolist():
+                counted.setdefault(groups[slot], []).append(self._is_picked(count.company, nurse, slot))
+                amounts[groups[slot]] = float(measure.amounts[slot])
+            terms += [(self._any_is_true(nurse, counted[group]), amount) for group, amount in amounts.items()]
+        constant = sum(amount for column, amount in terms if column == ONE)
+        terms = [(column, amount) for column, amount in terms if column not in (ONE, _NEVER)]
+        values = [amount for _, amount in terms]
+        return LinearSum([column for column, _ in terms], values, constant, constant + sum(values))
+
+    def _is_picked(self, company: CompanyFilter, nurse: int, slot: int) -> int:
+        """Returns the column that says whether the nurse works the slot in the company that the filter asks for."""
+
+        def any_works(colleagues: Sequence[int]) -> int:
+            return self._any_is_true(nurse, [self._cell(other, slot) for other in colleagues if other != nurse])
+
+        needed = [self._cell(nurse, slot)]
+        if company.beside is not None:
+            needed.append(any_works(company.beside))
+        barred = any_works(company.apart_from)
+        if _NEVER in needed or barred == ONE:
+            return _NEVER
+        needed = [column for column in needed if column != ONE] or [ONE]
+        if len(needed) == 1 and barred == _NEVER:
+            return needed[0]
+        picked = self._batch.column()
+        columns = needed if barred == _NEVER else [*needed, barred]
+        signs = [1.0] * len(needed) + [-1.0] * (len(columns) - len(needed))
+        self._batch.row(nurse, [*columns, picked], [*signs, -1.0], upper=len(needed) - 1)
+        for column, sign in zip(columns, signs, strict=True):
+            self._batch.row(nurse, [picked, column], [1.0, -sign], upper=float(sign < 0))
+        return picked
+
+    def _cell(self, nurse: int, slot: int) -> int:
+        """Returns the column that says whether the nurse works the slot. It is ONE or _NEVER if that is settled."""
+        if self.free[nurse, slot]:
+            return int(self.column[nurse, slot])
+        return ONE if self.constant[nurse, slot] else _NEVER
+
+    def _any_is_true(self, nurse: int, columns: Sequence[int]) -> int:
+        """Returns the column that says whether any of these Boolean columns is 1. Each may be ONE or _NEVER."""
+        if ONE in columns:
+            return ONE
+        parts = frozenset(columns) - {_NEVER}
+        if len(parts) <= 1:
+            return min(parts, default=_NEVER)
+        if parts not in self._either:
+            some = self._either[parts] = self._batch.column()
+            self._batch.row(nurse, [*sorted(parts), some], [1.0] * len(parts) + [-1.0], lower=0.0)
+            for part in sorted(parts):
+                self._batch.row(nurse, [part, some], [1.0, -1.0], upper=0.0)
+        return self._either[parts]
 
     def _by_day(self, mask: int) -> Iterator[int]:
         """Splits a mask into one for each day."""
@@ -289,7 +354,8 @@ class RosterProgram:
             pieces = days if len(days) > 1 else [1 << slot for slot in slots_in(mask)]
             parts = [self._any_of(nurse, piece) for piece in pieces]
             some = self._any[nurse, mask] = self._batch.column()
-            only_one = len(days) == 1 and self.ward.contracts[nurse].shifts_per_day == 1
+            is_one_shift = len(days) == 1 and not mask & self.ward.on_call_mask
+            only_one = is_one_shift and self.ward.contracts[nurse].shifts_per_day == 1
             self._batch.row(nurse, [*parts, some], [1.0] * len(parts) + [-1.0], 0.0, 0.0 if only_one else math.inf)
             for part in () if only_one else parts:
                 self._batch.row(nurse, [part, some], [1.0, -1.0], upper=0.0)

@@ -1,11 +1,12 @@
 """The two forms that every rule on one nurse's row takes.
 
 A *count* limits how much of something lies in a window of days. A *pattern* is a combination of worked and unworked
-slots that is forbidden, or has a cost; runs, sequences and rests are all lists of patterns. The row planner and the
-general solvers know only these two forms.
+slots that is forbidden, or has a cost; runs, sequences, rests and requests are all lists of patterns. The row planner
+and the general solvers know only these two forms.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -19,12 +20,34 @@ ALWAYS = -1  # the mask of a step that was worked before the period; one that wa
 
 
 class Priority(IntEnum):
+    """Whether a rule is hard, or else which aim counts its breaches."""
+
     MUST = 0
     HIGH = 1
     LOW = 2
+    HIGH_REQUEST = 3
+    LOW_REQUEST = 4
 
 
-SOFT = (Priority.HIGH, Priority.LOW)
+# The soft priorities, with the names of their aims.
+SOFT = {
+    Priority.HIGH: "high",
+    Priority.LOW: "low",
+    Priority.HIGH_REQUEST: "high requests",
+    Priority.LOW_REQUEST: "low requests",
+}
+BreachPrices = tuple[float, ...]  # what a breach with a cost of 1 is priced at, for each of SOFT
+NO_BREACH_PRICES: BreachPrices = (0.0,) * len(SOFT)
+
+
+def price_of(priority: Priority, prices: BreachPrices) -> float:
+    """Returns the price of a breach with this priority. It is infinite for a hard rule."""
+    return math.inf if priority is Priority.MUST else prices[priority - 1]
+
+
+def priced_at_one(*priorities: Priority) -> BreachPrices:
+    """Returns prices that are 1 for these priorities, and 0 for the others."""
+    return tuple(float(priority in priorities) for priority in SOFT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +129,7 @@ class Match(NamedTuple):
 
     wanted: Sequence[int]
     unwanted: Sequence[int]
-    breaches: int = 1
+    breaches: float = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +161,12 @@ class Sequences:
         masks = (mask for day in self.by_day for pattern in day for mask in (*pattern.wanted, pattern.unwanted))
         return max(masks, default=0).bit_length()
 
+    def days_matched(self, layout: SlotLayout, row: int) -> Iterator[int]:
+        """Yields the first day of each pattern that a row matches. The row is a mask."""
+        for day, patterns in enumerate(self.by_day):
+            rest = row >> layout.day_starts[day]
+            yield from (day for pattern in patterns if pattern.matches(rest))
+
     def cost_of(self, layout: SlotLayout, row: int) -> float:
         """Returns the cost of all the patterns that a row matches. The row is a mask."""
         total = 0.0
@@ -153,7 +182,7 @@ class RowRules:
 
     sequences: tuple[Sequences, ...] = ()
     counts: tuple[CountRule, ...] = ()
-    shifts_per_day: int = 1
+    shifts_per_day: int = 1  # on-call shifts do not count
 
     def breaches(self, layout: SlotLayout, row: Bools, priority: Priority) -> float:
         """Returns the cost of the row's breaches of the rules with this priority."""
@@ -197,21 +226,56 @@ def runs(steps: Sequence[RunStep], least: int, most: int | None) -> Iterator[Mat
             yield from all_of([before.opposite(), *steps[end - length : end], step.opposite()], least - length)
 
 
-def rests(layout: SlotLayout, after: Bools, minutes: int, run_goes_on: bool, several_a_day: bool) -> Iterator[Match]:
-    """Slots that start too soon after one of `after`. If `run_goes_on`, another of them by the next day excuses it."""
-    subject = to_mask(after)
-    too_soon = np.searchsorted(layout.start, layout.end + minutes).tolist()
+def rests_between(layout: SlotLayout, after: Bools, minutes: int, within_a_day: bool) -> Iterator[Match]:
+    """Yields patterns for the shifts that start less than `minutes` after the end of a slot of `after`.
+
+    Unless `within_a_day` is set, only the shifts of later days count.
+    """
+    too_soon = _starting_before(layout, layout.end + minutes)
     for day in range(layout.days):
-        near = _union(layout.day_masks[day : day + 2])
-        firsts: dict[tuple[int, int], int] = {}
+        firsts: dict[int, int] = {}
         for slot in range(layout.day_starts[day], layout.day_starts[day + 1]):
             if after[slot]:
-                later = -1 << (slot + 1 if several_a_day else layout.day_starts[day + 1])
-                excuse = subject & near & later if run_goes_on else 0
-                barred = ((1 << too_soon[slot]) - 1) & later & ~excuse
-                firsts[barred, excuse] = firsts.get((barred, excuse), 0) | 1 << slot
-        for (barred, excuse), first in firsts.items():
-            yield Match([first, barred], [excuse])
+                barred = too_soon(slot) & -1 << (slot + 1 if within_a_day else layout.day_starts[day + 1])
+                firsts[barred] = firsts.get(barred, 0) | 1 << slot
+        for barred, first in firsts.items():
+            yield Match([first, barred], [])
+
+
+def rests_after_runs(layout: SlotLayout, after: Bools, minutes: int, several_a_day: bool) -> Iterator[Match]:
+    """Yields patterns for the shifts that start less than `minutes` after the end of a run of slots of `after`.
+
+    A slot ends a run if no other slot of `after` is worked later on its day, or on the next day.
+    """
+    too_soon = _starting_before(layout, layout.end + minutes)
+    overlapping = _starting_before(layout, layout.end)
+    subject = to_mask(after)
+    for day in range(layout.days):
+        today = range(layout.day_starts[day], layout.day_starts[day + 1])
+        in_order = sorted(today, key=lambda slot: (layout.start[slot], layout.end[slot]))
+        tomorrow = _union(layout.day_masks[day + 1 : day + 2])
+        firsts: dict[tuple[int, int], int] = {}
+        for place, slot in enumerate(in_order):
+            if not after[slot]:
+                continue
+            later_today = sum(1 << other for other in in_order[place + 1 :])
+            barred = too_soon(slot)
+            if layout.on_call[slot]:
+                barred &= ~overlapping(slot)
+            else:
+                later_today &= -1 if several_a_day else layout.on_call_mask
+                barred &= later_today | -1 << today.stop
+            goes_on = subject & (later_today | tomorrow)
+            key = (barred & ~goes_on, goes_on)
+            firsts[key] = firsts.get(key, 0) | 1 << slot
+        for (barred, goes_on), first in firsts.items():
+            yield Match([first, barred], [goes_on])
+
+
+def _starting_before(layout: SlotLayout, times: Ints) -> Callable[[int], int]:
+    """Returns a function from a slot to the mask of the shifts that start before its time. On-call is no shift."""
+    counts = np.searchsorted(layout.start, times).tolist()
+    return lambda slot: ((1 << counts[slot]) - 1) & ~layout.on_call_mask
 
 
 def _union(masks: Iterable[int]) -> int:

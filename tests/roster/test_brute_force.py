@@ -12,6 +12,7 @@ from scheduler.engines.roster.solve import solve_roster
 from scheduler.schedule import Keep
 from scheduler.search.budget import Budget
 from scheduler.search.incumbent import Proof
+from tests.support.random_staffing import KEYS
 from tests.support.roster import date, nurse, pieces, search_for, solved, ward
 from tests.support.roster_oracle import Case, check_roster
 
@@ -28,6 +29,17 @@ def test_the_answer_is_the_best_of_all_legal_rosters(seed):
 @pytest.mark.parametrize("seed", range(24, 200))
 def test_the_same_on_many_more(seed):
     check_roster(seed)
+
+
+@pytest.mark.parametrize("key", KEYS)
+@pytest.mark.parametrize("seed", [300, 301, *(pytest.param(s, marks=pytest.mark.thorough) for s in range(302, 316))])
+def test_the_same_with_each_key_for_requests_and_staffing(seed, key):
+    check_roster(seed, keys=[key])
+
+
+@pytest.mark.parametrize("seed", [400, 401, *(pytest.param(s, marks=pytest.mark.thorough) for s in range(402, 430))])
+def test_the_same_with_all_of_those_keys_together(seed):
+    check_roster(seed, keys=KEYS)
 
 
 @pytest.mark.thorough

@@ -36,7 +36,7 @@ from scheduler.engines.roster.wishes import read_wishes
 from scheduler.models.compiled import is_compiled, kernel
 from scheduler.models.roster.aims import UnfairnessCap, common_step
 from scheduler.models.roster.layout import BuildStopped
-from scheduler.models.roster.linear import LinearCost, blend
+from scheduler.models.roster.linear import LinearCost, blend, single_slots
 from scheduler.models.roster.rules import SOFT
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
@@ -47,11 +47,12 @@ from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 from scheduler.verifier.roster import RosterJudge
 from tests.support.random_rosters import random_roster
+from tests.support.random_staffing import KEYS, add_keys
 from tests.support.roster import date, nurse, piece, rows, search_for, shift, solved, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CLOCK = SearchClock(Budget(1e6))
-BREACH_PRICES = (2.0, 0.25)
+BREACH_PRICES = (2.0, 0.25, 5.0, 0.75)
 
 
 def seeds(quick, in_all):
@@ -59,7 +60,11 @@ def seeds(quick, in_all):
 
 
 def drawn(seed, days, kinds, people, strictness=0.6):
-    return Problem.model_validate(random_roster(random.Random(seed), days, kinds, people, strictness))
+    """Two in three of the problems also have some of the keys for requests and staffing."""
+    rng = random.Random(seed)
+    data = random_roster(rng, days, kinds, people, strictness)
+    add_keys(rng, data, rng.sample(list(KEYS), rng.choice([0, 2, 5])))
+    return Problem.model_validate(data)
 
 
 def objective_of(problem, fairness="envy-free"):
@@ -70,9 +75,13 @@ def objective_of(problem, fairness="envy-free"):
     )
 
 
-def one_a_day(model):
-    choices = [[None, *range(*model.day_starts[day : day + 2])] for day in range(model.days)]
-    return [np.isin(np.arange(model.slots), chosen) for chosen in itertools.product(*choices)]
+def every_row(model):
+    """Every row that has the first nurse's fixed slots, none of their barred ones, and few enough shifts a day."""
+    free = np.flatnonzero(model.allowed[0] & ~model.fixed[0])
+    rows = np.tile(model.fixed[0], (2 ** len(free), 1))
+    rows[:, free] = list(itertools.product([False, True], repeat=len(free)))
+    shifts = (rows & ~model.on_call) @ np.eye(model.days, dtype=int)[model.day]
+    return list(rows[(shifts <= model.shifts_a_day(0)).all(axis=1)])
 
 
 def penalty(model, row):
@@ -93,17 +102,21 @@ def test_counts_and_patterns_judge_long_rows_as_the_verifier_does(seed):
         since = slots[rng.integers(len(slots))].start if seed % 2 else None
         model = WardBuilder(problem, Keep(tuple(piece(problem.clock, "Ann", slots[s]) for s in worked), since)).ward()
         verdict = RosterJudge(problem, since).verdict({"Ann": worked}, problem.goal, explain=False)
-        assert model.is_legal(0, row) == verdict.keeps_rules
-        for priority in SOFT:
-            expected = sum(breach.cost for breach in verdict.breaches if breach.priority == priority.name.lower())
-            assert model.breaches_by_nurse(row[None], priority)[0] == pytest.approx(expected)
+        assert (model.is_legal(0, row) and not model.broken_coupled(row[None])) == verdict.keeps_rules
+        for priority, name in SOFT.items():
+            expected = sum(breach.cost for breach in verdict.breaches if breach.priority == name)
+            if name.endswith("requests"):
+                if (row & ~model.allowed[0]).any() or (model.fixed[0] & ~row).any():
+                    continue  # The patterns of a request take the barred and the fixed slots as given.
+                refused = [one for one in verdict.requests if not one.granted and name.startswith(one.priority)]
+                expected = sum(one.weight for one in refused) - model.hopeless.get(priority, 0.0)
+            assert model.breaches_by_nurse(row[None], priority)[0] == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", seeds(24, 300))
 def test_the_planner_finds_the_cheapest_legal_row(seed):
     model = WardBuilder(drawn(seed, *[(9, 1), (5, 2), (4, 3)][seed % 3], 1)).ward()
-    model = dataclasses.replace(model, contracts=(dataclasses.replace(model.contracts[0], shifts_per_day=1),))
-    rng, legal = np.random.default_rng(seed), [row for row in one_a_day(model) if model.is_legal(0, row)]
+    rng, legal = np.random.default_rng(seed), [row for row in every_row(model) if model.is_legal(0, row)]
     paths = Planners(model, PARAMS.planner).graph(0)
     if paths is None:
         # Only a weekend that counts in one ward alone, or what is fixed against the rules, is beyond the planner.
@@ -116,7 +129,7 @@ def test_the_planner_finds_the_cheapest_legal_row(seed):
     for days in stretches[: 1 + bool(legal)]:
         span = model.slots_of(*days)
         near = [row for row in legal if (np.delete(row, span) == np.delete(base, span)).all()]
-        planner = RowPlanner(model, 0, paths, model.contracts[0].counts, BREACH_PRICES, base, days, params)
+        planner = Planners(model, params).planner(0, model.contracts[0].counts, BREACH_PRICES, base, days)
         for prices in rng.normal(-0.5, 1, (3, span.stop - span.start)):
             planned = planner.plan(prices)
             if not near:
@@ -136,14 +149,13 @@ def test_the_planner_finds_the_cheapest_legal_row(seed):
 def test_a_relaxed_plan_is_the_cheapest_row_when_counts_only_cost_their_multipliers(seed):
     for attempt in itertools.count(100 * seed):
         model = WardBuilder(drawn(attempt, *[(9, 1), (5, 2), (4, 3)][seed % 3], 1)).ward()
-        contract = dataclasses.replace(model.contracts[0], shifts_per_day=1)
-        model = dataclasses.replace(model, contracts=(contract,))
+        contract = model.contracts[0]
         rng, paths = np.random.default_rng(seed), Planners(model, PARAMS.planner).graph(0)
-        if paths is not None and any(model.is_legal(0, row) for row in one_a_day(model)):
+        if paths is not None and any(model.is_legal(0, row) for row in every_row(model)):
             break
     uncounted = dataclasses.replace(model, contracts=(dataclasses.replace(contract, counts=()),))
-    planner = RowPlanner(
-        model, 0, paths, contract.counts, BREACH_PRICES, model.fixed[0], (0, model.days), PARAMS.planner
+    planner = Planners(model, PARAMS.planner).planner(
+        0, contract.counts, BREACH_PRICES, model.fixed[0], (0, model.days)
     )
     loose, prices = planner.relaxed(), rng.normal(-0.5, 1, model.slots)
     multipliers = rng.normal(0, 0.3, len(loose.low))
@@ -154,7 +166,7 @@ def test_a_relaxed_plan_is_the_cheapest_row_when_counts_only_cost_their_multipli
 
     planned = loose.plan(prices, multipliers)
     assert planned.penalty == pytest.approx(penalty(uncounted, planned.row), abs=1e-9)
-    assert cost(planned.row) == pytest.approx(min(cost(row) for row in one_a_day(model) if uncounted.is_legal(0, row)))
+    assert cost(planned.row) == pytest.approx(min(cost(row) for row in every_row(model) if uncounted.is_legal(0, row)))
 
 
 def test_relaxed_resources_save_the_hours_for_the_weeks_that_need_them():
@@ -199,12 +211,13 @@ def test_annealing_keeps_rows_legal_and_its_energy_true(seed):
     def energy(some):
         envy = wishes.rule.envy(wishes.matrix(some))
         priced = sum(weight * objective.terms[name].of(some) for name, weight in weights.items())
+        priced += 40 * sum(count.excess(objective.ward, some) for count in objective.ward.hard_coupled)
         return priced + (7 * envy + 0.5)[envy > 1e-10].sum() - slopes @ wishes.own(some)
 
     tables = planners.annealing_tables(wishes, objective.family)
     annealer = RosterAnnealer(
         tables,
-        RosterEnergy(objective.cost(weights), UnfairnessPrice(0, 7, 0.5), slopes),
+        RosterEnergy(objective.cost(weights), UnfairnessPrice(0, 7, 0.5), slopes, hard_price=40),
         roster,
         np.random.default_rng(0),
     )
@@ -225,6 +238,7 @@ def test_a_neighbourhoods_program_has_the_true_value_of_every_aim(seed):
         answer = solve(model.program, Effort())
         found = model.roster(answer.values)
         assert all(objective.ward.is_legal(n, row) for n, row in enumerate(found))
+        assert not objective.ward.broken_coupled(found)
         assert term.of(roster) + 1e-6 >= answer.bound == pytest.approx(term.of(found), abs=1e-5)
 
 
@@ -233,10 +247,12 @@ def test_bounds_lie_below_the_optimum_and_priced_rosters_are_legal(seed):
     rules = {"min_rest": "11h", "max_consecutive_days": 3, "min_days_off": 2, "max_shifts": {"N": 2}}
     objective = objective_of(ward(4, "EN", [nurse("A", {"E": 2, "N": -1}), nurse("B", {"E": 1})], rules=rules))
     model, rng = objective.ward, np.random.default_rng(seed)
-    demands = [LinearCost.of_demands(model, np.arange(8), np.ones(2), rng.integers(0, 3, 8) * 1.0, 5, 1) for _ in "ab"]
+    demands = [
+        LinearCost.of_demands((2, 8), single_slots(np.arange(8)), 1.0, rng.integers(0, 3, 8), 5, 1) for _ in "ab"
+    ]
     cost = blend((1, one) for one in (*demands, LinearCost.of_prices(rng.integers(-3, 4, (2, 8)) * 1.0, 7)))
     cap = UnfairnessCap(objective.wishes, 0.05, 40.0) if seed % 2 else None
-    legal = [row for row in one_a_day(model) if model.is_legal(0, row)]
+    legal = [row for row in every_row(model) if model.is_legal(0, row)]
     optimum = min(
         cost.of(pair) + (cap.of(pair) if cap else 0) for pair in map(np.array, itertools.product(legal, legal))
     )
@@ -310,7 +326,7 @@ def test_a_graph_that_would_be_too_large_leaves_the_ward_to_the_general_solver(m
     for limit in ("most_states", "most_graph_work"):
         params = dataclasses.replace(PARAMS.planner, **{limit: 1})
         assert not Planners(WardBuilder(problem).ward(), params).plannable
-    monkeypatch.setattr(Planners, "graph", lambda *_: None)
+    monkeypatch.setattr(Planners, "plannable", [])
     schedule = solved(problem, fairness="none", on_progress=lambda progress: not progress.note)
     assert schedule.ok and not any(".N." in row for row in rows(problem, schedule).values())
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scheduler.engines.roster.params import RosterParams
-from scheduler.engines.roster.start import legal_rows
+from scheduler.engines.roster.start import FirstRoster, legal_rows
 from scheduler.engines.roster.terms import NurseTerms, WardBuilder
 from scheduler.errors import KeyPath
 from scheduler.messages import say
@@ -33,16 +33,17 @@ class RosterRequirement:
     path: KeyPath
 
 
-def explain(builder: WardBuilder, groups: Sequence[list[int]], clock: SearchClock, params: RosterParams) -> Outcome:
-    """Returns an outcome that names a smallest conflict. Each of `groups` is proven to have no legal rows."""
-    groups, began = sorted(groups, key=lambda group: (len(group), group)), clock.now
+def explain(builder: WardBuilder, start: FirstRoster, clock: SearchClock, params: RosterParams) -> Outcome:
+    """Returns an outcome that names a smallest conflict. Some groups of `start` are proven to have no legal rows."""
+    groups = sorted(start.contradictory, key=lambda group: (len(group), group))
+    began = clock.now
     staff = builder.all_terms()
     cores: list[Core[RosterRequirement]] = []
     for group in groups:
         if not cores or clock.now < began + _PATIENCE:
             cores.append(_core(builder, [staff[nurse] for nurse in group], clock, params))
     chosen = min(range(len(cores)), key=lambda number: len(cores[number].members))
-    is_smallest = len(cores) == len(groups) and all(core.smallest for core in cores)
+    is_smallest = start.has_whole_groups and len(cores) == len(groups) and all(core.smallest for core in cores)
     notes = Core(cores[chosen].members, cores[chosen].minimal, is_smallest).notes()
     others = [nurse for number, group in enumerate(groups) if number != chosen for nurse in group]
     if others:
@@ -55,7 +56,8 @@ def _worded(problem: Problem, requirement: RosterRequirement) -> Conflict:
     name = problem.agents[requirement.nurse].name
     if requirement.part == "kept":
         return Conflict.of("--from", *told("requirements.past-shifts", agent=name))
-    return Conflict.of(*describe(problem, Requirement(requirement.path, (name,))))
+    agents = requirement.items[0].agents if requirement.part == "coupled" else (name,)
+    return Conflict.of(*describe(problem, Requirement(requirement.path, agents)))
 
 
 def _core(
@@ -73,8 +75,9 @@ def _core(
             return False
         return True if solved.least == math.inf else None
 
-    parts = (_settled, _absences, _policies, _company)
+    parts = (_settled, _absences, _policies)
     requirements = [requirement for terms in group for part in parts for requirement in part(builder.problem, terms)]
+    requirements += _coupled(builder.problem, group)
     return find_conflict(requirements, contradict, clock)
 
 
@@ -117,9 +120,12 @@ def _policies(problem: Problem, terms: NurseTerms) -> Iterator[RosterRequirement
         yield RosterRequirement(terms.nurse, "policies", list(policies), path)
 
 
-def _company(problem: Problem, terms: NurseTerms) -> Iterator[RosterRequirement]:
-    rules = ("agents", terms.nurse, "rules")
-    if terms.only_with:
-        yield RosterRequirement(terms.nurse, "only_with", terms.only_with, (*rules, "only_with"))
-    for other in terms.never_with:
-        yield RosterRequirement(terms.nurse, "never_with", [other], (*rules, "never_with"))
+def _coupled(problem: Problem, group: Sequence[NurseTerms]) -> Iterator[RosterRequirement]:
+    """Yields the hard coupled counts that are about nobody outside the group."""
+    names = {problem.agents[terms.nurse].name for terms in group}
+    for terms in group:
+        for policy in terms.coupled:
+            if policy.is_hard and names.issuperset(
+                (*policy.agents, *(policy.beside or ()), *(policy.apart_from or ()))
+            ):
+                yield RosterRequirement(terms.nurse, "coupled", [policy], policy.path)

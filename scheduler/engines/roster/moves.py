@@ -3,6 +3,7 @@
 docs/methods/rosters-method.md describes them, and has the ablation that shows what each is worth.
 """
 
+from scheduler.engines.roster.costs import RULES_BEFORE_FAIRNESS
 from scheduler.engines.roster.stage_search import StageSearch
 from scheduler.search.move_list import Move
 
@@ -44,8 +45,10 @@ def _is_replan(search: StageSearch) -> bool:
 
 
 def _reheat_weight(search: StageSearch) -> float:
-    """Annealing is the best method for policies, and a weak one where only a cost counts."""
-    return {"high": 8.0, "cost": 1.5}.get(search.stage.aim.name, 3.0)
+    """Annealing is the best method for policies and requests, and a weak one where only a cost counts."""
+    if search.stage.aim.name in RULES_BEFORE_FAIRNESS:
+        return 8.0
+    return 1.5 if search.stage.aim.name == "cost" else 3.0
 
 
 def _restart_weight(search: StageSearch) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 
 from scheduler.engines.roster.params import NeighbourhoodParams
 from scheduler.models.roster.aims import Priced, Term, Unfairness, Welfare
-from scheduler.models.roster.layout import WEEK, Bools, Floats
+from scheduler.models.roster.layout import WEEK, Bools, Floats, to_mask
+from scheduler.models.roster.rules import price_of
 from scheduler.models.roster.ward import Ward
 
 NeighbourhoodShape = Literal["nurses", "days", "block"]
@@ -75,13 +76,23 @@ class RosterNeighbourhoods:
         missed = cost.penalties(cost.beyond(roster))
         breaches = term.breaches(roster)
         if self._rng.random() * (missed.sum() + breaches.sum()) < breaches.sum():
-            return [self._draw(breaches)], day
+            nurse = self._draw(breaches)
+            days = self._breached_days(term, nurse, roster[nurse])
+            return [nurse], int(self._rng.choice(days)) if days else day
+        missed *= np.diff(cost.slots.starts) > 0  # No shift can meet a demand that has no slots.
         if missed.any():
-            slot = int(cost.slot[self._draw(missed)])
+            demand = self._draw(missed)
+            slot = int(self._rng.choice(cost.slots.index[cost.slots.starts[demand] : cost.slots.starts[demand + 1]]))
             return [self._draw(ward.allowed[:, slot].astype(np.float64))], int(ward.day[slot])
         regret = np.where(roster, cost.prices, -cost.prices * ward.allowed)
         nurse, slot = divmod(self._draw(regret.ravel()), ward.slots)
         return [nurse], int(ward.day[slot])
+
+    def _breached_days(self, term: Priced, nurse: int, row: Bools) -> list[int]:
+        """Returns the days on which the row begins a pattern that the aim counts."""
+        rules = self._ward.contracts[nurse].sequences
+        counted = [rule for rule in rules if 0 < price_of(rule.priority, term.cost.breach_prices) < np.inf]
+        return [day for rule in counted for day in rule.days_matched(self._ward, to_mask(row))]
 
     def _draw(self, weights: Floats) -> int:
         """Draws a position in proportion to its weight, or any position if no weight is above 0."""

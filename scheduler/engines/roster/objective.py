@@ -1,11 +1,11 @@
 """The lexicographic objective of a roster: its aims, and their order for a goal."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scheduler.engines.roster.costs import COVER, TOTAL, aim_prices, linear_costs
+from scheduler.engines.roster.costs import COVER, REQUESTS, RULES_BEFORE_FAIRNESS, TOTAL, aim_prices, linear_costs
 from scheduler.engines.roster.params import RosterParams
 from scheduler.models.objectives import Objective, objective_named
 from scheduler.models.roster.aims import Priced, Term, Unevenness, Unfairness, Welfare, Wishes
@@ -59,16 +59,21 @@ class RosterObjective:
         terms = [(weight, self.terms[name]) for name, weight in weights.items()]
         return blend((weight, term.cost) for weight, term in terms if isinstance(term, Priced))
 
-    def guide(self, stage: Stage) -> dict[str, float]:
+    def guide(self, stage: Stage, reached: Callable[[str], float] | None = None) -> dict[str, float]:
         """Returns the weights of the sum that guides a stage.
 
         The sum has the stage's aim, those before it, and the later ones up to the welfare or the cost.
+        `reached` gives the current roster's value of an aim. Where it grants all the requests of an earlier aim, there
+        is nothing to weigh among them, and even the lightest is then priced like a gap.
         """
         names = [aim.name for aim in stage.order]
         last = max(names.index(name) for name in (stage.aim.name, self.main.name) if name in names)
         guide = {name: self.prices[name] for name in names[: last + 1] if name in self.prices}
         if any(isinstance(self.terms[name], Welfare | Unfairness) for name in names):
             guide[TOTAL] = self.prices[TOTAL]
+        for aim in stage.earlier:
+            if aim.name in REQUESTS and reached is not None and reached(aim.name) <= aim.floor + aim.tie:
+                guide[aim.name] = max(guide[aim.name], self.prices["gaps"] / min(self.breach_costs(aim)))
         return guide
 
 
@@ -91,9 +96,9 @@ def make_objective(
     unfair_order = None
     if problem.timetable.has_costs and goal.fairness == "none" and welfare.levels[0].is_additive:
         main = aims["cost"]
-        order = present(["least", "cost", "reserves"])
+        order = present(["least", "cost", "reserves", *REQUESTS])
         if kept is not None:
-            order = present(["least", *COVER, "reserves", "changes", "cost"])
+            order = present(["least", *COVER, "reserves", "changes", "cost", *REQUESTS])
     else:
         levels = _add_welfare(ward, wishes, welfare, most_shares, terms, aims)
         _add_fairness(problem, ward, wishes, terms, aims)
@@ -116,7 +121,7 @@ def _aims_before_fairness(problem: Problem, goal: Goal) -> list[str]:
     # Extra staff that has a price is a matter of cost, and so may be spent on fairness and wishes.
     if not problem.timetable.has_costs:
         names.append("extra")
-    return [*names, "high"]
+    return [*names, *RULES_BEFORE_FAIRNESS]
 
 
 def _add_welfare(
@@ -154,6 +159,6 @@ def _most_shares(ward: Ward, wishes: Wishes) -> Floats:
     """Returns a ceiling on each nurse's share: what they would have with their best slots of every day."""
     liked = wishes.shares.clip(min=0) * ward.allowed
     first_of_day = np.unique(ward.day, return_index=True)[1]
-    with_one_a_day = np.maximum.reduceat(liked, first_of_day, axis=1).sum(axis=1)
+    with_one_a_day = np.maximum.reduceat(liked * ~ward.on_call, first_of_day, axis=1).sum(axis=1) + liked @ ward.on_call
     has_one_a_day = np.array([contract.shifts_per_day == 1 for contract in ward.contracts]) & (not ward.frozen)
     return np.where(has_one_a_day, with_one_a_day, liked.sum(axis=1))

@@ -16,7 +16,16 @@ _AIM_PRICES = {
     "extra": 50.0,
     "changes": 10.0,
 }
-_STAGE_SHARES = {"least": 0.5, "gaps": 0.5, "changes": 0.8, "high": 0.5, "unfairness": 0.6, "cost": 1.0}
+_STAGE_SHARES = {
+    "least": 0.5,
+    "gaps": 0.5,
+    "changes": 0.8,
+    "high requests": 0.4,
+    "high": 0.5,
+    "low requests": 0.5,
+    "unfairness": 0.6,
+    "cost": 1.0,
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,10 @@ class AimPriceParams:
     of_aims: Mapping[str, float] = field(default_factory=lambda: _AIM_PRICES)
     high_policy: tuple[float, float] = (8.0, 45.0)  # the price of the cheapest breach, and the most for the dearest
     low_policy: tuple[float, float] = (0.2, 1.0)
+    high_request: tuple[float, float] = (30.0, 150.0)  # the same for the lightest and the heaviest refusal
+    low_request: tuple[float, float] = (4.0, 12.0)
+    above_high_requests: float = 4.0  # if there are such requests, the factor on the aims before them
+    above_low_requests: float = 2.0
     strongest_wish: float = 10.0  # no single wish weighs more
     below_least: float = 3.0  # when the cost is minimised: a person below `least`, in gaps
     tie_break: float = 0.02  # the factor on the aims that follow the changes of a re-plan
@@ -56,6 +69,8 @@ class StartParams:
     emptiness: float = 0.01  # each further open place of a shift raises its pay by this part
     price_steps: int = 1000  # the general solver gets prices that are rounded to this many steps
     slow_plan: float = 0.005  # a row that takes longer is a long one, and gets noise on its prices
+    largest_group: int = 4  # more linked nurses are planned one at a time, and then annealed until they are legal
+    repairs: int = 4  # runs of annealing for that, each longer than the last
     reaches: tuple[int, ...] = (1, 2, 4, 7)  # days to either side of a change, in which a trial looks first
     reach_share: float = 0.1  # of the time left, for each reach
 
@@ -97,6 +112,7 @@ class PlannerParams:
     proof_beam_width: int = 64
     proof_steps: int = 12
     proof_step_decay: float = 0.8
+    most_choices: int = 200  # sets of two or more slots on one day; a nurse with more is left to the general solver
     most_states: int = 1500  # of a graph on one day; a nurse with more is left to the general solver
     most_graph_work: int = 500_000  # the same for the states of a day times the patterns that they follow
     slowest_plan: float = 0.2  # a row that would take longer is planned only in parts
@@ -120,6 +136,7 @@ class AnnealingParams:
     restart_heat: tuple[float, float] = (0.6, 1.0)  # the first temperature's range, from 0 for warm to 1 for hot
     reheat_heat: tuple[float, float] = (0.0, 0.5)
     mending_heat: tuple[float, float] = (1.5, 0.7)  # the first and last temperature of a repair, in the usual last
+    repair_hard_price: float = 20.0  # the factor on the price of a broken hard rule, in a repair
     snapshots: int = 12  # the most rosters that are judged in the colder half of a run
     unfairness_price: float = 3.0  # for each share of unfairness, in shares of welfare
     unfairness_charge: float = 0.5  # for each case of unfairness, in usual wishes

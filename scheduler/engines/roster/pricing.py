@@ -1,6 +1,7 @@
 """What the methods that plan rows against prices share in one stage: its cost, its cap on unfairness, its proofs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from scheduler.engines.roster.context import CurrentRoster, OfferRoster, RosterContext
 from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.coupling import with_coupled_demands
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.models.roster.aims import Priced, Unfairness, UnfairnessCap, Welfare
 from scheduler.models.roster.layout import WEEK, Floats
-from scheduler.models.roster.linear import LinearCost, with_pairing_penalties
+from scheduler.models.roster.linear import LinearCost
 from scheduler.search.incumbent import Proof
 
 _MONTH = 31
@@ -29,7 +31,7 @@ class Pricing:
         stage = current.stage
         terms = [objective.terms[aim.name] for aim in stage.so_far]
 
-        self.guide = objective.guide(stage)
+        self.guide = objective.guide(stage, current.scored.value)
         self.cost = self.cost_of(self.guide)
         # A bound on the stage's aim needs a sum without the later aims.
         self.guide_so_far = {aim.name: self.guide[aim.name] for aim in stage.so_far if aim.name in self.guide}
@@ -72,8 +74,8 @@ class Pricing:
         return self.is_long and self.sweeps_left < self.context.params.frank_wolfe.wish_sweeps
 
     def cost_of(self, weights: Mapping[str, float]) -> LinearCost:
-        """Returns the weighted sum of aims, with a penalty on each broken rule on who works with whom."""
-        return with_pairing_penalties(self.context.objective.cost(weights), self.context.ward)
+        """Returns the weighted sum of aims, with demands that stand for the coupled counts."""
+        return with_coupled_demands(self.context.objective.cost(weights), self.context.ward)
 
     def part(
         self, cost: LinearCost, nurses: Sequence[int], first: int, last: int, shares: bool = True
@@ -150,9 +152,11 @@ class Pricing:
         part = self.whole_ward(context.objective.cost({"gaps": 1.0}), shares=False)
         if part is None:
             return
-        pay_by_slot = np.bincount(cost.slot, duals * (cost.members == 1).all(axis=1), context.ward.slots)
+        pay: dict[bytes, float] = defaultdict(float)
+        for key, dual in zip(cost.slot_keys, (duals * (cost.members == 1).all(axis=1)).tolist(), strict=True):
+            pay[key] += dual
         counts_everyone = (part.cost.members == 1).all(axis=1)
-        scarcity = np.clip(pay_by_slot / self.gap_price, 0, 1)[part.cost.slot] * counts_everyone
+        scarcity = np.clip([pay[key] / self.gap_price for key in part.cost.slot_keys], 0, 1) * counts_everyone
         # The best duals are nearly always whole numbers, halves or thirds.
         for rounded in (np.round(scarcity), np.round(scarcity * 6) / 6):
             self.prove({"gaps": 1.0}, part, part.bound(rounded, context.clock.spend))

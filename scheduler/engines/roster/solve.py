@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from scheduler.engines.roster.annealing.repair import anneal_until_legal
 from scheduler.engines.roster.compiling import COMPILATION
 from scheduler.engines.roster.conflicts import explain
 from scheduler.engines.roster.context import RosterContext
@@ -75,7 +76,7 @@ def _search(
     stages = plan_stages(objective, budget.seconds, params.stages)
     start = _start(builder, objective, stages[0], planners, kernels, clock, overtime, params)
     if start.contradictory:
-        return explain(builder, start.contradictory, clock, params), None
+        return explain(builder, start, clock, params), None
     if start.roster is None:
         return Outcome(None), None
 
@@ -120,8 +121,9 @@ def _start(
     def may_plan() -> bool:
         return has_many_rows and kernels.are_ready(0)
 
+    restore = partial(anneal_until_legal, objective, planners, cost, overtime, params)
     try:
-        return first_roster(planners, cost, kept, overtime, params, may_plan)
+        return first_roster(planners, cost, kept, overtime, params, may_plan, restore)
     except BuildStopped:
         return FirstRoster(None, [])
 

@@ -84,15 +84,17 @@ class SolverMoves:
             earlier = {name: most for name, most in limits.items() if name != aim.name}
             context.incumbent.submit(Proof(weights, least, earlier))
 
-    def restore_pairings(self, roster: Bools) -> Bools | None:
-        """Returns the roster with every rule on who works with whom kept, or None if the solver finds no way."""
+    def restore_coupled(self, roster: Bools) -> Bools | None:
+        """Returns the roster with its hard coupled counts kept, or None if the solver finds no way in a short turn."""
         ward = self._context.ward
-        broken = {rule.nurse for rule in ward.pairings if not ward.keeps_pairing(rule, roster)}
+        broken = ward.broken_coupled(roster)
         if not broken:
             return roster
-        linked = [nurse for group in ward.linked_groups() if broken & set(group) for nurse in group]
-        seconds = self._params.first_whole_seconds
-        return self._solve_quickly(roster, rows_of(ward, linked), Scalarisation(self._guide), seconds).roster
+        involved = {nurse for count in broken for nurse in count.involved}
+        free = rows_of(ward, [nurse for group in ward.linked_groups() if involved & set(group) for nurse in group])
+        if (free & ward.allowed).sum() > self._params.largest_model:
+            return None
+        return self._solve_quickly(roster, free, Scalarisation(self._guide), self._params.first_whole_seconds).roster
 
     def _cover_with_fewest_changes(self, seconds: float) -> None:
         """Settles the cover and the changes in one solve. That works whenever the gaps can all be filled."""

@@ -58,7 +58,9 @@ class StageSearch:
         context = self.context
         current = self.current
         aim = self.stage.aim
-        legal = self.solver.restore_pairings(roster)
+        if context.ward.broken_coupled(roster):
+            roster = self.annealing.restore_coupled(roster)
+        legal = self.solver.restore_coupled(roster)
         if legal is None:
             return
         found = context.incumbent.scored(legal)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from scheduler.engines.roster.coupling import with_coupled_demands
 from scheduler.engines.roster.exact import SolvedCells, build_model, rows_of, solve_cells
 from scheduler.engines.roster.params import RosterParams
 from scheduler.engines.roster.rows.cache import Planners
@@ -28,6 +29,7 @@ class FirstRoster:
 
     roster: Bools | None
     contradictory: list[list[int]]
+    has_whole_groups: bool = True  # otherwise a contradictory nurse is listed without those linked to them
 
 
 def first_roster(
@@ -37,18 +39,51 @@ def first_roster(
     clock: SearchClock,
     params: RosterParams,
     may_plan: Callable[[], bool],
+    restore_coupled: Callable[[Bools], Bools] = lambda roster: roster,
 ) -> FirstRoster:
     """Gives each nurse in turn their cheapest row by `cost`, given the rows before theirs.
 
-    Rows of `kept` that are still legal stay as they are. Nurses whom a hard rule links are planned together.
-    `may_plan` says whether the compiled row planner is ready. Until it is, the general solver plans the rows.
+    Rows of `kept` that are still legal stay as they are. `may_plan` says whether the compiled methods are ready.
+    Until they are, the general solver plans the rows.
+
+    A few nurses whom a hard rule links are planned together. A large group is planned one nurse at a time, and
+    `restore_coupled` then mends the rules that link them. The general solver takes the group only if that fails.
     """
     ward = planners.ward
     roster = np.zeros_like(ward.allowed) if kept is None else (kept & ward.allowed) | ward.fixed
-    contradictory: list[list[int]] = []
     groups = sorted(ward.linked_groups(), key=lambda group: (-len(group), ward.allowed[group].sum()))
     if kept is not None:
-        groups = [group for group in groups if not _is_legal(ward, roster, group)]
+        groups = _illegal_groups(ward, roster, groups)
+    cost = with_coupled_demands(cost, ward)
+    large = [group for group in groups if len(group) > params.start.largest_group]
+    if not large or not may_plan():
+        return _plan_groups(planners, ward, cost, roster, groups, clock, params, may_plan)
+
+    singles = [[nurse] for group in large for nurse in group]
+    if kept is not None:
+        singles = [[nurse] for (nurse,) in singles if not ward.is_legal(nurse, roster[nurse])]
+    small = [group for group in groups if group not in large]
+    linked = {nurse for group in large for nurse in group}
+    unlinked = replace(ward, coupled=tuple(count for count in ward.coupled if count.nurses[0] not in linked))
+    first = _plan_groups(planners, unlinked, cost, roster, small + singles, clock, params, may_plan)
+    if first.roster is None:
+        return replace(first, has_whole_groups=False)
+    roster = restore_coupled(first.roster) if ward.broken_coupled(first.roster) else first.roster
+    return _plan_groups(planners, ward, cost, roster, _illegal_groups(ward, roster, large), clock, params, may_plan)
+
+
+def _plan_groups(
+    planners: Planners,
+    ward: Ward,
+    cost: LinearCost,
+    roster: Bools,
+    groups: list[list[int]],
+    clock: SearchClock,
+    params: RosterParams,
+    may_plan: Callable[[], bool],
+) -> FirstRoster:
+    """Replaces the rows of each group in turn."""
+    contradictory: list[list[int]] = []
     beyond = cost.beyond(roster)
     for number, group in enumerate(groups):
         if clock.is_over():
@@ -59,7 +94,8 @@ def first_roster(
         prices = np.array([cost.offered(nurse, pay) for nurse in group])
 
         solved = _UNSOLVED
-        if len(group) == 1 and may_plan() and planners.graph(group[0]) is not None:
+        is_alone = len(group) == 1 and not any(count.involved == group for count in ward.hard_coupled)
+        if is_alone and may_plan() and planners.graph(group[0]) is not None:
             rng = np.random.default_rng(number)
             solved = _plan_row(planners, roster, group[0], prices[0], cost, clock, params, rng)
         if solved.roster is None and solved.least < math.inf:
@@ -84,10 +120,14 @@ def legal_rows(ward: Ward, roster: Bools, group: list[int], clock: SearchClock, 
     return solve_cells(model, clock, effort, params, options=_QUICK)
 
 
-def _is_legal(ward: Ward, roster: Bools, group: list[int]) -> bool:
-    if not all(ward.is_legal(nurse, roster[nurse]) for nurse in group):
-        return False
-    return all(ward.keeps_pairing(rule, roster) for rule in ward.pairings if rule.nurse in group)
+def _illegal_groups(ward: Ward, roster: Bools, groups: list[list[int]]) -> list[list[int]]:
+    """Returns the groups whose rows break a hard rule."""
+    in_broken_count = {count.nurses[0] for count in ward.broken_coupled(roster)}
+    return [
+        group
+        for group in groups
+        if any(nurse in in_broken_count or not ward.is_legal(nurse, roster[nurse]) for nurse in group)
+    ]
 
 
 def _plan_row(

@@ -77,7 +77,7 @@ def _paint_nurse(timetable: Timetable, nurse: int, times: Floats, named: dict[Ha
                     strokes.setdefault(s, []).append(stroke(0, preference, span, window, clock, path))
     magnitudes = np.abs(values)
     for s, later in strokes.items():
-        layers = [FlatStroke(0, *times[s], values[s] / lengths[s]), *later]
+        layers = [FlatStroke(0, times[s, 0], times[s, 1], values[s] / lengths[s]), *later]
         edges = cell_edges(layers, (times[s, 0], times[s, 1]))
         control = paint(layers, edges, 1)[0]
         values[s] = control.mean(axis=1) @ np.diff(edges)

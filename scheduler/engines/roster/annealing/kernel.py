@@ -1,7 +1,6 @@
-"""The inner loop of `swaps.py`, compiled by numba.
+"""The inner loop of the annealer, compiled by numba. `tables.py` and `annealer.py` prepare its arrays.
 
-It is one long function because numba counts references to every array that is passed to another, which here would
-cost more than the work itself.
+Here a nurse makes one *choice* a day, as in `rows/choices.py`, and each day has one more choice for its day off.
 """
 
 import math
@@ -10,34 +9,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.models.compiled import kernel
+from scheduler.models.compiled import inner_kernel, light_kernel
 from scheduler.models.roster.layout import Bools, Floats, Ints
 
 LONGEST = 16  # days that one change can span
+PER_SLOT, PER_DAY, PER_WEEKEND = range(3)
 _NONE = _DEAD = -1
 _CLOSE = 1e-9
 _NO_ENVY = 1e-10
-# Of each 100 changes, those below these numbers are of that kind. The rest move a nurse's own shifts by a day or more.
-_SWAP, _TWO_SWAPS, _NEW_SHIFTS = 45, 60, 90
+# Of 100 changes, those with a number below each of these are of that kind. The rest rotate a nurse's own days.
+_SWAP = 45  # two nurses swap some days running
+_TWO_SWAPS = 60  # the same, but they keep some days in the middle
+_NEW_SHIFTS = 90  # one nurse gets one shift for some days, and then another
 
 
 class CellTables(NamedTuple):
-    choice: Ints  # by nurse and day: the slot
+    choice: Ints  # by nurse and day
     trial: Ints  # the same, with the change that is being tried
-    allowed: Bools  # by nurse and slot
-    price: Floats  # by nurse and slot
-    family: Ints  # by slot; 0 is a day off
-    first_of: Ints  # by family and day: a slot
-    next_alike: Ints  # by slot: another of its family and day
-    is_sunday: Bools
-    movers: Ints
-    partners: Ints  # by mover
+    allowed: Bools  # by nurse and choice
+    price: Floats  # by nurse and choice
+    family: Ints  # by choice: equal for the same shift on any day and in any ward; 0 is a day off
+    first_of: Ints  # by family and day: a choice
+    next_alike: Ints  # by choice: another of its family and day
+    is_sunday: Bools  # by day
+    movers: Ints  # the nurses whose rows may change
+    partners: Ints  # by mover: nurses to swap with
 
 
 class PathTables(NamedTuple):
     arc_start: Ints  # by nurse and day
     kinds: Ints  # by nurse and day
-    kind: NDArray[np.int32]  # by nurse and slot
+    kind: NDArray[np.int32]  # by nurse and choice
     head: NDArray[np.int32]  # by arc
     arc_cost: Floats
     state: Ints  # by nurse and day
@@ -45,9 +47,11 @@ class PathTables(NamedTuple):
 
 
 class DemandTables(NamedTuple):
-    start: Ints  # by slot: its first demand
+    start: Ints  # by choice: its first entry
+    demand: Ints  # by entry
+    amount: Floats  # by entry
     members: NDArray[np.int8]  # by demand and nurse
-    beyond: Floats
+    beyond: Floats  # by demand, as are the rest
     under: Floats
     over: Floats
 
@@ -56,284 +60,532 @@ class CountTables(NamedTuple):
     near_start: Ints  # by nurse and day, into `near`
     near: Ints  # the counts that a change from that day on can touch
     windows: Ints  # by count: its measure, first day, last day, and whether it counts weekends
+    amounts: Ints  # by measure and choice
+    limits: Floats  # by count: low, high and price
+    value: Ints  # by count
+
+
+class CoupledTables(NamedTuple):
+    near_start: Ints  # by nurse, into `near`
+    near: Ints  # the counts on which the nurse's row bears
+    windows: Ints  # by count: its first day, last day, what it counts once, and whether it asks for company
+    measure: NDArray[np.int32]  # by count and nurse; NONE for a nurse who is not counted
+    people_start: Ints  # by count: where its nurses, its `beside` and its `apart_from` begin in `people`, and the end
+    people: Ints
     amounts: Ints  # by measure and slot
+    slots: Ints  # by choice: its slots, padded with NONE
     limits: Floats  # by count: low, high and price
     value: Ints  # by count
 
 
 class ShareTables(NamedTuple):
-    counter: Ints  # by share and nurse: the count that follows it
+    counter: Ints  # by share and nurse: the count that follows what the nurse holds, or NONE
     held: Floats  # by share and nurse, as are the next two
     part: Floats
-    offset: Floats  # the due when the total is 0
-    terms: Floats  # by share: unit, within, price, and the total held
+    carried: Floats
+    pieces: Floats  # by share and piece: an offset and a divisor; the level is the least (total + offset) / divisor
+    terms: Floats  # by share: unit, within and price
+    total: Floats  # by share
+    level: Floats  # by share: a nurse is due `part * level - carried`, or 0
 
 
 class FairnessTables(NamedTuple):
-    shares: Floats  # by nurse and slot
-    worth: Floats  # by slot and nurse; empty if envy has no price
-    seen: Floats  # by holder and viewer
+    shares: Floats  # by nurse and choice
+    worth: Floats  # by choice and nurse; empty if envy has no price
+    seen: Floats  # by holder and viewer: the viewer's share of the holder's row
     own: Floats
     slopes: Floats
     floors: Floats
     ratios: Floats  # by viewer and holder
     carried: Floats  # by viewer and holder
-    price: float
-    charge: float
+    price: float  # of each share of unfairness
+    charge: float  # of each case of unfairness
 
 
-@kernel
-def _next(bits: np.uint64) -> np.uint64:
-    """Marsaglia's xorshift."""
-    bits ^= bits << np.uint64(13)
-    bits ^= bits >> np.uint64(7)
-    return bits ^ (bits << np.uint64(17))
+class TrialTables(NamedTuple):
+    """What the change that is being tried would do. A *person* is 0 or 1, for the first or second of its nurses."""
+
+    bits: NDArray[np.uint64]  # the state of the random generator
+    state: Ints  # by person and day
+    paid: Floats  # by person and day
+    rejoined: Ints  # by person: the day on which the path is back on the old one
+    own: Floats  # by person
+    seen: Floats  # by person and viewer
+    added: Ints  # by count
+    coupled_added: Ints  # by coupled count
 
 
-@kernel
-def _below(bits: np.uint64, field: int, count: int) -> int:
-    """A number below `count`, from one of the four 16-bit fields."""
-    return int(np.int64((bits >> np.uint64(16 * field)) & np.uint64(0xFFFF)) * count >> 16)
+class RowChange(NamedTuple):
+    """A change to the days from `first` up to `last`. `other` is `one` again if it has only one person."""
+
+    one: int
+    other: int
+    people: int
+    first: int
+    last: int
 
 
-@kernel
-def _missed(beyond: float, under: float, over: float) -> float:
-    return max(beyond * over, -beyond * under)
-
-
-@kernel
-def _off_due(held: float, due: float, within: float) -> float:
-    due = max(due, 0.0)
-    return max(np.floor(due + _CLOSE) - within - held, held - np.ceil(due - _CLOSE) - within, 0.0)
-
-
-@kernel
-def _unfair(amount: float, price: float, charge: float) -> float:
-    return price * amount + charge if amount > _NO_ENVY else 0.0
-
-
-@kernel
+@light_kernel
 def try_changes(
     cells: CellTables,
     paths: PathTables,
     demands: DemandTables,
     counts: CountTables,
-    dues: ShareTables,
+    coupled: CoupledTables,
+    shares: ShareTables,
     fairness: FairnessTables,
+    trial: TrialTables,
     changes: int,
     temperature: float,
-    seed: int,
 ) -> float:
-    """Returns the change in energy."""
-    choice, trial, allowed, price, family, first_of, next_alike, is_sunday, movers, partners = cells
-    arc_start, kinds, kind, head, arc_cost, state, paid = paths
-    demand_start, members, beyond, under, over = demands
-    near_start, near, windows, amounts, limits, value = counts
-    counter, held, part, offset, terms = dues
-    shares, worth, seen, own, slopes, floors, ratios, carried, unfair_price, charge = fairness
-    nurses, days = choice.shape
-    new_state = np.empty((2, days + 1), np.int64)
-    new_paid = np.empty((2, days), np.float64)
-    rejoined = np.empty(2, np.int64)
-    new_own = np.empty(2, np.float64)
-    new_seen = np.empty((2, nurses), np.float64)
-    added = np.empty(len(value), np.int64)
-    envy_now = 0.0
-    for viewer in range(nurses if len(worth) else 0):
-        for holder in range(nurses):
-            envy = seen[holder, viewer] * ratios[viewer, holder] + carried[viewer, holder] - own[viewer]
-            envy_now += _unfair(envy, unfair_price, charge)
-    bits, energy = np.uint64(seed), 0.0
-
+    """Tries that many random changes, makes those that pass the Metropolis test, and returns the change in energy."""
+    energy = 0.0
+    envy = _all_envy(fairness)
     for _ in range(changes):
-        # Propose a change to the days from `first` up to `last`, for one nurse or for two.
-        bits = _next(bits)
-        mover, sort = _below(bits, 0, len(movers)), _below(bits, 1, 100)
-        one = other = movers[mover]
-        if sort < _TWO_SWAPS:
-            other = partners[mover, _below(bits, 2, partners.shape[1])]
-        people = 1 if one == other else 2
-        most = LONGEST if sort < _TWO_SWAPS else 4 if sort < _NEW_SHIFTS else 8
-        bits = _next(bits)
-        length = 1 + _below(bits, 0, 1 + _below(bits, 1, most))
-        if _SWAP <= sort < _TWO_SWAPS or sort >= _NEW_SHIFTS:
-            length = min(length + 2, LONGEST)
-        first = _below(bits, 2, days + length - 1) - length + 1
-        first, last = max(first, 0), min(first + length, days)
-        bits = _next(bits)
-        cut = first + _below(bits, 0, last - first)
-        resume = cut + _below(bits, 1, last - cut + 1)
-        if sort < _SWAP:
-            resume = cut
-        before, after = _below(bits, 2, len(first_of)), _below(bits, 3, len(first_of))
-        is_possible, is_new = True, False
-        for person in range(people):
-            nurse = other if person else one
-            for day in range(first, last):
-                old = choice[nurse, day]
-                if people == 2:
-                    slot = old if cut <= day < resume else choice[one if person else other, day]
-                elif sort < _NEW_SHIFTS:
-                    slot = first_of[before if day < cut else after, day]
-                else:
-                    source = day + cut - first
-                    source = source if source < last else source - (last - first)
-                    slot = first_of[family[choice[nurse, source]], day]
-                if slot != _NONE and (not allowed[nurse, slot] or (people == 1 and next_alike[slot] != _NONE)):
-                    # Of the wards that have this shift, take the one where the nurse is of most use.
-                    candidate, slot, least = first_of[family[slot], day], _NONE, np.inf
-                    while candidate != _NONE:
-                        if allowed[nurse, candidate]:
-                            cost = price[nurse, candidate]
-                            for demand in range(demand_start[candidate], demand_start[candidate + 1]):
-                                member = members[demand, nurse]
-                                without = beyond[demand] - (member if candidate == old else 0)
-                                cost += _missed(without + member, under[demand], over[demand])
-                                cost -= _missed(without, under[demand], over[demand])
-                            bits = _next(bits)
-                            cost += temperature * _below(bits, 0, 1024) / 1024
-                            if cost < least:
-                                slot, least = candidate, cost
-                        candidate = next_alike[candidate]
-                if slot == _NONE:
-                    is_possible = False
-                    break
-                trial[nurse, day] = slot
-                is_new |= slot != old
-            if not is_possible:
-                break
-        is_possible &= is_new
+        change, is_possible = _propose(cells, demands, trial, temperature)
+        delta = _pattern_delta(change, cells, paths, trial) if is_possible else np.inf
+        if delta < np.inf:
+            delta += _count_delta(change, cells, counts, trial)
+        if delta == np.inf:
+            _copy_days(change, cells.choice, cells.trial)
+            continue
+        delta += _move_demands(change, cells.choice, cells.trial, demands)
+        delta += _price_delta(change, cells, fairness, trial)
+        delta += _share_delta(change, shares, trial)
+        delta += _coupled_delta(change, cells, coupled, trial)
 
-        # Patterns: follow the graph until the path is back on the old one.
-        delta = 0.0
-        for person in range(people if is_possible else 0):
-            nurse = other if person else one
-            day, here = first, state[nurse, first]
-            while day < days and (day < last or here != state[nurse, day]):
-                arc = arc_start[nurse, day] + here * kinds[nurse, day] + kind[nurse, trial[nurse, day]]
-                here = head[arc]
-                if here == _DEAD:
-                    is_possible = False
-                    break
-                delta += arc_cost[arc] - paid[nurse, day]
-                new_paid[person, day] = arc_cost[arc]
-                day += 1
-                new_state[person, day] = here
-            rejoined[person] = day
-            if not is_possible:
-                break
-
-        # Counts.
-        for person in range(people if is_possible else 0):
-            nurse = other if person else one
-            for place in range(near_start[nurse * days + first], near_start[nurse * days + first + 1]):
-                count = near[place]
-                measure, opens, by_weekend = windows[count, 0], windows[count, 1], windows[count, 3]
-                step = 0
-                for day in range(max(first, opens), min(last + by_weekend, windows[count, 2])):
-                    now, then = amounts[measure, choice[nurse, day]], amounts[measure, trial[nurse, day]]
-                    if by_weekend and is_sunday[day] and day > opens:
-                        now *= 1 - amounts[measure, choice[nurse, day - 1]]
-                        then *= 1 - amounts[measure, trial[nurse, day - 1]]
-                    step += then - now
-                added[count] = step
-                if step:
-                    low, high = limits[count, 0], limits[count, 1]
-                    worse = max(value[count] + step - high, low - value[count] - step, 0.0)
-                    worse -= max(value[count] - high, low - value[count], 0.0)
-                    if worse:
-                        delta += worse * limits[count, 2]
-            if delta == np.inf:
-                is_possible = False
-                break
-
-        is_made = False
-        if is_possible:
-            # Prices, own shares and demands. The demands are changed in place, and put back if the change is refused.
-            for person in range(people):
-                nurse = other if person else one
-                gain = 0.0
-                for day in range(first, last):
-                    old, slot = choice[nurse, day], trial[nurse, day]
-                    if slot == old:
-                        continue
-                    delta += price[nurse, slot] - price[nurse, old]
-                    gain += shares[nurse, slot] - shares[nurse, old]
-                    for side, sign in ((old, -1), (slot, 1)):
-                        for demand in range(demand_start[side], demand_start[side + 1]):
-                            delta -= _missed(beyond[demand], under[demand], over[demand])
-                            beyond[demand] += sign * members[demand, nurse]
-                            delta += _missed(beyond[demand], under[demand], over[demand])
-                new_own[person] = own[nurse] + gain
-                delta += _unfair(floors[nurse] - new_own[person], unfair_price, charge) - slopes[nurse] * gain
-                delta -= _unfair(floors[nurse] - own[nurse], unfair_price, charge)
-
-            # Shares. A change in the total moves everybody's due.
-            for share in range(len(terms)):
-                unit, within, total = terms[share, 0], terms[share, 1], terms[share, 3]
-                mine = unit * added[counter[share, one]] if counter[share, one] != _NONE else 0.0
-                theirs = unit * added[counter[share, other]] if people == 2 and counter[share, other] != _NONE else 0.0
-                if mine == 0 and theirs == 0:
-                    continue
-                for turn in range(nurses if mine + theirs else people):
-                    nurse = turn if mine + theirs else other if turn else one
-                    if counter[share, nurse] != _NONE:
-                        due = offset[share, nurse] + part[share, nurse] * total
-                        more = mine if nurse == one else theirs if nurse == other else 0.0
-                        worse = _off_due(held[share, nurse] + more, due + part[share, nurse] * (mine + theirs), within)
-                        delta += terms[share, 2] * (worse - _off_due(held[share, nurse], due, within))
-
-            # Envy, unless ending all of it would still not pay for the change.
-            bits = _next(bits)
-            threshold = -temperature * math.log((_below(bits, 0, 65536) + 0.5) / 65536)
-            more_envy = 0.0
-            if len(worth) and delta - envy_now < threshold:
-                for person in range(people):
-                    nurse = other if person else one
-                    for viewer in range(nurses):
-                        new_seen[person, viewer] = seen[nurse, viewer]
-                    for day in range(first, last):
-                        old, slot = choice[nurse, day], trial[nurse, day]
-                        for viewer in range(nurses if slot != old else 0):
-                            new_seen[person, viewer] += worth[slot, viewer] - worth[old, viewer]
-                for person in range(people):
-                    nurse = other if person else one
-                    for third in range(nurses):
-                        is_partner = third == (one if person else other)
-                        was = seen[third, nurse]
-                        becomes = new_seen[people - 1 - person, nurse] if is_partner else was
-                        ratio, carry = ratios[nurse, third], carried[nurse, third]
-                        more_envy += _unfair(becomes * ratio + carry - new_own[person], unfair_price, charge)
-                        more_envy -= _unfair(was * ratio + carry - own[nurse], unfair_price, charge)
-                        if not is_partner:
-                            ratio, carry = ratios[third, nurse], carried[third, nurse] - own[third]
-                            more_envy += _unfair(new_seen[person, third] * ratio + carry, unfair_price, charge)
-                            more_envy -= _unfair(seen[nurse, third] * ratio + carry, unfair_price, charge)
-            is_made = delta + more_envy < threshold
-            if is_made:
-                energy += delta + more_envy
-                envy_now = max(envy_now + more_envy, 0.0)
-
-        for person in range(people):
-            nurse = other if person else one
-            if is_made:
-                for day in range(first, rejoined[person]):
-                    paid[nurse, day] = new_paid[person, day]
-                    state[nurse, day + 1] = new_state[person, day + 1]
-                for place in range(near_start[nurse * days + first], near_start[nurse * days + first + 1]):
-                    value[near[place]] += added[near[place]]
-                for share in range(len(terms)):
-                    if counter[share, nurse] != _NONE:
-                        held[share, nurse] += terms[share, 0] * added[counter[share, nurse]]
-                        terms[share, 3] += terms[share, 0] * added[counter[share, nurse]]
-                own[nurse] = new_own[person]
-                for viewer in range(nurses if len(worth) else 0):
-                    seen[nurse, viewer] = new_seen[person, viewer]
-            for day in range(first, last):
-                old, slot = choice[nurse, day], trial[nurse, day]
-                if is_possible and not is_made and slot != old:
-                    for side, sign in ((old, 1), (slot, -1)):
-                        for demand in range(demand_start[side], demand_start[side + 1]):
-                            beyond[demand] += sign * members[demand, nurse]
-                choice[nurse, day] = trial[nurse, day] = slot if is_made else old
+        threshold = -temperature * math.log((_below(_draw(trial), 0, 65536) + 0.5) / 65536)
+        more_envy = 0.0
+        # Envy is slow to compute, and is skipped where ending all of it would still not pay for the change.
+        if len(fairness.worth) and delta - envy < threshold:
+            more_envy = _envy_delta(change, cells, fairness, trial)
+        if delta + more_envy < threshold:
+            energy += delta + more_envy
+            envy = max(envy + more_envy, 0.0)
+            _commit(change, paths, counts, coupled, shares, fairness, trial)
+            _copy_days(change, cells.trial, cells.choice)
+        else:
+            _move_demands(change, cells.trial, cells.choice, demands)
+            _copy_days(change, cells.choice, cells.trial)
     return energy
+
+
+@inner_kernel
+def _draw(trial: TrialTables) -> np.uint64:
+    """Returns 64 random bits, from Marsaglia's xorshift generator."""
+    bits: np.uint64 = trial.bits[0]
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    trial.bits[0] = bits
+    return bits
+
+
+@inner_kernel
+def _below(bits: np.uint64, field: int, count: int) -> int:
+    """Returns a number below `count`, from one of the four 16-bit fields of these bits."""
+    return int(np.int64((bits >> np.uint64(16 * field)) & np.uint64(0xFFFF)) * count >> 16)
+
+
+@inner_kernel
+def _copy_days(change: RowChange, source: Ints, target: Ints) -> None:
+    for day in range(change.first, change.last):
+        target[change.one, day] = source[change.one, day]
+        target[change.other, day] = source[change.other, day]
+
+
+@inner_kernel
+def _propose(
+    cells: CellTables, demands: DemandTables, trial: TrialTables, temperature: float
+) -> tuple[RowChange, bool]:
+    """Draws a change and writes it into `cells.trial`. Returns it, and whether it is allowed and changes anything."""
+    days = cells.choice.shape[1]
+    bits = _draw(trial)
+    mover = _below(bits, 0, len(cells.movers))
+    sort = _below(bits, 1, 100)
+    one = other = cells.movers[mover]
+    if sort < _TWO_SWAPS:
+        other = cells.partners[mover, _below(bits, 2, cells.partners.shape[1])]
+    people = 1 if one == other else 2
+
+    # Short changes are drawn more often than long ones.
+    most = LONGEST if sort < _TWO_SWAPS else 4 if sort < _NEW_SHIFTS else 8
+    bits = _draw(trial)
+    length = 1 + _below(bits, 0, 1 + _below(bits, 1, most))
+    if _SWAP <= sort < _TWO_SWAPS or sort >= _NEW_SHIFTS:
+        length = min(length + 2, LONGEST)
+    start = _below(bits, 2, days + length - 1) - length + 1
+    first = max(start, 0)
+    last = min(start + length, days)
+    change = RowChange(one, other, people, first, last)
+
+    bits = _draw(trial)
+    cut = first + _below(bits, 0, last - first)
+    resume = cut if sort < _SWAP else cut + _below(bits, 1, last - cut + 1)
+    family_before = _below(bits, 2, len(cells.first_of))
+    family_after = _below(bits, 3, len(cells.first_of))
+    is_new = False
+    for person in range(people):
+        nurse = other if person else one
+        for day in range(first, last):
+            old = cells.choice[nurse, day]
+            if people == 2:
+                new = old if cut <= day < resume else cells.choice[one if person else other, day]
+            elif sort < _NEW_SHIFTS:
+                new = cells.first_of[family_before if day < cut else family_after, day]
+            else:
+                source = first + (day + cut - 2 * first) % (last - first)
+                new = cells.first_of[cells.family[cells.choice[nurse, source]], day]
+            if new != _NONE and (not cells.allowed[nurse, new] or (people == 1 and cells.next_alike[new] != _NONE)):
+                new = _best_ward(cells, demands, trial, nurse, day, cells.family[new], temperature)
+            if new == _NONE:
+                return change, False
+            cells.trial[nurse, day] = new
+            is_new |= new != old
+    return change, is_new
+
+
+@inner_kernel
+def _best_ward(
+    cells: CellTables, demands: DemandTables, trial: TrialTables, nurse: int, day: int, family: int, temperature: float
+) -> int:
+    """Returns the day's choice of this family in which the nurse is of most use, or NONE if they may have none."""
+    best = _NONE
+    least = np.inf
+    choice = cells.first_of[family, day]
+    while choice != _NONE:
+        if cells.allowed[nurse, choice]:
+            cost = cells.price[nurse, choice] + temperature * _below(_draw(trial), 0, 1024) / 1024
+            for entry in range(demands.start[choice], demands.start[choice + 1]):
+                demand = demands.demand[entry]
+                amount = demands.members[demand, nurse] * demands.amount[entry]
+                without = demands.beyond[demand] - (amount if choice == cells.choice[nurse, day] else 0.0)
+                cost += _demand_cost(demands, demand, without + amount) - _demand_cost(demands, demand, without)
+            if cost < least:
+                best = choice
+                least = cost
+        choice = cells.next_alike[choice]
+    return best
+
+
+@inner_kernel
+def _pattern_delta(change: RowChange, cells: CellTables, paths: PathTables, trial: TrialTables) -> float:
+    """Follows each nurse's graph until the path is back on the old one. Returns infinity if a hard pattern matches."""
+    days = cells.choice.shape[1]
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        day = change.first
+        state = paths.state[nurse, day]
+        while day < days and (day < change.last or state != paths.state[nurse, day]):
+            kind = paths.kind[nurse, cells.trial[nurse, day]]
+            arc = paths.arc_start[nurse, day] + state * paths.kinds[nurse, day] + kind
+            state = paths.head[arc]
+            if state == _DEAD:
+                return np.inf
+            delta += paths.arc_cost[arc] - paths.paid[nurse, day]
+            trial.paid[person, day] = paths.arc_cost[arc]
+            day += 1
+            trial.state[person, day] = state
+        trial.rejoined[person] = day
+    return delta
+
+
+@inner_kernel
+def _limit_delta(limits: Floats, count: int, value: int, added: int) -> float:
+    """Returns the change in a count's cost when that much is added to its value."""
+    low = limits[count, 0]
+    high = limits[count, 1]
+    worse = max(value + added - high, low - value - added, 0.0) - max(value - high, low - value, 0.0)
+    return float(worse * limits[count, 2]) if worse else 0.0
+
+
+@inner_kernel
+def _count_delta(change: RowChange, cells: CellTables, counts: CountTables, trial: TrialTables) -> float:
+    """Returns the change in the cost of the nurses' own counts, which is infinite if a hard one breaks."""
+    days = cells.choice.shape[1]
+    amounts = counts.amounts
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        cell = nurse * days + change.first
+        for place in range(counts.near_start[cell], counts.near_start[cell + 1]):
+            count = counts.near[place]
+            measure = counts.windows[count, 0]
+            opens = counts.windows[count, 1]
+            by_weekend = counts.windows[count, 3]
+            added = 0
+            for day in range(max(change.first, opens), min(change.last + by_weekend, counts.windows[count, 2])):
+                old = amounts[measure, cells.choice[nurse, day]]
+                new = amounts[measure, cells.trial[nurse, day]]
+                if by_weekend and cells.is_sunday[day] and day > opens:
+                    old *= 1 - amounts[measure, cells.choice[nurse, day - 1]]
+                    new *= 1 - amounts[measure, cells.trial[nurse, day - 1]]
+                added += new - old
+            trial.added[count] = added
+            if added:
+                delta += _limit_delta(counts.limits, count, counts.value[count], added)
+        if delta == np.inf:
+            break
+    return delta
+
+
+@inner_kernel
+def _demand_cost(demands: DemandTables, demand: int, beyond: float) -> float:
+    return float(max(beyond * demands.over[demand], -beyond * demands.under[demand]))
+
+
+@inner_kernel
+def _add_to_demands(demands: DemandTables, nurse: int, choice: int, sign: float) -> float:
+    delta = 0.0
+    for entry in range(demands.start[choice], demands.start[choice + 1]):
+        demand = demands.demand[entry]
+        before = demands.beyond[demand]
+        after = before + sign * demands.members[demand, nurse] * demands.amount[entry]
+        demands.beyond[demand] = after
+        delta += _demand_cost(demands, demand, after) - _demand_cost(demands, demand, before)
+    return delta
+
+
+@inner_kernel
+def _move_demands(change: RowChange, old: Ints, new: Ints, demands: DemandTables) -> float:
+    """Changes the demands' counts from the `old` choices to the `new` ones, and returns the change in their cost."""
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        for day in range(change.first, change.last):
+            if old[nurse, day] != new[nurse, day]:
+                delta += _add_to_demands(demands, nurse, old[nurse, day], -1.0)
+                delta += _add_to_demands(demands, nurse, new[nurse, day], 1.0)
+    return delta
+
+
+@inner_kernel
+def _unfair(fairness: FairnessTables, amount: float) -> float:
+    return fairness.price * amount + fairness.charge if amount > _NO_ENVY else 0.0
+
+
+@inner_kernel
+def _price_delta(change: RowChange, cells: CellTables, fairness: FairnessTables, trial: TrialTables) -> float:
+    """Returns the change in the prices of the cells, and in what the nurses' own shares are worth."""
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        gain = 0.0
+        for day in range(change.first, change.last):
+            old = cells.choice[nurse, day]
+            new = cells.trial[nurse, day]
+            if new != old:
+                delta += cells.price[nurse, new] - cells.price[nurse, old]
+                gain += fairness.shares[nurse, new] - fairness.shares[nurse, old]
+        trial.own[person] = fairness.own[nurse] + gain
+        delta -= fairness.slopes[nurse] * gain
+        delta += _unfair(fairness, fairness.floors[nurse] - trial.own[person])
+        delta -= _unfair(fairness, fairness.floors[nurse] - fairness.own[nurse])
+    return delta
+
+
+@inner_kernel
+def _due_level(shares: ShareTables, share: int, total: float) -> float:
+    level = np.inf
+    for piece in range(shares.pieces.shape[1]):
+        level = min(level, (total + shares.pieces[share, piece, 0]) / shares.pieces[share, piece, 1])
+    return level
+
+
+@inner_kernel
+def _off_due(shares: ShareTables, share: int, nurse: int, held: float, level: float) -> float:
+    """Returns how far a nurse who holds this much is from their due."""
+    due = max(shares.part[share, nurse] * level - shares.carried[share, nurse], 0.0)
+    within = shares.terms[share, 1]
+    return float(max(np.floor(due + _CLOSE) - within - held, held - np.ceil(due - _CLOSE) - within, 0.0))
+
+
+@inner_kernel
+def _more_held(shares: ShareTables, trial: TrialTables, share: int, nurse: int) -> float:
+    count = shares.counter[share, nurse]
+    return 0.0 if count == _NONE else float(shares.terms[share, 0] * trial.added[count])
+
+
+@inner_kernel
+def _share_delta(change: RowChange, shares: ShareTables, trial: TrialTables) -> float:
+    """Returns the change in the cost of the `share` policies. A change in a total moves everybody's due."""
+    delta = 0.0
+    for share in range(len(shares.terms)):
+        for_one = _more_held(shares, trial, share, change.one)
+        for_other = _more_held(shares, trial, share, change.other) if change.people == 2 else 0.0
+        if for_one == 0 and for_other == 0:
+            continue
+        moves_total = for_one + for_other != 0
+        old_level = shares.level[share]
+        new_level = _due_level(shares, share, shares.total[share] + for_one + for_other) if moves_total else old_level
+        for turn in range(shares.held.shape[1] if moves_total else change.people):
+            nurse = turn if moves_total else change.other if turn else change.one
+            if shares.counter[share, nurse] != _NONE:
+                held = shares.held[share, nurse]
+                more = for_one if nurse == change.one else for_other if nurse == change.other else 0.0
+                worse = _off_due(shares, share, nurse, held + more, new_level)
+                delta += shares.terms[share, 2] * (worse - _off_due(shares, share, nurse, held, old_level))
+    return delta
+
+
+@inner_kernel
+def _has_colleague(
+    coupled: CoupledTables, roster: Ints, count: int, side: int, nurse: int, day: int, slot: int
+) -> bool:
+    """Returns whether another nurse of the count's `beside` (side 1) or `apart_from` (side 2) works this slot."""
+    for place in range(coupled.people_start[count, side], coupled.people_start[count, side + 1]):
+        colleague = coupled.people[place]
+        if colleague != nurse:
+            for k in range(coupled.slots.shape[1]):
+                if coupled.slots[roster[colleague, day], k] == slot:
+                    return True
+    return False
+
+
+@inner_kernel
+def _counted(coupled: CoupledTables, cells: CellTables, roster: Ints, count: int, nurse: int, days: range) -> int:
+    """Returns what a nurse adds to a coupled count on these days, which must not split a weekend."""
+    per = coupled.windows[count, 2]
+    total = 0
+    yesterday = 0
+    for day in days:
+        today = 0
+        for k in range(coupled.slots.shape[1]):
+            slot = coupled.slots[roster[nurse, day], k]
+            if slot == _NONE or not coupled.amounts[coupled.measure[count, nurse], slot]:
+                continue
+            lacks_company = coupled.windows[count, 3] and not _has_colleague(
+                coupled, roster, count, 1, nurse, day, slot
+            )
+            if not lacks_company and not _has_colleague(coupled, roster, count, 2, nurse, day, slot):
+                today += coupled.amounts[coupled.measure[count, nurse], slot]
+        if per != PER_SLOT:
+            today = min(today, 1)
+        if not (per == PER_WEEKEND and cells.is_sunday[day] and yesterday):
+            total += today
+        yesterday = today
+    return total
+
+
+@inner_kernel
+def _coupled_added(change: RowChange, cells: CellTables, coupled: CoupledTables, count: int) -> int:
+    """Returns what the change adds to a coupled count."""
+    margin = 1 if coupled.windows[count, 2] == PER_WEEKEND else 0
+    first = max(change.first - margin, coupled.windows[count, 0])
+    last = min(change.last + margin, coupled.windows[count, 1])
+    if first >= last:
+        return 0
+    begin = coupled.people_start[count, 0]
+    end = coupled.people_start[count, 1]
+    # Where company counts, the change can alter what any of the counted nurses adds.
+    has_company = coupled.people_start[count, 3] > end
+    added = 0
+    for turn in range(end - begin if has_company else change.people):
+        nurse = coupled.people[begin + turn] if has_company else change.other if turn else change.one
+        if coupled.measure[count, nurse] != _NONE:
+            added += _counted(coupled, cells, cells.trial, count, nurse, range(first, last))
+            added -= _counted(coupled, cells, cells.choice, count, nurse, range(first, last))
+    return added
+
+
+@inner_kernel
+def _clear_coupled(coupled: CoupledTables, trial: TrialTables, nurse: int) -> None:
+    for place in range(coupled.near_start[nurse], coupled.near_start[nurse + 1]):
+        trial.coupled_added[coupled.near[place]] = 0
+
+
+@inner_kernel
+def _coupled_delta(change: RowChange, cells: CellTables, coupled: CoupledTables, trial: TrialTables) -> float:
+    """Returns the change in the cost of the coupled counts."""
+    _clear_coupled(coupled, trial, change.one)
+    _clear_coupled(coupled, trial, change.other)
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        for place in range(coupled.near_start[nurse], coupled.near_start[nurse + 1]):
+            count = coupled.near[place]
+            if not trial.coupled_added[count]:  # Otherwise it has been counted for the first person.
+                added = _coupled_added(change, cells, coupled, count)
+                trial.coupled_added[count] = added
+                delta += _limit_delta(coupled.limits, count, coupled.value[count], added)
+    return delta
+
+
+@inner_kernel
+def _envy_cost(fairness: FairnessTables, viewer: int, holder: int, seen: float, own: float) -> float:
+    return _unfair(fairness, seen * fairness.ratios[viewer, holder] + fairness.carried[viewer, holder] - own)
+
+
+@inner_kernel
+def _all_envy(fairness: FairnessTables) -> float:
+    """Returns what all the envy in the roster costs."""
+    nurses = len(fairness.own) if len(fairness.worth) else 0
+    cost = 0.0
+    for viewer in range(nurses):
+        for holder in range(nurses):
+            cost += _envy_cost(fairness, viewer, holder, fairness.seen[holder, viewer], fairness.own[viewer])
+    return cost
+
+
+@inner_kernel
+def _envy_delta(change: RowChange, cells: CellTables, fairness: FairnessTables, trial: TrialTables) -> float:
+    """Returns the change in the cost of the envy that the change's nurses feel, and of the envy of them."""
+    nurses = len(fairness.own)
+    seen = fairness.seen
+    own = fairness.own
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        for viewer in range(nurses):
+            trial.seen[person, viewer] = seen[nurse, viewer]
+        for day in range(change.first, change.last):
+            old = cells.choice[nurse, day]
+            new = cells.trial[nurse, day]
+            for viewer in range(nurses if new != old else 0):
+                trial.seen[person, viewer] += fairness.worth[new, viewer] - fairness.worth[old, viewer]
+    delta = 0.0
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        partner = change.one if person else change.other
+        for third in range(nurses):
+            becomes = trial.seen[change.people - 1 - person, nurse] if third == partner else seen[third, nurse]
+            delta += _envy_cost(fairness, nurse, third, becomes, trial.own[person])
+            delta -= _envy_cost(fairness, nurse, third, seen[third, nurse], own[nurse])
+            if third != partner:
+                delta += _envy_cost(fairness, third, nurse, trial.seen[person, third], own[third])
+                delta -= _envy_cost(fairness, third, nurse, seen[nurse, third], own[third])
+    return delta
+
+
+@inner_kernel
+def _commit(
+    change: RowChange,
+    paths: PathTables,
+    counts: CountTables,
+    coupled: CoupledTables,
+    shares: ShareTables,
+    fairness: FairnessTables,
+    trial: TrialTables,
+) -> None:
+    """Copies what the change does from `trial` into the tables. The demands have it already."""
+    days = paths.paid.shape[1]
+    for person in range(change.people):
+        nurse = change.other if person else change.one
+        for day in range(change.first, trial.rejoined[person]):
+            paths.paid[nurse, day] = trial.paid[person, day]
+            paths.state[nurse, day + 1] = trial.state[person, day + 1]
+        cell = nurse * days + change.first
+        for place in range(counts.near_start[cell], counts.near_start[cell + 1]):
+            counts.value[counts.near[place]] += trial.added[counts.near[place]]
+        for place in range(coupled.near_start[nurse], coupled.near_start[nurse + 1]):
+            coupled.value[coupled.near[place]] += trial.coupled_added[coupled.near[place]]
+        _clear_coupled(coupled, trial, nurse)
+        for share in range(len(shares.terms)):
+            more = _more_held(shares, trial, share, nurse)
+            if more:
+                shares.held[share, nurse] += more
+                shares.total[share] += more
+                shares.level[share] = _due_level(shares, share, shares.total[share])
+        fairness.own[nurse] = trial.own[person]
+        for viewer in range(len(fairness.own) if len(fairness.worth) else 0):
+            fairness.seen[nurse, viewer] = trial.seen[person, viewer]

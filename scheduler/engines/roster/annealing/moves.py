@@ -3,15 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from scheduler.engines.roster.annealing.annealer import RosterAnnealer, RosterEnergy, UnfairnessPrice
 from scheduler.engines.roster.context import CurrentRoster, OfferRoster, RosterContext
-from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.costs import RULES_BEFORE_FAIRNESS, TOTAL
+from scheduler.engines.roster.coupling import hard_rule_price
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import Bools
-from scheduler.models.roster.linear import with_pairing_penalties
 from scheduler.models.roster.rules import SOFT
 
 
@@ -26,11 +27,11 @@ class AnnealingMoves:
         objective = context.objective
         stage = current.stage
 
-        self._guide = objective.guide(stage)
+        self._guide = objective.guide(stage, current.scored.value)
         if objective.aims.get("low") in stage.order:
             self._guide["low"] = objective.prices["low"]
-        if stage.aim.name == "high":
-            # Policies are hard enough to keep without wishes pulling the other way.
+        if stage.aim.name in RULES_BEFORE_FAIRNESS:
+            # Policies and requests are hard enough to keep without wishes pulling the other way.
             self._guide = {aim.name: self._guide[aim.name] for aim in stage.so_far}
         self._emphasis: dict[str, float] = defaultdict(lambda: 1.0)
         terms = [objective.terms[aim.name] for aim in stage.so_far]
@@ -75,13 +76,20 @@ class AnnealingMoves:
                 break
         self._offer(roster)
 
+    def restore_coupled(self, roster: Bools) -> Bools:
+        """Returns the roster after a short, cool run in which a broken hard coupled count is very dear."""
+        cold = self._temperatures(restart=False)[1]
+        first, last = self._params.mending_heat
+        energy = self._energy(self._guide, self._unfairness_price(1.0, 1.0))
+        energy = replace(energy, hard_price=self._params.repair_hard_price * energy.hard_price)
+        return self._cool(roster, energy, (first * cold, last * cold), self._first_changes)
+
     def _worsened_aim(self, roster: Bools) -> str | None:
         return self._current.first_worsened_aim(self._context.incumbent.scored(roster))
 
     def _energy(self, weights: Mapping[str, float], unfairness: UnfairnessPrice) -> RosterEnergy:
-        ward = self._context.ward
-        cost = with_pairing_penalties(self._context.objective.cost(weights), ward)
-        return RosterEnergy(cost, unfairness, np.zeros(ward.nurses))
+        cost = self._context.objective.cost(weights)
+        return RosterEnergy(cost, unfairness, np.zeros(self._context.ward.nurses), hard_rule_price(cost))
 
     def _cool(self, start: Bools, energy: RosterEnergy, temperatures: tuple[float, float], changes: float) -> Bools:
         """Tries that many changes while the temperature falls geometrically, and returns the last roster."""
@@ -106,10 +114,11 @@ class AnnealingMoves:
             progress = max(done / changes, (clock.now - began) / seconds)
             # With a level of welfare the slopes move, so energies cannot be compared.
             is_promising = annealer.energy < lowest_energy or self._level is not None
-            if progress > next_snapshot and is_promising and not context.ward.pairings:
+            if progress > next_snapshot and is_promising:
                 lowest_energy = annealer.energy
                 next_snapshot = progress + 0.5 / params.snapshots
-                self._current.consider(context.incumbent.scored(annealer.roster))
+                if not context.ward.broken_coupled(snapshot := annealer.roster):
+                    self._current.consider(context.incumbent.scored(snapshot))
         annealer.run(params.changes_at_a_time, cold / 10)
         return annealer.roster
 

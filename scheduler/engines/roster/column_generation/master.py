@@ -51,13 +51,13 @@ class DemandCurves:
 
     def __init__(self, cost: LinearCost) -> None:
         self._cost = cost
-        numbers: dict[tuple[int, bytes], int] = {}
-        keys = zip(cost.slot.tolist(), (line.tobytes() for line in cost.members), strict=True)
+        numbers: dict[tuple[bytes, bytes], int] = {}
+        keys = zip(cost.slot_keys, (line.tobytes() for line in cost.members), strict=True)
         self.curve = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
         order = np.lexsort((-cost.target, self.curve))
         starts = np.searchsorted(self.curve[order], np.arange(len(numbers)))
-        highest = order[starts]
-        self.slot, self.members, self.top = cost.slot[highest], cost.members[highest], cost.target[highest]
+        self._highest = order[starts]
+        self.top = cost.target[self._highest]
         self.over = np.bincount(self.curve, cost.over, len(numbers))
         self.constant = cost.constant + float(cost.over @ (self.top[self.curve] - cost.target))
         bends = np.append(0, np.cumsum((cost.under + cost.over)[order]))
@@ -65,6 +65,12 @@ class DemandCurves:
         self.slope[order] = bends[1:] - (bends[starts] + self.over)[self.curve[order]]
         goes_on = np.flatnonzero(np.diff(self.curve[order]) == 0)
         self.length[order[goes_on]] = -np.diff(cost.target[order])[goes_on]
+
+    def counts(self, columns: RowColumns) -> Floats:
+        """Returns what each column adds to each curve's count."""
+        pairs = zip(columns.owners.tolist(), columns.rows, strict=True)
+        counts = [self._cost.counted(owner, row)[self._highest] for owner, row in pairs]
+        return np.array(counts).reshape(len(counts), len(self.top))
 
     def split(self, duals: Floats) -> Floats:
         """Takes a dual for each curve, and returns duals for the demands that add up to it."""
@@ -117,7 +123,7 @@ class RowMaster:
 
     def add(self, new: RowColumns) -> None:
         """Adds columns to the program."""
-        counts = new.rows[:, self._curves.slot] * self._curves.members.T[new.owners]
+        counts = self._curves.counts(new)
         column, row = np.nonzero(counts)
         entries: list[Entries] = [(row, column, counts[column, row])]
         entries.append((self._nurse_rows[new.owners], np.arange(len(new.owners)), 1.0))
@@ -212,7 +218,7 @@ class RowMaster:
     def _charged(self, duals: Floats) -> tuple[Floats, float]:
         """Returns the slots' prices at these duals, and the constant part of the Lagrangian."""
         cost = self._part.cost
-        on_demands, multipliers = np.split(duals, [len(cost.slot)])
+        on_demands, multipliers = np.split(duals, [len(cost.target)])
         prices, constant = cost.charged(on_demands), cost.constant + float(on_demands @ cost.target)
         if self._fairness is None:
             return prices, constant

@@ -61,7 +61,7 @@ class FractionalRoster:
         self.held_breaches = self.breaches.copy()
         self.duals = np.zeros(len(part.cost.target))
         self._beyond = part.cost.beyond(self.rows)
-        self._in_demand = np.bincount(part.cost.slot, minlength=self.rows.shape[1]) > 0
+        self._overlap = part.cost.overlap
 
     @property
     def value(self) -> float:
@@ -96,7 +96,7 @@ class FractionalRoster:
         held = self.held[nurse]
         prices = self._part.cost.offered(nurse, self.pay(penalty))
         prices += _NOISE * self.scale * self._rng.random(len(held))
-        prices -= rounding * (held - 0.5) * self._in_demand
+        prices -= rounding * (held - 0.5) * self._overlap
         if self._fairness:
             prices += self._fairness.prices(nurse, penalty)
         present = float(prices @ held) + self.held_breaches[nurse]
@@ -104,7 +104,7 @@ class FractionalRoster:
         if direction is None or direction.gain < 0:
             return
         change = direction.row - held
-        curvature = direction.curvature + (penalty - rounding) * (change * self._in_demand) @ change
+        curvature = direction.curvature + (penalty - rounding) * (change * self._overlap) @ change
         if self._fairness:
             curvature += self._fairness.curvature(nurse, change, penalty)
         length = min(overshoot * direction.gain / max(curvature, 1e-12), 1.0)
@@ -175,7 +175,7 @@ def round_by_frank_wolfe(
         if fairness:
             value += fairness.cost_of(part.whole(fractional.rows))
             # The first sweeps still have the fair roster of the start, which no later one beats before it is mended.
-            is_early = np.interp(progress, schedule.progress, schedule.rounding) < 1
+            is_early = float(np.interp(progress, schedule.progress, schedule.rounding)) < 1
         if value < best_value or is_early:
             best_rows = fractional.rows.copy()
             best_value = value

@@ -1,11 +1,12 @@
 """A nurse's patterns as a layered graph, in which every path is a row that matches no forbidden pattern.
 
-A state is what is left of the patterns that a row has begun to match: after two days of work, "six days of work
-running" has become "four more". An arc is one day's choice, and carries the cost of the patterns that it completes.
-Slots that no pattern tells apart form one *kind* of choice, and kind 0 is a day off.
+The graph is a finite automaton, unrolled over the days, as in the `regular` constraint (Pesant, 2004). A state is what
+is left of the patterns that a row has begun to match. After two days of work, "six days of work running" has become
+"four more". An arc is one day's choice, and carries the cost of the patterns that it completes. Choices that no
+pattern tells apart are of one *kind*, and kind 0 is a day off.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from scheduler.engines.roster.params import PlannerParams
 from scheduler.engines.roster.rows.kernels import DEAD, RowGraph
 from scheduler.models.roster.layout import SATURDAY, BuildStopped, Floats, Ints, SlotLayout, never_stop
 from scheduler.models.roster.rules import Pattern, Priority, Sequences
+
+_FREE = dict.fromkeys(Priority, 0.0)
 
 
 class PatternState(NamedTuple):
@@ -26,26 +29,29 @@ class _Day(NamedTuple):
 
     fresh: frozenset[Pattern]
     slots: int
-    is_saturday: bool
+    weekend_slots: int  # on a Saturday, the mask of the slots that make the weekend a worked one
 
 
 class _Layer(NamedTuple):
     kind: Ints  # of each slot
     heads: Ints  # states by kinds
-    costs: Floats  # states by kinds by the two soft priorities
+    costs: Floats  # arcs by priorities
     following: tuple[PatternState, ...]
 
 
 class _Step(NamedTuple):
     state: PatternState | None
-    high: float
-    low: float
+    costs: dict[Priority, float]
 
 
 class GraphBuilder:
-    """Remembers days and steps, which nurses with like rules have in common."""
+    """Builds graphs, and remembers the days and steps that nurses with like rules have in common.
 
-    def __init__(self, layout: SlotLayout, params: PlannerParams) -> None:
+    An arc has a cost for each of `priorities`.
+    """
+
+    def __init__(self, layout: SlotLayout, priorities: Sequence[Priority], params: PlannerParams) -> None:
+        self._priorities = priorities
         self._params = params
         self._layout = layout
         self._graphs: dict[tuple[Sequences, ...], RowGraph | None] = {}
@@ -55,7 +61,7 @@ class GraphBuilder:
         self._numbers: dict[PatternState, tuple[int, PatternState]] = {}
 
     def graph(self, rules: tuple[Sequences, ...], is_over: Callable[[], bool] = never_stop) -> RowGraph | None:
-        """None if it would be too large."""
+        """Returns the graph of these rules, or None if it is too large. Raises `BuildStopped` if time is over."""
         if rules not in self._graphs:
             self._graphs[rules] = self._build(rules, is_over)
         return self._graphs[rules]
@@ -67,7 +73,8 @@ class GraphBuilder:
         for number in range(layout.days):
             fresh = _merged(pattern for rule in rules for pattern in rule.by_day[number])
             slots = layout.day_starts[number + 1] - layout.day_starts[number]
-            day = _Day(fresh, slots, layout.weekday(number) == SATURDAY)
+            shifts = (layout.day_masks[number] & ~layout.on_call_mask) >> layout.day_starts[number]
+            day = _Day(fresh, slots, shifts if layout.weekday(number) == SATURDAY else 0)
             key = (states[-1], self._days.setdefault(day, day))
             if key not in self._layers:
                 if is_over():
@@ -85,20 +92,26 @@ class GraphBuilder:
             kinds=np.array([layer.heads.shape[1] for layer in layers]),
             kind=np.concatenate([layer.kind for layer in layers]),
             head=np.concatenate([layer.heads.ravel() for layer in layers]),
-            cost=np.concatenate([layer.costs.reshape(-1, 2) for layer in layers]),
+            cost=np.concatenate([layer.costs for layer in layers]),
             worked_saturday=np.array([state.worked_saturday for some in states for state in some], dtype=np.int64),
         )
 
     def _layer(self, states: tuple[PatternState, ...], day: _Day) -> _Layer:
-        kind, examples = _kinds(day.fresh.union(*(state.begun for state in states)), day.slots)
+        """Returns one day's arcs from these states, with the next day's states."""
+        kind, examples = _kinds(day.fresh.union(*(state.begun for state in states)), day)
         steps = [self._step(state, day, bit) for state in states for bit in examples]
         # In one fixed order, so that the same states make the same layer however they were reached.
         following = sorted({self._numbers[step.state] for step in steps if step.state is not None})
         numbers: dict[PatternState | None, int] = {state: head for head, (_, state) in enumerate(following)}
         heads = np.array([numbers.get(step.state, DEAD) for step in steps], dtype=np.int64)
-        costs = np.array([(step.high, step.low) for step in steps], dtype=np.float64)
+        costs = np.array([[step.costs[priority] for priority in self._priorities] for step in steps], dtype=np.float64)
         shape = (len(states), len(examples))
-        return _Layer(kind, heads.reshape(shape), costs.reshape(*shape, 2), tuple(state for _, state in following))
+        return _Layer(
+            kind,
+            heads.reshape(shape),
+            costs.reshape(len(steps), len(self._priorities)),
+            tuple(state for _, state in following),
+        )
 
     def _step(self, state: PatternState, day: _Day, bit: int) -> _Step:
         key = (state, day, bit)
@@ -111,13 +124,14 @@ class GraphBuilder:
         return self._steps[key]
 
 
-def _kinds(patterns: Iterable[Pattern], slots: int) -> tuple[Ints, list[int]]:
-    """Each slot's kind, and for each kind the bit of one slot."""
-    today = (1 << slots) - 1
+def _kinds(patterns: Iterable[Pattern], day: _Day) -> tuple[Ints, list[int]]:
+    """Returns each of a day's slots' kind, and for each kind the bit of one slot that is of it."""
+    today = (1 << day.slots) - 1
     masks = {mask & today for pattern in patterns for mask in (*pattern.wanted, pattern.unwanted)}
+    masks.add(day.weekend_slots)
     numbers: dict[tuple[int, ...], int] = {}
     examples, kind = [0], []
-    for slot in range(slots):
+    for slot in range(day.slots):
         signature = tuple(mask >> slot & 1 for mask in masks)
         if signature not in numbers:
             numbers[signature] = len(examples)
@@ -127,9 +141,9 @@ def _kinds(patterns: Iterable[Pattern], slots: int) -> tuple[Ints, list[int]]:
 
 
 def _advance(state: PatternState, day: _Day, bit: int) -> _Step:
-    """Works the slot `bit`, or none if that is 0."""
+    """Returns the state after working the slot `bit`, or a day off if that is 0, with the costs on the way."""
     left = []
-    costs = dict.fromkeys(Priority, 0.0)
+    costs = _FREE
     for pattern in (*state.begun, *day.fresh):
         if pattern.unwanted & bit:
             continue
@@ -137,15 +151,15 @@ def _advance(state: PatternState, day: _Day, bit: int) -> _Step:
         unwanted = pattern.unwanted >> day.slots
         if not wanted and not unwanted:
             if pattern.priority is Priority.MUST:
-                return _Step(None, 0.0, 0.0)
-            costs[pattern.priority] += pattern.cost
+                return _Step(None, _FREE)
+            costs = costs | {pattern.priority: costs[pattern.priority] + pattern.cost}
         elif all(wanted):
             left.append(Pattern(wanted, unwanted, pattern.priority, pattern.cost))
-    return _Step(PatternState(_merged(left), day.is_saturday and bit != 0), costs[Priority.HIGH], costs[Priority.LOW])
+    return _Step(PatternState(_merged(left), bool(day.weekend_slots & bit)), costs)
 
 
 def _merged(patterns: Iterable[Pattern]) -> frozenset[Pattern]:
-    """Like patterns become one, with the sum of their costs."""
+    """Returns the patterns with like ones merged. A merged pattern has the sum of their costs."""
     costs: dict[tuple[tuple[int, ...], int, Priority], float] = {}
     for wanted, unwanted, priority, cost in patterns:
         key = (wanted, unwanted, priority)

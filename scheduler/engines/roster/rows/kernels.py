@@ -1,10 +1,10 @@
-"""The row planner's loops, compiled by numba. `rows.py` prepares their arrays and explains the method."""
+"""The row planner's loops, compiled by numba. `planner.py` prepares their arrays and explains the method."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.models.compiled import kernel
+from scheduler.models.compiled import inner_kernel, kernel
 from scheduler.models.roster.layout import Floats, Ints
 
 DEAD = -1  # the head of an arc that breaks a hard rule
@@ -14,31 +14,34 @@ _HASH = 6364136223846793005  # mixes a label's counts into one number
 
 
 class RowGraph(NamedTuple):
-    """States are numbered from 0 on each day. The arc of a state and a kind is `arc_start + state * kinds + kind`."""
+    """A nurse's graph. States are numbered from 0 on each day.
+
+    The arc that leaves a state by a kind of choice is number `arc_start[day] + state * kinds[day] + kind`.
+    """
 
     state_start: Ints  # by day
     arc_start: Ints  # by day
     kinds: Ints  # by day
-    kind: Ints  # by slot
+    kind: Ints  # by choice
     head: Ints  # by arc: the state on the next day
-    cost: Floats  # by arc and soft priority
+    cost: Floats  # by arc, and by each of the ward's `pattern_priorities`
     worked_saturday: Ints  # by state
 
 
 class PlanningWindow(NamedTuple):
-    """The days to plan. An *option* is a day off, or some slots of one day that all rules treat alike."""
+    """The days to plan, and their options. `options.py` builds it."""
 
     first: int
     start: int  # the state on the first day
     end_cost: Floats  # by state after the last day
-    prices: Floats  # of a breach, by soft priority
+    prices: Floats  # of a breach, for each column of the graph's costs
     option_start: Ints  # by day
     kind: Ints  # by option
-    option: Ints  # by slot; NONE if it is barred
+    option: Ints  # by choice; NONE if it is barred
 
 
 class ResourceTables(NamedTuple):
-    """Counts that can bind. Those whose days do not overlap share a *lane*, so that a label has few numbers."""
+    """The counts that can bind. Those whose days do not overlap share a *lane*, so that a label has few numbers."""
 
     spend: Ints  # by whether Saturday was worked, option and lane
     resource: Ints  # by day and lane, or NONE
@@ -52,7 +55,7 @@ class ResourceTables(NamedTuple):
 
 
 class TableAxes(NamedTuple):
-    """The resources that the table follows exactly. Their values together are one *position*."""
+    """The resources that the table follows exactly. Their values together make one *position*."""
 
     step: Ints  # by whether Saturday was worked, and option
     least: Ints  # by day: the first position that matters
@@ -64,9 +67,17 @@ class TableAxes(NamedTuple):
     end_cost: Floats  # by position
 
 
+@inner_kernel
+def _arc_cost(graph: RowGraph, arc: int, prices: Floats) -> float:
+    cost = 0.0
+    for priority in range(len(prices)):
+        cost += graph.cost[arc, priority] * prices[priority]
+    return cost
+
+
 @kernel
 def follow(graph: RowGraph, kinds: Ints, first: int, last: int, prices: Floats) -> tuple[Ints, Floats]:
-    """Where each state of day `first` leads by day `last` when each day's kind is given, and at what cost."""
+    """Takes the kind of choice of each day. Returns where each state of day `first` leads by `last`, and the cost."""
     count = graph.state_start[first + 1] - graph.state_start[first]
     ends = np.empty(count, np.int64)
     costs = np.empty(count, np.float64)
@@ -78,7 +89,7 @@ def follow(graph: RowGraph, kinds: Ints, first: int, last: int, prices: Floats) 
             if state == DEAD:
                 cost = np.inf
                 break
-            cost += graph.cost[arc, 0] * prices[0] + graph.cost[arc, 1] * prices[1]
+            cost += _arc_cost(graph, arc, prices)
         ends[origin] = state
         costs[origin] = cost
     return ends, costs
@@ -86,7 +97,7 @@ def follow(graph: RowGraph, kinds: Ints, first: int, last: int, prices: Floats) 
 
 @kernel
 def reach(graph: RowGraph, window: PlanningWindow, amounts: Ints, first: int, last: int) -> Ints:
-    """The most of `amounts` that a path can collect from day `first` to each day, and from each day to `last`."""
+    """Returns the most of `amounts` that a path can collect from day `first` to each day, and from each to `last`."""
     origin = graph.state_start[window.first + first]
     states = graph.state_start[window.first + last + 1] - origin
     by_state = np.empty(states, np.int64)
@@ -116,16 +127,16 @@ def reach(graph: RowGraph, window: PlanningWindow, amounts: Ints, first: int, la
 
 @kernel
 def charge(window: PlanningWindow, resources: ResourceTables, prices: Floats) -> tuple[Ints, Floats]:
-    """Each option's cheapest slot, and its price with the multipliers added."""
+    """Returns each option's cheapest choice, and that choice's price with the multipliers added."""
     options = len(window.kind)
     cheapest = np.empty(options, np.int64)
     charged = np.empty((2, options), np.float64)
     for option in range(options):
         cheapest[option] = NONE
-    for slot in range(len(window.option)):
-        option = window.option[slot]
-        if option != NONE and (cheapest[option] == NONE or prices[slot] < prices[cheapest[option]]):
-            cheapest[option] = slot
+    for choice in range(len(window.option)):
+        option = window.option[choice]
+        if option != NONE and (cheapest[option] == NONE or prices[choice] < prices[cheapest[option]]):
+            cheapest[option] = choice
     for day in range(len(window.option_start) - 1):
         for option in range(window.option_start[day], window.option_start[day + 1]):
             for saturday in range(2):
@@ -142,7 +153,7 @@ def charge(window: PlanningWindow, resources: ResourceTables, prices: Floats) ->
 
 @kernel
 def costs_to_go(graph: RowGraph, window: PlanningWindow, axes: TableAxes, charged: Floats) -> Floats:
-    """The table: the cheapest way to the end from every day, state and position."""
+    """Returns the table of the cheapest way to the end from every day, state and position, by dynamic programming."""
     days = len(window.option_start) - 1
     table = np.empty(axes.offset[days + 1], np.float64)
     useful = np.empty((2, len(window.kind)), np.bool_)
@@ -172,7 +183,7 @@ def costs_to_go(graph: RowGraph, window: PlanningWindow, axes: TableAxes, charge
                 if graph.head[arc] == DEAD or not useful[saturday, option]:
                     continue
                 cost = charged[saturday, option]
-                cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
+                cost += _arc_cost(graph, arc, window.prices)
                 step = axes.step[saturday, option]
                 next_least, next_most = axes.least[day + 1], axes.most[day + 1]
                 begin = max(least, next_least - step)
@@ -192,8 +203,8 @@ def costs_to_go(graph: RowGraph, window: PlanningWindow, axes: TableAxes, charge
 
 
 @kernel
-def shortest_path(graph: RowGraph, window: PlanningWindow, charged: Floats, has_costs: bool) -> tuple[Ints, float]:
-    """What the table and its best path come to when there are no axes, several times sooner."""
+def shortest_path(graph: RowGraph, window: PlanningWindow, charged: Floats) -> tuple[Ints, float]:
+    """Returns the cheapest path and its cost, heeding no resource. This is several times quicker than a table."""
     days = len(window.option_start) - 1
     origin = graph.state_start[window.first]
     to_go = np.empty(graph.state_start[window.first + days + 1] - origin, np.float64)
@@ -207,11 +218,11 @@ def shortest_path(graph: RowGraph, window: PlanningWindow, charged: Floats, has_
             saturday = np.uint64(graph.worked_saturday[origin + here + state])
             arcs, least, best = graph.arc_start[today] + state * graph.kinds[today], np.inf, NONE
             for option in range(window.option_start[day], window.option_start[day + 1]):
-                arc = np.uint64(arcs + window.kind[np.uint64(option)])
-                if graph.head[arc] != DEAD:
-                    cost = charged[saturday, np.uint64(option)] + to_go[np.uint64(there + graph.head[arc])]
-                    if has_costs:
-                        cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
+                arc = arcs + window.kind[np.uint64(option)]
+                head = graph.head[np.uint64(arc)]
+                if head != DEAD:
+                    cost = charged[saturday, np.uint64(option)] + to_go[np.uint64(there + head)]
+                    cost += _arc_cost(graph, arc, window.prices)
                     if cost < least:
                         least, best = cost, option
             to_go[here + state], choice[here + state] = least, best
@@ -234,10 +245,10 @@ def beam(
     table: Floats,
     width: int,
 ) -> tuple[Ints, float]:
-    """A path as an option for each day, and a lower bound on every path's charged cost.
+    """Returns a path, as an option for each day, and a lower bound on the charged cost of every path.
 
-    It keeps the `width` most promising labels of each day. With a width of 0 it follows the table alone, and heeds no
-    resource that is off the axes. A path that starts with NONE is none.
+    This is a beam search, which keeps the `width` most promising labels of each day. With a width of 0 it follows the
+    table alone, and heeds no resource that is off the axes. If it finds no path, the first option is NONE.
     """
     days, lanes = resources.resource.shape
     heeded = lanes if width else 0
@@ -269,7 +280,7 @@ def beam(
                 if head == DEAD or position < least or position >= most:
                     continue
                 cost = paid[day, parent] + charged[saturday, option] + axes.toll[position]
-                cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
+                cost += _arc_cost(graph, arc, window.prices)
                 position = axes.fold[position]
                 to_go = table[axes.offset[day + 1] + head * (most - least) + position - least]
                 worst = outlook[ranking[width - 1]] if kept == width else np.inf
@@ -340,7 +351,7 @@ def beam(
 
 @kernel
 def breaches(graph: RowGraph, window: PlanningWindow, resources: ResourceTables, path: Ints) -> tuple[float, Floats]:
-    """The price of a path's breaches, infinite if one is hard, and the value of each resource."""
+    """Returns the price of a path's breaches, which is infinite if one is hard, and the value of each resource."""
     values = np.empty(len(resources.low), np.float64)
     for resource in range(len(values)):
         values[resource] = 0.0
@@ -355,7 +366,7 @@ def breaches(graph: RowGraph, window: PlanningWindow, resources: ResourceTables,
         state = graph.head[arc]
         if state == DEAD:
             return np.inf, values
-        cost += graph.cost[arc, 0] * window.prices[0] + graph.cost[arc, 1] * window.prices[1]
+        cost += _arc_cost(graph, arc, window.prices)
     for resource in range(len(values)):
         excess = max(values[resource] - resources.high[resource], resources.low[resource] - values[resource])
         if excess > _CLOSE:

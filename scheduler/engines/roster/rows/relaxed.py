@@ -1,11 +1,12 @@
-"""The cheapest row of one nurse when no count is followed, and each only costs its multiplier for every unit."""
+"""The cheapest row of one nurse with relaxed resources: no count is kept, and each unit of one costs its multiplier."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.engines.roster.rows import kernels
-from scheduler.engines.roster.rows.kernels import NONE, PlanningWindow, ResourceTables, RowGraph
+from scheduler.engines.roster.rows.kernels import ResourceTables
+from scheduler.engines.roster.rows.options import RowOptions
 from scheduler.models.roster.layout import Bools, Floats
 
 
@@ -16,31 +17,33 @@ class RelaxedRow(NamedTuple):
 
 
 class RelaxedPlanner:
-    """For a nurse who has a legal row. `steps` is the most that a day adds to each resource."""
+    """A plain shortest path, for a nurse who has a legal row. A plan takes about `seconds`.
+
+    `steps` is the most that a day adds to each resource, and `is_weekends` says which resources count weekends.
+    """
 
     def __init__(
-        self,
-        graph: RowGraph,
-        window: PlanningWindow,
-        resources: ResourceTables,
-        steps: Floats,
-        is_weekends: Bools,
-        seconds: float,
+        self, options: RowOptions, resources: ResourceTables, steps: Floats, is_weekends: Bools, seconds: float
     ) -> None:
-        self._graph, self._window, self._resources = graph, window, resources
-        self.low, self.high, self.price = resources.low, resources.high, resources.price
-        self.steps, self.is_weekends, self.seconds = steps, is_weekends, seconds
-        self._has_costs = bool(window.prices.any() and graph.cost.any())
+        self._options = options
+        self._resources = resources
+        self.low = resources.low
+        self.high = resources.high
+        self.price = resources.price
+        self.steps = steps
+        self.is_weekends = is_weekends
+        self.seconds = seconds
 
     def plan(self, prices: Floats, multipliers: Floats) -> RelaxedRow:
-        graph, window = self._graph, self._window
-        cheapest, charged = kernels.charge(window, self._resources._replace(multiplier=multipliers), prices)
-        path, cost = kernels.shortest_path(graph, window, charged, self._has_costs)
-        row = np.zeros(len(prices), dtype=bool)
-        row[cheapest[path][cheapest[path] != NONE]] = True
-        values = kernels.breaches(graph, window, self._resources, path)[1]
+        """Returns the cheapest row at these prices of the slots, and these multipliers of the resources."""
+        options = self._options
+        resources = self._resources._replace(multiplier=multipliers)
+        cheapest, charged = kernels.charge(options.window, resources, options.choice_prices(prices))
+        path, cost = kernels.shortest_path(options.graph, options.window, charged)
+        row = options.row_of(cheapest[path])
+        values = kernels.breaches(options.graph, options.window, self._resources, path)[1]
         return RelaxedRow(row, cost - float(prices @ row + multipliers @ values), values)
 
     def nearest(self, held: Floats) -> RelaxedRow:
-        """The row that differs least from a mixture."""
+        """Returns the row that differs least from a fractional one."""
         return self.plan(1e6 * (0.5 - held), np.zeros(len(self.low)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.engines.roster.rows.kernels import PlanningWindow, RowGraph, TableAxes
+from scheduler.engines.roster.rows.kernels import NONE, PlanningWindow, ResourceTables, RowGraph, TableAxes
 from scheduler.models.roster.layout import Floats, Ints
 
 
@@ -22,6 +22,40 @@ class CountResource(NamedTuple):
     ahead: Ints  # the same from each day on
     busy: Floats  # by day: how much work there is
 
+    @property
+    def has_upper_limit(self) -> bool:
+        """Whether some path could collect more than `high`."""
+        return bool(self.high < self.ahead[0])
+
+
+def lay_lanes(window: PlanningWindow, resources: list[CountResource]) -> ResourceTables:
+    """Returns the resources as arrays. Those whose days do not overlap share a lane, by greedy interval colouring."""
+    starts = window.option_start
+    free_from: list[int] = []  # by lane: the day after its last resource so far
+    lanes = {}
+    for number in sorted(range(len(resources)), key=lambda number: resources[number].first):
+        lane = next((lane for lane, day in enumerate(free_from) if day <= resources[number].first), len(free_from))
+        free_from[lane : lane + 1] = [resources[number].last]
+        lanes[number] = lane
+    spend = np.zeros((2, starts[-1], len(free_from)), dtype=np.int32)
+    numbers = np.full((len(starts) - 1, len(free_from)), NONE)
+    ahead = np.zeros_like(numbers)
+    for number, resource in enumerate(resources):
+        spend[:, starts[resource.first] : starts[resource.last], lanes[number]] = resource.spend
+        numbers[resource.first : resource.last, lanes[number]] = number
+        ahead[resource.first : resource.last, lanes[number]] = resource.ahead[1:]
+    return ResourceTables(
+        spend,
+        numbers,
+        ahead,
+        last=np.array([resource.last - 1 for resource in resources], dtype=np.int64),
+        low=np.array([resource.low for resource in resources], dtype=float),
+        high=np.array([resource.high for resource in resources], dtype=float),
+        price=np.array([resource.price for resource in resources], dtype=float),
+        multiplier=np.zeros(len(resources)),
+        on_axis=np.zeros(len(resources), dtype=np.int64),
+    )
+
 
 def lay_axes(graph: RowGraph, window: PlanningWindow, resources: list[CountResource], width: int | None) -> TableAxes:
     """Returns the axes of a table that follows these resources exactly.
@@ -36,7 +70,7 @@ def lay_axes(graph: RowGraph, window: PlanningWindow, resources: list[CountResou
         stride = len(fold)
         values = np.arange(axis_size(resource))
         folded = np.minimum(values, _top(resource))
-        past = _price_of(resource, values - folded if resource.high < resource.ahead[0] else 0 * values)
+        past = _price_of(resource, values - folded if resource.has_upper_limit else 0 * values)
         at_end = _price_of(resource, np.maximum(folded - resource.high, resource.low - folded))
         step += resource.spend.astype(np.int64) * stride
         fold = np.add.outer(folded * stride, fold).ravel()
@@ -60,7 +94,7 @@ def _price_of(resource: CountResource, excess: Floats | Ints) -> Floats:
 
 def _top(resource: CountResource) -> int:
     """Returns the value past which every further unit costs the same."""
-    return max(math.ceil(resource.high if resource.high < resource.ahead[0] else resource.low), 0)
+    return max(math.ceil(resource.high if resource.has_upper_limit else resource.low), 0)
 
 
 def axis_size(resource: CountResource) -> int:
@@ -76,7 +110,7 @@ def band(resource: CountResource, width: int | None = None) -> tuple[Ints, Ints]
     least, most = np.zeros_like(resource.ahead), np.minimum(resource.so_far + 1, axis_size(resource))
     if resource.price == math.inf:
         least = np.maximum(int(resource.low) - resource.ahead, 0)
-        if resource.high < resource.ahead[0]:
+        if resource.has_upper_limit:
             most = np.minimum(most, int(resource.high) + 1)
     if width is not None:
         pace = np.append(0, np.cumsum(np.diff(resource.so_far) * resource.busy))
