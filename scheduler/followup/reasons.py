@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 
 from scheduler.errors import KeyPath, format_path
-from scheduler.followup.dates import Entry
-from scheduler.followup.published import ROUNDING, Published, unmet_wants
+from scheduler.followup.kept_wants import KeptWant, kept_wants
+from scheduler.followup.published import Published
 from scheduler.followup.requests import Request
 from scheduler.messages import Argument, say
 from scheduler.problem.rules.parts import told
 from scheduler.problem.rules.requirements import Requirement, describe, requirements_of
 from scheduler.problem.schema import Agent
 from scheduler.problem.slots import Slot
-from scheduler.problem.values import length_of
-from scheduler.problem.wants import Want, feature_label
+from scheduler.problem.wants import feature_label
 from scheduler.schedule import Conflict, Piece
 from scheduler.verifier.roster_cover import stretch_label
 
@@ -54,30 +53,6 @@ def kept_demand(published: Published) -> list[dict[str, int]]:
     for stretch in published.problem.stretches:
         start, counts = str(published.clock.moment(stretch.start)), {"": stretch.need, **stretch.skills}
         kept.append({key: need - missing.get((stretch.resource, start, key), 0) for key, need in counts.items()})
-    return kept
-
-
-def kept_wants(published: Published, asked: Piece | None) -> dict[KeyPath, Entry]:
-    """The keys that cut each want down to what it has, or to the booking `asked` for it if that is more.
-
-    A want that has nothing is left out. So is one that is short in only some of its weeks or series, since no keys
-    could say which.
-    """
-    problem, missing = published.problem, unmet_wants(published.verdict)
-    facts = {(one.agent, one.want): one for one in published.verdict.rooms.wants} if published.verdict.rooms else {}
-    kept: dict[KeyPath, Entry] = {}
-    for a, agent in enumerate(problem.agents):
-        for want in problem.demand.wants.get(agent.name, ()):
-            path, has = ("agents", a, "wants", want.index), facts[agent.name, want.name]
-            time = has.time
-            if asked is not None and (asked.agent, asked.want) == (agent.name, want.name):
-                time = max(time, published.end_of(asked) - published.start_of(asked))
-            if missing[agent.name, want.name] <= ROUNDING:
-                kept[path] = {"name": want.name}
-            elif time > ROUNDING and len(want.quotas) == 1 and not want.recurring:
-                total = time if problem.clock.is_plain else f"{time * 3600:.3f}s"
-                amount = {"total": total} if want.length is None else {"times": round(time / want.length)}
-                kept[path] = {"name": want.name, **amount}
     return kept
 
 
@@ -138,19 +113,24 @@ class Reasons:
     def _wants(self) -> Iterator[Reason]:
         """Those that are served nearest to the time asked for come first."""
         published, found = self._published, []
-        for path, kept in kept_wants(published, self._asked).items():
-            agent = self._problem.agents[int(path[1])]
-            want = agent.wants[int(path[3])].model_copy(update=kept)
+        for kept in (kept for kept in kept_wants(published, self._asked) if any(kept.as_it_is)):
+            path, agent = kept.path, self._problem.agents[int(kept.path[1])]
             starts = [published.start_of(piece) for piece in published.pieces if piece.agent == agent.name]
             distance = min((abs(start - self._request.time) for start in starts), default=0.0)
-            found.append((distance, Reason(path, partial(self._want_as_conflict, path, agent, want))))
+            found.append((distance, Reason(path, partial(self._want_as_conflict, agent, kept))))
         return (reason for _, reason in sorted(found, key=lambda item: item[0]))
 
-    def _want_as_conflict(self, path: KeyPath, agent: Agent, want: Want) -> Conflict:
-        amount: Argument = self._published.clock.how_long(length_of(want.length or want.total or 0))
-        if want.times > 1:
-            amount = say("why.want-times", times=want.times, length=amount)
-        if want.per != "period":
+    def _want_as_conflict(self, agent: Agent, kept: KeptWant) -> Conflict:
+        """Words what a want has: in each of its days, weeks or months if that is the same in all, or else in total."""
+        want, path, how_long = agent.wants[kept.want.index], kept.path, self._published.clock.how_long
+        is_even = kept.as_it_is == tuple(quota.time for quota in kept.want.quotas) or len(set(kept.as_it_is)) == 1
+        time = max(kept.as_it_is) if is_even else sum(kept.as_it_is)
+        amount: Argument = how_long(kept.want.length or time)
+        if kept.want.length and (times := round(time / kept.want.length)) > 1:
+            amount = say("why.want-times", times=times, length=amount)
+        if want.every > 1:
+            amount = say("why.want-every", amount=amount, every=want.every, per=kept.want.per)
+        elif want.per != "period" and is_even:
             amount = say(f"policies.per-{want.per}", limit=amount)
         terms = [say("why.want-recurring")] if want.recurring else []
         if want.apart:

@@ -160,7 +160,8 @@ def _misplaced(published: Published, piece: Piece) -> Conflict | None:
 
 def _for_wants(published: Published, piece: Piece) -> list[Way]:
     """A way for each want that the booking could serve."""
-    demand, length = published.problem.demand, published.end_of(piece) - published.start_of(piece)
+    demand, start = published.problem.demand, published.start_of(piece)
+    length = published.end_of(piece) - start
     ways, misfits = [], []
     for want in demand.wants.get(piece.agent, ()):
         most = max((quota.time for quota in want.quotas), default=0.0)
@@ -169,6 +170,10 @@ def _for_wants(published: Published, piece: Piece) -> list[Way]:
             misfits.append(say("why.misfit-needs", want=want.name, needs=needs, resource=piece.resource))
         elif want.length is not None and abs(want.length - length) > ROUNDING:
             misfits.append(say("why.misfit-length", want=want.name, length=published.clock.how_long(want.length)))
+        elif demand.quota_of(want, start) is None or (
+            want.dates is not None and demand.date_of(start) not in want.dates
+        ):
+            misfits.append(say("why.misfit-day", want=want.name, day=demand.date_of(start)))
         elif length > most + ROUNDING:
             misfits.append(say("why.misfit-total", want=want.name, length=published.clock.how_long(most)))
         else:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from scheduler.errors import KeyPath
 from scheduler.followup.dates import Entry
 from scheduler.followup.published import Published
-from scheduler.followup.reasons import kept_cover, kept_demand, kept_wants
+from scheduler.followup.reasons import kept_cover, kept_demand
 from scheduler.followup.requests import Way
 from scheduler.problem.rules.leaving_out import keep_only
 from scheduler.problem.rules.requirements import requirements_of
@@ -17,8 +17,6 @@ from scheduler.problem.statement import CutDemand, Pinned
 Paths = Collection[KeyPath] | None
 
 _ANY_SHIFT = "any shift at all"
-# Keeps a team to its fixed bookings, where with no wants it would be free to hold anything.
-_NOTHING = {"name": "nothing more", "needs": {"what no room has": True}}
 
 
 def granting(problem: Problem, agent: str, way: Way) -> Entry:
@@ -56,30 +54,11 @@ def drop_wishes(data: Entry) -> None:
         agent["carried"] = {"history_from": agent.get("carried", {}).get("history_from")}
 
 
-def need_what_is_held(data: Entry, published: Published, way: Way, paths: Paths = None) -> None:
-    """Cuts needs and wants down to what the schedule gives them, so that to lose no cover is to be complete."""
-    if published.problem.is_roster:
-        _need_cover(data, published, paths)
-        return
-    problem, kept = published.problem, kept_wants(published, way.piece)
-    for a, (agent, entry) in enumerate(zip(problem.agents, data["agents"], strict=True)):
-        wants = {("agents", a, "wants", w): want for w, want in enumerate(entry.get("wants", ()))}
-        entry["wants"] = [want | kept[at] for at, want in wants.items() if at in kept and _has(paths, at)]
-        is_asking = way.piece is not None and way.piece.agent == agent.name
-        minimums = [policy.least for policy in problem.rulebook.of(agent.name) if policy.is_hard]
-        if wants and not (entry["wants"] or is_asking or problem.rules_for(agent).min_total or any(minimums)):
-            entry["wants"] = [_NOTHING | {"length": agent.wants[0].length or agent.wants[0].total}]
-
-
-def is_placeholder(want: str) -> bool:
-    return want == _NOTHING["name"]
-
-
 def _has(paths: Paths, path: KeyPath) -> bool:
     return paths is None or path in paths
 
 
-def _need_cover(data: Entry, published: Published, paths: Paths) -> None:
+def need_cover(data: Entry, published: Published, paths: Paths = None) -> None:
     """Gives each shift and each stretch of demand an entry of its own, which needs what the roster gives it.
 
     The ward's own entries of shifts stay, with no need. They say which shifts run on the days outside the period.

@@ -1,23 +1,24 @@
 """Tries one way to grant a request, by re-planning, and finds the fewest reasons why it cannot be done."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scheduler.api import run_engine
+from scheduler.errors import KeyPath
 from scheduler.findings.verdict import Verdict
 from scheduler.followup.dates import Entry
 from scheduler.followup.effects import weight_refused
+from scheduler.followup.kept_wants import Cut, KeptWant, cut_wants, has_minimum, kept_wants, with_pinned_wants
 from scheduler.followup.published import ROUNDING, Published, leaves_more_unmet, new_faults
 from scheduler.followup.reasons import Reason, Reasons
 from scheduler.followup.requests import Request, Way
 from scheduler.followup.restating import (
     drop_wishes,
     granting,
-    is_placeholder,
     key_of_request,
-    need_what_is_held,
+    need_cover,
     with_only,
 )
 from scheduler.messages import say, together
@@ -63,21 +64,92 @@ class Trials:
         )
 
     def attempt(self, way: Way, budget: Budget) -> TrialResult:
-        """First with every shift and want keeping what it has. Where some are short, that is not the only way."""
+        """Returns what is known of one way after searching for it within the budget."""
         if way.obstacle is not None:
             return TrialResult(way, is_impossible=True, conflict=[way.obstacle])
+        return self._in_a_roster(way, budget) if self._problem.is_roster else self._in_rooms(way, budget)
+
+    def _in_a_roster(self, way: Way, budget: Budget) -> TrialResult:
+        """Tries first with every shift keeping its cover. Where some are short, that is not the only way."""
         is_short = any(_shortage(self._published.verdict))
         data = self._stated(way)
-        need_what_is_held(data, self._published, way)
+        need_cover(data, self._published)
         problem, outcome = self._run(data, way, "changes", budget.within(budget.remaining / (1 + is_short)))
         if outcome.conflict:
             return self._against_the_rules(way, outcome)
+        finding = self._judged(way, problem, outcome)
+        if is_short:
+            self._move_the_gaps(finding, budget)
+        return finding
+
+    def _in_rooms(self, way: Way, budget: Budget) -> TrialResult:
+        """Tries first with every want keeping what it has in each week. Where some are short, there are other ways."""
+        wants = kept_wants(self._published, way.piece)
+        is_short = any(_shortage(self._published.verdict))
+        as_they_are = {kept.path: kept.as_it_is for kept in wants}
+        finding = self._with_cuts(way, wants, as_they_are, budget.within(budget.remaining / (1 + is_short)), pin=True)
+        if not is_short:
+            return finding
+        flexible = [kept for kept in wants if kept.pinned or kept.has_other_cuts]
+        finding.is_fewest &= not flexible
+        if finding.schedule is None and (flexible or finding.conflict):
+            # With the wants as they are stated, a team that went short may also get more.
+            _, outcome = self._run(self._stated(way), way, "changes", budget.within(budget.remaining / 3))
+            if outcome.conflict:
+                return self._against_the_rules(way, outcome)
+            finding.conflict, finding.schedule = [], self._accepted(outcome)
+            finding.is_impossible &= finding.schedule is None
+        if finding.schedule is not None or not flexible:
+            return finding
+        # A want that is bound cannot be set aside, so those are decided first.
+        flexible.sort(key=lambda kept: not kept.is_bound)
+        settled = {path: cut for path, cut in as_they_are.items() if path not in {kept.path for kept in flexible}}
+        other = self._with_other_cuts(way, wants, settled, flexible, budget)
+        if finding.is_impossible and not other.is_impossible and other.schedule is None:
+            other.notes += [say("why.not-as-they-are"), *[say("why.too-soon")] * budget.is_spent]
+        return other
+
+    def _with_other_cuts(
+        self, way: Way, wants: list[KeptWant], cuts: Mapping[KeyPath, Cut], undecided: list[KeptWant], budget: Budget
+    ) -> TrialResult:
+        """Tries each cut of each undecided want, depth first.
+
+        A branch ends where the request is impossible even with the undecided wants set aside.
+        """
+        if not undecided or not undecided[0].is_bound:
+            finding = self._with_cuts(way, wants, cuts, budget, pin=not undecided)
+            if finding.schedule is not None or finding.is_impossible or not undecided:
+                return TrialResult(way, finding.schedule, is_impossible=finding.is_impossible)
+        kept, is_impossible = undecided[0], not undecided[0].pinned
+        for cut in [kept.as_it_is] if kept.pinned else kept.cuts():
+            if budget.is_spent:
+                return TrialResult(way)
+            finding = self._with_other_cuts(way, wants, {**cuts, kept.path: cut}, undecided[1:], budget)
+            if finding.schedule is not None:
+                return finding
+            is_impossible &= finding.is_impossible
+        return TrialResult(way, is_impossible=is_impossible)
+
+    def _with_cuts(
+        self, way: Way, wants: list[KeptWant], cuts: Mapping[KeyPath, Cut], budget: Budget, pin: bool
+    ) -> TrialResult:
+        """Searches once, with each want cut down as `cut_wants` does it."""
+        data = self._stated(way)
+        cut_wants(data, wants, cuts, pin)
+        problem, outcome = self._run(data, way, "changes", budget)
+        if outcome.conflict:
+            return self._against_the_rules(way, outcome)
+        return self._judged(way, problem, outcome, wants if pin else [])
+
+    def _judged(self, way: Way, problem: Problem, outcome: Outcome, wants: Sequence[KeptWant] = ()) -> TrialResult:
+        """Returns what the outcome of a trial shows. `wants` are those whose pinned bookings the trial has kept."""
+        is_short = _is_short(problem, outcome)
+        if outcome.pieces is not None and any(kept.pinned for kept in wants):
+            outcome = replace(outcome, pieces=with_pinned_wants(outcome.pieces, wants, self._published))
         finding = TrialResult(way, self._accepted(outcome))
         finding.is_fewest = finding.schedule is not None and not outcome.open_aims
-        finding.is_impossible = finding.schedule is None and _is_short(problem, outcome) is True
-        if is_short and not (finding.is_impossible and not self._problem.is_roster):
-            self._share_the_shortage_anew(finding, budget)
-        elif finding.schedule is None and not finding.is_impossible and not outcome.open_aims and outcome.pieces:
+        finding.is_impossible = finding.schedule is None and is_short is True
+        if finding.schedule is None and not finding.is_impossible and not outcome.open_aims and outcome.pieces:
             finding.notes += self._why_refused(outcome.pieces)
         return finding
 
@@ -97,13 +169,20 @@ class Trials:
     def explain(self, finding: TrialResult, budget: Budget) -> None:
         """For a way that keeps the hard rules, and is proven to lose cover or leave a want unmet."""
         way = finding.way
+        wants = [] if self._problem.is_roster else kept_wants(self._published, way.piece)
 
         def contradict(some: list[Reason]) -> bool | None:
             paths = {reason.path for reason in some}
             if not any(path[0] == "cover" or "wants" in path for path in paths):
                 return False
-            data = self._stated(way, with_only(self._problem, paths))
-            need_what_is_held(data, self._published, way, paths)
+            lesser = with_only(self._problem, paths)
+            data = self._stated(way, lesser)
+            if self._problem.is_roster:
+                need_cover(data, self._published, paths)
+            else:
+                # An agent with a minimum would break it if its wants were set aside.
+                due = [kept for kept in wants if kept.path in paths or has_minimum(lesser, kept.want.agent)]
+                cut_wants(data, wants, {kept.path: kept.as_it_is for kept in due})
             goal = Goal(fairness="none", contiguous=("goal", "contiguous") in paths, complete=self._problem.is_roster)
             share = budget.within(max(_SECONDS_A_QUESTION, budget.remaining / 10))
             return _is_short(*self._run(data, way, "cover", share, goal))
@@ -113,15 +192,15 @@ class Trials:
         finding.conflict = [reason.conflict() for reason in core.members]
         finding.notes += core.notes()
 
-    def _share_the_shortage_anew(self, finding: TrialResult, budget: Budget) -> None:
-        """With the real needs: a gap may move to another shift, and a team that went short may get more."""
+    def _move_the_gaps(self, finding: TrialResult, budget: Budget) -> None:
+        """Searches a roster with its real needs, under which a gap may move to another shift."""
         _, outcome = self._run(self._stated(finding.way), finding.way, "changes", budget)
         before, other = self._published.verdict, self._accepted(outcome)
         found = [schedule for schedule in (finding.schedule, other) if schedule is not None]
         finding.schedule = min(found, key=self._rank, default=None)
-        if not self._problem.is_roster or outcome.pieces is None:
-            finding.is_fewest &= not self._problem.is_roster
-            finding.is_impossible = False
+        finding.notes.clear()
+        if outcome.pieces is None:
+            finding.is_fewest = finding.is_impossible = False
             return
         verdict = self._published.revised(outcome.pieces).verdict
         shortage = _shortage(verdict) if verdict else ()
@@ -207,5 +286,5 @@ def _is_short(problem: Problem, outcome: Outcome) -> bool | None:
         lacks = bool(shortfalls(problem, staff))
     else:
         missing = RoomRules(problem).check(outcome.pieces).missing()
-        lacks = any(time > ROUNDING and not is_placeholder(want) for (_, want), time in missing.items())
+        lacks = any(time > ROUNDING for time in missing.values())
     return lacks and ("cover" not in outcome.open_aims or None)

@@ -1,7 +1,8 @@
 """Which of an agent's fixed bookings must serve its wants, so that a fixed meeting is not booked a second time.
 
 This is a greedy maximum matching with augmenting paths. Whole series come first, then single bookings, the longest
-and then the earliest. Each is added if there is room for it, with those before it moved to other wants if need be.
+and then the earliest, and pinned ones last.
+Each is added if there is room for it, with those before it moved to other wants if need be.
 The result says only that these bookings serve some want. Which want each serves is left to the search.
 """
 
@@ -75,8 +76,8 @@ def fixed_meetings(
             matching.put(_Unit((("", start, end),), end - start, ()), (w, quota))
     pinned = _pinned_wants(demand, agent)
     units = [*_whole_series(demand, wants, bookings, since), *_single_bookings(demand, wants, bookings)]
-    for unit in sorted(units, key=lambda unit: pinned.keys().isdisjoint(unit.bookings)):
-        named = {pinned[one] for one in unit.bookings if one in pinned}
+    for unit in sorted(units, key=lambda unit: not pinned.keys().isdisjoint(unit.bookings)):
+        named = {name for one in unit.bookings if (name := pinned.get(one))}
         quotas = tuple(pair for pair in unit.quotas if named <= {wants[pair[0]].name})
         if matching.served.isdisjoint(unit.bookings):
             matching.add(unit._replace(quotas=quotas))
@@ -89,12 +90,13 @@ def fixed_meetings(
     ]
 
 
-def _pinned_wants(demand: Demand, agent: str) -> dict[Booked, str]:
+def _pinned_wants(demand: Demand, agent: str) -> dict[Booked, str | None]:
+    """Returns the agent's pinned bookings, each with the want that it names."""
     entries = ((booking, demand.problem.fixed[booking.entry]) for booking in demand.fixed_of[agent])
     return {
         (booking.resource, booking.start, booking.end): entry.want
         for booking, entry in entries
-        if isinstance(entry, Pinned) and entry.want is not None
+        if isinstance(entry, Pinned)
     }
 
 

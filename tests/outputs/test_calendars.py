@@ -211,7 +211,8 @@ def test_one_moved_date_is_an_exception_of_its_series(tmp_path):
     second = made.scheduled(problem, [*first.pieces[:4], moved, *first.pieces[5:]], kept=first.pieces)
     first.save(tmp_path / "all.ics")
     before = by_uid(tmp_path / "all.ics")
-    second.save(tmp_path / "all.ics")
+    with pytest.warns(UserWarning, match="breaks the rules"):  # that date is fixed
+        second.save(tmp_path / "all.ics")
     assert by_uid(tmp_path / "all.ics").keys() == before.keys()
     exceptions = [event for event in events(tmp_path / "all.ics") if "recurrence-id" in event.contents]
     assert [event.summary.value for event in exceptions] == ["Judo: West"]

@@ -25,6 +25,7 @@ ask-any-place = have a booking from { $start } to { $end }
 
 too-soon = The search ended too soon to tell.
 not-fewest = It is not proven that this cannot be done with fewer changes.
+not-as-they-are = It cannot be done while every team keeps its meetings in the days and weeks that have them now.
 more-gaps = Moving one of the roster's gaps there would not help: there would be more in all.
 nearest-fails = The nearest schedule that was found will not do. { $fault }
 
@@ -42,6 +43,7 @@ fits-no-want = { $agent } books only for what it wants, and { $misfits }.
 fits-no-want-relax = Ask for a time and a place that fit one of these, or add a want.
 misfit-needs = { $want } needs { $needs }, which { $resource } does not offer
 misfit-length = { $want } takes { $length }
+misfit-day = { $want } cannot be on { $day }
 misfit-total = { $want } is only { $length } in all
 
 ## Reasons that come from what the schedule already gives. Each has advice under the same name with -relax.
@@ -64,6 +66,10 @@ want-with-terms = { $agent } has { $amount } for { $want }, { $terms }.
     .you = You have { $amount } for { $want }, { $terms }.
 want-relax = Ask { $agent } to do with less, or open more time.
 want-times = { $times } times { $length }
+want-every = { $amount } every { $every } { $per ->
+        [month] months
+       *[week] weeks
+    }
 want-recurring = always at the same time
 want-apart = { $apart } apart
 want-needs = in a room with { $needs }

@@ -140,12 +140,12 @@ def _apart(place: PartInProblem) -> Words:
     return told("requirements.apart", meeting=place.meeting, apart=place.value)
 
 
-@_part("agents.*.wants.*.days", without=None, is_given=True)
+@_part("agents.*.wants.*.days", without=None)
 def _days_of_want(place: PartInProblem) -> Words:
     return told("requirements.want-days", meeting=place.meeting, days=AnyOf(named_days(place.value)))
 
 
-@_part("agents.*.wants.*.uses.*", is_given=True)
+@_part("agents.*.wants.*.uses.*")
 def _uses(place: PartInProblem) -> Words:
     pool = str(place.path[-1])
     return told(
