@@ -29,7 +29,7 @@ def run(case: AblationCase, method: str, seeds: int) -> list[Score]:
     scores = []
     for seed in range(seeds):
         began = time.monotonic()
-        with experiment(method.split(" + "), ignores_wall_clock=True):
+        with experiment([*method.split(" + "), *case.always_off], ignores_wall_clock=True):
             schedule = solve(problem, time_limit=case.seconds, seed=seed, repeatable=True, **case.options)
         score = case.score(schedule)
         scores.append(score)

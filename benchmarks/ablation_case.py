@@ -39,3 +39,4 @@ class AblationCase:
     methods: Sequence[str]
     options: Mapping[str, Any] = field(default_factory=dict)
     score: Callable[[Schedule], Score] = score_by_welfare
+    always_off: Sequence[str] = ()  # methods that no run of this case uses

@@ -102,13 +102,13 @@ class ExactSearch:
             incumbent, Scope(who), GuidedScalarisation(weights), PARAMS.greedy_blocks, self.rng
         )
         self._hints = master.narrow_to(cells, held)
-        clock.spend(len(master.blocks) / 2000)
         if master.rank(incumbent.best, self._effort(clock.remaining / 3, gap=10.0), self._hints):
             self._submit(master.dive(pace=0.25))
+        clock.spend(len(master.blocks) / 2000)
 
     def _blend(self, stay: Blocks) -> None:
         incumbent, clock = self.incumbent, self.clock
-        if clock.is_over() or (self._is_too_large and not len(stay)):
+        if clock.is_over() or (self._is_too_large and not len(stay)) or not clock.budget.allows("weighted start"):
             return
         master = self._choice(incumbent.weighted_sum, stay)
         # With no step, the grid's best is only a sketch for the cuts to start from.
