@@ -22,6 +22,7 @@ from scheduler.models.booking.rules import (
     gaps_reach_past_neighbours,
     moments_covered,
     one_at_a_time,
+    pool_rows,
     separate_bookings,
     short_runs,
     too_close_pairs,
@@ -66,6 +67,7 @@ def block_model(
     if gaps_reach_past_neighbours(data):
         program.lazy_rows.append(partial(_part_those_too_close, program, data, blocks, chosen))
     families = [*separate_bookings(data, terms.blocks), *(() if large else short_runs(data, terms.blocks))]
+    families += pool_rows(data, terms.blocks)
     for track in tracks(data, terms.blocks):
         if running and not len(data.past):
             _at_most_one(program, data, track, variables, running)

@@ -22,7 +22,8 @@ from scheduler.models.booking.blocks import (
     overlap,
     sums,
 )
-from scheduler.models.booking.demands import CountRule, RestRule, ShareRule, WallClock, Wants
+from scheduler.models.booking.counts import BookingCount, BookingShare, RestRule
+from scheduler.models.booking.wants import WallClock, Wants
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective
 from scheduler.models.program import Bools, Floats, Ints, matches, ranges
@@ -90,11 +91,13 @@ class BookingData:
     min_block: Floats
     max_block: Floats
     gap: Floats
-    counts: tuple[CountRule, ...]
-    shares: tuple[ShareRule, ...]
+    counts: tuple[BookingCount, ...]
+    shares: tuple[BookingShare, ...]
     rests: tuple[RestRule, ...]
     attends: Bools
     wants: Wants
+    want_layers: Sequence[Densities]  # with a row for each want that has preferences; empty if none has
+    interruptions: Blocks  # the times that a series for `want` skips, since another agent has fixed them
     has_wants: Bools
     carried_unmet: Floats
     commitments: int
@@ -154,7 +157,7 @@ class BookingData:
         return len(layer) > len(np.unique(space))
 
     @cached_property
-    def caps(self) -> tuple[CountRule, ...]:
+    def caps(self) -> tuple[BookingCount, ...]:
         return tuple(count for count in self.counts if count.is_cap)
 
     @cached_property
@@ -170,17 +173,17 @@ class BookingData:
         return np.max([np.zeros(self.agents), *minima], axis=0)
 
     @cached_property
-    def counters(self) -> tuple[CountRule, ...]:
+    def counters(self) -> tuple[BookingCount, ...]:
         return (*self.counts, *(share.counter for share in self.shares))
 
     @property
-    def policies(self) -> tuple[CountRule | RestRule, ...]:
+    def policies(self) -> tuple[BookingCount | RestRule, ...]:
         return (*self.counters, *self.rests)
 
     @cached_property
     def counts_bookings(self) -> Bools:
         """By agent: whether a policy counts its bookings, or parts them by a rest."""
-        bound = [count.binds_above | count.binds_below for count in self.counters if count.of_bookings]
+        bound = [count.binds for count in self.counters if count.of_bookings]
         return np.any([np.zeros(self.agents, bool), *bound, *(rest.agents for rest in self.rests)], axis=0)
 
     @cached_property
@@ -220,17 +223,38 @@ class BookingData:
     def most_held(self) -> Floats:
         """By agent with wants: it never holds more time than this."""
         wants = self.wants
-        weeks = np.where(wants.recurring[wants.demand_want], self.clock.days // 7 + 1, 1)
+        turns = np.where(wants.recurring, wants.turns + 1, 1)[wants.demand_want]  # a night can add a date
         settled = Blocks.join([self.committed, self.past])
-        wanted = sums(wants.demand_agent, wants.time * weeks, self.agents)
+        wanted = sums(wants.demand_agent, wants.time * turns, self.agents)
         return wanted + sums(settled.agent, settled.length, self.agents)
+
+    @cached_property
+    def density_range(self) -> Floats:
+        """Two rows by agent: the lowest and the highest raw density that it, or any of its wants, has anywhere."""
+        lowest, highest = _density_range(self.layers)
+        if self.want_layers:
+            owners = self.wants.agent[self.wants.taste >= 0]
+            own_lowest, own_highest = _density_range(self.want_layers)
+            np.minimum.at(lowest, owners, own_lowest)
+            np.maximum.at(highest, owners, own_highest)
+        return np.array([lowest, highest])
+
+    @cached_property
+    def has_slopes(self) -> bool:
+        """Whether any density is a ramp or a curve."""
+        return any(layer.degree for layer in (*self.layers, *self.want_layers))
+
+    @cached_property
+    def links_agents(self) -> bool:
+        """Whether one agent's block can rule out another's elsewhere: by a member, a pool or a joint cap."""
+        return bool(self.attends.size or len(self.wants.uses.want) or any(cap.joint for cap in self.caps))
 
     @cached_property
     def reach(self) -> float:
         """No agent's own share is further than this from 0. With wants it can pass 1, though only in odd cases."""
         if not self.has_wants.any():
             return 1.0
-        worst = np.max([-layer.control.min(axis=(1, 2)) for layer in self.layers], axis=0) * self.most_held * self.scale
+        worst = -self.density_range[0] * self.most_held * self.scale
         most = self.most_share * (2 if len(self.past) else 1)
         return float(np.maximum(worst, most)[self.has_wants].max(initial=1.0))
 
@@ -259,29 +283,54 @@ class BookingData:
         return block, space[pair]
 
 
-class BlockValues:
-    """What each of some blocks is worth to any agent, as a share, without a table of agents by blocks."""
+def _density_range(layers: Sequence[Densities]) -> tuple[Floats, Floats]:
+    lowest = np.min([layer.control.min(axis=(1, 2)) for layer in layers], axis=0)
+    highest = np.max([layer.control.max(axis=(1, 2)) for layer in layers], axis=0)
+    return lowest, highest
 
-    def __init__(self, data: BookingData, blocks: Blocks) -> None:
+
+class _Integrals:
+    """Integrates any row of densities over any of some blocks, without a table of rows by blocks."""
+
+    def __init__(self, layers: Sequence[Densities], blocks: Blocks) -> None:
         moments, number = moments_of(np.tile(blocks.layer, 2), np.append(blocks.start, blocks.end), 0.0)
         self._from, self._to = np.split(number, 2)
-        self._counts = blocks.want != UNWANTED
-        self._holder = blocks.agent
         layer = moments.real.astype(np.int64)
-        tables = [data.layers[layer[some[0]]].cumulative(moments.imag[some]) for some in groups(layer)]
-        self._upto = np.concatenate([np.zeros((data.agents, 0)), *tables], axis=1) * data.scale[:, None]
+        tables = [layers[layer[some[0]]].cumulative(moments.imag[some]) for some in groups(layer)]
+        self._upto = np.concatenate([np.zeros((len(layers[0].control), 0)), *tables], axis=1)
+
+    def over(self, row: Ints, block: Ints) -> Floats:
+        return self._upto[row, self._to[block]] - self._upto[row, self._from[block]]
+
+
+class BlockValues:
+    """What each of some blocks is worth to any agent, as a share."""
+
+    def __init__(self, data: BookingData, blocks: Blocks) -> None:
+        self._data = data
+        self._blocks = blocks
+        self._integrals = _Integrals(data.layers, blocks)
 
     def to(self, viewer: Ints, block: Ints) -> Floats:
-        """The two arrays broadcast against each other."""
-        return self._upto[viewer, self._to[block]] - self._upto[viewer, self._from[block]]
+        """Returns each viewer's share of each block. The two arrays broadcast against each other."""
+        return self._integrals.over(viewer, block) * self._data.scale[viewer]
 
     def to_holders(self) -> Floats:
-        """A fixed booking that serves no want is worth nothing to an agent with wants."""
-        return self.to(self._holder, np.arange(len(self._holder))) * self._counts
+        """Returns each block's share to its own agent, by its want's preferences where that has any.
+
+        A fixed booking that serves no want is worth nothing to an agent with wants.
+        """
+        data, blocks = self._data, self._blocks
+        raw = self._integrals.over(blocks.agent, np.arange(len(blocks)))
+        if data.want_layers:
+            taste = np.where(blocks.want >= 0, data.wants.taste[np.maximum(blocks.want, 0)], -1)
+            which = np.flatnonzero(taste >= 0)
+            raw[which] = _Integrals(data.want_layers, blocks[which]).over(taste[which], np.arange(len(which)))
+        return raw * data.scale[blocks.agent] * (blocks.want != UNWANTED)
 
 
 def own_values(data: BookingData, blocks: Blocks) -> Floats:
-    """Each block's share to its holder; for a series, on all its dates together."""
+    """Returns each block's share to its holder. For a series, that is the share of all its dates together."""
     source, spread = data.spread(blocks)
     return sums(source, BlockValues(data, spread).to_holders(), len(blocks))
 
@@ -295,6 +344,9 @@ def is_among(data: BookingData, blocks: Blocks, others: Blocks) -> Bools:
     block, other = same_holder(data, blocks, others)
     apart = np.maximum(np.abs(blocks.start[block] - others.start[other]), np.abs(blocks.end[block] - others.end[other]))
     same = (apart <= data.tolerance) & (blocks.want[block] == others.want[other])
+    # Two series can begin alike and differ in a moved date.
+    series, other_series = blocks.series[block], others.series[other]
+    same &= (series == other_series) | (series < 0) | (other_series < 0)
     return np.bincount(block[same], minlength=len(blocks)) > 0
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.models.booking.blocks import PLAIN, UNWANTED, Blocks
-from scheduler.models.booking.data import BookingData, is_among
+from scheduler.models.booking.blocks import PLAIN, UNWANTED, Blocks, overlap
+from scheduler.models.booking.data import BookingData, is_among, same_holder
 from scheduler.models.booking.rules import are_possible
 from scheduler.models.program import Bools, Floats, Ints, ranges
 
 _MOST_LENGTHS = 60_000  # bookings for one total; past that, long ones are made of short ones where no rule can tell
+_CLOCK_ROUNDING = 1e-6  # hours
 
 
 def with_options(data: BookingData, extra: Blocks, check_size: Callable[[int], None]) -> BookingData:
@@ -91,24 +92,39 @@ def _may_serve(data: BookingData, want: int, blocks: Blocks) -> Bools:
     demand = wants.demand_of(blocks, data.clock)
     fine = wants.suits[want, blocks.layer] & (demand >= 0) & are_possible(data, blocks)
     fine &= blocks.length <= np.append(wants.time, 0.0)[demand] + slack
+    if wants.recurring[want]:
+        fine &= ~are_interrupted(data, blocks)
     if wants.length[want]:
         fine &= np.abs(blocks.length - wants.length[want]) <= slack
     return fine
 
 
+def are_interrupted(data: BookingData, blocks: Blocks) -> Bools:
+    """Returns which dates of series overlap a time that their want gives up for another agent's fixed booking."""
+    block, other = same_holder(data, blocks, data.interruptions)
+    interruptions = data.interruptions[other]
+    clashes = (blocks.want[block] == interruptions.want) & (overlap(blocks[block], interruptions) > _CLOCK_ROUNDING)
+    return np.bincount(block[clashes], minlength=len(blocks)) > 0
+
+
 def slots_of(data: BookingData, blocks: Blocks) -> Floats:
-    """For each block, what the dates of one series have in common: want, seat, hour of the week and length."""
+    """Returns for each block what the dates of one series have in common: want, seat, rhythm, hour and length."""
     hour = data.clock.hour_of_week(blocks.start)
-    return np.column_stack([blocks.want, data.seat[blocks.layer], hour, blocks.length.round(6)])
+    rhythm = data.wants.calendars.rhythm_of(blocks, data.clock) if len(data.wants) else np.zeros(len(blocks))
+    return np.column_stack([blocks.want, data.seat[blocks.layer], rhythm, hour, blocks.length.round(6)])
 
 
 def _as_series(data: BookingData, blocks: Blocks, first_number: int) -> Blocks:
-    """A series has every date on which its slot can be held, and those must be more than half."""
+    """Sorts one want's bookings into series, and numbers those from `first_number`.
+
+    A series has every date of its rhythm on which its slot can be held, and those must be more than half.
+    """
     slots, day = slots_of(data, blocks), data.clock.day(blocks.start)
     order = np.lexsort((blocks.start, *slots.T))
     is_first = np.abs(np.diff(slots[order], axis=0, prepend=-np.inf)).max(axis=1) > 0
     # An hour that happens twice on one date is the first of the two.
     is_new = is_first | (np.diff(day[order], prepend=-np.inf) != 0)
     blocks, number = blocks[order[is_new]], np.cumsum(is_first[is_new]) - 1
-    is_usual = 2 * np.bincount(number)[number] > data.clock.dates_like(blocks.start)
-    return replace(blocks, series=number + first_number)[is_usual]
+    calendars = data.wants.calendars
+    has_most_dates = 2 * np.bincount(number)[number] > calendars.dates[calendars.rhythm_of(blocks, data.clock)]
+    return replace(blocks, series=number + first_number)[has_most_dates]

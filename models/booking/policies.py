@@ -4,8 +4,8 @@ import numpy as np
 
 from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL, GuidedScalarisation, Holdings
 from scheduler.models.booking.blocks import Blocks, moments_of
+from scheduler.models.booking.counts import BookingCount, BookingShare
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.demands import CountRule, ShareRule
 from scheduler.models.booking.rules import Track, neighbours, one_at_a_time
 from scheduler.models.dues import due_level, dues
 from scheduler.models.program import Entries, Floats, Ints, Program
@@ -15,7 +15,7 @@ _SHORT_OF_ONE = 1 - 1e-5  # how far rounding can move a due, as near to 1 as a s
 
 
 def add_policies(program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation) -> None:
-    def matters(count: CountRule) -> bool:
+    def matters(count: BookingCount) -> bool:
         can_count = terms.bookings is not None or not count.of_bookings
         return can_count and (count.aim == SHORTFALL or scalarisation.concerns(count.aim))
 
@@ -31,8 +31,10 @@ def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
     noise = 4 * data.tolerance
     for count in (count for count in data.counts if count.aim != SHORTFALL or count.binds_below.any()):
         amount = count.held(held)
-        beyond = np.maximum(count.least - amount, 0 if count.aim == SHORTFALL else amount - count.most)
-        found[count.aim] += _price(data, count) * np.where(beyond > noise, beyond, 0).sum(axis=1)
+        beyond = np.maximum(count.least_in_account - amount, 0 if count.aim == SHORTFALL else amount - count.most)
+        by_account = _price(data, count) * np.where(beyond > noise, beyond, 0).sum(axis=1)
+        # The agents of a joint rule share its breach equally.
+        found[count.aim] += by_account[count.account] / np.bincount(count.account)[count.account]
     for share in data.shares:
         amount = share.counter.held(held)[share.agents, 0]
         due = dues(share.parts, share.carried, amount.sum())
@@ -46,20 +48,20 @@ def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
     return found
 
 
-def _price(data: BookingData, count: CountRule) -> float:
+def _price(data: BookingData, count: BookingCount) -> float:
     """Of one booking, or one of the problem's own units of time, too many or too few."""
     return 1 / data.unit if count.aim == SHORTFALL and not count.of_bookings else count.cost
 
 
-def _loads(count: CountRule, terms: Holdings) -> tuple[Ints, Ints, Floats]:
+def _loads(count: BookingCount, terms: Holdings) -> tuple[Ints, Ints, Floats]:
     block, key, amount = count.loads(terms.blocks[: terms.bookings] if count.of_bookings else terms.blocks)
     return key, terms.variable[block], amount * terms.sign[block]
 
 
-def _add_count(program: Program, data: BookingData, count: CountRule, terms: Holdings) -> None:
+def _add_count(program: Program, data: BookingData, count: BookingCount, terms: Holdings) -> None:
     key, variable, amount = _loads(count, terms)
     unit = 1.0 if count.of_bookings else data.unit
-    least = np.where(count.least > 0, count.least, -np.inf)
+    least = np.where(count.least_in_account > 0, count.least, -np.inf)
     for name, sign, limit in (("at_most", 1, count.most.ravel()), ("at_least", -1, -least.ravel())):
         keys = np.flatnonzero(np.isfinite(limit))
         binds = np.isfinite(limit[key])
@@ -73,7 +75,7 @@ def _add_count(program: Program, data: BookingData, count: CountRule, terms: Hol
         program.rows(len(keys), *entries, upper=limit[keys] / unit, name=name, by=by)
 
 
-def _add_share(program: Program, data: BookingData, share: ShareRule, terms: Holdings) -> None:
+def _add_share(program: Program, data: BookingData, share: BookingShare, terms: Holdings) -> None:
     """`floor` and `ceiling` are each due, rounded down and up: the solver gains by no other whole numbers."""
     key, variable, amount = _loads(share.counter, terms)
     size, each, by = len(share.agents), np.arange(len(share.agents)), {"agent": share.agents}

@@ -98,6 +98,18 @@ def separate_bookings(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
         yield Rows("no_touching", np.tile(block, 2), row, np.ones(len(row)), np.ones(len(moments)))
 
 
+def pool_rows(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
+    """Yields the cumulative constraint of the pools: at no moment do the bookings use more of one than it has."""
+    uses = data.wants.uses
+    if not len(uses.want):
+        return
+    block, use = matches(blocks.want, uses.want)
+    track = Track("pool", block, uses.pool[use], blocks.start[block], blocks.end[block])
+    pool, first, last = fullest_moments(track, 2 * data.tolerance)
+    span, row = ranges(first, last)
+    yield Rows(track.name, block[span], row, uses.count[use[span]], uses.size[pool])
+
+
 def short_runs(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
     """Bookings for wants may touch, but of the cells that make up more than `max_block`, one stays free."""
     longest = data.max_block[blocks.agent, blocks.layer]
@@ -125,7 +137,7 @@ def every_row(data: BookingData, held: Blocks, blocks: Blocks) -> Iterator[Rows]
     source, spread = data.spread(blocks)
     both = Blocks.join([taken, spread])
     families = [one_at_a_time(track, slack) for track in tracks(data, both)]
-    families += [*separate_bookings(data, both), *short_runs(data, both)]
+    families += [*separate_bookings(data, both), *short_runs(data, both), *pool_rows(data, both)]
     families += [Rows("cap", *cap.loads(both), cap.most.ravel()) for cap in data.caps]
     for rows in (rows.beside(len(taken)) for rows in families):
         if len(spread) > len(blocks):
@@ -143,7 +155,7 @@ def fitting(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
     """Which of the blocks could each be added to those that are held."""
     fits = in_free_space(data, held, blocks)
     free = np.flatnonzero(fits)
-    if not data.attends.size:
+    if not data.links_agents:
         held = held[np.isin(held.agent, blocks.agent)]
     for rows in every_row(data, held, blocks[free]) if len(free) else ():
         fits[free[rows.block[rows.amount > rows.upper[rows.row] + 4 * data.tolerance]]] = False

@@ -124,7 +124,7 @@ def _alone(data: BookingData, rules: BookingData, own: Ints, effort: Effort) -> 
     unmet = data.wants.unmet(options[taken], data.clock)[data.wants.demand_agent == data.options.agent[own[0]]]
     if not is_fixed.any() and not unmet.any():
         return most, most
-    time = options.length * (options.want >= 0) * np.where(options.series >= 0, np.ceil(data.clock.days / 7), 1)
+    time = options.length * np.where(options.want >= 0, data.wants.turns[np.maximum(options.want, 0)], 0)
     taken, is_exact = best_choice(rules, options, [_commitments_met(data, options), time, values], effort)
     return (float(values[taken].sum()), most) if is_exact else None
 

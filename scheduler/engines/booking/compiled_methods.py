@@ -43,7 +43,7 @@ def suits_annealing(data: BookingData) -> bool:
     return bool(
         on_step(cuts - origin, np.array(step), data.tolerance).all()
         and not (data.has_parts or data.attends.size or data.shares or data.rests or len(data.past))
-        and all(count.aim == SHORTFALL for count in data.counts)
+        and all(count.aim == SHORTFALL and not count.joint for count in data.counts)
         and [level.name for level in data.objective.levels] == [SUM]
         and data.agents * data.open_time / step <= PARAMS.most_annealed
     )

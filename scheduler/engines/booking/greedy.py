@@ -108,8 +108,10 @@ def _best_for_each_demand(data: BookingData, held: Blocks, queue: Ints) -> tuple
         if len(found) or not len(queue):
             break
     picked = data.options[found[places_in_groups(data.option_demands[found]) == 0]]
-    if len(picked) > 1 and not is_allowed(data, Blocks.join([held[held.agent == picked.agent[0]], picked])):
-        picked = picked[:1]
+    if len(picked) > 1:
+        beside = held if data.links_agents else held[held.agent == picked.agent[0]]
+        if not is_allowed(data, Blocks.join([beside, picked])):
+            picked = picked[:1]
     return picked, queue
 
 
@@ -121,7 +123,7 @@ class _Picking:
         self.open: Bools = np.ones(len(blocks), dtype=bool)
         self.held = NOTHING
         self.of_agent = {int(blocks.agent[which[0]]): which for which in groups(blocks.agent)}
-        self._is_plain = not (data.has_wants.any() or data.has_parts or data.attends.size or data.rests or data.past)
+        self._is_plain = not (data.has_wants.any() or data.has_parts or data.links_agents or data.rests or data.past)
         for agent in self.of_agent:
             self._withdraw_over_caps(agent)
 

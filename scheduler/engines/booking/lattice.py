@@ -44,10 +44,9 @@ def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Gen
         # With no minimum to reach, the hard rules concern only fixed bookings, which are listed exactly.
         is_fixed_only = aim == SHORTFALL and not any(count.binds_below.any() for count in data.counts)
         is_fixed_only &= bool(data.has_wants[data.obliged].all())
-        has_slopes = any(layer.degree for layer in data.layers)
         scalarisation = incumbent.only(aim).without(UNFAIRNESS) if data.fairness.envy_free else incumbent.only(aim)
         if not is_fixed_only and (
-            not is_faithful or (has_slopes and scalarisation.concerns(UNFAIRNESS, *incumbent.levels))
+            not is_faithful or (data.has_slopes and scalarisation.concerns(UNFAIRNESS, *incumbent.levels))
         ):
             continue
         everyone = np.ones((data.agents, len(data.layers)), dtype=bool)
@@ -113,7 +112,7 @@ def _rounding_errors(stepped: BookingData) -> Floats:
 def _stated_times(data: BookingData) -> Floats:
     marked = Blocks.join([data.barred, data.committed, data.past, data.kept or NOTHING])
     wants = data.wants
-    times = [layer.edges for layer in data.layers]
+    times = [layer.edges for layer in (*data.layers, *data.want_layers)]
     times += [marked.start, marked.end, data.step, data.origin, data.min_block, data.max_block, data.gap]
     times += [wants.length, wants.time, wants.time_apart, np.array([rest.time for rest in data.rests])]
     times += [part for count in data.counters for part in (count.starts, count.ends, *(count.counted or ()))]
@@ -127,7 +126,12 @@ def _is_faithful(data: BookingData) -> bool:
     # Rounding can close a short break, make a short booking vanish, and move a start into the next day.
     needs_breaks = ~data.has_wants & ~data.contiguous & np.isfinite(data.max_block).any(axis=1)
     needs_scraps = any(counter.of_bookings and counter.binds_below.any() for counter in counters)
-    minds_days = wants.days_apart.any() or len(wants.time) > len(wants) or any(c.of_bookings for c in counters)
+    minds_days = (
+        wants.days_apart.any()
+        or len(wants.time) > len(wants)
+        or wants.calendars.rhythm.any()
+        or any(c.of_bookings for c in counters)
+    )
     return bool(
         on_step(_stated_times(data), np.array(data.grain), 1e-7 * data.grain).all()
         and not needs_breaks.any()

@@ -76,6 +76,8 @@ def _unfilled_steps(data: BookingData) -> tuple[float, float]:
 
 def _keenest_everywhere(data: BookingData) -> float:
     """The sum of shares if every moment went to whoever values it most."""
+    if data.want_layers:
+        return math.inf
     total = 0.0
     for layer in data.layers:
         keenest = (layer.control.max(axis=2) * data.scale[:, None]).max(axis=0)
@@ -151,7 +153,7 @@ def _for_those_who_go_short(
     levels = distinct(plan.levels[plan.levels < 1], 1e-9)
     lowest = levels[: min(rng.geometric(0.4), len(levels))].tolist()
     lines = [ShortageThreshold(level, most=below(plan.levels, level)) for level in lowest]
-    weeks = data.clock.days / 7 if data.wants.recurring.all() else 1.0
+    weeks = float(data.wants.turns.min())
     rise = _shortest_booking(data) * weeks * float(np.median(level_rates(data)))
     unit = (
         weights[UNMET] * _shortest_booking(data) / data.unit / POINTS / rise

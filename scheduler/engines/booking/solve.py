@@ -14,7 +14,7 @@ from scheduler.engines.booking.keeping import KeptSchedule
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.search import BookingSearch
-from scheduler.engines.booking.translate import OutOfTime, Translation, listed, with_valuation
+from scheduler.engines.booking.translate import ListingTimedOut, Translation, listed, with_valuation
 from scheduler.engines.booking.whole_model import whole_model
 from scheduler.errors import InputError, warn
 from scheduler.messages import say
@@ -36,7 +36,7 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
     searched_goal = goal.model_copy(update={"fairness": "none"}) if last else goal
     try:
         data, settled = _in_numbers(translation, searched_goal, keep, _with_grace(budget))
-    except OutOfTime:
+    except ListingTimedOut:
         return Outcome(None, notes=[say("booking.no-time-to-list")])
     if not budget.repeatable:
         # The verifier reads the preferences again afterwards, and that has to fit in the time limit too.

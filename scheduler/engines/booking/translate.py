@@ -9,12 +9,13 @@ import numpy as np
 
 from scheduler import limits
 from scheduler.cake import Cake
-from scheduler.engines.booking.translate_rules import attendance_of, counts_of, rests_of, shares_of, spaces_of, wants_of
+from scheduler.engines.booking.translate_rules import counts_of, rests_of, shares_of, spaces_of
+from scheduler.engines.booking.translate_wants import attendance_of, interruptions_of, want_layers_of, wants_of
 from scheduler.engines.booking.valuation import BundleValuation
 from scheduler.models.booking.blocks import FOR_NO_WANT, FOR_SOME_WANT, NOTHING, PLAIN, UNWANTED, Blocks, on_step
 from scheduler.models.booking.data import BookingData
-from scheduler.models.booking.demands import WallClock
 from scheduler.models.booking.options import are_on_step, with_options
+from scheduler.models.booking.wants import WallClock
 from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import objective_named
 from scheduler.models.program import Floats
@@ -33,7 +34,7 @@ MOST_OPTIONS = 5_000_000
 Row = tuple[int, int, float, float]
 
 
-class OutOfTime(Exception):
+class ListingTimedOut(Exception):
     """The time limit came before the problem was in a form that can be searched."""
 
 
@@ -141,8 +142,10 @@ class Translation:
             counts=tuple(counts_of(problem, cake)),
             shares=tuple(shares_of(problem, cake)),
             rests=tuple(rests_of(problem, cake)),
-            attends=attendance_of(problem),
-            wants=wants_of(problem, cake),
+            attends=attendance_of(problem, self.wants),
+            wants=wants_of(problem, cake, self.wants),
+            want_layers=want_layers_of(problem, self.wants),
+            interruptions=interruptions_of(problem, cake, self.wants),
             has_wants=has_wants,
             carried_unmet=np.array([length_of(agent.carried.unmet or 0) for agent in problem.agents]),
             commitments=0,
@@ -250,7 +253,7 @@ def with_commitments(data: BookingData, commitments: Sequence[Commitment]) -> Bo
 def listed(data: BookingData, kept: Blocks = NOTHING, clock: SearchClock | None = None) -> BookingData:
     """Returns the data with its options. A kept booking is among them, unless it is off a step that the problem states.
 
-    Raises `OutOfTime` if the clock ends first.
+    Raises `ListingTimedOut` if the clock ends first.
     """
     if not data.has_wants.any():
         return data
@@ -258,7 +261,7 @@ def listed(data: BookingData, kept: Blocks = NOTHING, clock: SearchClock | None 
     def check(count: int) -> None:
         limits.refuse_past(count, MOST_OPTIONS, "possible bookings for the wants")
         if clock is not None and clock.is_over():
-            raise OutOfTime
+            raise ListingTimedOut
 
     kept = kept[(kept.want >= 0) & (kept.layer >= 0)]
     kept = kept[are_on_step(data, kept) | ~data.has_step[kept.agent, kept.layer]]
@@ -271,7 +274,8 @@ def with_valuation(data: BookingData, goal: Goal, clock: SearchClock) -> Booking
         return data
     valuation = BundleValuation(replace(data, scale=np.ones(data.agents)), clock)
     alone = valuation.alone
-    has_shares = alone.value * data.scale > 1e-12
+    # A best schedule alone that is worth only rounding errors, beside the agent's largest values, counts as 0.
+    has_shares = alone.value > 1e-12 * data.most_held * np.abs(data.density_range).max(axis=0)
     scale = np.where(data.has_wants, has_shares / np.where(has_shares, alone.value, 1.0), data.scale)
     most = np.where(data.has_wants, alone.most * scale, data.most_share)
     floors = data.fairness.floors

@@ -1,7 +1,6 @@
-"""Wants, members, parts, caps and policies as arrays."""
+"""Turns a problem's parts, caps and policies into arrays."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from scheduler.cake import Cake
 from scheduler.models.booking.aims import HIGH, LOW, SHORTFALL
-from scheduler.models.booking.demands import WEEK, CountRule, RestRule, ShareRule, Wants
+from scheduler.models.booking.counts import BookingCount, BookingShare, RestRule
 from scheduler.models.program import Bools, Floats, Ints
 from scheduler.problem.intervals import union
 from scheduler.problem.resolved import ResolvedPolicy
@@ -20,49 +19,6 @@ from scheduler.problem.values import length_of
 
 _AIMS = {"must": SHORTFALL, "high": HIGH, "low": LOW}
 _DAYS_OF = {"max_per_day": 1, "max_per_week": 7}
-
-
-def wants_of(problem: Problem, cake: Cake) -> Wants:
-    wants = [want for some in problem.demand.wants.values() for want in some]
-    demands = []
-    for w, want in enumerate(wants):
-        for quota in want.quotas:
-            window = quota.start, quota.end
-            if want.recurring:
-                window = (0.0, WEEK) if quota.weekday is None else (24.0 * quota.weekday, 24.0 * quota.weekday + 24)
-            demands.append((w, *window, quota.time))
-    want_of, low, high, time = np.array(demands).reshape(-1, 4).T
-    return Wants(
-        agent=np.array([cake.agents.index(want.agent) for want in wants], dtype=np.int64),
-        length=np.array([want.length or 0.0 for want in wants]),
-        recurring=np.array([want.recurring for want in wants], dtype=bool),
-        days_apart=np.array([want.days_apart for want in wants], dtype=float),
-        time_apart=np.array([want.time_apart for want in wants], dtype=float),
-        suits=np.array([_layers_of(cake, set(want.resources)) for want in wants]),
-        demand_want=want_of.astype(np.int64),
-        low=low,
-        high=high,
-        time=time,
-    )
-
-
-def attendance_of(problem: Problem) -> Bools:
-    """A column for each set of wants and agents that have a person in common, unless another set holds it."""
-    demand = problem.demand
-    parties = [(want.agent, want.members) for wants in demand.wants.values() for want in wants]
-    parties += demand.members.items()
-    attended: dict[str, set[int]] = defaultdict(set)
-    for party, (_, members) in enumerate(parties):
-        for member in sorted(members):
-            attended[member].add(party)
-    shared = list(
-        dict.fromkeys(frozenset(some) for some in attended.values() if len({parties[p][0] for p in some}) > 1)
-    )
-    largest = [some for some in shared if not any(some < other for other in shared)]
-    attends = np.zeros((len(parties), len(largest)), dtype=bool)
-    for person, some in enumerate(largest):
-        attends[list(some), person] = True
-    return attends
 
 
 def spaces_of(problem: Problem, cake: Cake, gap: float) -> tuple[Ints, Ints]:
@@ -87,7 +43,7 @@ def spaces_of(problem: Problem, cake: Cake, gap: float) -> tuple[Ints, Ints]:
     return layer, space
 
 
-def counts_of(problem: Problem, cake: Cake) -> list[CountRule]:
+def counts_of(problem: Problem, cake: Cake) -> list[BookingCount]:
     """Returns the caps and totals of `rules`, for agents and for resources, and then the `count` policies."""
     counts = list(_caps(problem, [problem.rules_for(agent) for agent in problem.agents], _layers_of(cake, None)))
     for resource in problem.resources:
@@ -99,19 +55,19 @@ def counts_of(problem: Problem, cake: Cake) -> list[CountRule]:
     return _merged(counts)
 
 
-def _merged(counts: list[CountRule]) -> list[CountRule]:
+def _merged(counts: list[BookingCount]) -> list[BookingCount]:
     """Makes one rule of all hard maxima that count the same thing, so that each check passes over the blocks once."""
-    merged: dict[object, CountRule] = {}
+    merged: dict[object, BookingCount] = {}
     for number, count in enumerate(counts):
         key: object = number
-        if count.is_cap and not count.binds_below.any():
+        if count.is_cap and not count.binds_below.any() and not count.joint:
             arrays = count.starts, count.ends, count.layers, *(count.counted or ())
             key = (count.of_bookings, *(array.tobytes() for array in arrays))
         merged[key] = replace(count, most=np.minimum(count.most, merged.get(key, count).most))
     return list(merged.values())
 
 
-def shares_of(problem: Problem, cake: Cake) -> Iterator[ShareRule]:
+def shares_of(problem: Problem, cake: Cake) -> Iterator[BookingShare]:
     for policy in problem.rulebook.shares:
         shares = problem.shares_of(policy)
         if names := [name for name in cake.agents if name in shares.parts]:
@@ -119,7 +75,7 @@ def shares_of(problem: Problem, cake: Cake) -> Iterator[ShareRule]:
             # A minimum marks the agents as ones whom this concerns. Its size is not used.
             counter = _count(cake, policy, [CountWindow(spans, 1.0, None)], names)
             parts, carried = (np.array([some[name] for name in names]) for some in (shares.parts, shares.carried))
-            yield ShareRule(counter, np.flatnonzero(np.isin(cake.agents, names)), parts, carried, shares.within)
+            yield BookingShare(counter, np.flatnonzero(np.isin(cake.agents, names)), parts, carried, shares.within)
 
 
 def rests_of(problem: Problem, cake: Cake) -> list[RestRule]:
@@ -139,10 +95,10 @@ def _layers_of(cake: Cake, resources: Collection[str] | None) -> Bools:
     return np.array([resources is None or layer.resource in resources for layer in cake.layers])
 
 
-def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agents: Sequence[str]) -> CountRule:
+def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agents: Sequence[str]) -> BookingCount:
     binds = np.isin(cake.agents, agents)[:, None]
     starts, ends = np.array(union(span for window in windows for span in window.spans)).T
-    return CountRule(
+    return BookingCount(
         starts=np.array([window.spans[0][0] for window in windows]),
         ends=np.array([window.spans[-1][1] for window in windows]),
         least=np.where(binds, [window.least or 0.0 for window in windows], 0.0),
@@ -152,20 +108,21 @@ def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agent
         counted=None if policy.days is None else (starts, ends),
         aim=_AIMS[policy.priority],
         cost=1.0 if policy.is_hard else policy.cost,
+        joint=policy.jointly,
     )
 
 
-def _caps(problem: Problem, rules: list[Rules], layers: Bools) -> Iterator[CountRule]:
+def _caps(problem: Problem, rules: list[Rules], layers: Bools) -> Iterator[BookingCount]:
     def column(key: str, default: float) -> Floats:
         return np.array([[default if (value := getattr(one, key)) is None else length_of(value)] for one in rules])
 
     least, most = column("min_total", 0.0), column("max_total", np.inf)
     if least.any() or np.isfinite(most).any():
-        yield CountRule(np.array([-np.inf]), np.array([np.inf]), least, most, layers)
+        yield BookingCount(np.array([-np.inf]), np.array([np.inf]), least, most, layers)
     for key, days in _DAYS_OF.items():
         if np.isfinite(most := column(key, np.inf)).any():
             first, last = (problem.clock.datetime(time).toordinal() for time in problem.clock.horizon)
             midnights = np.array([problem.clock.midnight(dt.date.fromordinal(day)) for day in range(first, last + 2)])
             days = min(days, len(midnights) - 1)
             most = np.repeat(most, len(midnights) - days, axis=1)
-            yield CountRule(midnights[:-days], midnights[days:], np.zeros(most.shape), most, layers)
+            yield BookingCount(midnights[:-days], midnights[days:], np.zeros(most.shape), most, layers)
