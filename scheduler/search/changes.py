@@ -70,12 +70,14 @@ def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piec
 
 
 def _by_agent(clock: Clock, pieces: Sequence[Piece], slack: float) -> dict[str, list[_Entry]]:
-    """A booking that is written in several touching pieces is one entry."""
+    """A booking that is written in several touching pieces is one entry. Two meetings in a row stay two."""
+    has_wants = {agent.name for agent in clock.problem.agents if agent.wants}
     openings = {(r.name, start) for r in clock.problem.resources for start, _ in clock.openings(r)}
     by_agent: dict[str, list[_Entry]] = {}
     for entry in sorted(_entries(clock, pieces), key=lambda entry: entry.start):
         own = by_agent.setdefault(entry.piece.agent, [])
         continues = own and _place(own[-1]) == _place(entry) and abs(own[-1].end - entry.start) <= slack
+        continues = continues and entry.piece.agent not in has_wants
         if continues and not clock.problem.is_roster and (entry.piece.resource, entry.start) not in openings:
             own[-1] = _Entry(own[-1].start, entry.end, own[-1].piece.model_copy(update={"end": entry.piece.end}))
         else:
@@ -92,9 +94,10 @@ def _same(one: _Entry, other: _Entry, slack: float) -> bool:
     return _place(one) == _place(other) and max(abs(one.start - other.start), abs(one.end - other.end)) <= slack
 
 
-def _distance(was: _Entry, now: _Entry) -> tuple[bool, bool, float]:
+def _distance(was: _Entry, now: _Entry) -> tuple[bool, bool, bool, float]:
     apart = max(was.start, now.start) >= min(was.end, now.end)
-    return apart, not apart and _place(was) != _place(now), abs(was.start - now.start) + abs(was.end - now.end)
+    hours = abs(was.start - now.start) + abs(was.end - now.end)
+    return was.piece.want != now.piece.want, apart, not apart and _place(was) != _place(now), hours
 
 
 def piece_words(clock: Clock, piece: Piece) -> Message:
