@@ -135,8 +135,14 @@ def checks(problem: Problem, verdict: Verdict) -> list[Check]:
             meaning = (
                 say(f"report.holds-{name}", kind=kind_of(problem)) if holds else _shortfall(problem, verdict, name)
             )
+            if name == "wants" and holds and (dates := _skipped_dates(verdict)):
+                meaning = say("report.holds-wants-but-dates", kind=kind_of(problem), count=dates)
             found.append(Check(name, adjective(problem, name), meaning, holds, name in asked))
     return found
+
+
+def _skipped_dates(verdict: Verdict) -> int:
+    return sum(skipped.want is not None for skipped in verdict.rooms.skipped) if verdict.rooms else 0
 
 
 def _shortfall(problem: Problem, verdict: Verdict, name: str) -> Message:

@@ -85,6 +85,14 @@ holds-wants =
         [rooms] Every team got all that they asked for
        *[other] Everyone got all that they asked for
     }
+holds-wants-but-dates =
+    { $kind ->
+        [rooms] Every team got their meetings
+       *[other] Everyone got their meetings
+    }, except on { $count ->
+        [one] { $count } date that a series skips
+       *[other] { $count } dates that a series skips
+    }
 holds-envy-free =
     { $kind ->
         [roster] Nobody would rather have someone else's shifts
