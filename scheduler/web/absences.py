@@ -6,12 +6,12 @@ from typing import Literal
 
 from scheduler.errors import InputError
 from scheduler.followup.published import read_name
-from scheduler.problem.clock import Clock
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Piece
 from scheduler.web import cover, drafts, facts, history, labels, limits, neighbours, pins, plans, proposals, solving
 from scheduler.web.facts import FactChange
 from scheduler.web.models import Plan
+from scheduler.web.moments import read_moment
 from scheduler.web.past import slot_of
 from scheduler.web.presenters.edits import span_words
 from scheduler.web.proposals import Proposal
@@ -54,7 +54,7 @@ def report(plan: Plan, disruption: Disruption) -> None:
             for change in _facts(before.problem, disruption, span, hit):
                 facts.apply(rewrite.data, change)
             pins.lift_during(rewrite.data, before.problem, disruption.kind, disruption.name, span)
-        proposal = replace(before, data=plans.data_of(plan)).updated()
+        proposal = replace(before, data=plans.data_of(plan)).updated().without_lost_bookings()
         if before.problem.is_roster and disruption.kind == "agents":
             proposal = _without_the_sick(plan, proposal, hit, span[0], disruption.has_hours)
         verb = (
@@ -80,29 +80,16 @@ def _checked(disruption: Disruption, proposal: Proposal) -> Disruption:
         name = read_name(disruption.name, known, "in this plan")
     except InputError as error:
         raise InputError(error.cause, path=("agent" if is_agent else "resource",)) from None
-    start, end = (_read(clock, disruption, key) for key in ("start", "end"))
+    start, end = (read_moment(clock, getattr(disruption, key), key) for key in ("start", "end"))
     if end <= start:
         raise InputError("the end is not after the start.", path=("end",))
     if end <= clock.horizon[0] or (clock.is_plain and start >= clock.horizon[1]):
         raise InputError("none of this time is in the plan's period.", path=("start",))
-    if clock.days and end > clock.days[-1].end + 24 * limits.MAX_ABSENCE_DAYS:
-        cause = f"this ends more than {limits.MAX_ABSENCE_DAYS} days after the period. Is the year right?"
-        raise InputError(cause, path=("end",))
+    for key, hours in (("start", -start), ("end", end - clock.horizon[1])) if clock.days else ():
+        if hours > 24 * limits.MAX_ABSENCE_DAYS:
+            cause = f"this is more than {limits.MAX_ABSENCE_DAYS} days from the period. Is the year right?"
+            raise InputError(cause, path=(key,))
     return replace(disruption, name=name)
-
-
-def _read(clock: Clock, disruption: Disruption, key: str) -> float:
-    moment = getattr(disruption, key)
-    if isinstance(moment, str) == clock.is_plain:
-        raise InputError(f"this plan's times are {'numbers' if clock.is_plain else 'dates and times'}.", path=(key,))
-    try:
-        if clock.zone is None and Clock.has_offset(moment):
-            raise InputError("this has an offset, and the plan has no time zone.", path=(key,))
-        return clock.time_of(moment) if key == "start" else clock.end_of(moment)
-    except InputError:
-        raise
-    except (ValueError, OverflowError):
-        raise InputError(f'"{moment}" is not a date such as 2027-03-22, or 2027-03-22T09:00.', path=(key,)) from None
 
 
 def _hit(proposal: Proposal, disruption: Disruption, span: tuple[float, float]) -> list[Piece]:

@@ -19,10 +19,12 @@ class Amendment(NamedTuple):
 
     removed: Sequence[Piece]
     added: Sequence[Piece]
+    is_booking: bool = False  # whether what is added is free time that a team has booked
 
     def keys(self, plan: Plan) -> Data:
         used = labels.used_by(plan.labels, [*self.removed, *self.added])
-        return {"removed": versions.piece_keys(self.removed), "added": versions.piece_keys(self.added), "labels": used}
+        pieces = {"removed": versions.piece_keys(self.removed), "added": versions.piece_keys(self.added)}
+        return pieces | {"is_booking": self.is_booking, "labels": used}
 
     def applied_to(self, proposal: Proposal) -> Proposal:
         """Returns the proposal with the same change, or the very same one if it no longer has what is to be removed."""
@@ -32,7 +34,8 @@ class Amendment(NamedTuple):
                 return proposal
             pieces = rest
         added = past.updated(self.added)
-        return proposal.with_pieces([*pieces, *(piece for piece in added if not past.holds(pieces, piece))])
+        pieces += [piece for piece in added if not past.holds(pieces, piece)]
+        return replace(proposal, pieces=pieces, booked=[*proposal.booked, *(added if self.is_booking else ())])
 
 
 def with_amendments(plan: Plan, proposal: Proposal, after: int) -> Proposal:
@@ -40,8 +43,8 @@ def with_amendments(plan: Plan, proposal: Proposal, after: int) -> Proposal:
     later = versions.listed(plan).filter(number__gt=after, amendment__isnull=False)
     for stored in later.values_list("amendment", flat=True):
         renames = labels.renames(stored["labels"], plan.labels)
-        amendment = Amendment(*(versions.read_pieces(stored[key], renames) for key in ("removed", "added")))
-        proposal = amendment.applied_to(proposal)
+        removed, added = (versions.read_pieces(stored[key], renames) for key in ("removed", "added"))
+        proposal = Amendment(removed, added, stored.get("is_booking", False)).applied_to(proposal)
     return proposal
 
 

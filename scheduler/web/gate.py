@@ -31,9 +31,7 @@ def objections(plan: Plan, proposal: Proposal, standing: Proposal | None = None)
 
     The reasons are changes to the past that nobody meant, broken hard rules, and clashes with the following period.
     """
-    faults = proposal.faults
-    if faults and standing is not None:
-        faults = newly_broken(faults, standing.faults)
+    faults = proposal.faults if standing is None else proposal.faults_beyond(standing)
     late = [_too_late(proposal, piece) for piece in proposal.late_changes]
     boundary = neighbours.boundary_after(plan)
     ahead = [] if boundary is None else boundary.faults(proposal.problem, proposal.pieces)
@@ -52,13 +50,13 @@ def publish(plan: Plan, stamp: str | None = None) -> None:
         drafts.point_to(plan, None)
 
 
-def amend(plan: Plan, what: str, removed: Sequence[Piece], added: Sequence[Piece]) -> None:
+def amend(plan: Plan, what: str, amendment: drafts.Amendment, in_force: Proposal | None = None) -> None:
     """Changes some pieces of the published schedule, and publishes nothing else. Call it with the plan locked.
 
     The draft gets the same change, so that publishing it later does not take this one back.
+    A caller that has what is in force at hand passes it, and saves the work of finding it again.
     """
-    standing = proposals.in_force(plan)
-    amendment = drafts.Amendment(removed, added)
+    standing = in_force or proposals.in_force(plan)
     _release(plan, amendment.applied_to(standing), standing, what, amendment=amendment.keys(plan))
     if (draft := versions.draft(plan)) is not None:
         proposal = amendment.applied_to(proposals.of_version(plan, draft))

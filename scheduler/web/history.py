@@ -138,7 +138,7 @@ def restore(plan: Plan, version: Version) -> None:
         if not version.has_schedule:
             _settle(plan, what, proposals.latest(plan))
             return
-        proposal = _gone_back_to(plan, snapshot).with_published_past()
+        proposal = _with_present_bookings(_gone_back_to(plan, snapshot), snapshot).with_published_past()
         is_as_found = proposal.data == snapshot.data and tuple(proposal.pieces) == snapshot.pieces
         drafts.save(plan, what, proposal, snapshot.schedule_keys if is_as_found else None)
 
@@ -164,6 +164,15 @@ def _gone_back_to(plan: Plan, snapshot: Snapshot) -> Proposal:
     return (
         replace(proposal, corrected=(), vacancies=()) if published_since.filter(amendment=None).exists() else proposal
     )
+
+
+def _with_present_bookings(proposal: Proposal, snapshot: Snapshot) -> Proposal:
+    """Returns it with the free time that teams have booked as of now, in place of what they had booked then."""
+    booked = proposal.published.booked if proposal.published else ()
+    for piece in snapshot.booked:
+        if piece not in booked:
+            proposal = drafts.Amendment([piece], ()).applied_to(proposal)
+    return drafts.Amendment((), booked, is_booking=True).applied_to(replace(proposal, booked=()))
 
 
 def _settle(plan: Plan, what: str, proposal: Proposal | None, **columns: int | None) -> None:

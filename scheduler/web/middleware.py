@@ -1,4 +1,4 @@
-"""What happens around every request: the check of the proxy, the headers of a page, and a full disk."""
+"""What happens around every request: the check of the proxy, the headers of a page, a bound, and a full disk."""
 
 import logging
 from collections.abc import Callable
@@ -8,7 +8,8 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from scheduler.web import storage
+from scheduler.verifier.allowance import allowance
+from scheduler.web import limits, storage
 from scheduler.web.views import errors
 
 CONTENT_POLICY = (
@@ -54,6 +55,16 @@ def private_pages(view: View) -> View:
         response.setdefault("Cache-Control", "no-store")
         response["X-Robots-Tag"] = "noindex, nofollow"
         return response
+
+    return respond
+
+
+def bounded_verifying(view: View) -> View:
+    """Keeps any request from spending long on placing wants, whatever it asks of the verifier."""
+
+    def respond(request: HttpRequest) -> HttpResponse:
+        with allowance(limits.PLACING_SECONDS):
+            return view(request)
 
     return respond
 

@@ -63,6 +63,13 @@ class Plan(models.Model):
     `draft` and `published` point to versions. `labels` gives the present name of each id; see `labels.py`.
     """
 
+    class BookingMode(models.TextChoices):
+        """Whether teams may book free time."""
+
+        OPEN = "open"
+        APPROVAL = "approval"
+        OFF = "off"
+
     actor = ""  # not stored: the name of whoever acts on the plan in this request, for its history
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
@@ -73,6 +80,8 @@ class Plan(models.Model):
     deadline = models.DateField(null=True)
     most_cannot_days = models.PositiveIntegerField(null=True)
     most_starred = models.PositiveIntegerField(null=True, default=3)  # requests of high priority, for one person
+    booking = models.CharField(max_length=10, default="open")
+    booking_days_ahead = models.PositiveIntegerField(null=True)
     labels = models.JSONField(default=dict)
     draft = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
     published = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
@@ -206,6 +215,27 @@ class Consent(models.Model):
     offer = models.ForeignKey(Offer, models.CASCADE)
     person = models.ForeignKey(Person, models.CASCADE)
     given = models.BooleanField(default=False)
+
+
+class BookingRequest(models.Model):
+    """Free time that a team has asked for. It waits while `outcome` is empty, and is deleted when it is approved."""
+
+    id = models.CharField(primary_key=True, max_length=32)
+    person = models.ForeignKey(Person, models.CASCADE)
+    at = models.DateTimeField(default=timezone.now)
+    piece = models.JSONField()
+    labels = models.JSONField()  # the names that `piece` was written with
+    outcome = models.TextField(blank=True)
+
+
+class FreedTime(models.Model):
+    """A booking that was given back. Only `teams`, which went short, may book it `until` then."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE)
+    piece = models.JSONField()
+    labels = models.JSONField()
+    until = models.DateTimeField()
+    teams = models.ManyToManyField(Person)
 
 
 class Letter(models.Model):

@@ -10,7 +10,7 @@ from scheduler.web import labels, neighbours, plans, proposals, verdicts, versio
 from scheduler.web.errors import Refused
 from scheduler.web.models import Person, Plan
 
-_SETTINGS = ("most_cannot_days", "most_starred")
+_SETTINGS = ("most_cannot_days", "most_starred", "booking", "booking_days_ahead")
 
 
 def usual_period(plan: Plan) -> Period | None:

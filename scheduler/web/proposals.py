@@ -6,12 +6,14 @@ from functools import cached_property
 
 from scheduler.errors import InputError
 from scheduler.findings.verdict import Violation
+from scheduler.problem.intervals import subtract
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Piece
 from scheduler.search.changes import list_changes
 from scheduler.search.identity import inherit_identities
+from scheduler.verifier.rooms import Checked, RoomRules
 from scheduler.web import facts, plans, versions
-from scheduler.web.hard_rules import broken_rules
+from scheduler.web.hard_rules import broken_rules, newly_broken
 from scheduler.web.models import Plan
 from scheduler.web.past import Past, now_on
 from scheduler.web.plans import Data
@@ -22,7 +24,7 @@ from scheduler.web.versions import Content, Snapshot
 class Proposal:
     """`pieces` are as people would see them. `published` is the version that they would replace, if there is one.
 
-    `corrected` and `vacancies` are as in `versions.Content`.
+    `corrected`, `vacancies` and `booked` are as in `versions.Content`.
     """
 
     data: Data
@@ -30,15 +32,31 @@ class Proposal:
     published: Snapshot | None
     corrected: Sequence[Piece] = ()
     vacancies: Sequence[Piece] = ()
-
-    @cached_property
-    def problem(self) -> Problem:
-        return plans.shared_problem(self.data)
+    booked: Sequence[Piece] = ()
 
     @cached_property
     def past(self) -> Past:
         """Nothing is past until something is published, because nobody has worked to a draft."""
-        return Past(self.problem, None if self.published is None else now_on(self.problem))
+        problem = plans.shared_problem(self.data)
+        return Past(problem, None if self.published is None else now_on(problem))
+
+    @cached_property
+    def held_bookings(self) -> list[Piece]:
+        """Those of `booked` that the pieces still give to their teams."""
+        own: dict[tuple[str, str], list[Piece]] = {}
+        for piece in self.pieces if self.booked else ():
+            own.setdefault((piece.agent, piece.resource), []).append(piece)
+        booked = {piece.uid: piece for piece in self.booked if self.past.fit(piece) is not None}.values()
+        return [piece for piece in booked if self.past.holds(own.get((piece.agent, piece.resource), ()), piece)]
+
+    @cached_property
+    def whole_data(self) -> Data:
+        """The problem's keys with the teams' own bookings, as the verifier and a search need them."""
+        return versions.with_booked(self.data, self.held_bookings)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return plans.shared_problem(self.whole_data) if self.held_bookings else self.past.problem
 
     @cached_property
     def fitted(self) -> list[Piece]:
@@ -47,7 +65,22 @@ class Proposal:
     @cached_property
     def faults(self) -> list[Violation]:
         """The hard rules that are broken from now on."""
-        return broken_rules(self.problem, self.fitted, self.past.since)
+        if self.problem.is_roster:
+            return broken_rules(self.problem, self.fitted, self.past.since)
+        return [fault for fault in self._rooms_checked.violations if fault.hard]
+
+    @cached_property
+    def missing(self) -> dict[tuple[str, str], float]:
+        """For rooms: the time that is wanted and not held, by team and want."""
+        return self._rooms_checked.missing()
+
+    @cached_property
+    def _rooms_checked(self) -> Checked:
+        return RoomRules(self.problem, self.past.since).check(self.fitted)
+
+    def faults_beyond(self, standing: "Proposal") -> list[Violation]:
+        """Returns the hard rules that are broken here, and not already in `standing`."""
+        return self.faults and newly_broken(self.faults, standing.faults)
 
     @cached_property
     def changes(self) -> tuple[Change, ...] | None:
@@ -79,6 +112,18 @@ class Proposal:
             return self
         return self.with_pieces(self.past.restored(self.published.pieces, self.pieces, self.corrected))
 
+    def without_lost_bookings(self) -> "Proposal":
+        """Returns it without the teams' own bookings that a closure or a "cannot" now hits."""
+        past, pieces = self.past, list(self.pieces)
+        for piece in self.held_bookings:
+            start, end = past.time_of(piece.start), past.time_of(piece.end)
+            start = max(start, past.since or start)
+            if start < end and subtract((start, end), past.problem.demand.usable(piece.agent, piece.resource)):
+                rest = piece.model_copy(update={"start": past.problem.clock.moment(start)})
+                pieces = past.without(pieces, rest) or []
+        shorter = self.with_pieces(pieces)
+        return shorter.correcting(past.changed(self.pieces, pieces))
+
     def correcting(self, pieces: Iterable[Piece]) -> "Proposal":
         """Returns it with these pieces of the past marked as changed on purpose."""
         return replace(self, corrected=list(dict.fromkeys([*self.corrected, *pieces])))
@@ -93,7 +138,8 @@ class Proposal:
             schedule["changes"] = [change.model_dump(mode="json") for change in self.changes]
         if findings is None and self.past.moment is not None:
             schedule["replanned_from"] = self.past.moment
-        return Content(self.data, schedule, None if fitted == pieces else pieces, self.corrected, self.vacancies)
+        shown = None if fitted == pieces else pieces
+        return Content(self.data, schedule, shown, self.corrected, self.vacancies, booked=self.held_bookings)
 
     @cached_property
     def _pieces_of_those_concerned(self) -> tuple[list[Piece], list[Piece]]:
@@ -121,15 +167,22 @@ def of_version(plan: Plan, snapshot: Snapshot) -> Proposal:
     """Returns a version's schedule under the plan's problem as it stands now."""
     data, published = plans.data_of(plan), versions.published(plan)
     pieces = _following_wants(snapshot.pieces, snapshot.data, data)
+    booked = [*snapshot.booked, *(published.booked if published else ())]
     if snapshot.version.pk == plan.published_id:
-        return Proposal(data, pieces, published).updated()
-    return Proposal(data, pieces, published, snapshot.corrected, snapshot.vacancies).updated()
+        return Proposal(data, pieces, published, booked=booked).updated()
+    return Proposal(data, pieces, published, snapshot.corrected, snapshot.vacancies, booked).updated()
 
 
 def latest(plan: Plan) -> Proposal | None:
     """Returns the draft, or else the published schedule, under the plan's problem as it stands now."""
     snapshot = versions.latest(plan)
     return snapshot and of_version(plan, snapshot)
+
+
+def whole_problem(plan: Plan) -> Data:
+    """Returns the keys of the plan's problem as it stands now, with the teams' own bookings."""
+    snapshot = versions.latest(plan)
+    return of_version(plan, snapshot).whole_data if snapshot and snapshot.booked else plans.data_of(plan)
 
 
 def in_force(plan: Plan) -> Proposal:
@@ -139,7 +192,7 @@ def in_force(plan: Plan) -> Proposal:
     if plans.is_roster(plan) and "fixed" in data:
         # A sick call or a closure lifts the pins in its way, and that cannot wait for the draft.
         data["fixed"] = [entry for entry in data["fixed"] if entry in present.get("fixed", ())]
-    return Proposal(data, published.pieces, published)
+    return Proposal(data, published.pieces, published, booked=published.booked)
 
 
 def on_show(plan: Plan, snapshot: Snapshot) -> Proposal:
@@ -150,7 +203,7 @@ def on_show(plan: Plan, snapshot: Snapshot) -> Proposal:
         proposal = in_force(plan)
         _ = proposal.problem
     except InputError:  # the facts leave nothing of the published problem, such as a closure of every room
-        return Proposal(snapshot.data, snapshot.pieces, snapshot)
+        return Proposal(snapshot.data, snapshot.pieces, snapshot, booked=snapshot.booked)
     return proposal
 
 

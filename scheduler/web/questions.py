@@ -27,7 +27,7 @@ def about_the_published(plan: Plan, name: str) -> Data:
     in_force, boundary = proposals.in_force(plan), neighbours.boundary_after(plan)
     since = in_force.past.moment
     return {
-        "problem": in_force.data,
+        "problem": in_force.whole_data,
         "schedule": {"pieces": versions.piece_keys(in_force.updated().fitted), "replanned_from": since},
         "boundary": boundary and boundary.model_dump(mode="json"),
         "agent": name,

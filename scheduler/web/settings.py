@@ -107,6 +107,7 @@ MIDDLEWARE = [
     "scheduler.web.repeats.OnlyOnce",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "scheduler.web.middleware.bounded_verifying",
     "scheduler.web.middleware.FullDisk",
 ]
 ROOT_URLCONF = "scheduler.web.urls"

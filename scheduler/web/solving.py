@@ -28,11 +28,11 @@ def start(plan: Plan, time_limit: float = limits.DEFAULT_SOLVE_SECONDS, near: St
         kept = latest.with_published_past()
         past = [piece for piece in kept.pieces if kept.past.has_begun(piece)]
         if near == "afresh":
-            kept = kept.with_pieces(past)
+            kept = kept.with_pieces([*past, *(p for p in kept.held_bookings if not kept.past.has_begun(p))])
         elif near == "published":
             published = proposals.of_version(plan, versions.published_or_refuse(plan))
             kept = kept.with_pieces([*past, *(p for p in published.pieces if not kept.past.has_begun(p))])
-        submit(plan, _WHAT[near], kept, time_limit)
+        submit(plan, _WHAT[near], kept.without_lost_bookings(), time_limit)
 
 
 def submit(plan: Plan, what: str, kept: Proposal, time_limit: float, completes: int | None = None) -> None:
@@ -47,7 +47,8 @@ def submit(plan: Plan, what: str, kept: Proposal, time_limit: float, completes: 
     Job.objects.filter(plan=plan, kind=Job.Kind.SOLVE).delete()
     boundary, has_past = neighbours.boundary_after(plan), kept.past.since is not None
     request = {
-        "problem": kept.data,
+        "problem": kept.whole_data,
+        "booked": len(kept.held_bookings),
         "keep": versions.piece_keys(kept.fitted) if kept.pieces or has_past else None,
         "boundary": boundary and boundary.model_dump(mode="json"),
         "options": {"time_limit": time_limit, "keep_before": kept.past.moment},

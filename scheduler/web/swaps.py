@@ -143,7 +143,7 @@ def approve(plan: Plan, offer: Offer) -> None:
         swap = swap_of(offer, plan)
         if (obstacle := _obstacle(plan, proposals.in_force(plan), swap)) is None:
             names = listed([change.agent for change in swap.changes])
-            gate.amend(plan, f"Approved a swap of {names}", *_amendment(swap))
+            gate.amend(plan, f"Approved a swap of {names}", _amendment(swap))
             Offer.objects.filter(pk=offer.pk).update(status=Offer.Status.APPROVED)
             return
         _close(offer, "It no longer fits the schedule.")

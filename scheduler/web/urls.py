@@ -6,6 +6,7 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from scheduler.web.api import api
 from scheduler.web.views import (
+    bookings,
     downloads,
     edits,
     entries,
@@ -72,6 +73,8 @@ _of_a_plan: list[URLPattern | URLResolver] = [
     path("history/<int:number>/restore", history.restore, name="restore"),
     path("deputies", history.plan_deputies, name="deputies"),
     path("deputies/<int:organiser_id>/remove", history.dismiss_deputy, name="dismiss"),
+    path("bookings", bookings.settings, name="bookings"),
+    path("bookings/<key>", bookings.decide, name="decide-booking"),
     path("swaps", followups.swaps_to_approve, name="swaps"),
     path("swaps/<int:offer_id>", followups.decide, name="decide"),
     path("next", followups.next_period, name="next"),
@@ -82,6 +85,10 @@ _of_a_person = [
     path("team", own.team, name="team"),
     path("swap/<int:number>", followups.swap, name="swap"),
     path("offers/<int:offer_id>", followups.reply, name="reply"),
+    path("free", bookings.free, name="free"),
+    path("book", bookings.book, name="book"),
+    path("bookings/<key>/cancel", bookings.cancel, name="cancel-booking"),
+    path("give-back/<int:number>", bookings.give_back, name="give-back"),
     path("why", followups.ask, name="ask"),
     path("why/<int:job_id>", followups.answer, name="answer"),
     path("why/<int:job_id>/progress", followups.answer_progress, name="waiting"),

@@ -28,7 +28,13 @@ def of_version(plan: Plan, snapshot: Snapshot) -> Schedule | None:
     if schedule.verdict is not None:
         return trusted(problem, schedule)
     since = None if schedule.replanned_from is None else problem.clock.time_of(schedule.replanned_from)
-    return _find(plan, snapshot.data, schedule.pieces, Past(problem, since), schedule.changes)
+    return _find(
+        plan,
+        versions.with_booked(snapshot.data, snapshot.booked),
+        schedule.pieces,
+        Past(problem, since),
+        schedule.changes,
+    )
 
 
 def of_proposal(plan: Plan, proposal: Proposal, snapshot: Snapshot | None = None) -> Schedule | None:
@@ -36,7 +42,7 @@ def of_proposal(plan: Plan, proposal: Proposal, snapshot: Snapshot | None = None
     is_as_stored = snapshot and proposal.data == snapshot.data and tuple(proposal.fitted) == snapshot.schedule.pieces
     if snapshot and is_as_stored and snapshot.schedule.verdict is not None and not proposal.faults:
         return trusted(snapshot.problem, snapshot.schedule)
-    return _find(plan, proposal.data, proposal.fitted, proposal.past, proposal.changes)
+    return _find(plan, proposal.whole_data, proposal.fitted, proposal.past, proposal.changes)
 
 
 def if_quick(proposal: Proposal) -> Schedule | None:
@@ -52,17 +58,18 @@ def is_waiting(plan: Plan) -> bool:
 def _find(
     plan: Plan, data: Data, pieces: Sequence[Piece], past: Past, changes: Sequence[Change] | None
 ) -> Schedule | None:
+    problem = plans.shared_problem(data)
     places = [(p.agent, p.resource, p.seat, p.start, p.end, p.shift, p.want) for p in pieces]
     key = plans.fingerprint([data, places, _how_much_is_past(past, pieces)])
     kept = Judgement.objects.filter(plan=plan, key=key).first()
     if kept is None:
-        found = judge_quickly(past.problem, pieces, past.moment)
+        found = judge_quickly(problem, pieces, past.moment)
         _keep(plan, key, found, {"problem": data, "pieces": pieces, "since": past.moment})
     elif kept.content is None:
         found = None
     else:
         found = Schedule.model_validate(versions.unpack(kept.content) | {"pieces": pieces})
-    return found and trusted(past.problem, found.model_copy(update={"changes": changes and tuple(changes)}))
+    return found and trusted(problem, found.model_copy(update={"changes": changes and tuple(changes)}))
 
 
 def _how_much_is_past(past: Past, pieces: Sequence[Piece]) -> object:

@@ -27,6 +27,7 @@ class Content:
     `schedule` has the keys of a schedule file, and is None before the first search. `pieces` are what people see, if
     that differs from the schedule's own; see `past.py`. `corrected` are the pieces of the past that were changed on
     purpose, and `vacancies` the shifts that a sick call left to be covered. `facts` is what Undo has to reverse.
+    `booked` is the free time that teams have booked, which counts as `fixed` although `problem` does not list it.
     """
 
     problem: Data
@@ -35,6 +36,7 @@ class Content:
     corrected: Sequence[Piece] = ()
     vacancies: Sequence[Piece] = ()
     facts: Sequence[FactChange] = ()
+    booked: Sequence[Piece] = ()
 
 
 class Snapshot:
@@ -54,7 +56,7 @@ class Snapshot:
 
     @cached_property
     def problem(self) -> Problem:
-        return plans.shared_problem(self.data)
+        return plans.shared_problem(with_booked(self.data, self.booked))
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -93,6 +95,10 @@ class Snapshot:
     @cached_property
     def vacancies(self) -> tuple[Piece, ...]:
         return self._pieces("vacancies")
+
+    @cached_property
+    def booked(self) -> tuple[Piece, ...]:
+        return self._pieces("booked")
 
     @property
     def facts(self) -> list[FactChange]:
@@ -157,6 +163,7 @@ def record(plan: Plan, what: str, content: Content, can_be_undone: bool = True, 
         "corrected": piece_keys(content.corrected),
         "vacancies": piece_keys(content.vacancies),
         "facts": content.facts,
+        "booked": piece_keys(content.booked),
     }
     columns |= {"by": plan.actor, "what": what, "has_schedule": content.schedule is not None}
     return Version.objects.create(plan=plan, number=number, content=pack(stored), **columns)
@@ -179,6 +186,16 @@ def _stored(version_id: uuid.UUID) -> tuple[Version, Data]:
 @lru_cache(maxsize=limits.PROBLEMS_KEPT_OPEN)
 def _snapshot(version_id: uuid.UUID, renames: str) -> Snapshot:
     return Snapshot(*_stored(version_id), json.loads(renames))
+
+
+def with_booked(data: Data, booked: Sequence[Piece]) -> Data:
+    """Returns a problem's keys with an entry of `fixed` for each booking that a team has made."""
+    entries = [
+        piece.model_dump(mode="json", include={"agent", "resource", "start", "end"})
+        | ({} if piece.want else {"extra": True})
+        for piece in booked
+    ]
+    return data | {"fixed": [*data.get("fixed", ()), *entries]} if entries else data
 
 
 def piece_keys(pieces: Iterable[Piece]) -> list[Data]:

@@ -12,13 +12,14 @@ from pathlib import Path
 
 import pytest
 
-from scheduler.web import logs, startup
+from scheduler.web import limits, logs, startup
 
 _DATA = tempfile.mkdtemp(prefix="web-tests-")
 atexit.register(shutil.rmtree, _DATA, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("FAIR_SCHEDULER_") and not name.endswith("_DATABASE")]:
     del os.environ[_name]
 startup.configure(Path(_DATA))
+limits.QUICK_VERDICT_SECONDS = 600  # so that no page depends on how busy the machine is
 
 
 @pytest.fixture(scope="session")
@@ -51,3 +52,12 @@ def office(organiser):
     from tests.support.web import OFFICE
 
     return organiser.upload(OFFICE)
+
+
+@pytest.fixture
+def clock(organiser):
+    """The wall clock. It starts ten days before the plans of these tests."""
+    from tests.support.life import WallClock
+
+    with WallClock(organiser) as clock:
+        yield clock

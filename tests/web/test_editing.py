@@ -5,12 +5,8 @@ import scheduler
 from scheduler.web import plans
 from scheduler.web.forms.names import Names
 from scheduler.web.forms.policies import sentences
+from tests.support.life import remove
 from tests.support.web import ROSTER, WARD, OpenPlan, client, day, form_at, text
-
-
-def remove(plan, place):
-    page = plan.browser.get(f"{plan.home}/edit/{place}").content.decode()
-    return plan.post(f"remove/{place}", seen=page.rpartition('name="seen" value="')[2].partition('"')[0])
 
 
 @pytest.mark.parametrize("kind", ["roster", "rooms"])

@@ -26,6 +26,7 @@ from scheduler.web import (
     limits,
     periods,
     plans,
+    proposals,
     solving,
     verdicts,
     versions,
@@ -152,7 +153,7 @@ def show_plan(request: HttpRequest, plan_id: str) -> HttpResponse:
             "id": plan.pk,
             "title": plan.title,
             "state": "solving" if is_solving else _state(plan),
-            "problem": {**plan.frame, "agents": [plans.agent_data(person) for person in everyone]},
+            "problem": proposals.whole_problem(plan),
             "schedule": _schedule(plan) or failure.get("schedule"),
             "solve": job and _about_solve(job, failure),
             "people": people,
@@ -219,7 +220,7 @@ def publish(request: HttpRequest, plan_id: str) -> HttpResponse:
 def replace_schedule(request: HttpRequest, plan_id: str) -> HttpResponse:
     """Makes these pieces the draft, and says what would stop it from being published."""
     plan = _plan(request, plan_id)
-    sent = validated(ScheduleBody, body_of(request))
+    sent = validated(ScheduleBody, body_of(request, limits.MAX_UPLOAD_BYTES))
     faults = hand_edits.set_pieces(plan, sent.pieces, sent.correct_the_record)
     return JsonResponse({"violations": [fault.model_dump(mode="json") for fault in faults]})
 

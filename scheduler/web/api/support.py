@@ -3,7 +3,6 @@
 import json
 from typing import Any, cast
 
-from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest
 from pydantic import BaseModel
 
@@ -18,11 +17,12 @@ def caller(request: HttpRequest) -> Any:
     return cast(Any, request).auth
 
 
-def body_of(request: HttpRequest) -> Any:
+def body_of(request: HttpRequest, most_bytes: int = limits.MAX_BODY_BYTES) -> Any:
+    content = request.read(most_bytes + 1)
+    if len(content) > most_bytes:
+        raise InputError(f"too large: the limit is {most_bytes // 2**20} MB.", "the body")
     try:
-        return json.loads(request.body or b"null")
-    except RequestDataTooBig:
-        raise InputError(f"too large: the limit is {limits.MAX_BODY_BYTES // 2**20} MB.", "the body") from None
+        return json.loads(content or b"null")
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not JSON that can be read: {error}.", "the body") from None
 

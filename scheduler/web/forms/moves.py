@@ -169,6 +169,16 @@ class DisruptionForm(Form):
         return Disruption("agents" if self._is_roster else "resources", chosen["name"], start, end)
 
 
+class BookingSettingsForm(Form):
+    booking = forms.ChoiceField(
+        label="Teams can book free time",
+        choices=[("open", "Yes, at once"), ("approval", "Yes, once I approve each booking"), ("off", "No")],
+    )
+    days = forms.IntegerField(
+        label="At most so many days ahead", help_text="Empty: no limit.", required=False, min_value=0, max_value=1_000
+    )
+
+
 class DeputyForm(Form):
     name = forms.CharField(
         label="Name", help_text="Another organiser of this server, or anyone else, who then gets a link.", max_length=80

@@ -20,10 +20,12 @@ from scheduler.problem.schema import Problem
 from scheduler.processes import Channel
 from scheduler.schedule import Piece, Schedule
 from scheduler.search.budget import Progress
+from scheduler.verifier.allowance import allowance
 from scheduler.verifier.excuses import replan_at
 from scheduler.web.boundary import Boundary, with_bars
 from scheduler.web.judging import judge_fully
 from scheduler.web.logs import start_logging
+from scheduler.web.lost_dates import rehoused
 from scheduler.web.presenters.answers import told_to
 
 Data = dict[str, Any]
@@ -81,7 +83,8 @@ def _solve(request: Data, on_progress: Callable[[Progress], None] | None) -> Dat
         return judged.model_copy(update={"interrupted": found.interrupted})
 
     if (boundary := _boundary(request)) is None:
-        return dict(json.loads(schedule_bytes(problem, search(()), ".json")))
+        found = search(()) if keep is None or problem.is_roster else rehoused(problem, keep.pieces, search(()))
+        return dict(json.loads(schedule_bytes(problem, found, ".json")))
     schedule = _solve_up_to(boundary, problem, keep.pieces if keep else (), request["options"]["time_limit"], search)
     return schedule_data(schedule)
 
@@ -137,7 +140,8 @@ def _rows_after(swap: followup.Swap, pieces: Sequence[Piece]) -> dict[str, list[
 
 def _verify(request: Data) -> Data:
     pieces = Schedule(pieces=request["pieces"]).pieces
-    judged = judge_fully(problem_from_data(request["problem"]), pieces, request["since"])
+    with allowance(request["options"]["time_limit"]):
+        judged = judge_fully(problem_from_data(request["problem"]), pieces, request["since"])
     return schedule_data(judged.model_copy(update={"pieces": ()}))
 
 

@@ -17,13 +17,13 @@ def changes_for(reader: str, changes: Iterable[Change], plan: Plan) -> list[str]
 
 def _sentence(change: Change, is_own: bool, with_ward: bool) -> str:
     who, s = ("You", "") if is_own else (change.agent, "s")
-    lost, gained = (piece and _piece(piece, with_ward) for piece in (change.before, change.after))
+    lost, gained = (piece and piece_in_words(piece, with_ward) for piece in (change.before, change.after))
     if lost and gained:
         return f"{who} get{s} {gained}, in place of {lost}."
     return f"{who} get{s} {gained}." if gained else f"{who} give{s} up {lost}."
 
 
-def _piece(piece: Piece, with_ward: bool) -> str:
+def piece_in_words(piece: Piece, with_ward: bool = True) -> str:
     if piece.shift and piece.day:
         return f"{piece.shift}{f' in {piece.resource}' * with_ward} on {day_name(piece.day)}"
     place = f"{piece.want} in {piece.resource}" if piece.want else piece.resource

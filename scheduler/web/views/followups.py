@@ -38,7 +38,9 @@ def swap(request: HttpRequest, person: Person, number: int) -> HttpResponse:
     job = swaps.find_ways(person, published.pieces[number])
     ways = swaps.ways_in(job)
     if request.method != "POST":
-        return own_page(request, "swap.html", person, item=own[number], job=job, ways=ways_for(person, ways))
+        return own_page(
+            request, "swap.html", person, item=own[number], stamp=published.stamp, job=job, ways=ways_for(person, ways)
+        )
     with reported(request, "Offered. Nothing changes until they accept and the organiser approves."):
         if (chosen := ways.get(request.POST.get("way", ""))) is None:
             raise Stale("the schedule")

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from scheduler.errors import InputError
 from scheduler.formats.problems.starters import starter
-from scheduler.web import deputies, doubts, drafts, neighbours, plans, swaps
+from scheduler.web import bookings, deputies, doubts, drafts, neighbours, plans, swaps
 from scheduler.web.forms.actions import StarterForm, UploadForm
 from scheduler.web.forms.names import Names
 from scheduler.web.models import Organiser, Person, Plan
@@ -68,6 +68,7 @@ def overview(request: HttpRequest, plan: Plan) -> HttpResponse:
         obstacles=doubts.obstacles(plans.problem_of(plan)),
         people=people.count(),
         answered=people.exclude(answered=None).count(),
+        asked=bookings.waiting(plan).count(),
         swaps=swaps.waiting_for_approval(plan).count(),
     )
 

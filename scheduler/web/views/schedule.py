@@ -59,6 +59,7 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
         "findings": judged and Findings(problem, judged),
         "is_checking": judged is None and verdicts.is_waiting(plan),
         "changes": changes,
+        "cancelled": [one.message for one in changes or () if one.after is None and not problem.is_roster],
         "new_plans": proposal.published and describe_new_plans(proposal.published.data, proposal.data),
         "vacancies": _vacancies(proposal),
         "can_mend": bool(objections) or (judged is not None and not judged.ok and not judged.method),

@@ -14,7 +14,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from scheduler.errors import InputError
 from scheduler.web import access, plans
-from scheduler.web.errors import as_sentence, status_of
+from scheduler.web.errors import Refused, as_sentence, status_of
 from scheduler.web.forms.base import Form
 from scheduler.web.logs import collected_warnings
 from scheduler.web.models import Credential, Organiser, Person, Plan
@@ -34,7 +34,13 @@ def for_organiser(view: View) -> View:
     @wraps(view)
     def guarded(request: HttpRequest, **keys: Any) -> HttpResponse:
         organiser = signed_in(request)
-        return redirect("sign-in") if organiser is None else view(request, organiser, **keys)
+        if organiser is None:
+            return redirect("sign-in")
+        try:
+            return view(request, organiser, **keys)
+        except Refused as error:
+            context = {"title": "Not possible now", "text": as_sentence(error)}
+            return render(request, "message.html", context, status=error.status)
 
     return guarded
 
