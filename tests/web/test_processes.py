@@ -157,6 +157,7 @@ def test_a_backup_of_a_running_server_restores(site, tmp_path, request):
 
 def test_the_tests_of_storage_and_the_queue_pass_on_postgresql(postgres):
     files = [f"tests/web/test_{name}.py" for name in ("api", "access", "wishes", "editing", "queue", "followups")]
+    files += ["tests/web/test_life_machine.py::test_nothing_that_must_never_happen_does", "tests/web/test_at_once.py"]
     environment = os.environ | {"FAIR_SCHEDULER_DATABASE": postgres()}
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
     run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
