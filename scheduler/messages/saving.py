@@ -5,12 +5,22 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
+import yaml
 from pydantic import BaseModel, SerializationInfo, WrapValidator, model_serializer, model_validator
 
 from scheduler.messages.message import AnyOf, Argument, CalendarMonth, Message, Sentences, ShortDay
 
 CODES = "message_codes"
 _DEEPEST = 30
+
+
+def _as_yaml(dumper: yaml.representer.SafeRepresenter, message: Message) -> yaml.ScalarNode:
+    return dumper.represent_str(str(message))
+
+
+# PyYAML refuses a subclass of `str`. A program that writes a finding as YAML must get its sentence.
+yaml.representer.SafeRepresenter.add_representer(Message, _as_yaml)
+yaml.representer.Representer.add_representer(Message, _as_yaml)
 
 
 def _keep_message(value: Any, validate: Callable[[Any], str]) -> str:

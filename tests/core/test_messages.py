@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 from fluent.syntax import FluentParser
 from fluent.syntax import ast as ftl
 
@@ -122,6 +123,15 @@ def test_a_message_keeps_its_code_in_copies_processes_and_schedules(trial):
 def test_a_saved_sentence_stands_where_its_code_is_unknown_or_damaged(codes):
     violation = Violation.model_validate({"kind": "x", "message": "As saved.", "message_codes": {"message": codes}})
     assert word(violation.message, MANAGER) == "As saved."
+
+
+def test_a_program_can_treat_a_message_as_any_string(trial):
+    fault = Violation(kind="late", message=say("trial.echo", value="Late."))
+    for dump in (yaml.safe_dump, yaml.dump, json.dumps):
+        assert yaml.safe_load(dump(fault.model_dump()))["message"] == "Late."
+    assert fault == Violation(kind="late", message="Late.")
+    for mode in ("validation", "serialization"):
+        assert Violation.model_json_schema(mode=mode)["properties"]["message"]["type"] == "string"
 
 
 def test_a_missing_argument_is_an_error():
