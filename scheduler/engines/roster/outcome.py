@@ -6,6 +6,7 @@ from typing import Any
 
 from scheduler.engines.roster.incumbent import RosterIncumbent, ScoredRoster
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE
+from scheduler.messages import Message, say
 from scheduler.problem.schema import Goal
 from scheduler.schedule import Keep, Outcome, Piece
 
@@ -35,39 +36,36 @@ class OutcomeBuilder:
         return welfare.welfare([-self._least(level.name) for level in welfare.levels[: welfare.main + 1]]) + 0.0
 
     def _unavoidable(self) -> dict[str, str]:
-        reasons = {}
+        reasons: dict[str, str] = {}
         found = self._incumbent.best.value("gaps")
         if self._goal.complete and found and (gaps := round(self._incumbent.bound(self._objective.aims["gaps"]))):
-            scope = " that leaves the past alone" if self._keep and self._keep.since is not None else ""
+            conditions = [say("rostering.keeps-past")] if self._keep and self._keep.since is not None else []
             if self._objective.has("least") and not self._incumbent.bound(self._objective.aims["gaps"], {}) >= gaps:
-                scope += f" {'and' if scope else 'that'} is no further below `least`"
-            tight = "as this one has" if gaps == found else f"and this one has {found:g}"
-            reasons["complete"] = (
-                f"every legal roster{scope} has at least {gaps} gap{'s' * (gaps > 1)} in its cover, {tight}."
-            )
+                conditions.append(say("rostering.keeps-least"))
+            code = "rostering.gaps-proven" if gaps == found else "rostering.gaps-open"
+            reasons["complete"] = say(code, rosters=_rosters(conditions), least=gaps, found=found)
         least = self._least("unfairness") if self._objective.has("unfairness") else 0.0
         if self._keep is None and least > FAIRNESS_TOLERANCE:
-            what = "envies a colleague" if self._goal.fairness == "envy-free" else "falls short of a fair share"
-            extent = f" by at least {math.floor(least * 1e4 + 1e-3) / 100:g}%" if least >= 1e-4 else ""
-            scope = "that is staffed like this one" if self._goal.complete else "with no more extra staff"
+            conditions = [say("rostering.keeps-cover" if self._goal.complete else "rostering.keeps-extra")]
             if self._objective.has("high"):
-                scope += " and keeps the high policies as well"
-            reasons[self._goal.fairness] = f"in every legal roster {scope}, someone {what}{extent}."
+                conditions.append(say("rostering.keeps-high"))
+            code = f"rostering.{self._goal.fairness}-by" if least >= 1e-4 else f"rostering.{self._goal.fairness}"
+            percent = math.floor(least * 1e4 + 1e-3) / 100
+            reasons[self._goal.fairness] = say(code, rosters=_rosters(conditions), percent=percent)
         return reasons
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if (changes := self._value("changes")) and changes > (least := self._least("changes")) + 0.5:
-            notes.append(f"{changes:g} shifts are added or taken away; it is proven only that {least:.0f} must be.")
+            notes.append(say("rostering.changes-open", changes=changes, least=round(least)))
         if self._keep is not None and self._value("unfairness"):
-            notes.append("Few changes come before fairness. Planning afresh may give a fairer roster.")
+            notes.append(say("rostering.changes-first"))
         if breaches := self._value("high"):
             least = self._least("high")
             if least >= breaches:
-                notes.append("No roster that is as good in the earlier aims keeps the high policies better.")
+                notes.append(say("rostering.breaches-proven"))
             else:
-                hope = f"at least {least:g} is unavoidable" if least else "a longer search might avoid that"
-                notes.append(f"Policies of high priority are breached, at a cost of {breaches:g}; {hope}.")
+                notes.append(say("rostering.breaches-open", cost=breaches, least=least))
         return notes
 
     def _details(self) -> dict[str, Any]:
@@ -99,3 +97,8 @@ class OutcomeBuilder:
         """A settled aim's bound differs from its value by the solver's noise alone."""
         aim = self._objective.aims[name]
         return self._incumbent.best.value(name) if self._incumbent.is_settled(aim) else self._incumbent.bound(aim)
+
+
+def _rosters(conditions: Sequence[Message]) -> Message:
+    """Words the rosters that a proof is about."""
+    return say("rostering.rosters-that", conditions=conditions) if conditions else say("rostering.rosters-all")

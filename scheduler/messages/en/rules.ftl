@@ -55,6 +55,7 @@ before-days-away = { $rule } Days away lower that figure.
 who-one = { $agent }
     .you = You
 who-each = Each of { $names }
+who-together = Together, { $names }
 who-everyone = Everyone
 who-in-resource = In { $resource }, everyone
 

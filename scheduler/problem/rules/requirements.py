@@ -164,10 +164,9 @@ def _policies(problem: Problem) -> Iterator[Requirement]:
 def _policy_words(problem: Problem, requirement: Requirement) -> Words:
     path, agents = requirement.path, requirement.agents
     sentence = next(policy.sentence for policy in problem.rulebook.policies if policy.path == path)
-    if name := value_at(problem, path).name:
-        rule = say("rules.named-policy", who=_who(problem, agents), name=name, policy=sentence)
-    else:
-        rule = say("rules.as-policy", who=_who(problem, agents), policy=sentence)
+    policy = value_at(problem, path)
+    who = say("rules.who-together", names=agents) if policy.jointly and len(agents) > 1 else _who(problem, agents)
+    rule = say("rules.named-policy" if policy.name else "rules.as-policy", who=who, name=policy.name, policy=sentence)
     if len(agents) == 1:
         return rule, say("rules.relax-policy-for-one", agent=agents[0])
     return rule, say("rules.relax-policy")
