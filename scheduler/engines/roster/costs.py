@@ -122,10 +122,9 @@ def aim_prices(
     if wishes.shares.any():
         prices[TOTAL] = min(1 / wishes.usual, params.strongest_wish / np.abs(wishes.shares).max())
 
-    ranges = (params.high_policy, params.low_policy, params.high_request, params.low_request)
-    for (priority, name), (cheapest, most) in zip(SOFT.items(), ranges, strict=True):
+    for priority, (cheapest, most) in ((Priority.HIGH, params.high_policy), (Priority.LOW, params.low_policy)):
         if costs := ward.breach_costs(priority):
-            prices[name] = min(cheapest / costs[0], most / costs[-1])
+            prices[SOFT[priority]] = min(cheapest / costs[0], most / costs[-1])
     # One shift too many is extra staff in each of its stretches.
     extra = priced["extra"].cost
     prices["extra"] /= float(np.bincount(extra.slots.index, extra.over[extra.slots.line]).max(initial=1.0))
@@ -133,9 +132,7 @@ def aim_prices(
     if "cost" in order:
         _price_the_cost(prices, ward, priced["cost"], "changes" in order, params)
     else:
-        for name, factor in zip(REQUESTS, (params.above_high_requests, params.above_low_requests), strict=True):
-            for earlier in order[: order.index(name)] if name in order else ():
-                prices[earlier] *= factor
+        _price_the_requests(prices, ward, order, params)
     if "changes" in order:
         for name in ("low", "cost", TOTAL, *RULES_BEFORE_FAIRNESS):
             prices[name] = prices.get(name, 1.0) * params.tie_break
@@ -143,6 +140,26 @@ def aim_prices(
         for name in COVER:
             prices[name] *= params.optional_cover
     return {name: float(price) for name, price in prices.items() if name in priced or name == TOTAL}
+
+
+def _price_the_requests(prices: dict[str, float], ward: Ward, order: Sequence[str], params: AimPriceParams) -> None:
+    """Sets the weights of the requests, and raises those of the earlier aims to stay above them.
+
+    One person's requests differ widely in weight. So that none is traded for a later aim, the lightest of each aim is
+    priced above the dearest breach of the next.
+    """
+    if not any(name in order for name in REQUESTS):
+        return
+    least_price = params.lightest_request
+    for priority in (Priority.LOW_REQUEST, Priority.HIGH, Priority.HIGH_REQUEST):
+        if costs := ward.breach_costs(priority):
+            name = SOFT[priority]
+            cheapest = max(costs[0], costs[-1] / params.widest_range)
+            prices[name] = max(prices.get(name, 0.0), least_price / cheapest)
+            least_price = params.step_between_aims * prices[name] * costs[-1]
+    factor = max(least_price / params.of_aims["extra"], 1.0)
+    for name in params.of_aims:
+        prices[name] *= factor
 
 
 def _price_the_cost(

@@ -3,7 +3,7 @@
 docs/methods/rosters-method.md describes them, and has the ablation that shows what each is worth.
 """
 
-from scheduler.engines.roster.costs import RULES_BEFORE_FAIRNESS
+from scheduler.engines.roster.costs import REQUESTS, RULES_BEFORE_FAIRNESS
 from scheduler.engines.roster.stage_search import StageSearch
 from scheduler.search.move_list import Move
 
@@ -100,7 +100,8 @@ def _frank_wolfe_weight(search: StageSearch) -> float:
 
 def _frank_wolfe_delay(search: StageSearch) -> float:
     if search.pricing.breach_costs:
-        return _rows_delay(search) - (0.02 if _is_main_aim(search) else 0.0)
+        goes_first = _is_main_aim(search) or search.stage.aim.name in REQUESTS
+        return _rows_delay(search) - (0.02 if goes_first else 0.0)
     lets_annealing_try_first = search.pricing.is_nonlinear and not _is_main_aim(search)
     return _rows_delay(search) + (0.2 if lets_annealing_try_first else 0.0)
 

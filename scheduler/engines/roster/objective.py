@@ -1,6 +1,6 @@
 """The lexicographic objective of a roster: its aims, and their order for a goal."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,21 +59,16 @@ class RosterObjective:
         terms = [(weight, self.terms[name]) for name, weight in weights.items()]
         return blend((weight, term.cost) for weight, term in terms if isinstance(term, Priced))
 
-    def guide(self, stage: Stage, reached: Callable[[str], float] | None = None) -> dict[str, float]:
+    def guide(self, stage: Stage) -> dict[str, float]:
         """Returns the weights of the sum that guides a stage.
 
         The sum has the stage's aim, those before it, and the later ones up to the welfare or the cost.
-        `reached` gives the current roster's value of an aim. Where it grants all the requests of an earlier aim, there
-        is nothing to weigh among them, and even the lightest is then priced like a gap.
         """
         names = [aim.name for aim in stage.order]
         last = max(names.index(name) for name in (stage.aim.name, self.main.name) if name in names)
         guide = {name: self.prices[name] for name in names[: last + 1] if name in self.prices}
         if any(isinstance(self.terms[name], Welfare | Unfairness) for name in names):
             guide[TOTAL] = self.prices[TOTAL]
-        for aim in stage.earlier:
-            if aim.name in REQUESTS and reached is not None and reached(aim.name) <= aim.floor + aim.tie:
-                guide[aim.name] = max(guide[aim.name], self.prices["gaps"] / min(self.breach_costs(aim)))
         return guide
 
 

@@ -35,10 +35,9 @@ class AimPriceParams:
     of_aims: Mapping[str, float] = field(default_factory=lambda: _AIM_PRICES)
     high_policy: tuple[float, float] = (8.0, 45.0)  # the price of the cheapest breach, and the most for the dearest
     low_policy: tuple[float, float] = (0.2, 1.0)
-    high_request: tuple[float, float] = (30.0, 150.0)  # the same for the lightest and the heaviest refusal
-    low_request: tuple[float, float] = (4.0, 12.0)
-    above_high_requests: float = 4.0  # if there are such requests, the factor on the aims before them
-    above_low_requests: float = 2.0
+    lightest_request: float = 4.0
+    step_between_aims: float = 1.5  # with requests: an aim's cheapest breach, over the dearest of the next aim
+    widest_range: float = 25.0  # a breach this much cheaper than the dearest of its aim need not stay above the next
     strongest_wish: float = 10.0  # no single wish weighs more
     below_least: float = 3.0  # when the cost is minimised: a person below `least`, in gaps
     tie_break: float = 0.02  # the factor on the aims that follow the changes of a re-plan

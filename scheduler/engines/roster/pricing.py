@@ -31,7 +31,7 @@ class Pricing:
         stage = current.stage
         terms = [objective.terms[aim.name] for aim in stage.so_far]
 
-        self.guide = objective.guide(stage, current.scored.value)
+        self.guide = objective.guide(stage)
         self.cost = self.cost_of(self.guide)
         # A bound on the stage's aim needs a sum without the later aims.
         self.guide_so_far = {aim.name: self.guide[aim.name] for aim in stage.so_far if aim.name in self.guide}

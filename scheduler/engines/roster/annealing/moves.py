@@ -27,12 +27,12 @@ class AnnealingMoves:
         objective = context.objective
         stage = current.stage
 
-        self._guide = objective.guide(stage, current.scored.value)
+        self._guide = objective.guide(stage)
         if objective.aims.get("low") in stage.order:
             self._guide["low"] = objective.prices["low"]
         if stage.aim.name in RULES_BEFORE_FAIRNESS:
             # Policies and requests are hard enough to keep without wishes pulling the other way.
-            self._guide = {aim.name: self._guide[aim.name] for aim in stage.so_far}
+            self._guide = {name: weight for name, weight in self._guide.items() if name not in (TOTAL, "low")}
         self._emphasis: dict[str, float] = defaultdict(lambda: 1.0)
         terms = [objective.terms[aim.name] for aim in stage.so_far]
         self._is_fair = any(isinstance(term, Unfairness) for term in terms)
