@@ -22,12 +22,16 @@ from scheduler.search.budget import available_cores
 from tests.support.cake_checks import check_cake
 from tests.support.joined_periods import check_next
 from tests.support.rooms_checks import (
+    check_fixed_meetings,
     check_replanning,
     check_rooms,
     check_rooms_without_a_step,
+    check_term,
+    check_verdicts,
     check_wants,
     check_wants_without_a_step,
 )
+from tests.support.rooms_why_checks import check_why
 from tests.support.roster_oracle import check_roster
 from tests.support.solver_checks import check_solvers_agree
 
@@ -44,6 +48,10 @@ KINDS = {
     "rooms-no-step": Kind(check_rooms_without_a_step, 1),
     "wants": Kind(check_wants, 10),
     "wants-no-step": Kind(check_wants_without_a_step, 1),
+    "terms": Kind(check_term, 8),
+    "fixed-meetings": Kind(check_fixed_meetings, 2),
+    "room-verdicts": Kind(check_verdicts, 2),
+    "why-rooms": Kind(check_why, 2),
     "replanning": Kind(check_replanning, 2),
     "rosters": Kind(check_roster, 5),
     "next": Kind(check_next, 5),

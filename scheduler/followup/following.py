@@ -9,6 +9,7 @@ from scheduler.errors import InputError, warn
 from scheduler.followup.balances import balances
 from scheduler.followup.dates import DAY, Entry, current, following_period, move_on, runs_before
 from scheduler.followup.history import days_known_from, earliest_day_needed, history, last_run_begins
+from scheduler.followup.next_wants import carry_wants
 from scheduler.followup.published import Published, check_kinds, read_agent, read_date
 from scheduler.problem.rules.keys import RULES
 from scheduler.problem.rules.references import rename
@@ -52,6 +53,8 @@ def next_period(
     move_on(data, problem, period)
     if problem.is_roster:
         _carry_history(data, worked, period.first_day)
+    else:
+        carry_wants(data, worked, period.first_day)
     return _problem(data)
 
 

@@ -15,6 +15,8 @@ from scheduler.verifier.roster import RosterJudge
 from scheduler.verifier.roster_row import Row
 from scheduler.verifier.roster_rules import RosterRules
 
+_FURTHEST_MOVE = 6.5 * 24  # hours, by which a swap may move one date of a series
+
 
 class Transfer(NamedTuple):
     """One agent's part in an exchange. What it `takes` already bears its name."""
@@ -122,6 +124,11 @@ class RoomsReferee:
         if takes is not None and agent in self._wants:
             resource, start, end = self.place(takes)
             suited = [want for want in self._wants[agent] if resource in want.resources]
+            # A date of a series moves only by a few days, or every booking of a term would be on offer for it.
+            is_near = gives is not None and abs(self.place(gives)[1] - start) < _FURTHEST_MOVE
+            suited = [
+                want for want in suited if not want.recurring or (is_near and gives and gives.want in (None, want.name))
+            ]
             names = [want.name for want in suited if want.length is None or math.isclose(want.length, end - start)]
         moves = [Transfer(agent, gives, _handed_to(agent, takes, name)) for name in names]
         own = [piece for piece in self.pieces if piece.agent == agent]

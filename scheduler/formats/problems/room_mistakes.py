@@ -26,6 +26,7 @@ def room_mistakes(problem: Problem) -> list[Iterator[Doubt]]:
         _needs_that_no_room_meets,
         _wants_that_no_rule_allows,
         _wants_that_no_room_suits,
+        _wants_without_a_day,
     )
     return [kind(problem) for kind in kinds]
 
@@ -109,3 +110,12 @@ def _wants_that_no_room_suits(problem: Problem) -> Iterator[Doubt]:
                 yield path, say("doubts.no-room-suits", **about)
             elif suitable and length > max(longest[name] for name in suitable) * (1 + _ROUNDING):
                 yield path, say("doubts.never-open-so-long", length=clock.how_long(length), **about)
+
+
+def _wants_without_a_day(problem: Problem) -> Iterator[Doubt]:
+    """Yields each want whose `days` all lie outside the period. It asks for nothing."""
+    for a, agent in enumerate(problem.agents):
+        for w, want in enumerate(agent.wants):
+            if want.days is not None and not problem.demand.wants[agent.name][w].dates:
+                cause = say("wants.days-outside", agent=agent.name, want=want_name(agent, w))
+                yield ("agents", a, "wants", w, "days"), cause

@@ -134,3 +134,8 @@ held-by = are held by { $holders }
 member-busy = clash with a member's meeting in { $teams }
 pool-used = have too few of the pool { $pool } left beside { $holders }
 quota-used = would pass the quota "{ $quota }", which is used by { $holders }
+
+## Warnings
+
+days-outside = { $want } of { $agent } has no day in the period, so nothing is booked for it.
+days-are-over = the days of { $want } of { $agent } are all over, so nothing will be booked for it. Give it new ones, or remove it.
