@@ -8,8 +8,9 @@ from scheduler import Problem, solve, verify
 from scheduler.schedule import Piece
 from tests.support.random_rooms import random_problem
 from tests.support.rooms import plain, spans
-from tests.support.rooms_checks import check_rooms, check_rooms_without_a_step, check_wants, drawn, only
+from tests.support.rooms_checks import check_rooms, check_rooms_without_a_step, check_verdicts, check_wants, drawn, only
 from tests.support.rooms_oracle import every_schedule
+from tests.support.rooms_why_checks import check_why
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*values nothing")
 
@@ -77,3 +78,16 @@ def test_overlapping_fixed_bookings_leave_the_bound_true():
 def test_overlapping_fixed_bookings_that_are_too_long_together_name_the_limit():
     problem = plain([[1]], {"step": 2, "max_block": 4}, [(0, 14)], fixed=fixed_for_a((2, 6), (0, 4)))
     assert [conflict.key for conflict in solve(problem).conflict] == ["fixed[0]", "fixed[1]", "rules.max_block"]
+
+
+TERM_SEEDS = [range(16), pytest.param(range(16, 96), marks=pytest.mark.thorough)]
+
+
+@pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])
+def test_the_verifier_judges_a_term_as_brute_force_does(seeds):
+    assert "held" in {check_verdicts(seed) for seed in seeds}
+
+
+@pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])
+def test_why_for_rooms_answers_as_brute_force_does(seeds):
+    assert {"possible", "impossible"} <= {check_why(seed) for seed in seeds}
