@@ -129,6 +129,9 @@ def _judge_wants(
         moved += team.moved()
         if not team.is_settled:
             unsettled.append(serving.agent)
+    # A weekly fixed booking that serves a recurring want has each skipped date listed once, under the want.
+    of_wants = {(one.agent, one.resource, one.start) for one in skipped if one.want}
+    skipped = [one for one in skipped if one.want or (one.agent, one.resource, one.start) not in of_wants]
     return RoomFacts(
         teams=tuple(teams),
         wants=tuple(wants),

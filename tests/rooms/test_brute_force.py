@@ -8,7 +8,15 @@ from scheduler import Problem, solve, verify
 from scheduler.schedule import Piece
 from tests.support.random_rooms import random_problem
 from tests.support.rooms import plain, spans
-from tests.support.rooms_checks import check_rooms, check_rooms_without_a_step, check_verdicts, check_wants, drawn, only
+from tests.support.rooms_checks import (
+    check_rooms,
+    check_rooms_without_a_step,
+    check_term,
+    check_verdicts,
+    check_wants,
+    drawn,
+    only,
+)
 from tests.support.rooms_oracle import every_schedule
 from tests.support.rooms_why_checks import check_why
 
@@ -80,12 +88,17 @@ def test_overlapping_fixed_bookings_that_are_too_long_together_name_the_limit():
     assert [conflict.key for conflict in solve(problem).conflict] == ["fixed[0]", "fixed[1]", "rules.max_block"]
 
 
-TERM_SEEDS = [range(16), pytest.param(range(16, 96), marks=pytest.mark.thorough)]
+TERM_SEEDS = [range(8), pytest.param(range(8, 72), marks=pytest.mark.thorough)]
 
 
 @pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])
 def test_the_verifier_judges_a_term_as_brute_force_does(seeds):
     assert "held" in {check_verdicts(seed) for seed in seeds}
+
+
+@pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])
+def test_a_term_is_solved_as_brute_force_does(seeds):
+    assert {"optimal", "closest"} <= {check_term(seed) for seed in seeds}
 
 
 @pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])

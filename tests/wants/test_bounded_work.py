@@ -36,7 +36,8 @@ def test_a_team_that_is_too_hard_to_value_is_unsettled_and_its_hard_rules_are_st
 
 def test_no_proof_about_shares_is_passed_on_while_a_team_is_unsettled():
     problem = office(20)
-    claimed = Outcome([MEETING], bound=2.0, unavoidable={"envy-free": "proven", "wants": "proven"})
+    longer = Piece(agent="Y", resource="A", start="2027-03-01T11:00", end="2027-03-01T12:00")
+    claimed = Outcome([MEETING, longer], bound=2.0, unavoidable={"envy-free": "proven", "wants": "proven"})
     with allowance(0):
         schedule = assemble(problem, problem.goal, "optimize", claimed)
     assert (schedule.status, schedule.bound) == ("closest", None)
