@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from scheduler import InputError, Piece, Problem, Schedule, Swap, load, load_schedule, swaps, verify
-from tests.support.followup import seeds, tiny_office, tiny_ward
+from tests.support.followup import seeds, tiny_office, tiny_ward, wards
 from tests.support.roster import date, nurse, pieces, rows, shift, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")
@@ -22,9 +22,9 @@ def is_a_swap(before, after, asker, day, day_of):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(4, 60))
-def test_a_ward_is_offered_exactly_the_legal_swaps(seed):
-    case = tiny_ward(seed)
+@pytest.mark.parametrize(("seed", "further_keys"), wards(4, 60))
+def test_a_ward_is_offered_exactly_the_legal_swaps(seed, further_keys):
+    case = tiny_ward(seed, further_keys)
     problem, schedule, slots = case.problem, case.schedule(), case.problem.timetable.slots
     staffed = {(gap.day, gap.shift, gap.skill): gap.staffed for gap in case.legal[case.roster].gaps}
     covering = [

@@ -6,7 +6,7 @@ import pytest
 from scheduler import InputError, Piece, Problem, Schedule, load_schedule, verify, why
 from scheduler.followup import trials
 from scheduler.schedule import Outcome
-from tests.support.followup import HOURS, Booking, seeds, tiny_office, tiny_ward
+from tests.support.followup import HOURS, Booking, seeds, tiny_office, tiny_ward, wards
 from tests.support.roster import date, fixed, nurse, pieces, rows, shift, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")
@@ -24,9 +24,9 @@ def shortage(facts):
     return facts.below_least, facts.unfilled + facts.missing_skills
 
 
-@pytest.mark.parametrize("seed", seeds(1, 25))
-def test_a_ward_gets_the_answers_of_brute_force(seed):
-    case = tiny_ward(seed)
+@pytest.mark.parametrize(("seed", "further_keys"), wards(1, 25))
+def test_a_ward_gets_the_answers_of_brute_force(seed, further_keys):
+    case = tiny_ward(seed, further_keys)
     problem, slots, name = case.problem, case.problem.timetable.slots, "ABC"[seed % 3]
     below, gaps = shortage(case.legal[case.roster])
     staffed = [one for one, facts in case.legal.items() if shortage(facts)[0] <= below and shortage(facts)[1] <= gaps]

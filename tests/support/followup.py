@@ -2,13 +2,14 @@
 
 import random
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import pytest
 
 from scheduler import Piece, Problem, Schedule
 from scheduler.verifier.roster import RosterJudge
+from tests.support.random_staffing import KEYS, add_keys
 from tests.support.roster import date, fixed, piece, shift, ward
 
 HOURS = range(9, 12)
@@ -32,11 +33,14 @@ class Ward(NamedTuple):
 
 
 @cache
-def tiny_ward(seed):
+def tiny_ward(seed, keys=()):
+    """`keys` are those of `add_keys`."""
     draw = random.Random(seed)
     days, names = draw.choice([(2, "EN"), (2, "EL"), (4, "D"), (3, "N")])
     while True:
         problem = _drawn_ward(draw, days, names)
+        if keys:
+            problem = _with_keys(draw, problem, keys)
         if legal := _legal_rosters(problem):
             break
     # Mostly a roster that is as well staffed as can be, and now and then one that a person has made.
@@ -46,6 +50,24 @@ def tiny_ward(seed):
         one for one, facts in legal.items() if facts.unfilled + facts.missing_skills + facts.extra <= fewest + slack
     ]
     return Ward(problem, legal, draw.choice(good))
+
+
+def _with_keys(draw, problem, keys):
+    data = {"rules": {}, "policies": [], "fixed": []} | problem.model_dump(mode="json", exclude_defaults=True)
+    data["groups"] = {"Any": [data["resources"][0]["shifts"][0]["name"]]}
+    for entry in data["resources"][0]["shifts"]:
+        entry.setdefault("need", 1)
+    for agent in data["agents"]:
+        agent["carried"] = {"held": {}}
+    add_keys(draw, data, keys)
+    return Problem.model_validate(data)
+
+
+def wards(quick, thorough):
+    """Returns pytest's parameters for `tiny_ward`: seeds with no further keys, and then each key with the next."""
+    keys = [key for key in KEYS if key != "debts"]
+    cases = [(seed, ()) for seed in range(thorough)] + list(enumerate(pairwise([*keys, keys[0]]), start=100))
+    return [pytest.param(*case, marks=[pytest.mark.thorough] * (case[0] >= quick), id=str(case)) for case in cases]
 
 
 def _drawn_ward(draw, days, names):
