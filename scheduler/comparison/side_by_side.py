@@ -47,12 +47,17 @@ def compare(
     repeatable: bool = False,
     on_progress: Callable[[Progress], bool | None] | None = None,
 ) -> Comparison:
-    """Runs every protocol, the strawman, the grid model and the optimiser under each fairness and contiguity.
+    """Runs many methods on one problem, verifies each schedule, and returns them side by side as a `Comparison`.
 
-    `methods` are protocols of your own, to run beside those. `time_limit` is for all of them together. The goal
-    arguments override the problem's goal: its objective and completeness hold for every search, and its fairness and
-    contiguity for the grid model and your own protocols. With `repeatable`, the time limit is an amount of counted
-    work, and the results are the same on every run. Ctrl-C, or True from `on_progress`, ends the comparison early.
+    It runs every protocol, the strawman that shares each layer alone, the grid model, and the optimiser under each kind
+    of fairness with and without contiguity.
+
+    - `methods` are protocols of your own, to run beside those.
+    - The goal arguments take the place of those in the problem's goal. `objective` and `complete` hold for every
+      search. `fairness` and `contiguous` hold for the grid model and for your own protocols.
+    - `time_limit` is in seconds, for all the methods together.
+    - With `repeatable`, the time limit is an amount of counted work, and every run gives the same results.
+    - If `on_progress` returns True, the comparison ends with the results so far, as it does on Ctrl-C.
     """
     api.expect(problem, Problem, "load")
     api.check_request("optimize", time_limit, seed, workers)

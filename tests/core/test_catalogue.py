@@ -214,7 +214,9 @@ def test_every_other_part_has_a_sentence_and_can_be_left_out():
                 assert_fit_for_a_page(relax)
                 assert not (discreet and re.search("leave|sick", sentence))
         bare = scheduler.Problem.model_validate(keep_only(problem, []).model_dump(exclude_defaults=True))
-        assert [one.path for one in requirements_of(bare)] == [("rules", "max_shifts_per_day")] * problem.is_roster
+        assert {one.path[-1] for one in requirements_of(bare)} == (
+            {"max_shifts_per_day"} if problem.is_roster else set()
+        )
 
 
 def test_one_rule_reads_alike_for_a_file_a_manager_and_the_nurse():

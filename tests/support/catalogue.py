@@ -1,9 +1,10 @@
-"""The checks that every key in the catalogue must pass: solving, verifying, conflicts, why, renaming, the workbook."""
+"""The checks that every key in the catalogue must pass: solving, verifying, conflicts, why, next and so on."""
 
 import copy
 import datetime as dt
 import json
 import re
+import warnings
 from typing import NamedTuple
 
 import scheduler
@@ -111,7 +112,8 @@ def check_solving_and_verifying(case):
     others = [one for one in everything if format_path(one.path) != case.key]
     assert len(others) == len(everything) - 1
     assert broken(keep_only(problem, everything), free)
-    assert not broken(keep_only(problem, others), free)
+    always_stays = case.key == "rules.max_shifts_per_day"
+    assert bool(broken(keep_only(problem, others), free)) == always_stays
     return problem, schedule
 
 
@@ -165,10 +167,20 @@ def check_workbook(problem, folder):
     assert [agent.rules for agent in read.agents] == [agent.rules for agent in problem.agents]
 
 
+def check_next_period(problem, schedule):
+    """The rule goes on to the next period, without any mention of someone who leaves."""
+    following = scheduler.next_period(problem, schedule)
+    assert (following.rules, following.policies) == (problem.rules, problem.policies)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a rule that lost its only colleague
+        assert "Bea" not in scheduler.next_period(problem, schedule, leavers=["Bea"]).model_dump_json()
+
+
 def check_everywhere(case, folder):
     problem, schedule = check_solving_and_verifying(case)
     if case.key != "rules.step":  # A fixed booking is excused from the step, so the two never conflict.
         check_conflict(case)
     check_why(case, problem, schedule)
+    check_next_period(problem, schedule)
     check_renaming(problem, folder)
     check_workbook(problem, folder)

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from scheduler.errors import KeyPath
 from scheduler.problem.resolved import ResolvedPolicy
-from scheduler.problem.rules.keys import Rules
+from scheduler.problem.rules.keys import RULES, Rules
 from scheduler.problem.rules.parts import PARTS, paths_of, value_at
 from scheduler.problem.rules.policies import Policy
 from scheduler.problem.rules.requirements import Requirement, rule_key
@@ -21,8 +21,11 @@ def keep_only(problem: Problem, requirements: Iterable[Requirement]) -> Problem:
     """Returns the problem with these requirements, each for its own `agents`, and with no other hard rule.
 
     Soft policies go too. The result allows every schedule that the problem does, and perhaps more.
+    A rule that has a default always stays, since the default could be stricter.
     """
     kept = {requirement.path: requirement.agents for requirement in requirements}
+    for key in (key for key, entry in RULES.items() if entry.default is not None):
+        kept |= {path: agents for path, _, agents in problem.uses_of_rule(key)}
     changes: dict[KeyPath, Any] = {}
     for part in PARTS:
         without = _REMOVE if part.pattern[-1] == "*" else part.without
