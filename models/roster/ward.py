@@ -60,9 +60,9 @@ class ShareRule:
         beyond = np.abs(held - held.clip(*self.limits(held.sum())))
         return self.cost * np.where(beyond > ROUNDING, beyond, 0.0)
 
-    def as_counts(self, layout: SlotLayout, roster: Bools) -> dict[int, CountRule]:
-        """Returns a count for each nurse that says the same, for as long as the total is that of this roster."""
-        limits = (np.array(self.limits(self.held(layout, roster).sum())) - self.base) / self.unit
+    def as_counts(self, layout: SlotLayout, least_total: float, most_total: float) -> dict[int, CountRule]:
+        """Returns a count for each nurse, which allows whatever the share allows at some total in this range."""
+        limits = (np.array([self.limits(least_total)[0], self.limits(most_total)[1]]) - self.base) / self.unit
         cost = self.cost * abs(self.unit)
         return {
             nurse: CountRule(self.measure, 0, layout.days, min(pair), max(pair), self.priority, cost)
@@ -84,7 +84,8 @@ class Ward(SlotLayout):
     shares: tuple[ShareRule, ...] = ()
     hopeless: Mapping[Priority, float] = field(default_factory=dict)  # the weight of requests that cannot be granted
     frozen: int = 0
-    need: Ints | None = None  # by slot; it only sets the pace of work that a very long row is planned around
+    need: Ints | None = None  # by slot: the people that it needs
+    most: Ints | None = None  # by slot: the people who are not extra; None if a ward counts that by the hour
     _breaches: dict[tuple[int, Priority, int], float] = field(default_factory=dict, init=False)
     _breach_costs: dict[Priority, list[float]] = field(default_factory=dict, init=False)
 

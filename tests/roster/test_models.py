@@ -1,6 +1,7 @@
 """Each model of the rules against the verifier: counts and patterns, the program, the planner and the annealer."""
 
 import dataclasses
+import datetime as dt
 import itertools
 import random
 
@@ -14,6 +15,7 @@ from scheduler.engines.roster.column_generation.master import RowMaster
 from scheduler.engines.roster.compiling import COMPILATION, compile_kernels
 from scheduler.engines.roster.context import CurrentRoster, RosterContext
 from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.dues import safe_dues
 from scheduler.engines.roster.exact import build_model
 from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
 from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
@@ -45,10 +47,11 @@ from scheduler.schedule import Keep
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
+from scheduler.search.driver import Stage
 from scheduler.verifier.roster import RosterJudge
 from tests.support.random_rosters import random_roster
 from tests.support.random_staffing import KEYS, add_keys
-from tests.support.roster import date, nurse, piece, rows, search_for, shift, solved, ward
+from tests.support.roster import MONDAY, date, nurse, piece, rows, search_for, shift, solved, ward
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CLOCK = SearchClock(Budget(1e6))
@@ -300,6 +303,46 @@ def test_fairness_multipliers_give_up_welfare_for_fairness(fairness):
     )
     assert wishes.unfairness(plain).any() and not wishes.unfairness(steered).any()
     assert (steered.sum(axis=0) == 1).all()
+
+
+@pytest.mark.parametrize("seed", seeds(4, 30))
+def test_safe_dues_are_breached_no_more_than_the_shares_by_any_roster_that_is_as_good(seed):
+    rng = random.Random(seed)
+    shared = [rng.choice(["E", "work", "off", "hours"]), "weekends"]
+    policies = [{"share": word, **rng.choice([{}, {}, {"except": ["C"]}])} for word in shared]
+    whole_weekends = [
+        {"never": days, "starting": ["sat"], "priority": "high"} for days in (["work", "off"], ["off", "work"])
+    ]
+    policies += rng.sample([*whole_weekends, {"count": "work", "who": ["C"], "max": 1, "priority": "high"}], 2)
+    staff = [nurse(name, weight=rng.choice([1, 1, 0.5])) for name in "ABC"]
+    staff[0] |= rng.choice([{}, {"leave": [{"days": [date(6)]}]}, {"carried": {"held": {shared[0]: 2}}}])
+    shifts = [shift("E", 1, **rng.choice([{}, {}, {"most": 2}]))]
+    objective = objective_of(ward(4, shifts, staff, first=MONDAY + dt.timedelta(days=4), policies=policies))
+    model, stage = objective.ward, Stage(objective.order, objective.main)
+    crews = [np.isin(range(3), crew) for size in (1, 2) for crew in itertools.combinations(range(3), size)]
+    crews = [crew for crew in crews if crew.sum() <= model.most[0]]
+    rosters = [np.array(days).T for days in itertools.product(crews, repeat=4)]
+    rosters = [one for one in rosters if not (one & ~model.allowed).any()]
+    highs = [objective.terms["high"].of(roster) for roster in rosters]
+    for high in (0, 1):
+        dues = safe_dues(objective, stage, lambda aim, high=high: high * (aim == "high"))
+        assert len(dues.counts) == 2 and ("high" in dues.given) == (high == 0)
+        for roster in (one for one, value in zip(rosters, highs, strict=True) if high or not value):
+            for share, counts in zip(model.shares, dues.counts, strict=True):
+                costs = [count.cost * count.excess(model, roster[n]) for n, count in counts.items()]
+                assert (costs <= share.breaches(model, roster) + 1e-9).all()
+
+
+def test_the_dues_are_known_exactly_once_cover_is_full_and_weekends_are_whole():
+    policies = [{"share": "N"}, {"share": "weekends"}]
+    policies += [
+        {"never": days, "starting": ["sat"], "priority": "high"} for days in (["work", "off"], ["off", "work"])
+    ]
+    objective = objective_of(ward(28, "EN", list("ABCD"), policies=policies))
+    nights, weekends = safe_dues(objective, Stage(objective.order, objective.main), lambda _: 0).counts
+    assert {(count.low, count.high) for count in nights.values()} == {(7, 7)}
+    assert {(count.low, count.high) for count in weekends.values()} == {(2, 2)}
+    assert not safe_dues(objective, Stage(objective.order, objective.main), lambda _: 1).counts
 
 
 def test_a_least_and_a_most_of_one_thing_are_one_count():

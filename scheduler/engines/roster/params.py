@@ -231,6 +231,7 @@ class LagrangianBoundParams:
     gap: float = 0.015  # a bound within this part of the relaxation's cost is good enough
     share: float = 0.35  # of the time limit, at most
     share_with_policies: float = 0.12  # soft policies leave less time to spare
+    kept_aim: float = 4.0  # the factor on the weight of policies or requests that are all kept
     table_work: int = 70_000  # of its row planners; with rows that are not the cheapest, the duals go astray
 
 

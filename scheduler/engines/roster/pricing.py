@@ -8,13 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from scheduler.engines.roster.context import CurrentRoster, OfferRoster, RosterContext
-from scheduler.engines.roster.costs import TOTAL
+from scheduler.engines.roster.costs import RULES_BEFORE_FAIRNESS, TOTAL
 from scheduler.engines.roster.coupling import with_coupled_demands
+from scheduler.engines.roster.dues import present_dues, safe_dues
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.models.roster.aims import Priced, Unfairness, UnfairnessCap, Welfare
 from scheduler.models.roster.layout import WEEK, Floats
 from scheduler.models.roster.linear import LinearCost
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.incumbent import Proof
 
 _MONTH = 31
@@ -77,20 +79,37 @@ class Pricing:
         """Returns the weighted sum of aims, with demands that stand for the coupled counts."""
         return with_coupled_demands(self.context.objective.cost(weights), self.context.ward)
 
-    def part(
-        self, cost: LinearCost, nurses: Sequence[int], first: int, last: int, shares: bool = True
-    ) -> RosterPart | None:
+    def part(self, cost: LinearCost, nurses: Sequence[int], first: int, last: int) -> RosterPart | None:
         """Returns these nurses' days from `first` up to `last` in the current roster, or None if time runs out.
 
-        Without `shares`, the planners leave out the `share` policies, as they must for a bound.
+        The dues of the `share` policies stay as they are in that roster.
         """
         context = self.context
+        roster = self.current.roster
         days = context.ward.whole_weekends(first, last)
-        return context.planners.part(cost, self.current.roster, nurses, days, context.clock, shares)
+        return context.planners.part(cost, roster, nurses, days, context.clock, present_dues(context.ward, roster))
 
-    def whole_ward(self, cost: LinearCost, shares: bool = True) -> RosterPart | None:
+    def whole_ward(self, cost: LinearCost) -> RosterPart | None:
         """Returns the part that has every nurse and every day."""
-        return self.part(cost, range(self.context.ward.nurses), 0, self.context.ward.days, shares)
+        return self.part(cost, range(self.context.ward.nurses), 0, self.context.ward.days)
+
+    def ward_to_bound(self, weights: Mapping[str, float]) -> tuple[RosterPart | None, Scalarisation]:
+        """Returns the whole ward as a part from which a bound may be drawn, and what that bound is about.
+
+        An earlier aim that is at 0 weighs more than in `weights`, since that can only raise the bound.
+        """
+        context = self.context
+        ward = context.ward
+        reached = self.current.scored.value
+        dues = safe_dues(context.objective, self.current.stage, reached)
+        weights = dict(weights)
+        for aim in self.current.stage.earlier:
+            if aim.name in RULES_BEFORE_FAIRNESS and aim.name in weights and reached(aim.name) == 0:
+                weights[aim.name] *= context.params.bound.kept_aim
+        cost = self.cost_of(weights)
+        everything = range(ward.nurses), (0, ward.days)
+        part = context.planners.part(cost, self.current.roster, *everything, context.clock, dues.counts)
+        return part, Scalarisation(weights, dues.given)
 
     def weeks_around_a_fault(self) -> tuple[RosterPart | None, float]:
         """Returns everyone's rows in two to four weeks around a fault, and the seconds that a run on them may take."""
@@ -136,20 +155,20 @@ class Pricing:
         price = np.clip(price, params.least_price * share_price, params.most_price * share_price)
         return UnfairnessCap(wishes, most, float(price))
 
-    def prove(
-        self, weights: Mapping[str, float], part: RosterPart, bound: float, cap: UnfairnessCap | None = None
-    ) -> None:
-        """Submits a lower bound on a weighted sum of aims, provided that the part has every nurse."""
+    def prove(self, about: Scalarisation, part: RosterPart, bound: float, cap: UnfairnessCap | None = None) -> None:
+        """Submits a lower bound on a scalarisation, provided that the part has every nurse."""
         if math.isfinite(bound) and len(part.nurses) == self.context.ward.nurses:
-            given = {} if cap is None else {"unfairness": cap.most}
-            self.context.incumbent.submit(Proof(weights, bound - 1e-9 * abs(bound), given))
+            given = {**about.limits} if cap is None else {**about.limits, "unfairness": cap.most}
+            self.context.incumbent.submit(Proof(about.weights, bound - 1e-9 * abs(bound), given))
 
     def prove_gaps(self, cost: LinearCost, duals: Floats) -> None:
         """Submits a Lagrangian bound on the gaps alone. The duals of another cost say which shifts are scarce."""
         context = self.context
         if not self.current.scored.value("gaps"):
             return
-        part = self.whole_ward(context.objective.cost({"gaps": 1.0}), shares=False)
+        everything = range(context.ward.nurses), (0, context.ward.days)
+        gaps = context.objective.cost({"gaps": 1.0})
+        part = context.planners.part(gaps, self.current.roster, *everything, context.clock)
         if part is None:
             return
         pay: dict[bytes, float] = defaultdict(float)
@@ -159,4 +178,4 @@ class Pricing:
         scarcity = np.clip([pay[key] / self.gap_price for key in part.cost.slot_keys], 0, 1) * counts_everyone
         # The best duals are nearly always whole numbers, halves or thirds.
         for rounded in (np.round(scarcity), np.round(scarcity * 6) / 6):
-            self.prove({"gaps": 1.0}, part, part.bound(rounded, context.clock.spend))
+            self.prove(Scalarisation({"gaps": 1.0}), part, part.bound(rounded, context.clock.spend))

@@ -111,6 +111,7 @@ class WardBuilder:
             contracts.append(replace(rules, sequences=rules.sequences + requests.sequences))
             for priority, weight in requests.hopeless.items():
                 hopeless[priority] += weight
+        shifts = [slot.shift for slot in problem.timetable.slots]
         return Ward(
             *layout.fields,
             allowed=allowed,
@@ -120,7 +121,8 @@ class WardBuilder:
             shares=tuple(share for share in shares if share is not None),
             hopeless=dict(hopeless),
             frozen=self.frozen,
-            need=np.array([slot.shift.need for slot in problem.timetable.slots], dtype=np.int64),
+            need=np.array([shift.need for shift in shifts], dtype=np.int64),
+            most=None if problem.stretches else np.array([shift.welcome for shift in shifts], dtype=np.int64),
         )
 
     def _cells(self, terms: NurseTerms, rules: RowRules) -> tuple[Bools, Bools]:

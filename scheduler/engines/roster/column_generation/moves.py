@@ -10,6 +10,7 @@ from scheduler.engines.roster.neighbourhoods import NeighbourhoodShape
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.aims import Priced, UnfairnessCap
+from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 
@@ -68,15 +69,19 @@ class ColumnGenerationMoves:
         pricing = self._pricing
         context = self._context
         cap = pricing.unfairness_cap()
-        part = pricing.whole_ward(pricing.cost_of(weights), shares=may_dive)
+        # A dive needs the dues as they are, and those may restrict the rows too much for a bound.
+        may_prove = not (may_dive and context.ward.shares)
+        if may_dive:
+            part, about = pricing.whole_ward(pricing.cost_of(weights)), Scalarisation(weights)
+        else:
+            part, about = pricing.ward_to_bound(weights)
         if part is None:
             return
         master = self._warm_master(part, weights, share, cap)
         cutoff = self._cutoff(weights, part, cap)
         estimate = master.relax(self._params.rounds, cutoff)
-        # Dues that are held at their present values restrict the rows, so they spoil the bound.
-        if math.isfinite(estimate) and not (may_dive and context.ward.shares):
-            pricing.prove(weights, part, master.bound(context.clock.spend), cap)
+        if math.isfinite(estimate) and may_prove:
+            pricing.prove(about, part, master.bound(context.clock.spend), cap)
         if weights == pricing.guide:
             context.planners.columns = master.columns[:2]
             context.planners.duals = master.duals

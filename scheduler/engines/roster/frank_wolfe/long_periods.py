@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scheduler.engines.roster.dues import present_dues
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.frank_wolfe.polishing import polish
 from scheduler.engines.roster.frank_wolfe.relaxed_resources import round_with_relaxed_resources
@@ -127,7 +128,8 @@ class LongPeriodMoves:
 
     def _part(self, roster: Bools, nurses: list[int], days: tuple[int, int]) -> RosterPart | None:
         days = self._ward.whole_weekends(*days)
-        return self._context.planners.part(self._pricing.cost, roster, nurses, days, self._context.clock)
+        dues = present_dues(self._ward, roster)
+        return self._context.planners.part(self._pricing.cost, roster, nurses, days, self._context.clock, dues)
 
     def _merge_into_current(self, found: Bools, span: slice, days: tuple[int, int]) -> Bools:
         """Puts these days of `found` into the roster that another process has found meanwhile.

@@ -60,8 +60,7 @@ class FrankWolfeMoves:
         pricing = self._pricing
         context = self._context
         params = context.params.bound
-        weights = pricing.guide_so_far
-        part = pricing.whole_ward(pricing.cost_of(weights), shares=False)
+        part, about = pricing.ward_to_bound(pricing.guide_so_far)
         if part is None:
             return
         relaxation = LinearRelaxation(part, pricing.wish_price, context.rng, params)
@@ -73,9 +72,9 @@ class FrankWolfeMoves:
             previous = bound
             bound = relaxation.part.bound(relaxation.duals, context.clock.spend)
             log.debug("the relaxation bounds the cost by %.7g after %d sweeps", bound, relaxation.sweeps)
-            pricing.prove(weights, part, bound)
+            pricing.prove(about, part, bound)
             best = context.incumbent.best_by(pricing.current.stage.order)
-            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in weights.items()))
+            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in about.weights.items()))
             likely_gain = min(ceiling - bound, 3 * abs(bound - previous))
             if not math.isfinite(bound) or likely_gain <= params.gap * abs(ceiling):
                 break

@@ -1,6 +1,6 @@
 """One process's graphs, row planners and annealing tables. Each is built when it is first needed, and then kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -86,15 +86,14 @@ class Planners:
         nurses: Sequence[int],
         days: tuple[int, int],
         clock: SearchClock,
-        with_shares: bool = True,
+        shares: Sequence[Mapping[int, CountRule]] = (),
     ) -> RosterPart | None:
         """Returns these nurses' days of a roster with their planners, or None if those would take too long.
 
-        Nurses without a graph are left out. Each share counts as if its total stayed as it is in the roster.
+        Nurses without a graph are left out. `shares` has a count by nurse in place of each `share` policy.
         """
         ward = self.ward
         nurses = [nurse for nurse in nurses if self.graph(nurse) is not None]
-        shares = [share.as_counts(ward, roster) for share in ward.shares] if with_shares else []
         planners = []
         for nurse in nurses:
             dues = [counts[nurse] for counts in shares if nurse in counts]
