@@ -9,13 +9,10 @@ from fluent.runtime.resolver import Message as Entry
 ENGLISH = "en"
 FOLDER = Path(__file__).parent
 
-# The project writes British English, which has no comma before the "and" of a list.
-_BABEL_LOCALES = {ENGLISH: "en_GB"}
 
-
-def babel_locale(language: str) -> str:
-    """Returns the locale in which Babel writes this language's dates, numbers and lists."""
-    return _BABEL_LOCALES.get(language, language)
+def list_locale(language: str) -> str:
+    """Returns the locale in which Babel joins a list. The project's English has no comma before the "and"."""
+    return "en_GB" if language == ENGLISH else language
 
 
 def find_entry(code: str, language: str) -> tuple[FluentBundle, Entry]:
@@ -48,7 +45,7 @@ def _topics(folder: Path) -> frozenset[str]:
 
 @cache
 def _bundle(path: Path, language: str) -> FluentBundle:
-    bundle = FluentBundle([babel_locale(language)], functions={"CAPITAL": _capital}, use_isolating=False)  # type: ignore[dict-item]
+    bundle = FluentBundle([language], functions={"CAPITAL": _capital}, use_isolating=False)  # type: ignore[dict-item]
     bundle.add_resource(FluentResource(path.read_text(encoding="utf-8")))
     return bundle
 

@@ -10,12 +10,13 @@ from typing import Any, Self, TypeAlias
 from babel import Locale, dates, lists
 from fluent.runtime.types import FluentFloat, FluentNumber, FluentType
 
-from scheduler.messages.languages import ENGLISH, babel_locale, find_entry
+from scheduler.messages.languages import ENGLISH, find_entry, list_locale
 
 # The type of an argument decides how it is written. A list is joined with "and", and `AnyOf` with "or".
 Argument: TypeAlias = "str | float | bool | dt.date | dt.time | dt.timedelta | Sequence[Argument] | None"
 
 _MOST_LISTED = 6
+_LARGEST_NUMBER = 1e21  # that Babel writes out in full
 _SHORT = 300  # characters
 
 
@@ -87,7 +88,15 @@ class Message(str):
 
 def say(code: str, /, **args: "Argument") -> Message:
     """Makes the message with this code. By convention, the argument `agent` is the one whom it is about."""
-    return Message(_sentence(code, args, _DEFAULT), code, args)
+    if any(isinstance(value, Sequence) and not isinstance(value, str) for value in args.values()):
+        return Message(_sentence(code, args, _DEFAULT), code, args)
+    return Message(_default_text(code, **args), code, args)
+
+
+@lru_cache(maxsize=8192, typed=True)
+def _default_text(code: str, /, **args: Any) -> str:
+    """A verdict repeats the same shifts, days and amounts many times, so their wording is kept."""
+    return _sentence(code, args, _DEFAULT)
 
 
 def word(text: str, reader: Reader) -> str:
@@ -143,7 +152,7 @@ def _cut_short(value: str | FluentNumber) -> str | FluentNumber:
 
 
 def _for_fluent(value: "Argument", reader: Reader) -> str | FluentNumber:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < _LARGEST_NUMBER:
         return _number(float(value))
     return _Words(_written(value, reader))
 
@@ -162,14 +171,16 @@ def _written(value: "Argument", reader: Reader) -> str:
         return _moment(value, reader.page or reader.short_days or isinstance(value, ShortDay), reader.language)
     if isinstance(value, Sequence):
         return _list(value, reader)
-    return _number(float(value)).format(Locale.parse(babel_locale(reader.language)))
+    if not abs(value) < _LARGEST_NUMBER:
+        return f"{value:g}"
+    return _number(float(value)).format(Locale.parse(reader.language))
 
 
 @lru_cache(maxsize=4096)
 def _number(value: float) -> FluentNumber:
     """Keeps six significant digits, but every digit before the point."""
     rounded = float(f"{value:.6g}") if abs(value) < 1e5 else round(value, 0)
-    return FluentFloat(rounded + 0.0, useGrouping=False, maximumFractionDigits=15)
+    return FluentFloat(rounded + 0.0, useGrouping=False, maximumFractionDigits=15 if abs(value) < 1e5 else 0)
 
 
 def _list(values: Sequence["Argument"], reader: Reader) -> str:
@@ -180,8 +191,8 @@ def _list(values: Sequence["Argument"], reader: Reader) -> str:
     if is_long:
         items.append(_sentence("common.more", {"count": len(values) - len(items)}, reader))
     if isinstance(values, AnyOf):
-        return lists.format_list(items, "or", babel_locale(reader.language))
-    return lists.format_list(items, "standard", babel_locale(reader.language))
+        return lists.format_list(items, "or", list_locale(reader.language))
+    return lists.format_list(items, "standard", list_locale(reader.language))
 
 
 @lru_cache(maxsize=4096)
@@ -202,7 +213,7 @@ def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
     """Writes a day, a time of day, or both. A moment is written as the wall clock shows it."""
     if isinstance(value, CalendarMonth):
         pattern = _sentence("common.month-pattern", {}, Reader(language=language))
-        return dates.format_date(value, pattern, babel_locale(language))
+        return dates.format_date(value, pattern, language)
     if isinstance(value, dt.datetime):
         reader = Reader(page=page, language=language)
         return _sentence("common.moment", {"day": value.date(), "time": value.time()}, reader)
@@ -211,8 +222,8 @@ def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _day_or_time(value: dt.date | dt.time, page: bool, language: str) -> str:
-    reader, locale = Reader(page=page, language=language), babel_locale(language)
+    reader = Reader(page=page, language=language)
     if isinstance(value, dt.date):
-        return dates.format_date(value, _sentence("common.day-pattern", {}, reader), locale)
+        return dates.format_date(value, _sentence("common.day-pattern", {}, reader), language)
     pattern = _sentence("common.time-pattern", {"has_seconds": bool(value.second)}, reader)
-    return dates.format_time(value, pattern, locale=locale)
+    return dates.format_time(value, pattern, locale=language)

@@ -100,8 +100,9 @@ def _of_roster(problem: Problem, facts: RosterFacts, dues: dict[str, LoadColumn]
 
 def _shares_of_a_column(problem: Problem) -> dict[str, str]:
     """Returns the title of the `share` policy that shares all nights, all weekends or all hours, under that word."""
-    timetable, found = problem.timetable, {}
-    nights = {slot.shift.name for slot in timetable.slots if timetable.is_night(slot)}
+    timetable = problem.timetable
+    found: dict[str, str] = {}
+    nights = frozenset(slot.shift.name for slot in timetable.slots if timetable.is_night(slot))
     for policy in reversed(problem.rulebook.shares):
         subject = policy.subject
         if policy.days is None and subject.resources is None:

@@ -9,7 +9,7 @@ from babel.lists import format_list
 from scheduler.findings.roster_facts import RosterFacts
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, UNSETTLED, AgentShare, Verdict, Violation
 from scheduler.messages import Message, say, together
-from scheduler.messages.languages import ENGLISH, babel_locale
+from scheduler.messages.languages import ENGLISH, list_locale
 from scheduler.problem.rules.sentences import one_after_another
 from scheduler.problem.schema import Problem
 from scheduler.schedule import Lack, Schedule
@@ -61,7 +61,7 @@ def count(number: int, one: str, many: str = "") -> str:
 
 def listed(words: Sequence[str], last: str = "and") -> str:
     """Joins all the words, however many, with "and" or with "or"."""
-    return format_list(words, "or" if last == "or" else "standard", babel_locale(ENGLISH))
+    return format_list(words, "or" if last == "or" else "standard", list_locale(ENGLISH))
 
 
 def sentence(text: str) -> str:

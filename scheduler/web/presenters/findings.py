@@ -18,7 +18,7 @@ class Findings:
         self.is_usable = verdict is not None and verdict.keeps_rules
         self.remarks = wording.remarks(schedule)
         if verdict is None:
-            self.faults = [together(conflict.rule, conflict.relax) for conflict in schedule.conflict]
+            self.faults: list[str] = [together(conflict.rule, conflict.relax) for conflict in schedule.conflict]
             return
         self.faults = [fault.message for fault in wording.broken(verdict)]
         self.tiles = summary.tiles(plan, verdict)
