@@ -12,7 +12,7 @@ DESKTOP = {"width": 1280, "height": 800}
 PATIENCE_MILLISECONDS = 120_000
 _SERIOUS = ("serious", "critical")
 _MOST_TAB_STOPS = 200
-FOR_PROGRAMMERS = re.compile(r"`|\b[a-z]+_[a-z_]+\b|[a-z]\[\d+\]| --(?!host)[a-z]+|share 0\b|\de-\d\d")
+FOR_PROGRAMMERS = re.compile(r"`|\b[a-z]+_[a-z_]+\b|[a-z]\[\d+\]| --[a-z]+|share 0\b|\de-\d\d")
 
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
 

@@ -4,14 +4,15 @@ import resource
 import runpy
 from pathlib import Path
 
+import psycopg
 import pytest
 from django.conf import settings
-from django.db import connection
+from django.db import OperationalError, connection
 from django.test import Client, override_settings
 from icalendar import Calendar
 
 from scheduler.errors import InputError
-from scheduler.web import server
+from scheduler.web import server, storage
 from tests.support.web import WARD, client, text
 
 MAIL = {"URL": "https://rota.example.org", "FROM": "rota@example.org"}
@@ -140,3 +141,10 @@ def test_a_feed_says_when_to_ask_again_and_whether_it_changed(ward):
     ward.publish()
     assert client().get(feed, headers=known).status_code == 200
     assert "Google Calendar can take a day" in text(client().get(ward.link("Ada")))
+
+
+def test_postgresqls_full_disk_is_told_from_its_other_faults():
+    for cause, is_full in ((psycopg.errors.DiskFull(), True), (psycopg.errors.DeadlockDetected(), False)):
+        error = OperationalError()
+        error.__cause__ = cause
+        assert storage.is_disk_full(error) == is_full

@@ -43,6 +43,7 @@ def swap(asker, organiser, kind, browser, links, prefix):
     for number in range(asker.page.get_by_role("link", name="Swap").count()):
         with asker.page.expect_navigation():
             asker.use(asker.page.get_by_role("link", name="Swap").nth(number))
+        asker.sees(re.compile("every (hard )?rule"))  # a worker may be looking for the ways
         if found := re.search(r"(?:Trade with|Hand over to) (.+)", asker.page.locator("main").inner_text()):
             break
         asker.go("Back")

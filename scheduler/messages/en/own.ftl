@@ -16,3 +16,4 @@ no-envy =
     }
 due = { $policy }: you have { $held }, and your due is { $due }.
 fair-range = Anything from { $least } to { $most } is fair.
+breach = { $breach } That goes against the policy "{ $policy }".

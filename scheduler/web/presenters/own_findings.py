@@ -20,8 +20,9 @@ def answers_to(name: str, verdict: Verdict) -> list[Remark]:
 def why_it_is_fair(problem: Problem, verdict: Verdict, name: str) -> list[Remark]:
     remarks = [*_what_they_got(verdict, name), *_envy(problem, verdict, name)]
     remarks += [_against_due(due) for due in verdict.dues if due.agent == name]
-    breaches = [breach.message for breach in verdict.breaches if breach.agent == name]
-    remarks += [(False, message) for message in breaches if code_of(message) != "shares.off-due"]
+    for breach in verdict.breaches:
+        if breach.agent == name and code_of(breach.message) != "shares.off-due":  # that is said above
+            remarks.append((False, say("own.breach", breach=breach.message, policy=breach.policy)))
     return [(is_good, capital(word(sentence, Reader(page=True, name=name)))) for is_good, sentence in remarks]
 
 
@@ -32,7 +33,8 @@ def _what_they_got(verdict: Verdict, name: str) -> Iterator[Remark]:
     if (rooms := verdict.rooms) is not None:
         for team in (team for team in rooms.teams if team.agent == name):
             yield team.time >= team.time_wanted, say("own.team", summary=team.summary)
-        yield from ((False, unmet.message) for unmet in rooms.unmet if unmet.agent == name)
+        for lacks in (rooms.unmet, rooms.skipped, rooms.moved):
+            yield from ((False, lack.message) for lack in lacks if lack.agent == name)
 
 
 def _envy(problem: Problem, verdict: Verdict, name: str) -> Iterator[Remark]:
