@@ -82,11 +82,12 @@ def _repeated_policies(problem: Problem) -> Iterator[str]:
 
 def _long_shifts(problem: Problem) -> Iterator[str]:
     """Hours that run overnight for long, and would be ordinary if their end were in the afternoon."""
-    for resource in problem.resources:
-        for entry in (*resource.shifts, *resource.open):
-            yield from _overnight(entry.start, entry.end)
-    for fixed in problem.fixed:
-        yield from _overnight(fixed.start, fixed.end)
+    spans: list[tuple[float | str | None, float | str | None]] = []
+    spans += [(shift.start, shift.end) for resource in problem.resources for shift in resource.shifts]
+    spans += [(hours.start, hours.end) for resource in problem.resources for hours in resource.open]
+    spans += [(fixed.start, fixed.end) for fixed in problem.fixed]
+    for start, end in spans:
+        yield from _overnight(start, end)
 
 
 def _overnight(start: float | str | None, end: float | str | None) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from icalendar import Calendar
@@ -49,7 +50,7 @@ def _joined(calendars: Sequence[bytes]) -> bytes:
     events = {(str(event["uid"]), event.decoded("recurrence-id", None)): event for event in every}
     joined = read[-1]
     if events:
-        starts = [event["dtstart"] for event in events.values()]
+        starts: list[Any] = [event["dtstart"] for event in events.values()]
         names = sorted({start.params["TZID"] for start in starts if "TZID" in start.params})
         days = [start.dt.date() for start in starts]
         zones = [vtimezone(ZoneInfo(name), name, min(days) - _YEAR, max(days) + 2 * _YEAR) for name in names]

@@ -33,8 +33,8 @@ def _what_they_got(verdict: Verdict, name: str) -> Iterator[Remark]:
     if (rooms := verdict.rooms) is not None:
         for team in (team for team in rooms.teams if team.agent == name):
             yield team.time >= team.time_wanted, say("own.team", summary=team.summary)
-        for lacks in (rooms.unmet, rooms.skipped, rooms.moved):
-            yield from ((False, lack.message) for lack in lacks if lack.agent == name)
+        yield from ((False, unmet.message) for unmet in rooms.unmet if unmet.agent == name)
+        yield from ((False, moved.message) for moved in rooms.moved if moved.agent == name)
 
 
 def _envy(problem: Problem, verdict: Verdict, name: str) -> Iterator[Remark]:

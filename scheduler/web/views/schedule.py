@@ -49,7 +49,7 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
         objections, judged = proposal.faults, verdicts.of_version(plan, shown)
     problem = proposal.problem if is_draft else shown.problem
     changes = proposal.changes if is_draft else None
-    private = OrganisersView(judged and judged.verdict, changes or (), pins.pinned_days_off(proposal.data))
+    private = OrganisersView(judged.verdict if judged else None, changes or (), pins.pinned_days_off(proposal.data))
     return {
         "is_draft": is_draft,
         "is_published": plan.published_id is not None,
