@@ -14,6 +14,7 @@ from scheduler.web.plans import Data
 from scheduler.web.presenters.edits import describe_edit
 from scheduler.web.proposals import Proposal
 from scheduler.web.versions import Content, Snapshot
+from scheduler.web.wishes import requests
 
 
 @dataclass
@@ -208,11 +209,15 @@ def _take_plans(plan: Plan, snapshot: Snapshot, keep_newcomers: bool) -> None:
                 agent.clear()
                 agent.update(keys)
         gone = {kind: set(names) - set(wanted[kind]) for kind, names in labels.names_in(data).items()}
+        pools = set(data.get("pools", ()))
         data.clear()
         data.update(merged, agents=[*agents, *earlier.values()])
         for kind in labels.KINDS[1:]:
             for name in gone[kind]:
                 references.rename(data, kind, name, None)  # newcomers may still mention it
+        for pool in pools - data.get("pools", {}).keys():
+            references.rename(data, "pools", pool, None)
+        requests.fit_to_period(data)
         neighbours.refuse_overlap(plan, plans.shared_problem(data))
         neighbours.take_history(plan, data)
         _lift_pins_that_facts_forbid(data)

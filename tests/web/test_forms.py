@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scheduler.errors import InputError
+from scheduler.web import history
 from scheduler.web.forms import typed
 from tests.support.web import WARD, OpenPlan, client, day, form_at, submit, text
 
@@ -235,3 +236,11 @@ def test_a_meeting_has_a_rhythm_days_and_times_of_its_own_and_uses_a_pool(office
 def test_a_team_asks_for_hours_in_any_lengths(office):
     submit(client(), f"{office.link('Sales')}/wishes/meeting?total", name="Desk work", total="2 hours")
     assert office.agent("Sales")["wants"][1] == {"name": "Desk work", "total": "2h", "per": "week"}
+
+
+def test_adding_a_pool_can_be_undone_after_a_team_has_used_it(office):
+    before = office.publish().get()["problem"]
+    office.submit("edit/pools.new", name="Tablets", size=3)
+    submit(client(), f"{office.link('Sales')}/wishes/meeting/0", uses__Tablets=2)
+    history.undo(office.row)
+    assert office.get()["problem"] == before

@@ -5,7 +5,7 @@ import re
 
 import time_machine
 
-from tests.support.web import OFFICE, ROSTER, WARD, client, day, text
+from tests.support.web import OFFICE, ROSTER, WARD, Organiser, client, day, text
 
 
 def source(browser, address, **query):
@@ -75,3 +75,13 @@ def test_a_nurse_is_addressed_as_you_and_her_tastes_are_counted_against_what_the
     assert "Night: you have 2, and your due is 2.3." in fairness
     assert "You work 3" in fairness
     assert "Ada" not in fairness
+
+
+def test_the_hours_before_someone_went_home_sick_stay_in_the_grid(ward):
+    ward.publish()
+    with time_machine.travel(f"{day(1)}T10:00+00:00", tick=False):
+        call = {"agent": "Ada", "start": f"{day(1)}T10:00", "end": f"{day(1)}T23:00"}
+        ward.api.post(f"{ward.route}/absences", call, "application/json")
+        ward.api.post(f"{ward.route}/stop")
+        page = source(Organiser(ward.organiser.row.name).browser, f"{ward.home}/schedule")
+    assert "Ada, Tue 2 Mar: 08:00–10:00, sick" in page

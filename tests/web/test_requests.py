@@ -143,3 +143,10 @@ def test_a_request_is_granted_by_hand_and_the_rest_is_solved_around_it(organiser
     assert ward.agent("Ada") == before["agents"][0]
     history.undo(ward.row)
     assert (ward.get()["problem"], ward.get()["state"]) == (before, "published")
+
+
+def test_a_longer_period_can_be_undone_after_someone_has_asked_for_its_new_days(ward):
+    ward.publish().submit("edit/settings", period__last_day=day(9))
+    ward.put("Cy", {"requests": [{"days": [day(9)]}, {"days": [day(0)]}]})
+    history.undo(ward.row)
+    assert (ward.get()["problem"]["period"], ward.agent("Cy")["requests"]) == (WARD["period"], [{"days": [day(0)]}])

@@ -39,13 +39,7 @@ def changing(request: HttpRequest, plan: Plan, form: Form) -> Iterator[Data]:
 
 def _drop_requests_outside(data: Data) -> list[str]:
     """A request must lie in the period. Returns a sentence on those that a change of dates takes days from."""
-    if proportions.days_of(data) is None:
-        return []
-    lost = 0
-    for agent in (agent for agent in data["agents"] if "requests" in agent):
-        kept = requests.within(agent["requests"], data["period"]["first_day"], data["period"]["last_day"])
-        lost += sum(request not in kept for request in agent["requests"])
-        agent["requests"] = kept
+    lost = requests.fit_to_period(data) if proportions.days_of(data) else 0
     return [f"Days outside the new period are taken out of {count(lost, 'request')} for good."] if lost else []
 
 

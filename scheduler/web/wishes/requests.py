@@ -72,7 +72,17 @@ def changed(requests: Sequence[Data], change: RequestChange, clock: Clock) -> li
     return [_without(chosen, "rank", "priority"), *others]
 
 
-def within(requests: Sequence[Data], first: str, last: str) -> list[Data]:
+def fit_to_period(data: Data) -> int:
+    """Takes the dates outside a problem's period out of its requests, in place. Returns how many requests lose one."""
+    cut = 0
+    for agent in (agent for agent in data["agents"] if "requests" in agent and "period" in data):
+        kept = _within(agent["requests"], data["period"]["first_day"], data["period"]["last_day"])
+        cut += sum(request not in kept for request in agent["requests"])
+        agent["requests"] = kept
+    return cut
+
+
+def _within(requests: Sequence[Data], first: str, last: str) -> list[Data]:
     """Returns the requests without their dates before `first` or after `last`. One with no day left is dropped."""
     trimmed = [
         request | {"days": [day for day in request["days"] if not _is_date(day) or first <= day <= last]}
