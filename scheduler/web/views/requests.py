@@ -1,7 +1,9 @@
 """The organiser's list of everyone's requests, and granting one by hand."""
 
+from collections import Counter
 from typing import NamedTuple
 
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -16,15 +18,25 @@ from scheduler.web.models import Plan
 from scheduler.web.past import now_on
 from scheduler.web.views.support import for_plan, page, reported
 
+_STATES = {False: "Refused", True: "Granted", None: "Asked for"}
+_ON_A_PAGE = 150
+
 
 class RequestRow(NamedTuple):
     """`outcome` is None until a schedule answers the request."""
 
     key: str
     request: ResolvedRequest
-    text: str
     outcome: RequestOutcome | None
     is_past: bool
+
+    @property
+    def state(self) -> str:
+        return _STATES[None if self.outcome is None else self.outcome.granted]
+
+    @property
+    def text(self) -> str:
+        return capital(word(asked_for(self.request), MANAGER))
 
 
 @for_plan
@@ -43,20 +55,18 @@ def request_list(request: HttpRequest, plan: Plan) -> HttpResponse:
         RequestRow(
             key,
             asked,
-            capital(word(asked_for(asked), MANAGER)),
             outcomes.get((asked.agent, asked.index)),
             is_past=now is not None and asked.days[-1] < problem.clock.datetime(now).date(),
         )
         for key, asked in grants.keyed_requests(data, problem)
     ]
-    rows.sort(key=lambda row: (row.request.days[0], row.request.priority, -row.request.weight))
+    rows.sort(key=lambda row: (row.state != "Refused", row.request.days[0], row.request.priority, -row.request.weight))
     return page(
         request,
         "requests.html",
         plan,
-        refused=[row for row in rows if row.outcome and not row.outcome.granted],
-        granted=[row for row in rows if row.outcome and row.outcome.granted],
-        unanswered=[row for row in rows if row.outcome is None],
+        part=Paginator(rows, _ON_A_PAGE).get_page(request.GET.get("page")),
+        totals=Counter(row.state for row in rows),
         stamp=latest and latest.stamp,
     )
 
