@@ -12,7 +12,7 @@ from scheduler.engines.booking.annealing_kernel import AnnealingPenalties, Annea
 from scheduler.engines.booking.annealing_tables import TickGrid
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.lattice import rounded
-from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.params import PARAMS, WORK
 from scheduler.engines.booking.polish import polish
 from scheduler.models.booking.aims import NEGLIGIBLE, POINTS, SHORTFALL, SUM, UNFAIRNESS
 from scheduler.models.booking.data import BookingData
@@ -22,7 +22,6 @@ from scheduler.models.program import Floats, Ints
 from scheduler.search.clock import SearchClock
 
 _NEVER = -1e6
-_SECONDS_A_MOVE = 2e-6
 
 
 class BookingAnnealing:
@@ -41,7 +40,7 @@ class BookingAnnealing:
 
     def advance(self, clock: SearchClock) -> None:
         turn = clock.within(PARAMS.annealing_turn)
-        while not turn.spend(PARAMS.moves_a_batch * _SECONDS_A_MOVE):
+        while not turn.spend(PARAMS.moves_a_batch * WORK.an_annealing_move):
             if not next(self._batches, False):
                 self._batches = self._next_cooling(clock)
                 if not next(self._batches, False):
@@ -50,7 +49,7 @@ class BookingAnnealing:
     def _next_cooling(self, clock: SearchClock) -> Iterator[bool]:
         """The solvers' best_welfare plan has the better outline, and its envy is soon annealed away."""
         incumbent, (first, longest), (low, high) = self.incumbent, PARAMS.coolings, PARAMS.first_heats
-        seconds = min(first * 1.5**self._coolings, longest, clock.remaining / 3)
+        seconds = min(first * PARAMS.annealing_growth**self._coolings, longest, clock.remaining / 3)
         plan = incumbent.best_welfare if self.rng.random() < 0.5 else incumbent.best
         hottest = low * (high / low) ** (self.rng.random() if self._coolings else 1)
         self._coolings = min(self._coolings + 1, 20)
@@ -86,7 +85,7 @@ class BookingAnnealing:
             spent += clock.now - began
             yield True
         plan = BookingPlan(self.incumbent.data, best[1])
-        self.incumbent.submit_plan(polish(plan, self.incumbent, clock.effort(seconds), rounds=4))
+        self.incumbent.submit_plan(polish(plan, self.incumbent, clock.within(seconds), PARAMS.quick_polish_rounds))
 
     def _only_welfare_is_left(self) -> bool:
         return self.incumbent.best.value(UNFAIRNESS) == 0 and not self.data.complete

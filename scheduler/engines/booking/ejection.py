@@ -20,18 +20,13 @@ from scheduler.engines.booking.ejection_kernel import (
 from scheduler.engines.booking.ejection_tables import BookableOptions, shortlist
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.kernel_support import as_declared, for_python, interpreted
-from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.params import PARAMS, WORK
 from scheduler.models.booking.aims import UNFAIRNESS
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.data import containing, is_among
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.program import Bools
 from scheduler.search.clock import SearchClock
-
-_SECONDS_A_WORK = 3e-9  # of the work that the kernel counts
-_PYTHON_SLOWDOWN = 100
-_SECONDS_A_STEP = 1e-5
-_SECONDS_AN_OPTION = 3e-6  # to put it in the tables
 
 
 class EjectionSearch:
@@ -82,7 +77,7 @@ class EjectionSearch:
             began = clock.now
             price = _price_at(progress) if data.fairness.binds else 0.0
             work = current.take_steps(steps, _temperature_at(progress), price, int(self._rng.integers(2**31)))
-            clock.spend(work * _SECONDS_A_WORK * (1 if is_compiled else _PYTHON_SLOWDOWN))
+            clock.spend(work * (WORK.an_ejection_operation if is_compiled else WORK.an_uncompiled_operation))
             progress += (clock.now - began) / seconds
             if (price or not data.fairness.binds) and (rank := current.rank()) < best_rank:
                 best_rank, best_booked = rank, current.state.is_booked.copy()
@@ -100,7 +95,7 @@ class EjectionSearch:
         seconds = PARAMS.first_cooling_a_booking * bookings * PARAMS.cooling_growth**self._coolings
         seconds = max(min(seconds, clock.remaining / 4), PARAMS.shortest_cooling)
         self._coolings = min(self._coolings + 1, PARAMS.most_cooling_growths)
-        return seconds, int(np.clip(seconds / _SECONDS_A_STEP / PARAMS.batches_a_cooling, *PARAMS.steps_a_batch))
+        return seconds, int(np.clip(seconds / WORK.an_ejection_step / PARAMS.batches_a_cooling, *PARAMS.steps_a_batch))
 
     def _submit(self, bookable: BookableOptions, is_booked: Bools) -> None:
         blocks = Blocks.join([bookable.settled.blocks, bookable.options[is_booked]])
@@ -119,7 +114,7 @@ class EjectionSearch:
                 return self.bookable
         self.bookable = None  # frees the old tables before the new ones are built
         self.bookable = BookableOptions(data, shortlist(data, plan, self._rng), settled, self._rng)
-        clock.spend(len(self.bookable.table.span_start) * _SECONDS_AN_OPTION)
+        clock.spend(len(self.bookable.table.span_start) * WORK.a_date_in_the_tables)
         return self.bookable
 
 

@@ -47,11 +47,10 @@ def in_fewer_pieces(incumbent: BookingIncumbent, clock: SearchClock, rng: np.ran
             return
         who = np.repeat(np.isin(np.arange(data.agents), agents)[:, None], len(data.layers), axis=1)
         scope = Scope(who, plan.blocks[~np.isin(plan.blocks.agent, agents)])
-        master = RestrictedMaster.within(incumbent, scope, incumbent.only(PIECES), PARAMS.greedy_blocks, rng)
+        master = RestrictedMaster(incumbent, scope, incumbent.only(PIECES), PARAMS.greedy_blocks, clock, rng)
         effort = clock.effort(PARAMS.neighbourhood_seconds * 2, gap=0.9)
-        if len(master.blocks) <= PARAMS.neighbourhood_core or master.rank(plan, effort):
-            incumbent.submit_plan(master.choose(plan, PARAMS.first_core, effort)[0])
-        clock.spend(0.1)
+        if len(master.blocks) <= PARAMS.neighbourhood_core or master.solve_lp(plan, effort):
+            incumbent.submit_plan(master.solve_core(plan, PARAMS.first_core, effort)[0])
 
 
 def joined_pieces(data: BookingData, bookings: Blocks) -> Blocks:

@@ -185,7 +185,9 @@ def _take_turns(table: _Picking, most_time: Floats, give_up: Callable[[], bool])
     data, blocks, held = table.data, table.blocks, table.held
     value = own_values(data, blocks)
     # Between the best rate, which leaves scraps, and the most value, which leaves nothing for the others.
-    appeal = np.round(value / (blocks.length / data.unit) ** 0.75, 13) + 1e-12 * (blocks.length / data.unit).round(6)
+    appeal = np.round(value / (blocks.length / data.unit) ** PARAMS.length_exponent, 13) + 1e-12 * (
+        blocks.length / data.unit
+    ).round(6)
     own = np.bincount(held.agent, own_values(data, held), data.agents).astype(float)
     time = np.bincount(held.agent, held.length, data.agents).astype(float)
     rank = data.fairness.weights / data.fairness.weights.min()

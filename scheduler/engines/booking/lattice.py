@@ -50,15 +50,14 @@ def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Gen
         ):
             continue
         everyone = np.ones((data.agents, len(data.layers)), dtype=bool)
-        master = RestrictedMaster.within(incumbent, Scope(everyone), scalarisation, PARAMS.most_blocks, rng)
-        if not master.whole:
+        master = RestrictedMaster(incumbent, Scope(everyone), scalarisation, PARAMS.most_blocks, clock, rng)
+        if not master.is_complete:
             break
-        master.rank(incumbent.best, clock.effort(clock.remaining / 2))
+        master.solve_lp(incumbent.best, clock.effort(clock.remaining / 2))
         incumbent.submit_bound(scalarisation, master.lower_bound)
         if not incumbent.is_proven(aim) and (is_fixed_only or _rounds_exactly(data, scalarisation)):
-            _, least = master.choose(incumbent.best, PARAMS.most_core, clock.effort(clock.remaining / 2))
+            _, least = master.solve_core(incumbent.best, PARAMS.most_core, clock.effort(clock.remaining / 2))
             incumbent.submit_bound(scalarisation, least)
-        clock.spend(0.1 + len(master.blocks) / 10_000)
     return incumbent
 
 
@@ -91,10 +90,9 @@ def bound_on_lattice(
     eased = replace(stepped, fairness=replace(fairness, carried=carried, floors=fairness.floors - errors))
     stand_in = BookingIncumbent(BookingPlan(eased, rounded(incumbent.best.blocks, stepped)), incumbent.order)
     everyone = np.ones((stepped.agents, len(stepped.layers)), dtype=bool)
-    master = RestrictedMaster.within(stand_in, Scope(everyone), incumbent.weighted_sum, 10 * PARAMS.most_blocks, rng)
-    clock.spend(len(master.blocks) / 100_000)
-    if master.whole:
-        master.rank(stand_in.best, clock.effort(gap=PARAMS.lattice_gap))
+    master = RestrictedMaster(stand_in, Scope(everyone), incumbent.weighted_sum, 10 * PARAMS.most_blocks, clock, rng)
+    if master.is_complete:
+        master.solve_lp(stand_in.best, clock.effort(gap=PARAMS.lattice_gap))
         slack = POINTS * incumbent.weighted_sum.weights.get(SUM, 0.0) * float(errors.sum())
         incumbent.submit_bound(incumbent.weighted_sum, master.lower_bound - slack)
 

@@ -1,47 +1,67 @@
-"""Moves a plan's cuts in continuous time until no aim gains, which takes away the envy that a grid leaves."""
+"""Moves the ends of a plan's blocks in continuous time, which takes away the envy that a grid leaves.
+
+This is sequential linear programming with a trust region. Each round solves the LP of models/booking/cuts.py.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.params import PARAMS, WORK
 from scheduler.models.booking.aims import DROPPED, HIGH, LOW, SHORTFALL, UNFAIRNESS, UNFILLED, GuidedScalarisation
 from scheduler.models.booking.cuts import cut_model
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
+from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import beats
 
 
-def polish(plan: BookingPlan, incumbent: BookingIncumbent, effort: Effort, rounds: int) -> BookingPlan:
-    """On slopes each LP is only nearly right, so the cuts then go on moving, ever less, until the envy left is gone."""
+def submit_polished(
+    plan: BookingPlan, incumbent: BookingIncumbent, clock: SearchClock, rounds: int = PARAMS.polish_rounds
+) -> None:
+    """Submits the plan as it is, and again after its cuts have moved."""
+    incumbent.submit_plan(plan)
+    if not plan.data.is_stepped:
+        incumbent.submit_plan(polish(plan, incumbent, clock.within(PARAMS.polish_share * clock.remaining), rounds))
+
+
+def polish(plan: BookingPlan, incumbent: BookingIncumbent, clock: SearchClock, rounds: int) -> BookingPlan:
+    """Returns the best allowed plan that so many rounds reach.
+
+    On slopes each LP is only nearly right. Further rounds, with ever smaller moves, then remove the envy that is left.
+    """
     data, order = plan.data, incumbent.order
-    if data.is_stepped or not len(plan.blocks):
+    if data.is_stepped or not len(plan.blocks) or not clock.budget.allows("moving cuts"):
         return plan
-    sloped = any(layer.degree for layer in data.layers)
     best = plan if is_allowed(data, plan.blocks) else None
-    radius, idle = 2 * data.unit, 0
-    for side in range(rounds + PARAMS.settling_rounds * sloped):
+    radius = PARAMS.first_radius * data.unit
+    rounds_unchanged = 0
+    for done in range(rounds + PARAMS.settling_rounds * data.has_slopes):
         is_nearly_fair = 0 < plan.value(UNFAIRNESS) < PARAMS.slight_unfairness
-        if idle >= 2 or not effort.seconds or (side >= rounds and not is_nearly_fair):
+        # A cut on a landmark may go one way in one round, and the other way in the next.
+        if rounds_unchanged >= 2 or clock.is_over() or (done >= rounds and not is_nearly_fair):
             break
-        moved = _step(plan, incumbent, effort, radius, side) or plan
+        moved = _one_round(plan, incumbent, clock.effort(), radius, side=done) or plan
+        clock.spend(WORK.a_round_of_cuts)
         has_gained = beats(moved, plan, order)
-        idle = 0 if has_gained or beats(plan, moved, order) else idle + 1
-        is_far = has_gained and max(map(moved.value, (SHORTFALL, UNFILLED, UNFAIRNESS))) > PARAMS.slight_unfairness
-        radius *= 1.5 if is_far else 0.5 if side + 1 < rounds else 0.15
+        rounds_unchanged = 0 if has_gained or beats(plan, moved, order) else rounds_unchanged + 1
+        if has_gained and max(map(moved.value, (SHORTFALL, UNFILLED, UNFAIRNESS))) > PARAMS.slight_unfairness:
+            radius *= PARAMS.radius_growth
+        else:
+            radius *= PARAMS.radius_shrinkage if done + 1 < rounds else PARAMS.settling_shrinkage
         plan = moved
         if (best is None or not beats(best, plan, order)) and is_allowed(data, plan.blocks):
             best = plan
     return best or plan
 
 
-def _step(
+def _one_round(
     plan: BookingPlan, incumbent: BookingIncumbent, effort: Effort, radius: float, side: int
 ) -> BookingPlan | None:
-    """One LP for each aim in turn that is not yet met."""
+    """Solves one LP for each aim in turn that is not yet met. Returns the moved plan, or None if no LP was solved."""
     envy = incumbent.envy_rows(plan, plan.blocks, PARAMS.envy_entries, 3 * len(plan.blocks))
     welfare = incumbent.levels[plan.data.objective.main :]
     aims = [aim for aim in incumbent.aims if aim in (SHORTFALL, UNFILLED, HIGH, UNFAIRNESS, DROPPED, *welfare, LOW)]

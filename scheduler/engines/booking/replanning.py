@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from scheduler.engines.booking.incumbent import BookingIncumbent
-from scheduler.engines.booking.params import PARAMS
+from scheduler.engines.booking.params import PARAMS, WORK
 from scheduler.engines.booking.residual_envy import ResidualEnvyBound
 from scheduler.engines.booking.restricted_master import RestrictedMaster
 from scheduler.models.booking.aims import CHANGES, MOVED, NEGLIGIBLE, SUM, UNFAIRNESS, GuidedScalarisation
@@ -49,7 +49,7 @@ class FewMoves:
             if UNFAIRNESS in incumbent.aims and incumbent.best.value(UNFAIRNESS):
                 self._try_sets(moves, incumbent.best.value(UNFAIRNESS), clock)
 
-    def claim(self) -> None:
+    def submit_bound(self) -> None:
         """So few moves cannot do as well as the best plan does."""
         incumbent = self.incumbent
         if not self._floors:
@@ -73,7 +73,7 @@ class FewMoves:
         least, enough = np.zeros(len(sets)), unfairness + _SURELY
         if UNFAIRNESS in incumbent.aims:
             least = self._residual_envy.least_unfairness(sets, enough)
-            clock.spend(len(sets) / 200_000)
+            clock.spend(len(sets) * WORK.a_set_of_moves)
         hopeful, floor = np.flatnonzero(least <= enough), np.inf
         hopeful = hopeful[np.lexsort((-self._involvement[sets[hopeful]].sum(axis=1), least[hopeful]))]
         most = len(hopeful) if moves <= 1 or len(hopeful) <= PARAMS.most_repairs else PARAMS.likeliest_repairs
@@ -83,9 +83,9 @@ class FewMoves:
             if (freed := tuple(sets[number].tolist())) not in self._attempts:
                 self._attempts[freed] = self._attempt(keepable[~np.isin(np.arange(len(keepable)), freed)])
             floor = min(floor, self._attempts[freed])
-            self.claim()
+            self.submit_bound()
         self._floors[moves] = floor, float(least[least > enough].min(initial=np.inf))
-        self.claim()
+        self.submit_bound()
         return True
 
     @cached_property
@@ -105,12 +105,10 @@ class FewMoves:
         if not is_allowed(data, stay):
             return np.inf
         plan, everyone = BookingPlan(data, stay), np.ones((data.agents, len(data.layers)), dtype=bool)
-        master = RestrictedMaster.within(incumbent, Scope(everyone, stay), self._goal, PARAMS.repair_blocks, self.rng)
-        clock.spend(0.05 + len(master.blocks) / 10_000)
-        master.rank(plan, clock.effort(2.0))
+        master = RestrictedMaster(incumbent, Scope(everyone, stay), self._goal, PARAMS.repair_blocks, clock, self.rng)
+        master.solve_lp(plan, clock.effort(2 * PARAMS.repair_seconds))
         floor = master.lower_bound
         if floor <= incumbent.best.cost(self._goal) + 1e-4:
-            found, floor = master.choose(plan, PARAMS.repair_core, clock.effort(1.0))
-            clock.spend(0.2)
+            found, floor = master.solve_core(plan, PARAMS.repair_core, clock.effort(PARAMS.repair_seconds))
             incumbent.submit_plan(found)
-        return floor if master.whole else -np.inf
+        return floor if master.is_complete else -np.inf

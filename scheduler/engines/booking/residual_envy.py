@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import NEGLIGIBLE, POINTS
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.candidates import Scope, candidates
@@ -16,9 +17,6 @@ from scheduler.models.booking.data import BlockValues, BookingData
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import fitting, in_free_space
 from scheduler.models.program import Floats, Ints
-
-_MOST_GRIEVANCES = 12
-_MOST_CLASHES = 30_000_000  # blocks x kept bookings
 
 
 class ResidualEnvyBound:
@@ -29,7 +27,7 @@ class ResidualEnvyBound:
         self._largest = _largest(data)
         who = np.zeros((data.agents, len(data.layers)), dtype=bool)
         who[[agent for _, *pair in self._largest for agent in pair]] = True
-        blocks, whole = candidates(data, Scope(who), _MOST_CLASHES // max(len(self._kept), 1), rng)
+        blocks, whole = candidates(data, Scope(who), PARAMS.most_clashes // max(len(self._kept), 1), rng)
         if not whole:
             self._largest, blocks = [], Blocks.of()
         self._blocks = blocks = Blocks.join([blocks, self._kept[who[self._kept.agent, 0] & whole]])
@@ -88,4 +86,6 @@ def _largest(data: BookingData) -> list[tuple[float, int, int]]:
     amounts = rule.envy(shares) if rule.envy_free else np.zeros_like(shares)
     np.fill_diagonal(amounts, rule.floors - np.diag(shares))
     pairs = np.argwhere((POINTS * amounts > NEGLIGIBLE) & data.contiguous & data.contiguous[:, None]).tolist()
-    return sorted(((POINTS * float(amounts[i, k]), i, k) for i, k in pairs), reverse=True)[:_MOST_GRIEVANCES]
+    return sorted(((POINTS * float(amounts[i, k]), i, k) for i, k in pairs), reverse=True)[
+        : PARAMS.most_residual_envies
+    ]

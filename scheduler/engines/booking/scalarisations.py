@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aim_rows import welfare_levels
 from scheduler.models.booking.aims import (
     ADDED,
@@ -96,22 +97,32 @@ def only(plan: BookingPlan, aim: Aim, order: Order) -> GuidedScalarisation:
 
 
 def aim_weights(data: BookingData, order: Order) -> dict[str, float]:
-    """Weights under which each aim nearly always outweighs the later ones."""
+    """Returns weights for a sum of aims, in which each aim nearly always outweighs the later ones."""
+    if len(order) == 1:
+        return {SHORTFALL: 1.0}
     time = 4 * POINTS * data.unit / data.open_time  # roughly what a unit of time is worth to someone who wants it
-    # A level that holds only beside an earlier one cannot be blended, and the sum stands in for it.
+    least_cost = min((rule.cost for rule in data.policies if rule.aim == HIGH and rule.cost), default=1.0)
+    # A level that holds only beside an earlier one cannot be in a sum, so the sum of shares stands in for it.
     welfare = SUM if data.objective.main else data.objective.levels[0].name
-    costs = [rule.cost for rule in data.policies if rule.aim == HIGH and rule.cost]
-    weights = {SHORTFALL: 2000 * time, UNFILLED: 100 * time, HIGH: 10 * POINTS / min(costs, default=1.0)}
-    weights |= {UNFAIRNESS: 10.0, MOVED: 8 * time, ADDED: 2 * time, DROPPED: 0.1 * time}
-    weights[welfare] = 1.0 if data.kept is None else 1 / 50
+    weights = {
+        SHORTFALL: PARAMS.shortfall_weight * time,
+        UNFILLED: PARAMS.unfilled_weight * time,
+        HIGH: PARAMS.high_breach_weight / least_cost,
+        UNFAIRNESS: PARAMS.unfairness_weight,
+        MOVED: PARAMS.moved_weight * time,
+        ADDED: PARAMS.added_weight * time,
+        DROPPED: PARAMS.dropped_weight * time,
+        welfare: 1.0 if data.kept is None else PARAMS.replanned_welfare_weight,
+    }
     names = {aim.name for aim in order}
     weights = {name: weight for name, weight in weights.items() if name in names}
     if UNFAIRNESS in names:
-        weights[TOTAL_UNFAIRNESS] = 3.0
+        weights[TOTAL_UNFAIRNESS] = PARAMS.total_unfairness_weight
     if names.intersection(shortage_aims(data)):
-        weights[UNMET] = max(20 * POINTS * data.unit / _shortest_booking(data), 3 * weights.get(UNFILLED, 0.0))
+        unmet_unit = PARAMS.unmet_meeting_weight * data.unit / _shortest_booking(data)
+        weights[UNMET] = max(unmet_unit, 3 * weights.get(UNFILLED, 0.0))
         weights[SHORTFALL] = max(weights[SHORTFALL], 10 * weights[UNMET])
-    return weights if len(order) > 1 else {SHORTFALL: 1.0}
+    return weights
 
 
 def _shortest_booking(data: BookingData) -> float:
