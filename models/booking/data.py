@@ -239,6 +239,11 @@ class BookingData:
             np.maximum.at(highest, owners, own_highest)
         return np.array([lowest, highest])
 
+    @property
+    def has_moved_dates(self) -> bool:
+        """Whether some options are series with a moved date. Only a re-plan has those."""
+        return bool(self.wants.demand_of_series)
+
     @cached_property
     def has_slopes(self) -> bool:
         """Whether any density is a ramp or a curve."""

@@ -44,28 +44,37 @@ def with_series(data: BookingData, singles: Blocks, occurrences: Blocks) -> Book
     return replace(data, options=Blocks.join([singles, leaders]), occurrences=occurrences)
 
 
-def _on_the_step(data: BookingData, want: int, check_size: Callable[[int], None]) -> Blocks:
-    """A meeting starts on the step and ends where its length leads. A part of a total also ends on the step."""
-    wants, slack = data.wants, 2 * data.tolerance
-    agent, layers = wants.agent[want], np.flatnonzero(wants.suits[want])
+def starts_on_the_step(data: BookingData, want: int, check_size: Callable[[int], None] | None = None) -> Blocks:
+    """Returns a block of no length at each moment on the step, in each layer that suits the want."""
+    slack = 2 * data.tolerance
+    agent, layers = data.wants.agent[want], np.flatnonzero(data.wants.suits[want])
     step, origin = data.step[agent, layers], data.origin[agent, layers]
     first = np.ceil((data.opens[layers] - origin - slack) / step).astype(np.int64)
     beyond = np.floor((data.closes[layers] - origin + slack) / step).astype(np.int64) + 1
-    check_size(int((beyond - first).sum()))
+    if check_size is not None:
+        check_size(int((beyond - first).sum()))
     which, count = ranges(first, beyond)
-    layer, start = layers[which], origin[which] + count * step[which]
+    start = origin[which] + count * step[which]
+    return Blocks(np.full(len(start), agent), layers[which], start, start, np.full(len(start), want))
+
+
+def _on_the_step(data: BookingData, want: int, check_size: Callable[[int], None]) -> Blocks:
+    """Returns the want's bookings that start on the step. A part of a total must end on the step too."""
+    wants, slack = data.wants, 2 * data.tolerance
+    points = starts_on_the_step(data, want, check_size)
     if wants.length[want]:
-        end = start + wants.length[want]
-    else:
-        longest = np.minimum(data.max_block[agent, layer], wants.time[wants.demand_want == want].max(initial=0.0))
-        fewest = np.maximum(np.ceil((data.min_block[agent, layer] - slack) / step[which]), 1).astype(np.int64)
-        most = np.minimum(np.floor((longest + slack) / step[which]).astype(np.int64), beyond[which] - 1 - count)
-        if np.maximum(most - fewest + 1, 0).sum() > _MOST_LENGTHS and may_be_cut(data, want):
-            most = np.minimum(most, 2 * fewest - 1)
-        check_size(int(np.maximum(most - fewest + 1, 0).sum()))
-        point, steps = ranges(fewest, most + 1)
-        layer, start, end = layer[point], start[point], start[point + steps]
-    return Blocks(np.full(len(layer), agent), layer, start, end, np.full(len(layer), want))
+        return replace(points, end=points.start + wants.length[want])
+    where = points.agent, points.layer
+    step = data.step[where]
+    longest = np.minimum(data.max_block[where], wants.time[wants.demand_want == want].max(initial=0.0))
+    later_points = np.searchsorted(points.layer, points.layer, side="right") - 1 - np.arange(len(points))
+    fewest_steps = np.maximum(np.ceil((data.min_block[where] - slack) / step), 1).astype(np.int64)
+    most_steps = np.minimum(np.floor((longest + slack) / step).astype(np.int64), later_points)
+    if np.maximum(most_steps - fewest_steps + 1, 0).sum() > _MOST_LENGTHS and may_be_cut(data, want):
+        most_steps = np.minimum(most_steps, 2 * fewest_steps - 1)
+    check_size(int(np.maximum(most_steps - fewest_steps + 1, 0).sum()))
+    point, steps = ranges(fewest_steps, most_steps + 1)
+    return replace(points[point], end=points.start[point + steps])
 
 
 def may_be_cut(data: BookingData, want: int) -> bool:

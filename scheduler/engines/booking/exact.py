@@ -176,7 +176,7 @@ class ExactSearch:
                 self._can_list_all = False
                 self._attempts[task] = 0
                 return True
-            if len(master.stay) and not incumbent.can_all_stay:
+            if len(master.stay) and (self.data.has_moved_dates or not incumbent.can_all_stay):
                 master.is_complete = False
             if len(master.blocks) > PARAMS.first_core and not self._rank_for_proof(master, aim, seconds):
                 self._submit_bound(master, master.lower_bound)

@@ -45,7 +45,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         self.shortages = [name for name in shortage_aims(data) if name in self.aims]
         self._placements: dict[Placement, None] = dict.fromkeys(plan.placements)
         self._watched: Bools = np.zeros((data.agents, data.agents), dtype=bool)
-        if self.shortages and data.valuation is not None and not len(data.past):
+        if self.shortages and data.valuation is not None and not len(data.past) and not data.has_moved_dates:
             # Whoever has all that it wants has no more than its best schedule alone.
             most, given = np.minimum(data.most_share, 1.0), {SHORTFALL: 0.0, self.shortages[0]: 0.0}
             for level in data.objective.levels:

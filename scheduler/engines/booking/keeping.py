@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scheduler.engines.booking.moved_dates import IrregularSeries, KeptDate, irregular_series, with_variants
 from scheduler.engines.booking.translate import Commitment, Translation, as_blocks, period_begins, with_commitments
 from scheduler.models.booking.aims import SHORTFALL
-from scheduler.models.booking.blocks import FOR_NO_WANT, PLAIN, UNWANTED, Blocks, overlap
+from scheduler.models.booking.blocks import FOR_NO_WANT, NOTHING, PLAIN, UNWANTED, Blocks, overlap
 from scheduler.models.booking.data import BookingData, is_among, same_holder
 from scheduler.models.booking.options import slots_of, with_series
 from scheduler.models.booking.rules import are_possible, fitting, in_free_space
@@ -54,20 +55,37 @@ class KeptSchedule:
         return as_blocks([part for _, parts in self._pieces for part in parts])
 
     def applied_to(self, data: BookingData, commitments: Sequence[Commitment]) -> BookingData:
+        """Returns the data with the past settled, and with the bookings that a plan should keep."""
+        irregular = irregular_series(self.translation, data, self._dates_of_series(data), self.blocks, self.since)
         future = [entry for entry in self._pieces if self._span(entry[0])[0] >= self.since - data.tolerance]
         if math.isfinite(self.since):
             data, going_on = self._from_then_on(data, commitments)
+            data = _future_options(data, self.since, irregular)
             future += going_on
         slack = self.translation.slack
-        gone = [(parts[0].agent, -1, *self._span(p)) for p, parts in future if parts and not as_blocks(parts)]
+        placeless = [
+            (parts[0].agent, -1, *self._span(piece)) for piece, parts in future if parts and not as_blocks(parts)
+        ]
         left = as_blocks([part for _, parts in future for part in parts]).tidy(slack)
-        is_open = [all(part.layers for part in parts) for _, parts in future]
-        intact = as_blocks([part for (_, parts), fine in zip(future, is_open, strict=True) for part in parts if fine])
-        intact = intact.tidy(slack)
+        untouched = [parts for _, parts in future if all(part.layers for part in parts)]
+        intact = as_blocks([part for parts in untouched for part in parts]).tidy(slack)
+
         plain = intact[(intact.want == PLAIN) & are_possible(data, intact)]
-        source, offered = data.spread(data.options)
-        keepable = Blocks.join([plain, data.options[np.unique(source[is_among(data, offered, intact)])]])
-        return replace(data, kept=Blocks.join([left, Blocks.of(gone)]), intact=intact, keepable=keepable)
+        with_a_variant = Blocks.join(series.kept for series in irregular if series.variants)
+        source, dates = data.spread(data.options)
+        is_kept = is_among(data, dates, intact[~is_among(data, intact, with_a_variant)])
+        regular = data.options[np.unique(source[is_kept])]
+        data, preferred = with_variants(data, irregular)
+        keepable = Blocks.join([plain, regular, preferred])
+        return replace(data, kept=Blocks.join([left, Blocks.of(placeless)]), intact=intact, keepable=keepable)
+
+    def _dates_of_series(self, data: BookingData) -> list[KeptDate]:
+        dates = []
+        for piece, parts in self._pieces:
+            if parts and parts[0].want >= 0 and data.wants.recurring[parts[0].want]:
+                block = as_blocks(parts) if len(parts) == 1 else NOTHING
+                dates.append(KeptDate(parts[0].want, (piece.resource, *self._span(piece)), block))
+        return dates
 
     def _from_then_on(
         self, data: BookingData, commitments: Sequence[Commitment]
@@ -98,7 +116,7 @@ class KeptSchedule:
         ]
         left = self.translation.with_purposes(left, since, past)
         left = [commitment for commitment in left if not any(_holds(part, commitment, data.tolerance) for part in past)]
-        return _future_options(with_commitments(data, left + under_way), since), going_on
+        return with_commitments(data, left + under_way), going_on
 
     def _settle(self, piece: Piece, parts: list[Commitment], until: float = math.inf) -> list[Commitment]:
         start, end = self._span(piece)
@@ -178,18 +196,22 @@ def _after(data: BookingData, past: Blocks, under_way: Blocks, since: float) -> 
     )
 
 
-def _future_options(data: BookingData, since: float) -> BookingData:
-    """A series is held from then on, and may be another than before. One that has had most of its dates,
-    and has none left, stays served.
+def _future_options(data: BookingData, since: float, irregular: Sequence[IrregularSeries]) -> BookingData:
+    """Returns the data with only the options from `since` on, and with what the past has served taken off the wants.
+
+    A series is held from then on, and may be another than before. One that has no date left stays served.
     """
     if not data.has_wants.any():
         return data
+
+    def slots(blocks: Blocks) -> set[tuple[float, ...]]:
+        return {tuple(slot) for slot in np.unique(slots_of(data, blocks), axis=0).tolist()}
+
     dates = data.occurrences[data.occurrences.start >= since - data.tolerance]
-    valid, running = (
-        {*map(tuple, np.unique(slots_of(data, some), axis=0).tolist())} for some in (data.occurrences, dates)
-    )
-    finished = valid - running
-    served = _once_each(data, data.past)
+    going_on = Blocks.join(series.kept for series in irregular if series.variants)
+    finished = slots(data.occurrences) - slots(dates) - slots(going_on)
+    moved = Blocks.join(series.moved for series in irregular)
+    served = _once_each(data, data.past[~is_among(data, data.past, moved)])
     is_over = np.array([tuple(slot) in finished for slot in slots_of(data, served).tolist()], dtype=bool)
     is_over |= ~data.wants.recurring[served.want]
     wants = replace(data.wants, time=data.wants.unmet(served[is_over], data.clock))

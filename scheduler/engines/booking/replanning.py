@@ -52,7 +52,8 @@ class FewMoves:
     def submit_bound(self) -> None:
         """So few moves cannot do as well as the best plan does."""
         incumbent = self.incumbent
-        if not self._floors:
+        # One variant of a series can take the place of another with no move at all, which the sets do not show.
+        if not self._floors or incumbent.data.has_moved_dates:
             return
         reached = incumbent.reached_before(incumbent.aims[MOVED])
         cost = sum(weight * reached[aim] for aim, weight in self._goal.weights.items())
