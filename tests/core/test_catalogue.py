@@ -240,3 +240,10 @@ def test_the_titles_that_saved_balances_have_do_not_change():
     problem = scheduler.Problem.model_validate(with_the_rule(SHARE) | {"policies": shares})
     titles = [policy.title for policy in problem.rulebook.shares]
     assert titles == ["weekends", "work on Saturdays, Sundays and 2027-03-02 in Wing"]
+
+
+def test_a_member_who_is_an_agent_follows_a_rename_and_outlasts_a_removal():
+    data = {"agents": [{"name": "Board", "members": ["Ada", "Bo"]}]}
+    rename(data, "agents", "Ada", "Ida")
+    rename(data, "agents", "Bo", None)
+    assert data["agents"][0]["members"] == ["Ida", "Bo"]

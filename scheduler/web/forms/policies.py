@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from scheduler.problem.rules.policies import POLICY_KEYS, POLICY_KINDS
 from scheduler.web.forms.fields import Key, choice, flag, several, text
 from scheduler.web.forms.names import Names
 from scheduler.web.plans import Data
@@ -87,7 +88,8 @@ def policy(names: Names, entry: Data) -> list[Key]:
 def _company(names: Names, entry: Data) -> list[Key]:
     """The keys by which a count looks at several people at once. Each is in view if the entry has it."""
     together = flag("jointly", "Count them all together", "Otherwise each on their own.", folded="jointly" not in entry)
-    labels = {"with": "Only shifts with one of", "without": "Only shifts with none of"} if names.is_roster else {}
+    labels = {"with": "Only shifts with one of", "without": "Only shifts with none of"}
+    labels = {key: label for key, label in labels.items() if POLICY_KEYS[key].suits(names.is_roster)}
     people = names.with_groups(names.people)
     return [*(several(key, people, label, "", folded=key not in entry) for key, label in labels.items()), together]
 
@@ -95,26 +97,26 @@ def _company(names: Names, entry: Data) -> list[Key]:
 def _own_keys(names: Names, entry: Data) -> list[Key]:
     shifts = {name: name for name in names.with_groups(names.shifts)}
 
-    def subjects(*words: str) -> dict[str, str]:
-        if not names.is_roster:
-            return {"bookings": "bookings", "hours": "hours"}
-        return shifts | {word: _WORDS[word] for word in words}
+    def subjects(kind: str) -> dict[str, str]:
+        """What the catalogue lets this kind speak of."""
+        words = POLICY_KINDS[kind].roster_words if names.is_roster else POLICY_KINDS[kind].room_words
+        return (shifts if names.is_roster else {}) | {word: _WORDS.get(word, word) for word in words}
 
     limits = [text("min", "At least", _AMOUNT), text("max", "At most", _AMOUNT)]
     days = several("days", names.days, "Only on", "None ticked: every day.")
     if "count" in entry:
-        what = choice("count", subjects(*_WORDS), "Count", "")
+        what = choice("count", subjects("count"), "Count", "")
         return [what, *limits, choice("per", _PER, "In", "", default="period"), days]
     if "in_a_row" in entry:
-        return [choice("in_a_row", subjects("work", "off", "weekends"), "In a row", ""), *limits]
+        return [choice("in_a_row", subjects("in_a_row"), "In a row", ""), *limits]
     if "after" in entry:
-        what = choice("after", subjects("work") if names.is_roster else ["bookings"], "After", "")
+        what = choice("after", subjects("after"), "After", "")
         return [what, text("rest", "Free time", "Such as 48h or 30m.", required=True)]
     if "share" in entry:
         within = text("within", "Give or take", "How far from their due someone may be.", folded=True)
-        return [choice("share", subjects("work", "weekends", "hours"), "Share evenly", ""), days, within]
+        return [choice("share", subjects("share"), "Share evenly", ""), days, within]
     if "never" in entry:
-        steps = {"": "(nothing more)"} | subjects("work") | {"off": "a day off"}
+        steps = {"": "(nothing more)"} | subjects("never") | {"off": "a day off"}
         labels = ["Never", *["and on the next day"] * max(len(entry["never"]), 2)]
         starting = several("starting", names.days, "Starting on", "None ticked: any day.")
         return [*(choice(("never", step), steps, label, "") for step, label in enumerate(labels)), starting]
