@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scheduler.errors import InputError
 from scheduler.followup.published import ROUNDING, Moment, Published, read_name
@@ -132,8 +132,10 @@ def _bookings(published: Published, agent: str, words: str, span: tuple[float, f
         missing = subtract(span, sorted((published.start_of(piece), published.end_of(piece)) for piece in own))
         is_granted |= all(b - a <= ROUNDING for a, b in missing)
         piece = Piece(agent=agent, resource=place, start=start, end=end)
-        obstacle = _in_the_past(published, span[0]) or _misplaced(published, piece)
-        ways += [Way(piece, obstacle=obstacle)] if obstacle else _for_wants(published, piece)
+        for way in _for_wants(published, piece):
+            # Whether the end must be on the step depends on the want that the booking serves.
+            obstacle = _in_the_past(published, span[0]) or _misplaced(published, way.piece or piece)
+            ways.append(replace(way, obstacle=obstacle or way.obstacle))
     return Request(agent, words, span[0], ways, is_granted)
 
 

@@ -43,17 +43,22 @@ class _Unit(NamedTuple):
 
 
 def fixed_times(demand: Demand, agent: str, only_extra: bool = False) -> list[Booked]:
-    """Returns the agent's fixed bookings. Entries that overlap are one booking, and no booking spans two windows."""
+    """Returns the agent's fixed bookings. Entries that overlap are one booking, and no booking spans two windows.
+
+    With `only_extra`, it returns those in which some entry is `extra`.
+    """
     spans: dict[str, list[Interval]] = defaultdict(list)
+    extra: dict[str, list[Interval]] = defaultdict(list)
     for booking in demand.fixed_of[agent]:
-        if demand.problem.fixed[booking.entry].extra or not only_extra:
-            spans[booking.resource].append((booking.start, booking.end))
+        spans[booking.resource].append((booking.start, booking.end))
+        if demand.problem.fixed[booking.entry].extra:
+            extra[booking.resource].append((booking.start + 1e-9, booking.end - 1e-9))
     return [
         (resource, start, end)
-        for resource, some in spans.items()
-        for span in union(some, -1e-9)
+        for resource in (extra if only_extra else spans)
+        for span in union(spans[resource], -1e-9)
         for start, end in clip(demand.windows[resource], *span)
-        if end - start > 1e-9
+        if end - start > 1e-9 and (not only_extra or clip(extra[resource], start, end))
     ]
 
 

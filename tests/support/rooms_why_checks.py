@@ -34,7 +34,7 @@ def check_why(seed, keys=TERM_KEYS):
 
     start, end = (MONDAY + dt.timedelta(hours=time) for time in asked[1:])
     problem, schedule = Problem(**with_clock_times(data)), Schedule(pieces=pieces_of(data, published))
-    answer = why(problem, schedule, asker, start=start, end=end, resource=asked[0], workers=1, time_limit=120)
+    answer = why(problem, schedule, asker, start=start, end=end, resource=asked[0], workers=1, time_limit=20)
     assert answer.possible == any(grants(one.bookings) for one in tried), (asker, asked, published, answer.notes)
     if answer.possible:
         assert unnamed(bookings_in(answer.schedule.pieces)) in {
