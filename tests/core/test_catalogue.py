@@ -84,6 +84,9 @@ CASES = {
     "after in rooms": policy(
         {"after": "bookings", "rest": "4h"}, booking(1, "12:00", "13:00"), HOUR, booking(1, "10:00", "11:00", "Bea")
     ),
+    "jointly in rooms": policy(
+        {"count": "hours", "jointly": True, "max": "1h"}, HOUR, booking(3, "12:00", "13:00", "Bea")
+    ),
 }
 # A share is never hard, so it is in no conflict and is no reason.
 SHARE = policy({"share": "Late", "within": 0, "cost": 2}, shift(1, "Late"), shift(0, "Late"))
