@@ -32,7 +32,7 @@ from tests.support.rooms_checks import (
     check_wants_without_a_step,
 )
 from tests.support.rooms_why_checks import check_why
-from tests.support.roster_oracle import check_roster
+from tests.support.roster_oracle import check_roster, check_roster_with_keys
 from tests.support.solver_checks import check_solvers_agree
 
 
@@ -54,6 +54,7 @@ KINDS = {
     "why-rooms": Kind(check_why, 2),
     "replanning": Kind(check_replanning, 2),
     "rosters": Kind(check_roster, 5),
+    "roster-keys": Kind(check_roster_with_keys, 5),
     "next": Kind(check_next, 5),
     "no-rules": Kind(check_cake, 3),
     "solvers": Kind(check_solvers_agree, 5),

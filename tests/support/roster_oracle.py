@@ -17,7 +17,7 @@ from scheduler.verifier.roster import RosterJudge
 from scheduler.verifier.roster_row import staff_of
 from tests.support.fractional import make_fractional
 from tests.support.random_rosters import NAMES, random_roster
-from tests.support.random_staffing import add_keys
+from tests.support.random_staffing import KEYS, add_keys
 from tests.support.roster import piece
 
 SIZES = [(3, 1, 2), (2, 2, 2), (2, 1, 3), (4, 1, 2), (6, 1, 1), (3, 2, 1), (1, 3, 2)]  # days, shifts a day, people
@@ -163,6 +163,12 @@ def check_roster(seed, keys=(), **options):
         assert schedule.bound == pytest.approx(best.welfare, abs=CLOSE)
     for lack in schedule.lacks:
         _check_lack(case, lack, aims)
+
+
+def check_roster_with_keys(seed):
+    """The same, with one to three of the keys for requests and staffing."""
+    rng = random.Random(seed)
+    return check_roster(seed, rng.sample(list(KEYS), rng.randint(1, 3)))
 
 
 def _check_lack(case, lack, aims):
