@@ -17,6 +17,7 @@ from scheduler.problem.wants import lacking
 
 _ONE_DAY = dt.timedelta(days=1)
 _LONGEST_TOLD = 1e10  # hours; a timedelta holds little more
+_MOST_KNOWN_TIMES = 50_000
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(T|$)")
 _FRACTION = re.compile(r"(?<=:\d\d)[.,](\d+)")
 
@@ -44,6 +45,7 @@ class Clock:
         self._origin = midnight.replace(tzinfo=self.zone or dt.UTC).astimezone(dt.UTC)
         self._intervals: dict[tuple[object, ...], list[Interval]] = {}
         self._calendars: dict[tuple[str, bool], list[Interval]] = {}
+        self._known_times: dict[str | dt.date, float] = {}  # a schedule names the same few moments over and over
 
     @cached_property
     def days(self) -> list[CalendarDay]:
@@ -59,7 +61,9 @@ class Clock:
         return min(start for start, _ in windows), max(end for _, end in windows)
 
     def midnight(self, date: dt.date) -> float:
-        return self.hours(dt.datetime.combine(date, dt.time()), quiet=True)
+        if date not in self._known_times:
+            self._known_times[date] = self.hours(dt.datetime.combine(date, dt.time()), quiet=True)
+        return self._known_times[date]
 
     def hours(self, moment: dt.datetime, quiet: bool = False) -> float:
         """As in RFC 5545, a time that happens twice is the first, and a skipped one moves forward by the skip."""
@@ -86,9 +90,16 @@ class Clock:
         """A number, a date (its first moment) or a date-time with any number of digits."""
         if not isinstance(moment, str):
             return moment
+        if (known := self._known_times.get(moment)) is not None:
+            return known
         fraction = _FRACTION.search(moment)
         whole = dt.datetime.fromisoformat(_FRACTION.sub("", moment))
-        return self.hours(whole, quiet=len(moment) == 10) + (float(f"0.{fraction[1]}") / 3600 if fraction else 0.0)
+        time = self.hours(whole, quiet=len(moment) == 10) + (float(f"0.{fraction[1]}") / 3600 if fraction else 0.0)
+        local = whole.replace(tzinfo=whole.tzinfo or self.zone)
+        has_warned = local.utcoffset() != local.replace(fold=1).utcoffset()
+        if not fraction and not has_warned and len(self._known_times) < _MOST_KNOWN_TIMES:
+            self._known_times[moment] = time
+        return time
 
     def end_of(self, moment: float | str) -> float:
         """Like `time_of`, but a date that ends a span is included in it."""

@@ -68,6 +68,9 @@ class Timetable:
         self.slots = sorted(self._lay_out(), key=lambda slot: (slot.day, slot.start))
         self._numbers = {(slot.resource, slot.shift.name, slot.day): s for s, slot in enumerate(self.slots)}
         self._running: dict[tuple[dt.date, str], list[Slot]] = {}
+        self._by_times: dict[tuple[str, str | None, float, float], int] = {
+            (slot.resource, slot.shift.name, slot.start, slot.end): s for s, slot in enumerate(self.slots)
+        }
         self._named: dict[str, dict[dt.date, list[int]]] = {}
         for s, slot in enumerate(self.slots):
             self._named.setdefault(slot.shift.name, {}).setdefault(slot.day, []).append(s)
@@ -120,6 +123,8 @@ class Timetable:
 
     def at_times(self, resource: str, shift: str | None, start: float, end: float) -> int | None:
         """Returns the ward's slot with these times, and with this name if one is given. It is None if there is none."""
+        if (exact := self._by_times.get((resource, shift, start, end))) is not None:
+            return exact
         day = self.clock.datetime(start).date()
         names = [shift] if shift else self._names[resource]
         found = (self.find(resource, name, day) for name in names)

@@ -133,21 +133,24 @@ class RosterView:
 
     @cached_property
     def rows(self) -> list[dict[dt.date, RosterDay]]:
-        rows = []
-        for name, (values, barred), worked in zip(self._plan.agents, self._values, self._worked, strict=True):
-            open_days = {self.slots[s].day for s in np.flatnonzero(~barred).tolist()}
-            absences = self._absences(name)
-            row = {day: RosterDay(away=day not in open_days, absence=absences.get(day, "")) for day in self.days}
-            for s, changed in worked.items():
-                wish = self._requested.get((name, s), int(np.sign(values[s])))
-                row[self.slots[s].day].duties.append(Duty(self.kind_of(s), wish, changed))
-            rows.append(row)
+        return [self.row(name) for name in self._plan.agents]
+
+    def row(self, name: str) -> dict[dt.date, RosterDay]:
+        """Returns one person's days."""
+        position = self._plan.agents[name]
+        values, barred = self._values[position]
+        open_days = {self.slots[s].day for s in np.flatnonzero(~barred).tolist()}
+        absences = self._absences(name)
+        row = {day: RosterDay(away=day not in open_days, absence=absences.get(day, "")) for day in self.days}
+        for s, changed in self._worked[position].items():
+            wish = self._requested.get((name, s), int(np.sign(values[s])))
+            row[self.slots[s].day].duties.append(Duty(self.kind_of(s), wish, changed))
         for change in self._plan.schedule.changes or ():
             # On a wall, a row of shifts that were taken away would tell of sickness.
-            if change.before is not None and change.agent in self._plan.agents and not self._plan.pin_up:
+            if change.agent == name and change.before is not None and not self._plan.pin_up:
                 day = change.before.day or self._plan.times.date(self._plan.clock.time_of(change.before.start))
-                rows[self._plan.agents[change.agent]].get(day, RosterDay()).lost.append(change.before.shift or "")
-        return rows
+                row.get(day, RosterDay()).lost.append(change.before.shift or "")
+        return row
 
     @cached_property
     def cover(self) -> dict[Kind, dict[dt.date, Cover]]:

@@ -13,7 +13,7 @@ PROBLEMS_KEPT_OPEN = 16  # in each process, as are this many versions
 JUDGEMENTS_KEPT = 12  # of one plan
 # A verdict goes to a worker if placing wants takes longer than this, or the plan has more people times days than this.
 QUICK_VERDICT_SECONDS = 0.5
-QUICK_VERDICT_DAYS = 20_000
+QUICK_VERDICT_DAYS = 5_000
 VERDICT_SECONDS = 20  # that a worker has for placing wants
 PLACING_SECONDS = 1.0  # that any one request has for it, after which the verifier goes on with estimates
 

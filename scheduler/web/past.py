@@ -5,6 +5,7 @@ begun: a shift that was worked keeps its real hours, also after its hours were c
 """
 
 import datetime as dt
+import math
 from collections.abc import Collection, Hashable, Iterable, Sequence
 
 from django.utils import timezone
@@ -59,18 +60,30 @@ class Past:
         self._agents = {agent.name for agent in problem.agents}
         self._resources = {resource.name for resource in problem.resources}
         self._whole: dict[Hashable, tuple[Slot, dict[str, object]] | None] = {}
-        self._times: dict[float | str, float] = {}
+        self._is_roster = problem.is_roster
+        self.time_of = problem.clock.time_of
+        days, (opens, closes) = problem.clock.days, problem.clock.horizon
+        self._period = (min(opens, days[0].start), max(closes, days[-1].end)) if days else (-math.inf, math.inf)
 
     @property
     def moment(self) -> float | str | None:
         """`since` as a schedule file writes it."""
         return None if self.since is None else self.problem.clock.moment(self.since)
 
+    def how_much(self, pieces: Sequence[Piece]) -> object:
+        """Returns a value that changes whenever the passing of time could change a verdict on these pieces."""
+        if self.since is None:
+            return None
+        if self.problem.is_roster:
+            return sum(slot.start < self.since for slot in self.problem.timetable.slots)
+        day = self.problem.clock.datetime(self.since).date()
+        return day, sum(map(self.has_begun, pieces)), sum(map(self.is_over, pieces))
+
     def has_begun(self, piece: Piece) -> bool:
         """A part of a shift has begun when the shift has."""
         if self.since is None:
             return False
-        whole = self._whole_shift(piece) if self.problem.is_roster else None
+        whole = self._whole_shift(piece) if self._is_roster else None
         start = self.time_of(piece.start) if whole is None else min(self.time_of(piece.start), whole[0].start)
         return start < self.since - _SECOND
 
@@ -87,12 +100,8 @@ class Past:
         """Returns the piece as the problem has it, or None if the problem has no place for it."""
         if piece.agent not in self._agents or piece.resource not in self._resources:
             return None
-        clock = self.problem.clock
-        if not self.problem.is_roster:
-            if not clock.days:
-                return piece
-            first, last = min(clock.horizon[0], clock.days[0].start), max(clock.horizon[1], clock.days[-1].end)
-            return piece if first <= self.time_of(piece.start) < last else None
+        if not self._is_roster:
+            return piece if self._period[0] <= self.time_of(piece.start) < self._period[1] else None
         if piece.day is None:
             return piece  # hours that were never a shift, which the verifier reports
         if (whole := self._whole_shift(piece)) is None:
@@ -157,11 +166,6 @@ class Past:
             rest += [other.model_copy(update={"end": piece.start})] * (begins < start - _ROUNDING)
             rest += [other.model_copy(update={"start": piece.end, "uid": None})] * (ends > end + _ROUNDING)
         return rest if found >= end - start - 100 * _ROUNDING else None
-
-    def time_of(self, moment: float | str) -> float:
-        if moment not in self._times:
-            self._times[moment] = self.problem.clock.time_of(moment)
-        return self._times[moment]
 
     def whole_key(self, piece: Piece) -> Hashable:
         """Returns what two pieces share if they also have the same hours."""

@@ -1,5 +1,6 @@
 """A schedule under a problem at this moment: what the gate checks, and what a new version is made from."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,13 +12,15 @@ from scheduler.problem.schema import Problem
 from scheduler.schedule import Change, Piece
 from scheduler.search.changes import list_changes
 from scheduler.search.identity import inherit_identities
-from scheduler.verifier.rooms import Checked, RoomRules
 from scheduler.web import facts, plans, versions
-from scheduler.web.hard_rules import broken_rules, newly_broken
+from scheduler.web.hard_rules import RulesChecked, check_rules, newly_broken
 from scheduler.web.models import Plan
 from scheduler.web.past import Past, now_on
 from scheduler.web.plans import Data
+from scheduler.web.recent import Recent
 from scheduler.web.versions import Content, Snapshot
+
+RECENT_CHECKS: Recent[RulesChecked] = Recent()
 
 
 @dataclass(frozen=True)
@@ -63,20 +66,25 @@ class Proposal:
         return self.past.fitted(self.pieces)
 
     @cached_property
+    def key(self) -> str:
+        """Stands for all that a verdict on it depends on."""
+        return key_of(self.whole_data, self.fitted, self.past)
+
+    @property
     def faults(self) -> list[Violation]:
         """The hard rules that are broken from now on."""
-        if self.problem.is_roster:
-            return broken_rules(self.problem, self.fitted, self.past.since)
-        return [fault for fault in self._rooms_checked.violations if fault.hard]
+        return self._checked.faults
 
-    @cached_property
+    @property
     def missing(self) -> dict[tuple[str, str], float]:
         """For rooms: the time that is wanted and not held, by team and want."""
-        return self._rooms_checked.missing()
+        return self._checked.missing()
 
     @cached_property
-    def _rooms_checked(self) -> Checked:
-        return RoomRules(self.problem, self.past.since).check(self.fitted)
+    def _checked(self) -> RulesChecked:
+        # A closure can begin or end in the middle of a booking, so for rooms every minute counts.
+        key = self.key, None if self.problem.is_roster else self.past.since
+        return RECENT_CHECKS.get(key, lambda: check_rules(self.problem, self.fitted, self.past.since))
 
     def faults_beyond(self, standing: "Proposal") -> list[Violation]:
         """Returns the hard rules that are broken here, and not already in `standing`."""
@@ -161,6 +169,13 @@ class Proposal:
             heirs = inherit_identities(self.problem, [], after)
         concerned, in_order = {piece.agent for piece in after}, iter(heirs)
         return [next(in_order) if piece.agent in concerned else piece for piece in self.pieces]
+
+
+def key_of(data: Data, pieces: Sequence[Piece], past: Past) -> str:
+    """Returns a short text that stands for a problem, some pieces, and how much of them is past."""
+    places = "".join(f"{p.agent}\0{p.resource}\0{p.seat}\0{p.start}\0{p.end}\0{p.shift}\0{p.want}\n" for p in pieces)
+    digest = hashlib.sha256(places.encode(errors="replace")).hexdigest()
+    return plans.fingerprint([data, digest, past.how_much(pieces)])
 
 
 def of_version(plan: Plan, snapshot: Snapshot) -> Proposal:

@@ -6,10 +6,12 @@ spends only a moment on them, and a worker does the rest. Until then these funct
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from django.db import IntegrityError, transaction
 
 from scheduler.formats.export.json_file import schedule_data
+from scheduler.problem.schema import Problem
 from scheduler.saved import trusted
 from scheduler.schedule import Change, Piece, Schedule
 from scheduler.web import limits, plans, versions
@@ -18,8 +20,11 @@ from scheduler.web.judging import judge_quickly
 from scheduler.web.models import Job, Judgement, Plan
 from scheduler.web.past import Past
 from scheduler.web.plans import Data
-from scheduler.web.proposals import Proposal
+from scheduler.web.proposals import Proposal, key_of
+from scheduler.web.recent import Recent
 from scheduler.web.versions import Snapshot
+
+RECENT_VERDICTS: Recent[Schedule | None] = Recent()
 
 
 def of_version(plan: Plan, snapshot: Snapshot) -> Schedule | None:
@@ -28,13 +33,13 @@ def of_version(plan: Plan, snapshot: Snapshot) -> Schedule | None:
     if schedule.verdict is not None:
         return trusted(problem, schedule)
     since = None if schedule.replanned_from is None else problem.clock.time_of(schedule.replanned_from)
-    return _find(
-        plan,
-        versions.with_booked(snapshot.data, snapshot.booked),
-        schedule.pieces,
-        Past(problem, since),
-        schedule.changes,
-    )
+    data, past = versions.with_booked(snapshot.data, snapshot.booked), Past(problem, since)
+
+    def find() -> Schedule | None:
+        found = _find(plan, key_of(data, schedule.pieces, past), data, schedule.pieces, past)
+        return _with_changes(problem, found, schedule.changes)
+
+    return RECENT_VERDICTS.get(snapshot, find)
 
 
 def of_proposal(plan: Plan, proposal: Proposal, snapshot: Snapshot | None = None) -> Schedule | None:
@@ -42,7 +47,12 @@ def of_proposal(plan: Plan, proposal: Proposal, snapshot: Snapshot | None = None
     is_as_stored = snapshot and proposal.data == snapshot.data and tuple(proposal.fitted) == snapshot.schedule.pieces
     if snapshot and is_as_stored and snapshot.schedule.verdict is not None and not proposal.faults:
         return trusted(snapshot.problem, snapshot.schedule)
-    return _find(plan, proposal.whole_data, proposal.fitted, proposal.past, proposal.changes)
+    find = partial(_find, plan, proposal.key, proposal.whole_data, proposal.fitted, proposal.past)
+    found = RECENT_VERDICTS.get((plan.pk, proposal.key), find)
+    # The key leaves out calendar identities, so the pieces that were judged may have had others.
+    return _with_changes(
+        proposal.problem, found and found.model_copy(update={"pieces": tuple(proposal.fitted)}), proposal.changes
+    )
 
 
 def if_quick(proposal: Proposal) -> Schedule | None:
@@ -55,32 +65,17 @@ def is_waiting(plan: Plan) -> bool:
     return Job.objects.filter(plan=plan, kind=Job.Kind.VERIFY, status__in=Job.ACTIVE).exists()
 
 
-def _find(
-    plan: Plan, data: Data, pieces: Sequence[Piece], past: Past, changes: Sequence[Change] | None
-) -> Schedule | None:
-    problem = plans.shared_problem(data)
-    places = [(p.agent, p.resource, p.seat, p.start, p.end, p.shift, p.want) for p in pieces]
-    key = plans.fingerprint([data, places, _how_much_is_past(past, pieces)])
+def _find(plan: Plan, key: str, data: Data, pieces: Sequence[Piece], past: Past) -> Schedule | None:
     kept = Judgement.objects.filter(plan=plan, key=key).first()
     if kept is None:
-        found = judge_quickly(problem, pieces, past.moment)
+        found = judge_quickly(plans.shared_problem(data), pieces, past.moment)
         _keep(plan, key, found, {"problem": data, "pieces": pieces, "since": past.moment})
-    elif kept.content is None:
-        found = None
-    else:
-        found = Schedule.model_validate(versions.unpack(kept.content) | {"pieces": pieces})
-    return found and trusted(problem, found.model_copy(update={"changes": changes and tuple(changes)}))
+        return found
+    return None if kept.content is None else Schedule.model_validate(versions.unpack(kept.content) | {"pieces": pieces})
 
 
-def _how_much_is_past(past: Past, pieces: Sequence[Piece]) -> object:
-    """Returns a value that changes whenever the passing of time could change a verdict."""
-    if past.since is None:
-        return None
-    problem = past.problem
-    if problem.is_roster:
-        return sum(slot.start < past.since for slot in problem.timetable.slots)
-    day = problem.clock.datetime(past.since).date()
-    return day, sum(map(past.has_begun, pieces)), sum(map(past.is_over, pieces))
+def _with_changes(problem: Problem, found: Schedule | None, changes: tuple[Change, ...] | None) -> Schedule | None:
+    return found and trusted(problem, found.model_copy(update={"changes": changes}))
 
 
 def _keep(plan: Plan, key: str, found: Schedule | None, request: Data) -> None:

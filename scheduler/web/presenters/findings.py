@@ -8,6 +8,7 @@ from scheduler.report import findings, loads, summary, wording
 from scheduler.report.plan import ScheduleReport
 from scheduler.schedule import Schedule
 from scheduler.web.models import Job
+from scheduler.web.recent import Recent
 
 
 class Findings:
@@ -26,6 +27,15 @@ class Findings:
         self.notes = findings.notes(plan, verdict)
         self.measures = loads.measures(plan, verdict)
         self.summaries = loads.summaries(verdict)
+
+
+_RECENT: Recent[tuple[Schedule, Findings]] = Recent()
+
+
+def findings_of(problem: Problem, schedule: Schedule) -> Findings:
+    """Returns a verified schedule's findings. They are worded once for each verdict, which is slow in a large plan."""
+    # The schedule is kept too, so that no other verdict comes to have this one's id.
+    return _RECENT.get(id(schedule.verdict), lambda: (schedule, Findings(problem, schedule)))[1]
 
 
 def progress_of(job: Job) -> dict[str, Any]:

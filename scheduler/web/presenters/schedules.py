@@ -5,7 +5,7 @@ The layouts are those of `report`. This adds what only the web has: pins, the pa
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -134,6 +134,10 @@ class RosterGrid(Picture):
     def position_of(self, name: str) -> int:
         return self._plan.agents[name]
 
+    def marks(self, names: Iterable[str]) -> list[str]:
+        """Returns the meanings of the marks in these people's rows, for the legend."""
+        return roster_view.marks_of(map(self.view.row, names))
+
     def cells(self, name: str) -> list[GridCell]:
         days_off = () if self._private is None else self._private.days_off
         return [
@@ -143,7 +147,7 @@ class RosterGrid(Picture):
                 self._parts.get((name, date), []),
                 (name, date) in days_off,
             )
-            for date, day in self.view.rows[self.position_of(name)].items()
+            for date, day in self.view.row(name).items()
         ]
 
     @property

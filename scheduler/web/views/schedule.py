@@ -10,7 +10,7 @@ from scheduler.schedule import Piece, Schedule
 from scheduler.web import drafts, gate, hand_edits, history, limits, pins, plans, proposals, solving, verdicts, versions
 from scheduler.web.models import Job, Plan
 from scheduler.web.presenters.edits import describe_new_plans
-from scheduler.web.presenters.findings import Findings, progress_of
+from scheduler.web.presenters.findings import Findings, findings_of, progress_of
 from scheduler.web.presenters.schedules import OrganisersView, picture_of
 from scheduler.web.proposals import Proposal
 from scheduler.web.versions import Snapshot
@@ -56,7 +56,7 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
         "is_outdated": plans.data_of(plan) != shown.data,
         "objections": objections,
         "is_overtaken": is_draft and bool(proposal.late_changes),
-        "findings": judged and Findings(problem, judged),
+        "findings": judged and findings_of(problem, judged),
         "is_checking": judged is None and verdicts.is_waiting(plan),
         "changes": changes,
         "cancelled": [one.message for one in changes or () if one.after is None and not problem.is_roster],
