@@ -45,17 +45,23 @@ class WallClock:
         self._traveller.move_to(now)
 
 
-def _here(kind, request, allowance, beat):
-    options = request["options"] | ({"workers": 1} if kind in ("solve", "why") else {})
-    try:
-        return json.loads(json.dumps(search.work_out(kind, request | {"options": options})))
-    except InputError as error:
-        raise SearchFailed(str(error)) from None
+def work(seconds=None):
+    """Does the jobs that wait, as a worker would, but without starting a process for each.
 
+    `seconds` shortens each search, for a test that needs a schedule and not the best one. One that finds none goes on.
+    """
 
-def work():
-    """Does the jobs that wait, as a worker would, but without starting a process for each."""
-    with mock.patch.object(queue, "supervise", _here):
+    def here(kind, request, allowance, beat):
+        options = request["options"] | ({"workers": 1} if kind in ("solve", "why") else {})
+        try:
+            result = seconds and search.work_out(kind, request | {"options": options | {"time_limit": seconds}})
+            if not result or result.get("status") == "unknown":
+                result = search.work_out(kind, request | {"options": options})
+        except InputError as error:
+            raise SearchFailed(str(error)) from None
+        return json.loads(json.dumps(result))
+
+    with mock.patch.object(queue, "supervise", here):
         for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("pk"):
             queue.run_job.call(job.pk, job.attempt)
 
