@@ -26,10 +26,11 @@ def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extr
         bound = None if outcome.conflict else outcome.bound
         schedule = Schedule(status=status, pieces=(), bound=bound, conflict=placed(problem, outcome.conflict), **fields)
     else:
-        replan = replan_at(problem, outcome.pieces, fields.get("replanned_from"), fields.get("excused"))
+        pieces = tuple(outcome.pieces)
+        replan = replan_at(problem, pieces, fields.get("replanned_from"), fields.get("excused"))
         if replan is not None:
             fields["excused"] = replan.excused
-        verdict = judge(problem, outcome.pieces, goal, replan)
+        verdict = judge(problem, pieces, goal, replan)
         if verdict.rooms is not None and verdict.rooms.unsettled:
             outcome = _without_proofs_about_shares(outcome)
             if goal.fairness == "none":
@@ -40,7 +41,7 @@ def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extr
             status=_status(verdict, bound, outcome),
             welfare=verdict.welfare,
             bound=bound,
-            pieces=tuple(outcome.pieces),
+            pieces=pieces,
             lacks=tuple(
                 Lack(what=kind, unavoidable=kind in outcome.unavoidable, reason=outcome.unavoidable.get(kind, ""))
                 for kind in lacking

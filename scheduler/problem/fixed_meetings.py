@@ -6,20 +6,17 @@ Each is added if there is room for it, with those before it moved to other wants
 The result says only that these bookings serve some want. Which want each serves is left to the search.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from scheduler.problem.intervals import Interval, clip, union
 from scheduler.problem.series import Booked, regular_series
+from scheduler.problem.stated_demand import StatedDemand
 from scheduler.problem.statement import Pinned
-
-if TYPE_CHECKING:
-    from scheduler.problem.demand import Demand, Wanted
+from scheduler.problem.wanted import Wanted
 
 _SLACK = 1e-7  # hours
 _LONGEST_PATH = 50  # bookings that are moved to make room for one more
@@ -42,7 +39,7 @@ class _Unit(NamedTuple):
     quotas: tuple[tuple[int, int], ...]
 
 
-def fixed_times(demand: Demand, agent: str, only_extra: bool = False) -> list[Booked]:
+def fixed_times(demand: StatedDemand, agent: str, only_extra: bool = False) -> list[Booked]:
     """Returns the agent's fixed bookings. Entries that overlap are one booking, and no booking spans two windows.
 
     With `only_extra`, it returns those in which some entry is `extra`.
@@ -63,7 +60,7 @@ def fixed_times(demand: Demand, agent: str, only_extra: bool = False) -> list[Bo
 
 
 def fixed_meetings(
-    demand: Demand, agent: str, since: float = -math.inf, past: Iterable[tuple[int, float, float]] = ()
+    demand: StatedDemand, agent: str, since: float = -math.inf, past: Iterable[tuple[int, float, float]] = ()
 ) -> list[FixedMeeting]:
     """Returns the agent's fixed bookings from `since` on that must serve a want.
 
@@ -95,7 +92,7 @@ def fixed_meetings(
     ]
 
 
-def _pinned_wants(demand: Demand, agent: str) -> dict[Booked, str | None]:
+def _pinned_wants(demand: StatedDemand, agent: str) -> dict[Booked, str | None]:
     """Returns the agent's pinned bookings, each with the want that it names."""
     entries = ((booking, demand.problem.fixed[booking.entry]) for booking in demand.fixed_of[agent])
     return {
@@ -105,7 +102,9 @@ def _pinned_wants(demand: Demand, agent: str) -> dict[Booked, str | None]:
     }
 
 
-def _whole_series(demand: Demand, wants: Iterable[Wanted], bookings: list[Booked], since: float) -> Iterator[_Unit]:
+def _whole_series(
+    demand: StatedDemand, wants: Iterable[Wanted], bookings: list[Booked], since: float
+) -> Iterator[_Unit]:
     """Yields each series that is fixed on all of its dates."""
     found: dict[tuple[Booked, ...], list[tuple[int, int]]] = defaultdict(list)
     for want in (want for want in wants if want.recurring):
@@ -117,7 +116,7 @@ def _whole_series(demand: Demand, wants: Iterable[Wanted], bookings: list[Booked
         yield _Unit(dates, dates[0][2] - dates[0][1], tuple(found[dates]))
 
 
-def _single_bookings(demand: Demand, wants: Iterable[Wanted], bookings: list[Booked]) -> Iterator[_Unit]:
+def _single_bookings(demand: StatedDemand, wants: Iterable[Wanted], bookings: list[Booked]) -> Iterator[_Unit]:
     for resource, start, end in sorted(bookings, key=_longest_first):
         fitting = [want for want in wants if not want.recurring and demand.fits(want, resource, start, end)]
         pairs = [(want.index, demand.quota_of(want, start)) for want in fitting]
@@ -132,7 +131,7 @@ def _longest_first(booking: Booked) -> tuple[float, float, str]:
 class _Matching:
     """`held` has the units in each quota, and `served` all the fixed bookings among them."""
 
-    def __init__(self, demand: Demand, wants: tuple[Wanted, ...]) -> None:
+    def __init__(self, demand: StatedDemand, wants: tuple[Wanted, ...]) -> None:
         self._demand, self._wants = demand, wants
         self.held: dict[tuple[int, int], list[_Unit]] = {}
         self.served: set[Booked] = set()

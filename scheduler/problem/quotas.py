@@ -1,38 +1,21 @@
 """How much time a want asks for in each day, week or month, and on which dates it may be held."""
 
-from __future__ import annotations
-
 import calendar
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
 
+from scheduler.problem.premises import Premises
 from scheduler.problem.resolved import days_from
 from scheduler.problem.rhythms import Rhythm, dates_by_rhythm
 from scheduler.problem.statement import Agent, Resource
 from scheduler.problem.values import WEEKDAYS, length_of
+from scheduler.problem.wanted import Quota
 from scheduler.problem.wants import HeldWant, Per, Want
-
-if TYPE_CHECKING:
-    from scheduler.problem.demand import Demand
 
 _UNIT_WITHOUT_A_STEP = 0.25  # hours, to which a part of a total is rounded up
 _ROUNDING = 1e-9
-
-
-class Quota(NamedTuple):
-    """The time wanted in bookings that start from `start` and before `end`.
-
-    For a recurring want it is the time in one turn of its series: a week, several weeks or a month.
-    With `weekday` (0 is Monday) it is the time on that day of the week.
-    """
-
-    start: float
-    end: float
-    time: float
-    weekday: int | None = None
 
 
 class WantedDates:
@@ -42,9 +25,9 @@ class WantedDates:
     room suited it, so that it shows as unmet.
     """
 
-    def __init__(self, demand: Demand, agent: Agent, want: Want, per: Per, suitable: Sequence[Resource]) -> None:
-        self._demand, self._clock, self._agent, self._want = demand, demand.clock, agent, want
-        self._rooms = [resource.name for resource in suitable or demand.problem.resources]
+    def __init__(self, premises: Premises, agent: Agent, want: Want, per: Per, suitable: Sequence[Resource]) -> None:
+        self._premises, self._clock, self._agent, self._want = premises, premises.clock, agent, want
+        self._rooms = [resource.name for resource in suitable or premises.problem.resources]
         self._days = None if want.days is None else set(self._clock.groups.days(want.days))
         self._time = length_of(want.length or want.total or 0) * want.times
         self.allowed = None if want.days is None else frozenset(self._all_dates())
@@ -73,12 +56,12 @@ class WantedDates:
 
     def _opened(self) -> set[dt.date]:
         """Returns the allowed dates on which a room opens. If none does, all allowed dates count, and are unmet."""
-        opened = set().union(*(self._demand.opening_dates[room] for room in self._rooms))
+        opened = set().union(*(self._premises.opening_dates[room] for room in self._rooms))
         return set(filter(self._is_allowed, opened)) or set(self.allowed or ())
 
     def _usable(self) -> set[dt.date]:
         """Returns the allowed dates with time that the agent could use. If there are none, the open dates count."""
-        usable = set().union(*(self._demand.usable_dates(self._agent.name, room) for room in self._rooms))
+        usable = set().union(*(self._premises.usable_dates(self._agent.name, room) for room in self._rooms))
         return set(filter(self._is_allowed, usable)) or self._opened()
 
     def _find_rhythms(self, per: Per) -> tuple[Quota, ...]:
@@ -115,7 +98,7 @@ class WantedDates:
         want = self._want
         if want.length is not None:
             return length_of(want.length) * math.ceil(want.times * part - _ROUNDING)
-        rules, total = self._demand.problem.rules_for(self._agent), length_of(want.total or 0)
+        rules, total = self._premises.problem.rules_for(self._agent), length_of(want.total or 0)
         unit = length_of(rules.step or _UNIT_WITHOUT_A_STEP)
         least = max(total * part, length_of(rules.min_block or 0))
         return min(total, unit * math.ceil(least / unit - _ROUNDING))

@@ -4,18 +4,15 @@ A schedule does not say which booking is an exception. That follows from its tim
 spreadsheet reads the same as a date that was moved in any other way.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from scheduler.problem.intervals import Interval
-
-if TYPE_CHECKING:
-    from scheduler.problem.demand import Demand, Wanted
+from scheduler.problem.stated_demand import StatedDemand
+from scheduler.problem.wanted import Wanted
 
 Booked = tuple[str, float, float]  # a resource, a start and an end
 
@@ -64,7 +61,9 @@ class Series:
         return self.has_most_dates and not self.missing
 
 
-def find_series(demand: Demand, want: Wanted, bookings: Sequence[Booked], since: float = -math.inf) -> list[Series]:
+def find_series(
+    demand: StatedDemand, want: Wanted, bookings: Sequence[Booked], since: float = -math.inf
+) -> list[Series]:
     """Returns the series that the want's `bookings` form, the longest first. Every booking is in exactly one.
 
     Bookings that form no whole series, or one more than is wanted, are read as moved dates of a longer series.
@@ -84,7 +83,7 @@ def find_series(demand: Demand, want: Wanted, bookings: Sequence[Booked], since:
 
 
 def regular_series(
-    demand: Demand, want: Wanted, bookings: Sequence[Booked], since: float = -math.inf, rooms_only: bool = False
+    demand: StatedDemand, want: Wanted, bookings: Sequence[Booked], since: float = -math.inf, rooms_only: bool = False
 ) -> list[Series]:
     """Returns a series for each place and time that the `bookings` have, the longest first. None has a moved date.
 
@@ -110,15 +109,18 @@ def regular_series(
 
 
 def _sort_open_dates(
-    demand: Demand, want: Wanted, series: Series, dates: list[dt.date], since: float, rooms_only: bool
+    demand: StatedDemand, want: Wanted, series: Series, dates: list[dt.date], since: float, rooms_only: bool
 ) -> None:
     """Enters each date that the series does not hold under `skipped`, `past` or `missing`."""
     place = series.place
+    taken = (
+        demand.room_taken(want.agent, place.resource) if rooms_only else demand.interruptions_of(want, place.resource)
+    )
     for date in dates:
         start = demand.clock.hours(dt.datetime.combine(date, dt.time()) + place.time_of_day, quiet=True)
         span = (start, start + place.length)
         is_usable = demand.is_usable(want.agent, place.resource, span)
-        if not is_usable or demand.interrupted.during(want, place.resource, span, rooms_only):
+        if not is_usable or any(one.overlaps(span) for one in taken):
             series.skipped[date] = span
         elif start < since - _SLACK:
             series.past[date] = span

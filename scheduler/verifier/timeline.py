@@ -168,7 +168,7 @@ class Timeline:
             near = [one for one in near if one.end > span[0] - self.longest_gap]
             rooms = {resource, *demand.overlapping[resource]}
             return say("wants.skipped-taken", holders=sorted({one.agent for one in near if one.resource in rooms}))
-        first = demand.interrupted.during(want, resource, span)[0]
+        first = next(one for one in demand.interruptions_of(want, resource) if one.overlaps(span))
         return say(
             "wants.skipped-pool" if first.pool else "wants.skipped-taken", holders=first.holders, pool=first.pool
         )

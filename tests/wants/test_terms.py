@@ -251,6 +251,12 @@ def test_a_date_that_is_moved_by_hand_stays_in_its_series(want):
     assert [(str(one.day), one.start) for one in verdict.rooms.moved] == [("2027-03-08", "2027-03-09T10:00:00")]
 
 
+def test_a_replan_keeps_a_moved_date():
+    problem, pieces = a_moved_date()
+    schedule = solved(problem, keep=Schedule(pieces=pieces))
+    assert (schedule.ok, schedule.changes) == (True, ())
+
+
 def test_one_date_of_a_series_is_traded_within_its_week():
     problem = school({"A": WEEKLY, "B": WEEKLY}, days=("mon", "tue"), last_day="2027-03-21")
     days = {"A": ("03-01", "03-08", "03-15"), "B": ("03-02", "03-09", "03-16")}

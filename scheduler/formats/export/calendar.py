@@ -135,7 +135,7 @@ class Calendars:
             has_length = self._instant(booking.start) < self._instant(booking.end)
             return is_here and has_length and agent in (None, booking.piece.agent)
 
-        events = {}
+        events: dict[str, tuple[str, ...]] = {}
         for uid, entry in entries.items():
             regular = [booking for booking in entry.regular if belongs(booking)]
             # A cancelled entry may have been in several places. It is cancelled where it was last.
