@@ -20,8 +20,8 @@ rules:
 policies:
   - {share: Night, name: Nights, cost: 5}  # by weight; a share is high unless it says otherwise
   - {share: weekends, name: Weekends, cost: 5}
-  - {share: hours, except: [Mei], name: Hours}  # so that liking a shift does not mean working more
-  - {count: hours, who: [Mei], min: 128h, max: 136h, priority: high}  # with no nights, her due would be too low
+  - {share: hours, except: [Mei], within: 12h, name: Hours}  # so that liking a shift does not mean working more
+  - {count: hours, who: [Mei], min: 120h, max: 136h, priority: high}  # with no nights, her due would be too low
   - {share: work, days: [Holidays], name: Holidays, cost: 5}
   - {in_a_row: Night, min: 2, max: 4, name: Nights in runs, priority: high, cost: 3}
   - {after: Night, rest: 46h, name: Rest after nights}
