@@ -45,6 +45,8 @@ def ward(people: int, days: int) -> Problem:
     keys["period"]["last_day"] = keys["period"]["first_day"] + dt.timedelta(days=28 * days - 1)
     for rules in (keys["rules"], *(agent.get("rules", {}) for agent in keys["agents"])):
         rules |= {key: f"{int(rules[key][:-1]) * days}h" for key in ("min_total", "max_total") if key in rules}
+    for policy in (policy for policy in keys["policies"] if policy.get("count") == "hours"):
+        policy |= {key: f"{int(policy[key][:-1]) * days}h" for key in ("min", "max")}
     for shift in keys["resources"][0]["shifts"]:
         shift |= {key: shift[key] * people for key in ("need", "least") if key in shift}
     copies = [agent | {"name": f"{agent['name']} {k + 1}"} for k in range(1, people) for agent in keys["agents"]]

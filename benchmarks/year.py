@@ -42,8 +42,11 @@ class Month:
 
 
 def forgetting(problem: Problem) -> Problem:
+    """Returns the problem without its balances. Its history stays as it is."""
     data = problem.model_dump(exclude_defaults=True)
-    return Problem(**data | {"agents": [agent | {"carried": {}} for agent in data["agents"]]})
+    for agent, stated in zip(problem.agents, data["agents"], strict=True):
+        stated["carried"] = {"history_from": agent.carried.history_from}
+    return Problem(**data)
 
 
 def plan_year(problem: Problem, carrying: bool, options: argparse.Namespace) -> Iterator[Month]:
@@ -90,7 +93,7 @@ def faults_when_joined(months: Sequence[Month]) -> list[str]:
         for name, row in rows.items()
         for found in judge.rules.broken_policies(judge.rules.row(name, row))
     )
-    return [f"{name} {fault.what}." for name, policy, fault in broken if spans_periods(policy)]
+    return [fault.message for _, policy, fault in broken if spans_periods(policy)]
 
 
 def plot(years: dict[str, Curves]) -> str:
