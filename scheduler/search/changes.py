@@ -105,12 +105,24 @@ def piece_words(clock: Clock, piece: Piece) -> Message:
     return _words(clock, *_entries(clock, [piece]))
 
 
+def _has_stated_hours(clock: Clock, piece: Piece, hours: Sequence[dt.time]) -> bool:
+    """Whether the piece is a whole shift. One that the problem no longer has is taken to be."""
+    shifts = [shift for ward in clock.problem.resources if ward.name == piece.resource for shift in ward.shifts]
+    stated = [[str(one.start), str(one.end).replace("24:", "00:")] for one in shifts if one.name == piece.shift]
+    return not stated or [f"{time:%H:%M}" for time in hours] in stated
+
+
 def _words(clock: Clock, entry: _Entry, replaced: _Entry | None = None) -> Message:
     """The day and the meeting's name are left out where they are those of the booking that this one `replaced`."""
     piece = entry.piece
     if piece.shift is not None:
         day = piece.day or clock.datetime(entry.start).date()
-        return say("common.shift", shift=piece.shift, ward=piece.resource, day=day)
+        shift = say("common.shift", shift=piece.shift, ward=piece.resource, day=day)
+        hours = [clock.datetime(time).time() for time in (entry.start, entry.end)]
+        is_retimed = replaced is not None and (_place(replaced), replaced.piece.day) == (_place(entry), piece.day)
+        if is_retimed or not _has_stated_hours(clock, piece, hours):
+            return say("changes.booking", place=shift, start=hours[0], end=hours[1])
+        return shift
     several = any(resource.name == piece.resource and resource.capacity > 1 for resource in clock.problem.resources)
     place = say("bookings.seat", resource=piece.resource, seat=piece.seat) if several else piece.resource
     if piece.want is not None and (replaced is None or replaced.piece.want != piece.want):

@@ -44,7 +44,6 @@ def report(plan: Plan, disruption: Disruption) -> None:
     What is over stays in the record. What reaches past the period's end is dealt with in the following period too.
     """
     with plans.locked(plan):
-        drafts.as_shown(plan, None)
         before = _standing(plan)
         clock = before.problem.clock
         disruption = _checked(disruption, before)
@@ -68,9 +67,7 @@ def report(plan: Plan, disruption: Disruption) -> None:
 
 def _standing(plan: Plan) -> Proposal:
     """A second sick call builds on the first, also while that is still a draft."""
-    latest = proposals.latest(plan)
-    assert latest is not None
-    return latest.with_published_past()
+    return proposals.of_version(plan, drafts.as_shown(plan, None)).with_published_past()
 
 
 def _checked(disruption: Disruption, proposal: Proposal) -> Disruption:
@@ -116,7 +113,9 @@ def _facts(problem: Problem, disruption: Disruption, span: tuple[float, float], 
     hours = {day: (clock.midnight(day), clock.midnight(day + dt.timedelta(days=1))) for day in touched}
     days = {day for day, (begins, ends) in hours.items() if span[0] <= begins and ends <= span[1]}
     days |= {piece.day for piece in hit if piece.day}
-    entries = [("sick", {"start": str(min(days)), "end": str(max(days))})] if days else []
+    entries: list[tuple[str, plans.Data]] = []
+    if days:
+        entries.append(("sick", {"start": str(min(days)), "end": str(max(days))}))
     for day, (begins, ends) in hours.items():
         start, end = max(begins, span[0]), min(ends, span[1])
         if day not in days and start < end:

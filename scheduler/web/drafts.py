@@ -41,7 +41,7 @@ class Amendment(NamedTuple):
 def with_amendments(plan: Plan, proposal: Proposal, after: int) -> Proposal:
     """Returns the proposal with the swaps and bookings that were published after the version of this number."""
     later = versions.listed(plan).filter(number__gt=after, amendment__isnull=False)
-    for stored in later.values_list("amendment", flat=True):
+    for stored in filter(None, later.values_list("amendment", flat=True)):
         renames = labels.renames(stored["labels"], plan.labels)
         removed, added = (versions.read_pieces(stored[key], renames) for key in ("removed", "added"))
         proposal = Amendment(removed, added, stored.get("is_booking", False)).applied_to(proposal)

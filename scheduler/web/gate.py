@@ -77,7 +77,7 @@ def _release(
     version = version or versions.record(plan, what, proposal.content(), False, **columns)
     if version.pk == plan.published_id:
         return
-    Version.objects.filter(pk=version.pk).update(published=True)
+    Version.objects.filter(pk=version.pk).update(published=True, published_at=timezone.now(), published_by=plan.actor)
     plan.published_id = version.pk
     plan.save(update_fields=["published"])
     renew_calendars(plan)

@@ -97,7 +97,12 @@ def _carry_on(plan: Plan, changes: list[FactChange]) -> None:
 def to_undo(plan: Plan) -> Version | None:
     """Returns the version whose change Undo would take back."""
     newest = versions.newest_of_organisers(plan)
-    return None if newest is None else versions.listed(plan).filter(number=newest.undoes or 0).first()
+    mistake = newest and versions.listed(plan).filter(number=newest.undoes or 0).first()
+    if mistake is not None and plan.published_id is not None:
+        earlier = versions.newest_of_organisers(plan, before=mistake.number)
+        if earlier is None or not earlier.has_schedule:
+            return None  # people have a schedule, so there is no way back to having none
+    return mistake
 
 
 def undo(plan: Plan, number: int | None = None) -> Version:

@@ -92,7 +92,7 @@ class Plan(models.Model):
 
 
 class Version(models.Model):
-    """A plan's problem, pins and schedule at one moment. Only `published` is ever written again.
+    """A plan's problem, pins and schedule at one moment. Only the fields about publishing are written later.
 
     `versions.py` packs and reads `content`.
     """
@@ -105,6 +105,8 @@ class Version(models.Model):
     what = models.TextField()
     has_schedule = models.BooleanField()
     published = models.BooleanField(default=False)  # whether it ever was
+    published_at = models.DateTimeField(null=True)
+    published_by = models.TextField(blank=True)
     undoes = models.PositiveIntegerField(null=True)  # the number of the change that Undo takes back from here
     amendment = models.JSONField(null=True)  # for a swap or a booking: the pieces that it removed and added
     content = models.BinaryField()

@@ -6,8 +6,8 @@ from scheduler import followup
 from scheduler.followup.dates import following_period
 from scheduler.problem.schema import Period, Problem
 from scheduler.report.times import days_name
-from scheduler.web import labels, neighbours, plans, proposals, verdicts, versions
-from scheduler.web.errors import Refused
+from scheduler.web import labels, neighbours, plans, proposals, versions
+from scheduler.web.judging import judge_fully
 from scheduler.web.models import Person, Plan
 
 _SETTINGS = ("most_cannot_days", "most_starred", "booking", "booking_days_ahead")
@@ -32,10 +32,15 @@ def open_next(
 
     Everyone keeps their calendar feed, and their old link leads on to the new plan.
     """
+    if (existing := neighbours.following(plan)) is not None:
+        return existing, False
+    # The balances can take seconds, and in SQLite the lock holds everybody else up. So they are worked out before.
+    basis, problem = (plan.published_id, plans.data_of(plan)), _following_problem(plan, first_day, last_day)
     with plans.locked(plan):
         if (existing := neighbours.following(plan)) is not None:
             return existing, False
-        problem = _following_problem(plan, first_day, last_day)
+        if basis != (plan.published_id, plans.data_of(plan)):
+            problem = _following_problem(plan, first_day, last_day)
         following = plans.create(plan.organiser, title or usual_title(plan, problem.period), problem)
         following.previous, following.series = plan, plan.series
         following.labels = labels.with_new_names(plan.labels, plans.data_of(following))
@@ -57,9 +62,7 @@ def _following_problem(plan: Plan, first_day: dt.date | None, last_day: dt.date 
     """Returns the next problem, from the published schedule and the people, rules and absences as they are now."""
     published = versions.published_or_refuse(plan)
     worked = proposals.of_version(plan, published)
-    schedule = verdicts.of_proposal(plan, worked, published)
-    if schedule is None:
-        raise Refused("the balances of this period are still being worked out. Try again in a moment.")
+    schedule = judge_fully(worked.problem, worked.fitted, worked.past.moment)
     planned = set(labels.names_in(published.data)["agents"])
     if schedule.verdict is not None:  # which tells `next_period` who has joined since, and so starts at zero
         agents = tuple(agent for agent in schedule.verdict.agents if agent.name in planned)

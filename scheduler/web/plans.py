@@ -88,7 +88,10 @@ def agent_data(person: Person) -> Data:
 
 
 def data_of(plan: Plan) -> Data:
-    return {**plan.frame, "agents": [agent_data(person) for person in Person.objects.filter(plan=plan)]}
+    agents = [agent_data(person) for person in Person.objects.filter(plan=plan)]
+    if not agents:  # a problem always has one, so the plan has gone since it was read
+        raise Refused("this plan has been deleted.")
+    return {**plan.frame, "agents": agents}
 
 
 def problem_of(plan: Plan) -> Problem:

@@ -191,7 +191,7 @@ def of_version(plan: Plan, snapshot: Snapshot) -> Proposal:
 def latest(plan: Plan) -> Proposal | None:
     """Returns the draft, or else the published schedule, under the plan's problem as it stands now."""
     snapshot = versions.latest(plan)
-    return snapshot and of_version(plan, snapshot)
+    return None if snapshot is None else of_version(plan, snapshot)
 
 
 def whole_problem(plan: Plan) -> Data:
@@ -225,7 +225,7 @@ def on_show(plan: Plan, snapshot: Snapshot) -> Proposal:
 def _following_wants(pieces: Sequence[Piece], earlier: Data, present: Data) -> list[Piece]:
     """Returns the pieces under their wants' present names. A want with a new name in an old place is the same want."""
     wants = {agent["name"]: [want.get("name") for want in agent.get("wants", ())] for agent in present["agents"]}
-    renamed = {}
+    renamed: dict[tuple[str, str | None], str | None] = {}
     for agent in earlier["agents"]:
         was, now = [want.get("name") for want in agent.get("wants", ())], wants.get(agent["name"], [])
         pairs = zip(was, now, strict=False)

@@ -27,14 +27,14 @@ _KEY = "fair_scheduler.submission"
 class OnlyOnce(MiddlewareMixin):
     """It comes after the CSRF check, and before the middleware that writes notices."""
 
-    def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
         is_form = request.method == "POST" and not request.path.startswith(("/api/", "/sign-"))
         if not is_form or not request.POST.get("csrfmiddlewaretoken"):
             return None
-        files = [(upload.name, upload.size) for upload in request.FILES.values()]
+        files = [(upload.name, upload.size) for _, uploads in request.FILES.lists() for upload in uploads]
         sent = [request.get_full_path(), sorted(request.POST.lists()), files]
         key = hashlib.sha256(ascii(sent).encode()).hexdigest()
-        for _look in range(_MOST_LOOKS):
+        for _ in range(_MOST_LOOKS):
             if _claim(key):
                 request.META[_KEY] = key
                 return None

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tests.support.life import following, published_row, seen_by, send, work
-from tests.support.web import OFFICE, WARD, day, text
+from tests.support.life import following, published_row, seen_by, send, solve, work
+from tests.support.web import OFFICE, WARD, client, day, text
 
 pytestmark = pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")
 
@@ -30,13 +30,14 @@ def test_a_shift_under_way_ends_now_and_the_least_harmed_covers_the_rest(staffed
     clock.set(1, "11:30")
     staffed.submit("disruption", name="Ada")
     work()
-    assert "Day on Tue 2 Mar, from 11:30, for Ada" in staffed.page("schedule")
+    assert "Ed now has Day in Ward on Tue 2 Mar, 11:30 to 16:00" in staffed.page("schedule")
     page = staffed.browser.get(f"{staffed.home}/schedule/cover/0").content.decode()
     assert re.findall(r"<strong>(\w+)</strong>", page) == ["Ed", "Cy", "Di"]
     clock.set(1, "12:15")
     staffed.publish()
     assert [hours(staffed, name, 1) for name in ("Ada", "Ed")] == [["08:00-11:30"], ["11:30-16:00"]]
     assert published_row(staffed, "Ada") == "DDD..NN"
+    assert "You get Day on Tue 2 Mar, 11:30–16:00." in text(client().get(staffed.link("Ed")))
 
 
 def test_someone_else_on_the_list_can_be_called_in_but_nobody_off_it(staffed, clock):
@@ -102,11 +103,13 @@ def test_a_date_that_no_room_can_take_is_said_to_be_cancelled(weekly):
     assert "all that they asked for" not in page
 
 
-def test_one_date_of_a_series_is_moved_by_hand(weekly):
+def test_one_date_of_a_series_is_moved_by_hand_and_stays_so(weekly):
     weekly.submit("schedule/booking/1", day=day(8), start="11:00", end="12:00")
     moved = [(f"{day(0)}T09:00", "Blue"), (f"{day(8)}T11:00", "Blue"), (f"{day(14)}T09:00", "Blue")]
     assert places(weekly.publish()) == moved
     assert len({piece["uid"] for piece in seen_by(weekly, "Design")}) == 1
+    solve(weekly)
+    assert places(weekly.publish()) == moved
 
 
 def test_a_meeting_under_way_in_a_room_that_closes_can_still_be_published_later(office, clock):

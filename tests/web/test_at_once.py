@@ -11,7 +11,7 @@ from scheduler.web.models import Plan
 from tests.support.life import book, send
 from tests.support.web import OFFICE, WARD, client, day, form_at
 
-pytestmark = pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")
+pytestmark = [pytest.mark.thorough, pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")]
 
 
 def at_once(*actions):

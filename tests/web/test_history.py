@@ -60,6 +60,15 @@ def test_one_undo_takes_back_a_sick_call_but_not_what_people_did_since(organiser
     assert [published_row(ward.publish(), name) for name in ("Cy", "Di")] == [ROSTER["Cy"], "D......"]
 
 
+def test_the_first_publication_cannot_be_undone_and_the_history_says_whose_it_was(ward):
+    assert "Undo" in ward.draft().page("history")
+    page = ward.publish().page("history")
+    assert (
+        "Undo" in page,
+        bool(re.search(rf"Published \w+ \d+ \w+, \d\d:\d\d · {ward.organiser.row.name}", page)),
+    ) == (False, True)
+
+
 def test_an_undo_from_an_older_page_undoes_nothing(ward):
     ward.draft().submit("edit/rules", max_consecutive_days=4)
     assert "meanwhile" in text(ward.post("history/undo", number=1))

@@ -120,9 +120,8 @@ def test_three_months_of_a_ward(browser, address, organiser, clock):
     manager.go("Edit Night")
     manager.fill("To", "16:00")
     manager.go("Save")
-    if "/edit/" in manager.page.url:  # the form has questioned so long a shift
-        manager.use(manager.page.get_by_role("checkbox").first)
-        manager.go("Save")
+    manager.use(manager.page.get_by_role("checkbox").first)  # the form has questioned so long a shift
+    manager.go("Save")
     manager.tab("Schedule")
     manager.check("life-mistaken-hours")
     manager.go("Discard the draft")

@@ -107,8 +107,8 @@ class BookingForm(TimesForm, EditForm):
                 f"{agent.name}: {want}" if want else agent.name: (agent.name, want) for want in wants or [None]
             }
         self.fields["holder"] = forms.ChoiceField(label="For", choices=listed(list(self._holders)))
-        wants = problem.demand.wants.get(piece.agent, ()) if piece else ()
-        if piece and any(want.recurring and want.name == piece.want for want in wants):
+        own = problem.demand.wants.get(piece.agent, ()) if piece else ()
+        if piece and any(want.recurring and want.name == piece.want for want in own):
             self.fields["holder"].help_text = "This is one date of a series. Only this date is changed."
         else:
             self.offer_pin("Solving keeps it.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from scheduler.problem.sentences import listed
 from scheduler.report.times import day_name
-from scheduler.web import facts, labels
+from scheduler.web import facts, labels, pins
 from scheduler.web.facts import FactChange
 from scheduler.web.plans import Data
 
@@ -55,6 +55,13 @@ def _fact(change: FactChange) -> str:
     return ", ".join(filter(None, [what, span_words(change.entry)]))
 
 
+def _with_days_off_as_pins(data: Data) -> Data:
+    """A pinned day off is stored as a policy, but the organiser knows it as a pin."""
+    days_off = [policy for policy in data.get("policies", ()) if pins.pinned_days_off({"policies": [policy]})]
+    policies = [policy for policy in data.get("policies", ()) if policy not in days_off]
+    return data | {"policies": policies, "fixed": [*data.get("fixed", ()), *days_off]}
+
+
 def _plans(before: Data, after: Data) -> Iterator[str]:
     rooms = ({resource["name"]: resource for resource in data["resources"]} for data in (before, after))
     for was, now in ((before["agents"], after["agents"]), tuple(rooms)):
@@ -67,6 +74,7 @@ def _plans(before: Data, after: Data) -> Iterator[str]:
                 names[_MOST_NAMES - 1 :] = [f"{len(names) - _MOST_NAMES + 1} more"]
             if names:
                 yield f"{verb} {listed(names)}"
+    before, after = map(_with_days_off_as_pins, (before, after))
     keys = [key for key in before | after if key not in ("agents", "resources") and before.get(key) != after.get(key)]
     if keys:
         yield f"changed {listed(list(dict.fromkeys(_PARTS.get(key, 'the settings') for key in keys)))}"

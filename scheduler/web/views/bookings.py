@@ -1,6 +1,7 @@
 """Booking what is free: a team's pages, and the organiser's page of settings and requests."""
 
 import datetime as dt
+from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
@@ -93,7 +94,11 @@ def book(request: HttpRequest, person: Person) -> HttpResponse:
             choices.append((piece, clock.length_label(length)))
         else:
             reasons.append(reason)
-    context = {"room": room, "day": clock.datetime(begins).date(), "start": str(clock.moment(begins))[11:16]}
+    context: dict[str, Any] = {
+        "room": room,
+        "day": clock.datetime(begins).date(),
+        "start": str(clock.moment(begins))[11:16],
+    }
     return own_page(request, "book.html", person, choices=choices, reasons=reasons[:1], **context)
 
 
