@@ -98,6 +98,14 @@ def test_the_best_alone_counts_only_the_dates_that_a_series_holds(closed, share)
     assert (verdict.ok, verdict.welfare) == (True, share)
 
 
+@pytest.mark.parametrize(("days", "share"), [(("03-01", "03-08"), 0), (("03-01", "03-08", "03-15"), 1)])
+def test_a_bundle_off_the_grid_holds_a_series_only_with_all_its_dates(days, share):
+    stepped = school({"A": WEEKLY, "B": {"total": "5h"}}, hours=(10, 12), last_day="2027-03-21")
+    problem = Problem(**stepped.model_dump(exclude_defaults=True) | {"rules": {}})
+    pieces = [Piece(agent="B", resource="Hall", start=f"2027-{day}T10:07", end=f"2027-{day}T11:07") for day in days]
+    assert verify(problem, pieces).matrix[0][1] == pytest.approx(share)
+
+
 def two_classes():
     fortnightly = WEEKLY | {"every": 2}
     return school({"7A": fortnightly, "7B": fortnightly}, days=("tue",), last_day="2027-03-28")

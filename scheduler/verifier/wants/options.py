@@ -14,6 +14,7 @@ from scheduler import limits as size
 from scheduler.problem.demand import Demand, Wanted
 from scheduler.problem.fixed_meetings import fixed_times
 from scheduler.problem.intervals import Interval
+from scheduler.problem.series import regular_series
 from scheduler.verifier.room_limits import Limits
 from scheduler.verifier.wants.packing import FixedSpan, WantCandidate
 from scheduler.verifier.worth import TimeValues
@@ -196,7 +197,8 @@ class OptionMaker:
                 key = (want.index, room, tuple(taken), self.values_for(want.index).signature(resource))
                 if key not in made:
                     made[key] = self._table(want, resource, parts, shifts, own, taken)
-                tables.append(made[key].copy())
+                may_lack_dates = want.recurring and within is not None
+                tables.append(self._whole_series(want, resource, made[key]) if may_lack_dates else made[key].copy())
                 tables[-1]["resource"] = r
             size.refuse_past(sum(map(len, tables)), size.MAX_OPTIONS, f"possible bookings for {self._agent}")
         firsts = np.cumsum([len(table) for table in tables])
@@ -235,6 +237,18 @@ class OptionMaker:
             table["candidate"] = np.arange(len(table))
             return table
         return self._as_series(want, table)
+
+    def _whole_series(self, want: Wanted, resource: str, table: NDArray[np.void]) -> NDArray[np.void]:
+        """Returns a copy of the rows of those series that have every date that they would not skip."""
+        booked = [
+            (resource, start, end) for start, end in zip(table["start"].tolist(), table["end"].tolist(), strict=True)
+        ]
+        whole = [
+            row for series in regular_series(self._demand, want, booked) if series.is_whole for row in series.regular
+        ]
+        table = table[np.array(sorted(whole), dtype=np.int64)]
+        table["candidate"] = groups(table["candidate"])
+        return table
 
     def _as_series(self, want: Wanted, table: NDArray[np.void]) -> NDArray[np.void]:
         """Numbers the series that the bookings form, and leaves out those that have only half of their dates."""
