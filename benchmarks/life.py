@@ -33,6 +33,7 @@ def main() -> None:
             while life_machine.TALLY["steps"] < options.steps:
                 number += 1
                 life_machine.run(("ward", "office")[number % 2], _LIVES_AT_A_TIME, _STEPS_IN_A_LIFE, number)
+                print(f"seed {number}: {life_machine.TALLY['steps']:,} steps so far", flush=True)
         print(f"Everything held, in {time.process_time() - began:.0f} s of CPU.")
         for what, times in sorted(life_machine.TALLY.items()):
             print(f"  {what}: {times:,}")

@@ -21,7 +21,16 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.M | re.S)
 STEP = re.compile(rf"^<!-- \$ ([^\n]*) -->$|{BLOCK.pattern}", re.M | re.S)
 SEARCH_SECONDS = "4"
 SERVERS = ("serve", "worker", "organiser", "backup")
-WITHOUT_EXAMPLES = ("api.md", "glossary.md", "concepts.md", "development.md", "rooms-rules.md", "rosters-rules.md")
+WITHOUT_EXAMPLES = (
+    "published-plans.md",
+    "web-application.md",
+    "api.md",
+    "glossary.md",
+    "concepts.md",
+    "development.md",
+    "rooms-rules.md",
+    "rosters-rules.md",
+)
 
 
 def check_flags(words, help_text):

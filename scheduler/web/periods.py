@@ -61,7 +61,7 @@ def open_next(
 def _following_problem(plan: Plan, first_day: dt.date | None, last_day: dt.date | None) -> Problem:
     """Returns the next problem, from the published schedule and the people, rules and absences as they are now."""
     published = versions.published_or_refuse(plan)
-    worked = proposals.of_version(plan, published)
+    worked = proposals.of_version(plan, published).without_closed()
     schedule = judge_fully(worked.problem, worked.fitted, worked.past.moment)
     planned = set(labels.names_in(published.data)["agents"])
     if schedule.verdict is not None:  # which tells `next_period` who has joined since, and so starts at zero

@@ -20,6 +20,8 @@ from scheduler.web.plans import Data
 from scheduler.web.recent import Recent
 from scheduler.web.versions import Content, Snapshot
 
+_ROUNDING = 1e-6
+
 RECENT_CHECKS: Recent[RulesChecked] = Recent()
 
 
@@ -119,6 +121,19 @@ class Proposal:
         if self.published is None or not self.late_changes:
             return self
         return self.with_pieces(self.past.restored(self.published.pieces, self.pieces, self.corrected))
+
+    def without_closed(self) -> "Proposal":
+        """Returns it without the pieces to come that a closure hits, for a question about what will really be held."""
+        if self.problem.is_roster:
+            return self.updated()
+        time_of, windows = self.past.time_of, self.past.problem.demand.windows
+
+        def is_closed(piece: Piece) -> bool:
+            shut = subtract((time_of(piece.start), time_of(piece.end)), windows[piece.resource])
+            return any(end - start > _ROUNDING for start, end in shut)
+
+        pieces = self.updated().pieces
+        return self.with_pieces(p for p in pieces if self.past.is_over(p) or not self.past.fit(p) or not is_closed(p))
 
     def without_lost_bookings(self) -> "Proposal":
         """Returns it without the teams' own bookings that a closure or a "cannot" now hits."""

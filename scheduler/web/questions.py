@@ -24,11 +24,11 @@ def ask(person: Person, question: str, options: dict[str, Any]) -> Job:
 
 def about_the_published(plan: Plan, name: str) -> Data:
     """Returns what a worker needs to answer any question of this person about what is in force now."""
-    in_force, boundary = proposals.in_force(plan), neighbours.boundary_after(plan)
+    in_force, boundary = proposals.in_force(plan).without_closed(), neighbours.boundary_after(plan)
     since = in_force.past.moment
     return {
         "problem": in_force.whole_data,
-        "schedule": {"pieces": versions.piece_keys(in_force.updated().fitted), "replanned_from": since},
+        "schedule": {"pieces": versions.piece_keys(in_force.fitted), "replanned_from": since},
         "boundary": boundary and boundary.model_dump(mode="json"),
         "agent": name,
         "options": {"time_limit": limits.QUESTION_SECONDS, "keep_before": since},

@@ -142,6 +142,13 @@ def test_leave_past_the_end_reaches_the_next_period_and_so_does_undoing_it(ward)
     assert "leave" not in later.agent("Cy")
 
 
+def test_a_closure_of_most_bookings_stops_no_swap_and_no_next_period(office):
+    send(office.publish(), "absences", {"resource": "Blue", "start": day(0), "end": day(2)})
+    send(office, "stop")
+    assert client().get(f"{office.link('Design')}/swap/0").status_code == 200
+    assert send(office, "next").status_code == 201
+
+
 def test_a_team_can_be_away(organiser):
     office = organiser.upload(OFFICE).publish()
     send(office, "absences", {"agent": "Design", "start": day(0), "end": day(0)})
