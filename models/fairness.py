@@ -1,4 +1,4 @@
-"""Fairness in numbers: how a matrix of shares measures up to it, and its rows in any program."""
+"""Measures the unfairness of a matrix of shares, and adds the rows that limit it to any program."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +12,13 @@ from scheduler.models.program import Entries, Floats, Ints, Program
 
 @dataclass(frozen=True, eq=False)
 class FairnessRule:
-    """In a matrix of shares, [i, k] is agent i's share of agent k's bundle.
+    """The kind of fairness that is asked for, in numbers.
 
-    `floors` are the least shares that fairness asks for: the fair shares if proportional, else minus infinity.
-    `carried[i, k]` is added to i's envy of k: what is left from earlier periods, or minus infinity to excuse the pair.
+    Its methods take a matrix of shares, in which [i, k] is agent i's share of agent k's bundle.
+
+    `floors` are the least shares allowed. They are the fair shares under proportionality, and otherwise minus infinity.
+    `carried[i, k]` is added to i's envy of k. It is the envy left from earlier periods, or minus infinity if the pair
+    is excused.
     """
 
     weights: Floats
@@ -34,32 +37,36 @@ class FairnessRule:
 
     @property
     def binds(self) -> bool:
+        """Says whether the rule asks for anything at all."""
         return self.envy_free or bool(np.isfinite(self.floors).any())
 
     @cached_property
     def ratios(self) -> Floats:
-        """[i, k]: what scales agent k's bundle to agent i's weight."""
+        """Returns a matrix whose [i, k] is agent i's weight divided by agent k's."""
         return self.weights[:, None] / self.weights
 
     def envy(self, shares: Floats) -> Floats:
-        """[i, k]: by how much agent i prefers agent k's bundle. Negative if it prefers its own."""
+        """Returns a matrix whose [i, k] is agent i's envy of agent k. It is negative if i prefers its own bundle."""
         return shares * self.ratios - np.diag(shares)[:, None] + self.carried
 
     def unfairness(self, shares: Floats) -> Floats:
-        """Each agent's worst envy, or shortfall from its floor, or else 0."""
+        """Returns for each agent the largest of its worst envy, its shortfall from its floor, and 0."""
         envy = self.envy(shares).max(axis=1) if self.envy_free else 0.0
         return np.maximum(np.maximum(envy, self.floors - np.diag(shares)), 0.0)
 
     def worth(self, envy_prices: Floats, own_prices: Floats) -> Floats:
-        """[k, i]: the Lagrangian worth of a unit of agent i's share of agent k's bundle."""
+        """Takes the Lagrange multipliers, and returns the coefficients of the shares in the Lagrangian.
+
+        Entry [k, i] is the coefficient of agent i's share of agent k's bundle.
+        """
         return np.diag(own_prices + envy_prices.sum(axis=1)) - (envy_prices * self.ratios).T
 
     def pairs(self) -> Ints:
-        """Every (i, k) between whom there may be no envy."""
+        """Returns every pair (i, k) in which agent i must not envy agent k."""
         return np.argwhere(~np.eye(self.agents, dtype=bool) & self.envy_free & np.isfinite(self.carried))
 
     def tightest_pairs(self, shares: Floats, each: int) -> np.ndarray:
-        """[i, k]: whether k is among the `each` agents whom i is nearest to envying."""
+        """Returns a matrix whose [i, k] says whether k is among the `each` agents whom i is nearest to envying."""
         envy = self.envy(shares)
         np.fill_diagonal(envy, -np.inf)
         threshold = np.sort(envy, axis=1)[:, -min(each, self.agents), None]
@@ -89,9 +96,10 @@ class FairnessRows:
         each: bool = False,
         reach: float = 1.0,
     ) -> None:
-        """An own share is `own_base` plus `own_entries` (agent, column, share), and later entries in `own_rows`.
+        """Adds the columns, and every row but those against envy.
 
-        No share is further than `reach` from 0.
+        An agent's own share is `own_base` plus its `own_entries`, which are (agent, column, share). Columns that are
+        added later can add to it through `own_rows`. No share may be further than `reach` from 0.
         """
         self.program, self.rule, self.unit = program, rule, unit
         agents = np.arange(rule.agents)
@@ -114,7 +122,9 @@ class FairnessRows:
         self.envy_rows = np.full((rule.agents, rule.agents), -1)
 
     def forbid_envy(self, pairs: Ints, *entries: Entries, base: ArrayLike = 0.0) -> None:
-        """A row for each pair (i, k), in which i's share of k's bundle is `base` plus `entries` (pair, column, share).
+        """Adds a row for each pair (i, k) that limits agent i's envy of agent k.
+
+        Agent i's share of k's bundle is `base` plus the `entries`, which are (pair, column, share).
 
         A pair may be added again with other entries. `envy_rows` has its latest row.
         """
@@ -132,7 +142,10 @@ class FairnessRows:
         )
 
     def broken_pairs(self, shares: Floats, solution: Floats, each: int = 6) -> Ints:
-        """Each agent's worst envies beyond what the solution tolerates, among the pairs that have no row yet."""
+        """Returns the pairs that have no row yet, and whose envy is more than the solution allows.
+
+        For each agent it returns the `each` worst, and any that tie with them.
+        """
         if not self.rule.envy_free:
             return np.empty((0, 2), dtype=np.int64)
         tolerated = np.maximum(solution[self.excess, None], 0.0) / self.unit
@@ -141,6 +154,6 @@ class FairnessRows:
         return np.argwhere((beyond > 1e-12) & (beyond >= threshold))
 
     def prices(self, duals: Floats) -> tuple[Floats, Floats]:
-        """The prices of envy, and of own shares apart from envy, as `FairnessRule.worth` takes them."""
+        """Takes the LP's duals. Returns the multipliers of envy and of own shares, for `FairnessRule.worth`."""
         envy = np.where(self.envy_rows >= 0, np.maximum(duals[self.envy_rows], 0.0), 0.0)
         return envy, -duals[self.own_rows] - envy.sum(axis=1)

@@ -1,4 +1,4 @@
-"""A program as an .lp or .mps file, with names that say what each column and row is for."""
+"""Writes a program as an .lp or .mps file, with names that say what each column and row is for."""
 
 import re
 import tempfile
@@ -19,9 +19,10 @@ _LONGEST_NAME = 80  # solvers refuse names from about 100 letters on
 
 
 def model_file(program: Program, objective: str, form: str) -> bytes:
-    """`objective` says what the program's cost is: a `cost`, or minus the `welfare`.
+    """Returns the content of the file. `form` is ".lp" or ".mps".
 
-    An .lp file maximises welfare. Solvers do not agree on how an .mps file says so, so that minimises minus it.
+    `objective` is "cost" if the program minimises a cost, and "welfare" if it minimises minus the welfare. An .lp file
+    then maximises welfare. An .mps file still minimises, because solvers disagree on how it says "maximise".
     """
     arrays = Arrays.of(program)
     refuse_past(len(arrays.matrix.value), MOST_ENTRIES, "coefficients in the model")
@@ -36,7 +37,7 @@ def model_file(program: Program, objective: str, form: str) -> bytes:
 
 
 def _names(program: Program, groups: Sequence[Group]) -> list[str]:
-    """Such as `holds(Ada,Night,2027_05_03)`. Where that does not tell two apart, a number follows."""
+    """Returns a name for each column or row, such as `holds(Ada,Night,2027_05_03)`. Equal names are numbered."""
     names = []
     for group in groups:
         parts = [_labels(program, key, np.broadcast_to(np.ravel(by), group.size)) for key, by in group.by.items()]
@@ -60,7 +61,12 @@ def _labels(program: Program, key: str, numbers: np.ndarray) -> list[str]:
     distinct, where = np.unique(numbers, return_inverse=True)
     labels = []
     for number in distinct.tolist():
-        label = str(number) if known is None else known(number) if callable(known) else known[int(number)]
+        if known is None:
+            label = str(number)
+        elif callable(known):
+            label = known(number)
+        else:
+            label = known[int(number)]
         labels.append(_plain(label) or str(number))
     return [labels[j] for j in where.tolist()]
 

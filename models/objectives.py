@@ -1,4 +1,6 @@
-"""What is maximised. An objective is a list of levels, each of which only breaks the ties of those before it.
+"""The measures of welfare that can be maximised.
+
+An objective is lexicographic: it is a list of levels, each of which only breaks the ties of those before it.
 
 A level is a function of the agents' shares of their own bundles. Each is scaled to be about as large as the sum of
 shares, so that an engine can weigh them all alike and never asks which objective it has.
@@ -17,6 +19,8 @@ LEAST_SHARE = 1e-5  # for Nash welfare, a smaller share counts as none: solvers 
 
 
 class Level(ABC):
+    """One level of an objective. In its methods, `own` has each agent's share of its own bundle."""
+
     name: str
     is_additive = False  # a plain sum, so that separate parts of a problem can be solved apart
     is_minimum = False  # only the worst off count, so that a search needs a guide across its plateaus
@@ -26,27 +30,34 @@ class Level(ABC):
 
     @abstractmethod
     def state(self, program: Program, own: Ints, unit: float, near: Floats | None = None) -> Linear:
-        """An expression whose largest value is `unit` times the level, where columns `own` are `unit` times the shares.
+        """Adds the level to a program, and returns a linear expression to maximise.
 
-        It may overstate the level until the program's lazy rows are added, but not at the shares `near`. Without
-        `near`, no integral column is added.
+        The columns `own` hold `unit` times the shares. The largest value of the expression is `unit` times the level.
+        Until the program's lazy rows are added, the expression may overstate the level, except at the shares `near`.
+        Without `near`, no integral column is added.
         """
 
     @abstractmethod
     def slopes(self, own: Floats) -> Floats:
-        """Roughly what the level gains per unit of each agent's share: a guide for methods that need prices."""
+        """Returns roughly what the level gains per unit of each agent's share. Searches use it as a gradient."""
 
     def curvature(self, own: Floats) -> Floats:
-        """How fast each slope falls as that share grows."""
+        """Returns for each agent how fast its slope falls as its share grows."""
         return np.zeros(len(own))
 
     @abstractmethod
     def ceiling(self, most: Floats, total: float) -> float:
-        """A bound, if no agent's share is above `most` and the positive shares sum to `total` at most."""
+        """Returns an upper bound on the level.
+
+        It assumes that no agent's share is above its entry in `most`, and that the positive shares sum to at most
+        `total`.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class Total(Level):
+    """The sum of the shares, which is utilitarian welfare."""
+
     name = "sum of shares"
     is_additive = True
 
@@ -104,7 +115,7 @@ class Least(Level):
 
 @dataclass(frozen=True, eq=False)
 class Served(Level):
-    """How many agents have a share above 0, as a part of all."""
+    """The fraction of the agents who have a share above 0."""
 
     name = "agents served"
 
@@ -141,7 +152,11 @@ class GeometricMean(Level):
         return len(own) * math.exp(np.average(np.log(own[served]), weights=self.weights[served]))
 
     def state(self, program: Program, own: Ints, unit: float, near: Floats | None = None) -> Linear:
-        """Holds for the schedules that serve as many agents as `near` does; without it, all who can be served."""
+        """Adds the tangent rows, and returns the expression to maximise.
+
+        It is valid for schedules that serve as many agents as `near` does. Without `near`, it is valid for those that
+        serve every servable agent.
+        """
         agents = np.flatnonzero(self.servable)
         count = len(agents) if near is None else int((near >= LEAST_SHARE).sum())
         mean = program.columns(1, upper=unit * (count > 0), name="geometric_mean")
@@ -197,6 +212,7 @@ class _Tangents:
         self.program.each(*terms, upper=room, name="tangent")
 
     def add_where_broken(self, solution: Floats) -> bool:
+        """Adds a tangent for each agent whose term the solution overstates. Returns whether it added any."""
         mean = float(solution[self.mean[0]])
         if mean < LEAST_SHARE * self.unit / 2:
             return False
@@ -233,7 +249,7 @@ class Objective:
         return [level.of(own) for level in self.levels]
 
     def welfare(self, values: Sequence[float]) -> float:
-        """From the values of the levels up to `main`. From bounds on them, it gives a bound."""
+        """Takes the values of the levels up to `main`, and returns the welfare. Given bounds, it returns a bound."""
         if any(value < 1 - 1e-6 for value in values[: self.main]):
             return 0.0
         return float(values[self.main] / self.scale)
@@ -264,5 +280,5 @@ _OBJECTIVES: dict[str, Callable[[Floats, Floats], Objective]] = {
 
 
 def objective_named(name: str, weights: Floats, most: Floats) -> Objective:
-    """No agent's share can be above `most`."""
+    """Returns the objective with this name. `most` has an upper bound on each agent's share."""
     return _OBJECTIVES[name](weights, most)

@@ -1,4 +1,4 @@
-"""The one way to state a linear or mixed-integer program: from arrays, and for any solver."""
+"""A linear or mixed-integer program, which is built from arrays and can be given to any solver."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sparse:
-    """A matrix in compressed lines, which are its rows or its columns. Line j has the entries from `starts[j]` on."""
+    """A matrix in compressed sparse row or column form.
+
+    A line is a row in the one form and a column in the other. The entries of line j begin at `starts[j]`.
+    """
 
     starts: Ints
     index: Ints
@@ -37,7 +40,7 @@ class Sparse:
 
     @staticmethod
     def of(line: Ints, index: Ints, value: Floats, lines: int) -> "Sparse":
-        """Repeated entries are summed."""
+        """Builds a matrix of `lines` lines from each entry's line, index and value. Repeated entries are summed."""
         keys = line << 32 | index
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
@@ -49,11 +52,11 @@ class Sparse:
 
     @cached_property
     def line(self) -> Ints:
-        """The line of each entry."""
+        """Returns the number of the line that each entry is in."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def select(self, lines: Ints) -> tuple[Ints, Ints, Floats]:
-        """The entries of some lines, which are numbered anew from 0."""
+        """Returns the line, index and value of every entry in some lines. Those lines are numbered anew from 0."""
         line, entry = ranges(self.starts[lines], self.starts[lines + 1])
         return line, self.index[entry], self.value[entry]
 
@@ -123,7 +126,10 @@ class Program:
         name: str = "x",
         by: Mapping[str, ArrayLike] | None = None,
     ) -> Ints:
-        """Adds variables. In `entries`, rows are existing ones and columns count from 0."""
+        """Adds `count` variables and returns their numbers.
+
+        In `entries`, rows have their numbers in the program, and the new columns count from 0.
+        """
         for entry in entries:
             self._enter(entry, 0, self.width)
         self.column_groups.append(Group(name, count, by or {}))
@@ -138,7 +144,10 @@ class Program:
         name: str = "row",
         by: Mapping[str, ArrayLike] | None = None,
     ) -> Ints:
-        """Adds constraints. In `entries`, rows count from 0."""
+        """Adds `count` constraints and returns their numbers.
+
+        In `entries`, columns have their numbers in the program, and the new rows count from 0.
+        """
         for entry in entries:
             self._enter(entry, self.height, 0)
         self.row_groups.append(Group(name, count, by or {}))
@@ -157,11 +166,12 @@ class Program:
         return self.rows(rows.size, *((rows, *term) for term in terms), lower=lower, upper=upper, name=name, by=by)
 
     def add_to_aim(self, aim: str, columns: ArrayLike, values: ArrayLike) -> None:
+        """Adds `values` to the coefficients of `columns` in the aim with this name."""
         where, amounts = (part.ravel() for part in np.broadcast_arrays(columns, values))
         self._aims.setdefault(aim, []).append((where.astype(np.int64), amounts.astype(float)))
 
     def aim(self, aim: str) -> Floats:
-        """Its coefficient in every column."""
+        """Returns the aim's coefficient for every column."""
         total = np.zeros(self.width)
         for columns, values in self._aims.get(aim, []):
             total += np.bincount(columns, values, self.width)
@@ -176,7 +186,7 @@ class Program:
         return self
 
     def entries_since(self, start: int = 0) -> tuple[Ints, Ints, Floats]:
-        """Rows, columns and coefficients, from item `start` of `entries` on."""
+        """Returns the rows, columns and coefficients of all the items of `entries` from number `start` on."""
         nothing = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
         rows, columns, values = zip(nothing, *self.entries[start:], strict=True)
         return np.concatenate(rows), np.concatenate(columns), np.concatenate(values)
@@ -218,14 +228,14 @@ class _Table:
 
 
 def ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Every pair of a position j and a number from `first[j]` up to, but without, `last[j]`."""
+    """Returns every pair (j, n) with `first[j] <= n < last[j]`, as one array of j and one of n."""
     counts = np.maximum(last - first, 0)
     position = np.repeat(np.arange(len(counts)), counts)
     return position, np.arange(len(position)) + np.repeat(first - np.cumsum(counts) + counts, counts)
 
 
 def matches(keys: Ints, others: Ints) -> tuple[Ints, Ints]:
-    """Every pair of positions (j, k) with `keys[j] == others[k]`."""
+    """Returns every pair of positions (j, k) with `keys[j] == others[k]`, as one array of j and one of k."""
     order = np.argsort(others, kind="stable")
     ordered = others[order]
     position, place = ranges(np.searchsorted(ordered, keys), np.searchsorted(ordered, keys, side="right"))

@@ -1,4 +1,4 @@
-"""`solve` and `verify`: checks the request, picks the engine, and has the answer verified."""
+"""`solve` and `verify`, which check the request, choose the engine, and have the answer verified."""
 
 import datetime as dt
 import logging
@@ -120,8 +120,8 @@ def solve(
             outcome = replace(outcome, notes=[*outcome.notes, *_how_it_ended(budget, failures)])
             extra: dict[str, Any] = {"interrupted": budget.stop.is_set(), "failures": tuple(dict.fromkeys(failures))}
             if keep is not None and outcome.pieces is not None:
-                heirs, changes = succeed(problem, keep, outcome.pieces)
-                outcome, extra = replace(outcome, pieces=heirs), extra | changes
+                pieces, changes = succeed(problem, keep, outcome.pieces)
+                outcome, extra = replace(outcome, pieces=pieces), extra | changes
             elif outcome.pieces is not None:
                 outcome = replace(outcome, pieces=with_series_identities(problem, outcome.pieces))
             if kept is not None and kept.since is not None:
@@ -162,12 +162,14 @@ def verify(
 
 
 def expect(value: object, kind: type, reader: str) -> None:
+    """Raises TypeError if a path or a dict was given in the place of a `kind`. The error recommends `reader`."""
     if isinstance(value, str | os.PathLike | dict):
         given = type(value).__name__
         raise TypeError(f"expected a {kind.__name__}, not a {given}. Read a file with scheduler.{reader}(path).")
 
 
 def override(goal: Goal, flags: dict[str, Any]) -> Goal:
+    """Returns the goal with the values of `flags` in the place of its own. A flag that is None changes nothing."""
     try:
         return Goal(**goal.model_dump() | {key: value for key, value in flags.items() if value is not None})
     except ValidationError as error:
@@ -176,7 +178,10 @@ def override(goal: Goal, flags: dict[str, Any]) -> Goal:
 
 
 def run_baseline(problem: Problem, method: str, flags: dict[str, Any], epsilon: float = DEFAULT_EPSILON) -> Schedule:
-    """A protocol's schedule, judged by its own guarantee except where `flags` say otherwise. It may be `invalid`."""
+    """Runs a built-in protocol and returns its schedule, which may be `invalid`.
+
+    The schedule is judged by the protocol's own guarantee, except where `flags` say otherwise.
+    """
     run = run_protocol(method, to_cake(problem), problem.clock.label, epsilon=epsilon)
     guarantee = override(GUARANTEES[method], {"objective": problem.goal.objective})
     return judge_run(problem, override(guarantee, flags), method, run, epsilon)
@@ -213,6 +218,7 @@ def _run_own_protocol(problem: Problem, function: ProtocolFunction, goal: Goal, 
 
 
 def run_engine(problem: Problem, goal: Goal, budget: Budget, keep: Keep | None, method: str) -> Outcome:
+    """Runs the engine that suits the problem, and returns its outcome, which is not yet verified."""
     log.info("searching for %.3g s on %d cores; %s", budget.seconds, budget.workers, goal)
     try:
         outcome = _solve_with_its_engine(problem, goal, budget, keep, method)
@@ -252,6 +258,7 @@ def _check_epsilon(epsilon: float | None, method: str | ProtocolFunction) -> Non
 
 
 def check_request(method: str | ProtocolFunction, time_limit: float, seed: int, workers: int | None) -> None:
+    """Raises InputError if one of these arguments of `solve` is unknown or out of range."""
     methods = OPTIMISERS + PROTOCOLS
     if method not in methods and not callable(method):
         hint = did_you_mean(str(method), methods) or f" The methods are {', '.join(methods)}."

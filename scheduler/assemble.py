@@ -1,4 +1,4 @@
-"""The one way from a method's claim to a schedule that a user sees: through the verifier."""
+"""Turns a method's outcome into a `Schedule`. Every schedule that a user sees passes the verifier here."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -56,17 +56,24 @@ def assemble(problem: Problem, goal: Goal, method: str, outcome: Outcome, **extr
 
 
 def _without_proofs_about_shares(outcome: Outcome) -> Outcome:
-    """Drops the claims that the verifier could not hold against exact shares."""
+    """Returns the outcome without its bound and its proofs about fairness.
+
+    Those cannot be checked when the verifier does not know every share exactly.
+    """
     unavoidable = {kind: why for kind, why in outcome.unavoidable.items() if kind not in ("envy-free", "proportional")}
     return replace(outcome, bound=None, unavoidable=unavoidable)
 
 
 def placed(problem: Problem, conflict: Iterable[Conflict]) -> tuple[Conflict, ...]:
+    """Returns the rules of a conflict, each with the place in the user's workbook where it is stated, if known."""
     return tuple(rule.model_copy(update={"place": problem.cells.place_of(rule.key)}) for rule in conflict)
 
 
 def _checked_bound(verdict: Verdict, bound: float | None) -> float | None:
-    """A bound may trail a verified schedule by the solvers' tolerance. Any further below, it is no bound."""
+    """Returns the bound, or None if the verified schedule shows that it is false.
+
+    A bound that is below the welfare by no more than the solvers' tolerance is raised to the welfare.
+    """
     if bound is None or not verdict.ok or bound >= verdict.welfare:
         return bound
     return verdict.welfare if verdict.welfare - bound <= OPTIMALITY_GAP * abs(verdict.welfare) + _ROUNDING else None

@@ -1,4 +1,4 @@
-"""What goes wrong for a user, in words that name the place and the cause."""
+"""Errors and warnings for users. Each names the place and the cause."""
 
 import difflib
 import warnings
@@ -37,19 +37,25 @@ def warn(message: str) -> None:
 
 
 def format_path(path: KeyPath) -> str:
+    """Returns a path of keys as text, such as `agents[2].rules`."""
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).removeprefix(".")
 
 
 def shown(value: object) -> str:
-    """A user's value, as an error quotes it."""
+    """Returns a user's value as an error quotes it. Long text is cut short."""
     if isinstance(value, dict | list | tuple):
         return "a set of keys" if isinstance(value, dict) else "a list"
+    if value is None:
+        return "an empty value"
     text = str(value)
-    return "an empty value" if value is None else f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
 def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A sentence to append to an error, with its leading space, or nothing if no known word is near."""
+    """Returns a sentence that suggests the nearest known word, or "" if none is near.
+
+    The sentence begins with a space, so that it can be appended to an error.
+    """
     by_folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(word.strip().casefold()[:200], by_folded, n=1, cutoff=cutoff)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

@@ -13,7 +13,9 @@ from scheduler.verifier.excuses import replan_keys
 
 
 def reverify(problem: Problem, schedule: Schedule, **flags: Any) -> Schedule:
-    """The schedule with a fresh verdict, by the goal that it was made for except where `flags` say otherwise.
+    """Returns the schedule with a fresh verdict.
+
+    It is judged by the goal that it was made for, except where `flags` say otherwise.
 
     Its status is `invalid` if it breaks a hard rule.
     """

@@ -1,4 +1,4 @@
-"""The answer: a schedule, with what the verifier found and what is proven about it."""
+"""The types of a result: a schedule, with what the verifier found and what is proven about it."""
 
 import datetime as dt
 import os
@@ -163,7 +163,7 @@ class Keep:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a method claims, before verification.
+    """What a search or a protocol returns, before it is verified.
 
     `pieces` is None if there is no schedule: proven if `conflict` names rules, and otherwise out of time.
     `unavoidable` maps each violation kind that is proven unavoidable to the reason. `open_aims` names the aims that

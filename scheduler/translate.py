@@ -1,4 +1,4 @@
-"""From a problem with opening times to its cake, and from blocks of that cake back to pieces."""
+"""Turns a problem with opening times into a cake, and blocks of that cake back into pieces."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -88,6 +88,7 @@ def _strokes(
 
 
 def to_pieces(problem: Problem, cake: Cake, blocks: Iterable[Block]) -> list[Piece]:
+    """Returns blocks of the cake as pieces, with names and with the problem's own kind of times."""
     clock = problem.clock
     pieces = (
         Piece(

@@ -1,4 +1,4 @@
-"""What `save`, `write_model` and a notebook's picture call.
+"""Names the functions that `save`, `write_model` and a notebook's picture call.
 
 Results lie below the formats that write them, and must not import them. So they name their writers here, and each is
 loaded when it is first needed. Nothing else reaches up through the layers.
@@ -17,4 +17,5 @@ DRAW_COMPARISON = "scheduler.report.comparison_chart:comparison_svg"
 
 
 def call(writer: str, *arguments: Any, **options: Any) -> Any:
+    """Imports the function that `writer` names, calls it, and returns its result."""
     return resolve_name(writer)(*arguments, **options)

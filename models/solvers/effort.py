@@ -23,7 +23,7 @@ def _raise(reason: str) -> None:
 
 @dataclass(frozen=True)
 class Effort:
-    """How long and how hard a solver tries. A search gets these from its clock."""
+    """The limits and settings of one call to a solver. A search gets them from its clock."""
 
     deadline: float = math.inf  # by time.monotonic
     should_stop: Callable[[], bool] = lambda: False
@@ -37,14 +37,15 @@ class Effort:
 
     @property
     def seconds(self) -> float:
-        """The time that is left, which is 0 once the search is stopped."""
+        """Returns the seconds that are left, or 0 once the search is stopped."""
         return 0.0 if self.should_stop() else max(self.deadline - time.monotonic(), 0.0)
 
 
 class SolverAnswer(NamedTuple):
-    """The best solution found, and a proven lower limit on the cost of any: infinite if there is none.
+    """What a solver returns.
 
-    `finished` means that the solver ran to its end, and not into a limit.
+    `values` is the best solution found, if any. `bound` is a proven lower bound on the cost, and is infinite if the
+    program is infeasible. `finished` means that the solver ran to its end without reaching a limit.
     """
 
     values: Floats | None = None

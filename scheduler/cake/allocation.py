@@ -1,4 +1,4 @@
-"""Who holds what."""
+"""An allocation of the cake: which agent holds which interval of which layer."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -17,7 +17,7 @@ Allocation = list[Block]
 
 
 def tidy(blocks: Iterable[Block]) -> Allocation:
-    """In order of layer and time, with empty blocks dropped and an agent's touching blocks joined."""
+    """Returns the blocks in order of layer and time. It drops empty blocks, and joins an agent's touching ones."""
     tidied: Allocation = []
     for block in sorted((b for b in blocks if b.end > b.start), key=lambda b: (b.layer, b.start)):
         if tidied and tidied[-1][:2] == block[:2] and tidied[-1].end == block.start:

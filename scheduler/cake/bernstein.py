@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 
 
 def basis(degree: int, at: Floats) -> Floats:
+    """Returns the values of the Bernstein basis polynomials of this degree at each point, along a new last axis."""
     powers = np.arange(degree + 1)
     counts = np.array([comb(degree, power) for power in range(degree + 1)], dtype=float)
     values: Floats = counts * at[..., None] ** powers * (1 - at[..., None]) ** (degree - powers)
@@ -27,7 +28,7 @@ def evaluate(control: Floats, at: Floats) -> Floats:
 
 
 def integrate(control: Floats, upto: Floats) -> Floats:
-    """The integral from 0."""
+    """Returns each polynomial's integral from 0 to `upto`."""
     size = control.shape[-1]
     if size == 1:
         return control[..., 0] * upto
@@ -36,7 +37,7 @@ def integrate(control: Floats, upto: Floats) -> Floats:
 
 
 def restrict(control: Floats, low: Floats, high: Floats) -> Floats:
-    """The control values of the same polynomial on [low, high], by de Casteljau's steps."""
+    """Returns the control values of the same polynomial on [low, high], by de Casteljau's algorithm."""
     degree = control.shape[-1] - 1
     points = []
     for highs in range(degree + 1):
@@ -48,6 +49,7 @@ def restrict(control: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def absolute_integral(control: Floats) -> Floats:
+    """Returns the integral of each polynomial's absolute value over [0, 1]."""
     integrals: Floats = np.abs(control.mean(axis=-1))
     degree = control.shape[-1] - 1
     nodes = np.linspace(0, 1, degree + 1)

@@ -1,4 +1,4 @@
-"""Layers and their densities."""
+"""The multi-layered cake: its layers, and each agent's value density on them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,10 +46,11 @@ class Layer:
         return np.concatenate([np.zeros((len(cells), 1)), np.cumsum(cells, axis=1)], axis=1)
 
     def cells_at(self, times: Floats) -> Ints:
+        """Returns the number of the cell that each time lies in."""
         return np.searchsorted(self.edges[1:-1], times, side="right")
 
     def cumulative(self, times: ArrayLike) -> Floats:
-        """[agent, time]: the raw value of the layer up to each time."""
+        """Returns a matrix whose [agent, time] is the agent's raw value for the layer up to that time."""
         at = np.minimum(np.maximum(np.asarray(times, dtype=float), self.edges[0]), self.edges[-1])
         cells = self.cells_at(at)
         low = self.edges[cells]
@@ -57,7 +58,10 @@ class Layer:
         return self._before_edges[:, cells] + width * bernstein.integrate(self.control[:, cells], (at - low) / width)
 
     def control_on(self, edges: Floats) -> Floats:
-        """The control values on other cells, each of which lies within one of the layer's own."""
+        """Returns the control values on the cells between `edges`.
+
+        Each must lie within one of the layer's own cells.
+        """
         cells = self.cells_at((edges[:-1] + edges[1:]) / 2)
         low = self.edges[cells]
         width = self.edges[cells + 1] - low
@@ -66,23 +70,26 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Cake:
+    """The agents, their weights, and the layers that are to be divided among them."""
+
     agents: tuple[str, ...]
     weights: Floats
     layers: tuple[Layer, ...]
 
     @cached_property
     def totals(self) -> Floats:
-        """Each agent's integral of |density| over all layers."""
+        """Returns each agent's integral of |density| over all layers."""
         parts = [bernstein.absolute_integral(layer.control) @ np.diff(layer.edges) for layer in self.layers]
         return np.asarray(np.sum(parts, axis=0))
 
     @cached_property
     def scale(self) -> Floats:
-        """What turns each agent's raw values into shares; 0 for an agent who values nothing."""
+        """Returns the factor that turns each agent's raw values into shares. It is 0 if the agent values nothing."""
         return np.divide(1.0, self.totals, out=np.zeros_like(self.totals), where=self.totals > 0)
 
     @cached_property
     def fair_shares(self) -> Floats:
+        """Returns each agent's share of the whole cake, times its part of the total weight."""
         everything = np.sum([layer.cumulative([layer.end])[:, 0] for layer in self.layers], axis=0)
         return np.asarray(everything * self.scale * self.weights / self.weights.sum())
 
@@ -91,13 +98,13 @@ class Cake:
         return max(layer.degree for layer in self.layers)
 
     def open_counts(self) -> tuple[Floats, Ints]:
-        """The moments at which a layer opens or closes, and how many are open between each and the next."""
+        """Returns the moments at which a layer opens or closes, and how many layers are open from each to the next."""
         starts, ends = (np.sort([layer.edges[side] for layer in self.layers]) for side in (0, -1))
         moments = np.unique(np.concatenate([starts, ends]))
         return moments, np.searchsorted(starts, moments[:-1], "right") - np.searchsorted(ends, moments[:-1], "right")
 
     def shares(self, blocks: Sequence[Block]) -> Floats:
-        """[i, k]: agent i's share of agent k's bundle."""
+        """Returns a matrix whose [i, k] is agent i's share of agent k's bundle."""
         by_layer: dict[int, list[Block]] = {}
         for block in blocks:
             by_layer.setdefault(block.layer, []).append(block)

@@ -19,7 +19,7 @@ def check_size(size: float) -> None:
 
 
 def check_cells(clock: Clock) -> None:
-    """The count is exact, except that a curve from Python counts as one cell."""
+    """Raises InputError if the cake would have too many cells. A curve from Python counts as one cell."""
     size = 0
     wishes = _wishes(clock)
     for resource in clock.problem.resources:
@@ -35,13 +35,16 @@ def check_cells(clock: Clock) -> None:
 
 
 def _cells(edges: Floats, bounds: Floats) -> int:
-    """Edges that differ only by rounding count once, and the time between two windows is no cell."""
+    """Counts the cells between edges. It leaves out those between two windows, and those that only rounding makes."""
     is_wide = np.diff(edges) > 8 * np.spacing(np.abs(bounds).max(initial=0))
     return int(np.sum(is_wide & (np.searchsorted(bounds, edges[1:]) % 2 == 1)))
 
 
 def _wishes(clock: Clock) -> dict[str | None, set[Pattern]]:
-    """By the resource that they name. One that holds always has no spans of its own."""
+    """Returns the patterns of all preferences, by the resource that they name.
+
+    The pattern of a preference that always holds has no times.
+    """
     found: dict[str | None, set[Pattern]] = {}
     spans: dict[object, tuple[float, ...]] = {(None, None, None): ()}
     for agent in clock.problem.agents:

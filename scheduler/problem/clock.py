@@ -1,4 +1,4 @@
-"""Times as numbers. With clock times, a number is hours of real elapsed time since the first day began."""
+"""Turns times into numbers and back. With clock times, a number is the hours elapsed since the first day began."""
 
 import datetime as dt
 import math
@@ -49,12 +49,15 @@ class Clock:
 
     @cached_property
     def days(self) -> list[CalendarDay]:
-        """The days of the period; none with plain numbers."""
+        """Returns the days of the period. A problem in plain numbers has none."""
         return [CalendarDay(date, self.midnight(date), self.midnight(date + _ONE_DAY)) for date in self.dates]
 
     @cached_property
     def horizon(self) -> Interval:
-        """From the first opening to the last closing. For a roster: the period, and the day after it for nights."""
+        """Returns the time from the first opening to the last closing.
+
+        For a roster it is the period and the day after it, on which the last nights end.
+        """
         windows = [window for resource in self.problem.resources for window in self.openings(resource)]
         if not windows:
             return 0.0, self.midnight(self.dates[-1] + 2 * _ONE_DAY)
@@ -66,7 +69,11 @@ class Clock:
         return self._known_times[date]
 
     def hours(self, moment: dt.datetime, quiet: bool = False) -> float:
-        """As in RFC 5545, a time that happens twice is the first, and a skipped one moves forward by the skip."""
+        """Returns a date-time as a number.
+
+        As in RFC 5545, a time that happens twice means the first, and a time that the clocks skip moves forward by the
+        skip. Either gives a warning, unless `quiet` is set.
+        """
         if moment.tzinfo is None and self.zone is not None:
             moment = moment.replace(tzinfo=self.zone)
             if not quiet and moment.utcoffset() != moment.replace(fold=1).utcoffset():
@@ -78,16 +85,23 @@ class Clock:
         return (moment.astimezone(dt.UTC) - self._origin).total_seconds() / 3600
 
     def at(self, date: dt.date, time_of_day: str) -> float:
+        """Returns a time of day, such as "09:30" or "24:00", on a date as a number."""
         hour, minute, *second = (int(part) for part in time_of_day.split(":"))
         since_midnight = dt.timedelta(hours=hour, minutes=minute, seconds=sum(second))
         return self.hours(dt.datetime.combine(date, dt.time()) + since_midnight, quiet=(hour % 24, minute) == (0, 0))
 
     def on(self, date: dt.date, start: str, end: str) -> Interval:
-        """Two times of day, starting on `date`. An end at or before the start is on the next day."""
+        """Returns the interval between two times of day that starts on `date`.
+
+        An end at or before the start is on the next day.
+        """
         return self.at(date, start), self.at(date + _ONE_DAY * (end <= start), end)
 
     def time_of(self, moment: float | str) -> float:
-        """A number, a date (its first moment) or a date-time with any number of digits."""
+        """Returns a moment from a file as a number.
+
+        The moment is a number, a date-time with any number of decimals, or a date, which means its first moment.
+        """
         if not isinstance(moment, str):
             return moment
         if (known := self._known_times.get(moment)) is not None:
@@ -102,7 +116,7 @@ class Clock:
         return time
 
     def end_of(self, moment: float | str) -> float:
-        """Like `time_of`, but a date that ends a span is included in it."""
+        """Returns the end of a span as a number. A date means the end of that day."""
         if isinstance(moment, str) and moment_kind(moment) == "date":
             return self.midnight(dt.date.fromisoformat(moment) + _ONE_DAY)
         return self.time_of(moment)
@@ -113,7 +127,7 @@ class Clock:
         return is_datetime and dt.datetime.fromisoformat(str(moment)).tzinfo is not None
 
     def datetime(self, time: float) -> dt.datetime:
-        """To the microsecond, in the problem's zone, and naive if it has none."""
+        """Returns a number as a date-time in the problem's zone, to the microsecond. Without a zone it is naive."""
         return self._local(dt.timedelta(hours=time))
 
     def _local(self, elapsed: dt.timedelta) -> dt.datetime:
@@ -121,7 +135,10 @@ class Clock:
         return moment.astimezone(self.zone) if self.zone else moment.replace(tzinfo=None)
 
     def moment(self, time: float) -> float | str:
-        """As a schedule file has it. Microseconds are too coarse to verify by, so there may be nine decimals."""
+        """Returns a number as a schedule file writes it.
+
+        Seconds may have nine decimals, because microseconds are too coarse for the verifier's tolerance.
+        """
         if self.is_plain:
             return float(time)
         exact = float(time) * 3600
@@ -132,7 +149,7 @@ class Clock:
         return text[:19] + (f".{nanoseconds:09}".rstrip("0") if nanoseconds else "") + text[19:]
 
     def label(self, time: float) -> str:
-        """Short, for messages."""
+        """Returns a time as short text for an error or a trace."""
         if self.is_plain:
             return f"{time:.10g}"
         moment = self._local(dt.timedelta(seconds=round(time * 3600)))
@@ -159,19 +176,23 @@ class Clock:
         return " ".join(part for part in (hours and f"{hours:g} h", minutes and f"{minutes:.3g} min") if part)
 
     def check_length(self, length: float | str, path: KeyPath) -> None:
+        """Raises InputError unless the length has a unit with clock times, and none with plain numbers."""
         if self.is_plain and isinstance(length, str):
             raise InputError(f'"{length}" does not fit: this problem\'s times are plain numbers.', path=path)
         if not self.is_plain and not isinstance(length, str) and length != 0:
             raise InputError(f"{length:g} has no unit. Write {length:g}m or {length:g}h.", path=path)
 
     def dates_of(self, days: tuple[str, ...] | None) -> list[dt.date]:
-        """The period's days that are among the weekdays, and every date that is named."""
+        """Returns the dates that `days` stand for. None stands for the whole period.
+
+        A weekday stands for its dates in the period. A date stands for itself, even outside the period.
+        """
         days = None if days is None else self.groups.days(days)
         named = {dt.date.fromisoformat(day) for day in days or () if day not in WEEKDAYS}
         return sorted(named | {date for date in self.dates if days is None or WEEKDAYS[date.weekday()] in days})
 
     def intervals(self, span: Span) -> list[Interval]:
-        """One interval per day that the span repeats on. Open ends reach to the horizon."""
+        """Returns the intervals of a span: one for each day that it repeats on. Open ends reach to the horizon."""
         if isinstance(span, Closure) and span.calendar is not None:
             return self.busy(span.calendar, free_too=True)
         if isinstance(span, Closure) and span.holidays is not None:
@@ -182,7 +203,7 @@ class Clock:
         return self._intervals[key]
 
     def repetition(self, span: Span, date: dt.date) -> Interval:
-        """A repeating span on one date. A missing start or end is midnight."""
+        """Returns a repeating span's interval on one date. A missing start or end is midnight."""
         return self.on(date, str(span.start or "00:00"), str(span.end or "24:00"))
 
     def _expand(self, span: Span) -> list[Interval]:
@@ -193,25 +214,30 @@ class Clock:
         return [(low, self.horizon[1] if end is None else self.end_of(end))]
 
     def openings(self, resource: Resource) -> list[Interval]:
-        """The resource's opening windows as stated, in order."""
+        """Returns the resource's opening windows in order, without regard to closures."""
         return sorted(window for span in resource.open for window in self.intervals(span))
 
     def closures(self, resource: Resource) -> list[Interval]:
         return union(interval for span in self.problem.closed + resource.closed for interval in self.intervals(span))
 
     def windows(self, resource: Resource) -> list[Interval]:
-        """The opening windows less the closures. A closure in the middle of a window leaves two."""
+        """Returns the opening windows without the closures. A closure in the middle of a window leaves two."""
         closures = self.closures(resource)
         return [part for window in self.openings(resource) for part in subtract(window, closures)]
 
     def blocked(self, agent: Agent, resource: Resource) -> list[Interval]:
-        """When the agent may not hold the resource. Absences that name a shift are left to the roster."""
+        """Returns the intervals in which the agent may not hold the resource.
+
+        That is the whole horizon if the agent lacks a required skill, or the resource lacks what the agent needs.
+        Absences that name a shift are not included.
+        """
         needs = [agent.needs, *(agent.needs | want.needs for want in agent.wants)]
         if set(resource.requires) - set(agent.skills) or all(lacking(resource.has, some) for some in needs):
             return [self.horizon]
         return self.away(agent, resource)
 
     def away(self, agent: Agent, resource: Resource) -> list[Interval]:
+        """Returns the intervals in which the agent is on leave, or is unavailable for this resource."""
         absences = [a for a in agent.unavailable if a.shift is None and self.groups.covers(a.resource, resource.name)]
         leave = [interval for span in agent.leave for interval in self.intervals(span)]
         away = [i for a in absences for i in (self.busy(a.calendar) if a.calendar else self.intervals(a))]
@@ -225,6 +251,7 @@ class Clock:
         return self._intervals[place,]
 
     def busy(self, calendar: str, free_too: bool = False) -> list[Interval]:
+        """Returns the intervals of a calendar's events. With `free_too`, events that are marked as free count too."""
         if (calendar, free_too) not in self._calendars:
             from scheduler.problem.calendars import busy_times
 
@@ -241,7 +268,7 @@ def zone_named(name: str | None) -> ZoneInfo | None:
 
 
 def _dates(problem: Statement, groups: Groups) -> list[dt.date]:
-    """The period, or without one, every day from the first to the last that an opening window names."""
+    """Returns the dates of the period. Without one, they run from the first to the last that an opening names."""
     if problem.period:
         first, last = problem.period.first_day, problem.period.last_day
     else:

@@ -62,7 +62,7 @@ class Contract:
 
     @cached_property
     def barred(self) -> dict[int, str]:
-        """The slots that they may not work, each with the key that says so."""
+        """Returns the slots that the nurse may not work, each with the key that forbids it."""
         timetable, agent = self._timetable, self.agent
         found = {s: "unavailable" for absence in agent.unavailable for s in timetable.named_by(absence)}
         for resource in timetable.problem.resources:
@@ -181,13 +181,17 @@ class Shares(NamedTuple):
 def shares_of(
     policy: ResolvedPolicy, timetable: Timetable, rulebook: Rulebook, contracts: dict[str, Contract]
 ) -> Shares:
+    """Returns the numbers for a roster's `share` policy.
+
+    A nurse's part is in proportion to their weight times the amount that they are able to work.
+    """
     subject = policy.subject
     slots = {
         s: slot
         for s, slot in enumerate(timetable.slots)
         if subject.matches(slot.shift.name, slot.resource) and policy.is_on(slot.day)
     }
-    claims = {}
+    weighted = {}
     for name in policy.agents:
         contract = contracts[name]
         if subject.unit == "off":
@@ -197,12 +201,12 @@ def shares_of(
             open_ = [slot for s, slot in slots.items() if s not in contract.barred and not any(bans_on(slot, bans))]
             size = _size(open_, subject.unit)
         if size > 0:
-            claims[name] = contract.agent.weight * size
-    total = sum(claims.values())
+            weighted[name] = contract.agent.weight * size
+    total = sum(weighted.values())
     default = timetable.longest_shift if subject.unit == "hours" else 0.0
     return Shares(
-        parts={name: claim / total for name, claim in claims.items()},
-        carried={name: contracts[name].agent.carried.held.get(policy.title, 0.0) for name in claims},
+        parts={name: amount / total for name, amount in weighted.items()},
+        carried={name: contracts[name].agent.carried.held.get(policy.title, 0.0) for name in weighted},
         within=default if policy.within is None else policy.within,
     )
 

@@ -1,4 +1,8 @@
-"""Paints preferences onto an opening window, giving the cells and control values of a layer."""
+"""Turns the preferences within an opening window into the cells and control values of a layer.
+
+Each preference becomes a stroke, which is one agent's density on one interval. Strokes are painted in order, so a later
+one replaces an earlier one where they overlap.
+"""
 
 import math
 from bisect import bisect_left
@@ -69,7 +73,7 @@ def stroke(agent: int, preference: Preference, span: Interval, window: Interval,
 
 
 def sampler(density: Callable[..., float], clock: Clock, path: KeyPath) -> Curve:
-    """A user's function of one moment, as a checked function of an array of times."""
+    """Takes a user's function of one moment. Returns a function of an array of times, which checks each value."""
 
     def sample(time: float) -> float:
         try:
@@ -105,7 +109,7 @@ def _curve_knots(curve: Curve, start: float, end: float, path: KeyPath) -> Float
 
 
 def cell_edges(strokes: Sequence[Stroke], window: Interval) -> Floats:
-    """Every knot inside the window. Knots that differ only by rounding, as 1/3 and 2/6 can, count once."""
+    """Returns the window's ends and every knot between them. Knots that differ only by rounding count once."""
     start, end = window
     rounding = 8 * math.ulp(max(abs(start), abs(end)))
     flat_ends = {time for one in strokes if isinstance(one, FlatStroke) for time in (one.start, one.end)}

@@ -19,7 +19,7 @@ _A = {"agent": "an agent", "shift": "a shift", "resource": "a resource", "day": 
 
 
 class Groups:
-    """Expands names. One that is no group stands for itself, so every list of names may pass through here."""
+    """Expands the names of groups to their members. Any other name stands for itself."""
 
     def __init__(self, problem: Statement) -> None:
         self._stated = problem.groups
@@ -38,11 +38,11 @@ class Groups:
             self._check_members(name)
 
     def expand(self, names: Iterable[str]) -> tuple[str, ...]:
-        """The agents, shifts or resources that these names stand for, each once."""
+        """Returns the agents, shifts or resources that these names stand for, each once."""
         return tuple(dict.fromkeys(member for name in names for member in self._members.get(name, (name,))))
 
     def covers(self, name: str | None, member: str) -> bool:
-        """Whether an entry's `resource` or `shift` takes in this one. None takes in all."""
+        """Says whether `name` is this member or a group that holds it. None covers everything."""
         return name is None or member in self._members.get(name, (name,))
 
     def colleagues(self, names: Iterable[str] | None, of: str) -> tuple[str, ...]:
@@ -50,7 +50,7 @@ class Groups:
         return tuple(name for name in self.expand(names or ()) if name != of)
 
     def days(self, days: Iterable[str]) -> tuple[str, ...]:
-        """Weekdays and ISO dates only. Public holidays are those of the period."""
+        """Expands groups of days to weekdays and ISO dates. Public holidays are those of the period."""
         return tuple(dict.fromkeys(member for day in days for member in self._days.get(day, (day,))))
 
     def holidays_since(self, days: Iterable[str], since: dt.date) -> list[str]:
@@ -62,7 +62,7 @@ class Groups:
         return [day.isoformat() for place in places for day in public_holidays(place, since, self._period.first_day)]
 
     def holds(self, name: str, kind: Kind | Literal["day"]) -> bool:
-        """Whether this is a group of that kind. An empty group is of every kind."""
+        """Says whether `name` is a group of that kind. An empty group is of every kind."""
         if kind == "day":
             return name in self._days
         return name in self._members and all(member in self._known[kind] for member in self._members[name])
@@ -71,7 +71,7 @@ class Groups:
         return name in self._known[kind] or self.holds(name, kind)
 
     def check(self, name: str | None, kind: Kind, path: KeyPath, also: Collection[str] = ()) -> None:
-        """`also` are further words that a misspelling may have meant."""
+        """Raises InputError if the name is unknown. `also` are further words that the error may suggest."""
         if name is not None and not self.is_known(name, kind):
             self._refuse(name, kind, [*self._known[kind], *also], path)
 
@@ -130,7 +130,10 @@ class Groups:
 
 
 def public_holidays(place: str, first: dt.date, last: dt.date, path: KeyPath = ()) -> list[dt.date]:
-    """`place` is an ISO 3166 code: a country such as DE, or a region such as GB-ENG."""
+    """Returns the public holidays from `first` to `last`.
+
+    `place` is an ISO 3166 code: a country such as DE, or a region such as GB-ENG.
+    """
     import holidays
 
     country, _, region = re.sub(r"[\s_/]+", "-", place.strip()).partition("-")

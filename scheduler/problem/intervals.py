@@ -8,7 +8,7 @@ Interval = tuple[float, float]
 
 
 def union(intervals: Iterable[Interval], tolerance: float = 0.0) -> list[Interval]:
-    """Sorted, with those that overlap or lie within `tolerance` of each other joined."""
+    """Returns the intervals in order. Those that overlap, or lie within `tolerance` of each other, are joined."""
     joined: list[Interval] = []
     for start, end in sorted(intervals):
         if joined and start <= joined[-1][1] + tolerance:
@@ -19,10 +19,12 @@ def union(intervals: Iterable[Interval], tolerance: float = 0.0) -> list[Interva
 
 
 def clip(intervals: Iterable[Interval], start: float, end: float) -> list[Interval]:
+    """Returns the parts of the intervals that lie between `start` and `end`."""
     return [(max(low, start), min(high, end)) for low, high in intervals if low < end and high > start]
 
 
 def subtract(interval: Interval, holes: Iterable[Interval]) -> list[Interval]:
+    """Returns the parts of the interval that lie in none of the holes."""
     start, end = interval
     left = []
     for low, high in union(clip(holes, start, end)):

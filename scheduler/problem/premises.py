@@ -27,7 +27,10 @@ class Premises:
         self._usable_dates: dict[Hashable, set[dt.date]] = {}
 
     def usable(self, agent: str, resource: str) -> list[Interval]:
-        """When the resource is open and the agent may hold it. Windows that touch stay apart."""
+        """Returns the intervals in which the resource is open and the agent may hold it.
+
+        Touching windows stay apart.
+        """
         if (agent, resource) not in self._usable:
             blocked = self.clock.blocked(self.agents[agent], self.resources[resource])
             self._usable[agent, resource] = [part for w in self.windows[resource] for part in subtract(w, blocked)]
@@ -41,13 +44,13 @@ class Premises:
 
     @cached_property
     def members(self) -> dict[str, frozenset[str]]:
-        """Who attends each agent's bookings, unless a want says otherwise. An agent is a member of itself."""
+        """Returns who attends each agent's bookings, unless a want says otherwise. An agent is a member of itself."""
         expand = self.clock.groups.expand
         return {name: frozenset((name, *expand(agent.members))) for name, agent in self.agents.items()}
 
     @cached_property
     def overlapping(self) -> dict[str, frozenset[str]]:
-        """For each resource, the others that are not free while it is held: it and they have a part in common."""
+        """Returns for each resource the others that have a part in common with it, and so cannot be held at once."""
         wholes: dict[str, set[str]] = {name: set() for name in self.resources}
         for name in self.resources:
             for part in self.within(name):
@@ -55,7 +58,7 @@ class Premises:
         return {name: frozenset().union(*(wholes[part] for part in self.within(name))) - {name} for name in wholes}
 
     def within(self, resource: str) -> set[str]:
-        """The resource, its parts, their parts, and so on."""
+        """Returns the resource, its parts, their parts, and so on."""
         found, waiting = {resource}, [resource]
         while waiting:
             parts = set(self.clock.groups.expand(self.resources[waiting.pop()].parts)) - found
@@ -65,12 +68,12 @@ class Premises:
 
     @cached_property
     def gaps(self) -> dict[str, float]:
-        """Each agent's own `gap`, or 0."""
+        """Returns each agent's `gap`, or 0 if it has none."""
         return {name: length_of(self.problem.rules_for(agent).gap or 0) for name, agent in self.agents.items()}
 
     @cached_property
     def opening_dates(self) -> dict[str, set[dt.date]]:
-        """The dates on which each resource opens, closures aside."""
+        """Returns the dates on which each resource opens, without regard to closures."""
         return {name: self.dates_of(self.clock.openings(resource)) for name, resource in self.resources.items()}
 
     def usable_dates(self, agent: str, resource: str) -> set[dt.date]:

@@ -103,7 +103,10 @@ class _Resolver:
             )
 
     def _days(self, request: ShiftRequest, path: KeyPath) -> tuple[dt.date, ...]:
-        """A weekday or a group stands for its days in the period. A date must lie in the period."""
+        """Returns a request's dates. A weekday or a group stands for its days in the period.
+
+        It raises InputError for a date outside the period.
+        """
         groups, dates = self._clock.groups, self._clock.dates
         groups.check_days(request.days, path)
         period = f"the period, which runs from {dates[0]} to {dates[-1]}"

@@ -1,4 +1,4 @@
-"""A policy as plain data: no group, no default and no spelling is left in it."""
+"""A policy as plain data, with its groups expanded, its defaults filled in and its lengths as numbers."""
 
 import datetime as dt
 import math
@@ -36,7 +36,7 @@ class Subject:
 
     @property
     def selection(self) -> Hashable:
-        """Equal for two subjects that match the same shifts, so a key for caches."""
+        """Returns a key for caches, which is equal for two subjects that match the same shifts."""
         return self.shifts, self.resources, self.passes_over
 
     def matches(self, shift: str | None, resource: str) -> bool:
@@ -102,7 +102,7 @@ class ResolvedPolicy:
 
     @property
     def is_coupled(self) -> bool:
-        """Whether one agent's own shifts are not enough to tell if it holds."""
+        """Says whether checking the policy for one agent needs other agents' shifts too."""
         return self.jointly or self.beside is not None or self.apart_from is not None
 
     def looks_back_to(self, first: dt.date) -> dt.date:
@@ -117,12 +117,15 @@ class ResolvedPolicy:
         return first - _DAY * min(days, (first - dt.date(1900, 1, 1)).days)
 
     def is_on(self, day: dt.date) -> bool:
-        """Whether the day is among `days`, or for a sequence among `starting`."""
+        """Says whether the day is among the policy's `days`, or for a sequence among its `starting` days."""
         return self.days is None or WEEKDAYS[day.weekday()] in self.days or day.isoformat() in self.days
 
 
 def windows(per: str, first: dt.date, last: dt.date) -> Iterator[tuple[dt.date, dt.date]]:
-    """First and last days: of each week or month that the period touches, or each run of days that ends in it."""
+    """Yields the first and last day of each window that `per` counts in.
+
+    The windows are the period itself, each week or month that it touches, or each run of days that ends in it.
+    """
     days = days_from(first, last)
     if per == "period":
         yield first, last
@@ -138,4 +141,5 @@ def windows(per: str, first: dt.date, last: dt.date) -> Iterator[tuple[dt.date, 
 
 
 def days_from(first: dt.date, last: dt.date) -> list[dt.date]:
+    """Returns the dates from `first` to `last`, both included."""
     return [first + _DAY * offset for offset in range((last - first).days + 1)]

@@ -30,7 +30,7 @@ def check_rooms(clock: Clock) -> None:
 
 
 def refuse_room_keys(problem: Statement) -> None:
-    """For a roster, in which they would mean nothing."""
+    """Raises InputError if a roster has a key that is only for rooms."""
     if problem.pools:
         raise InputError("`pools` are for rooms, and this problem has shifts.", path=("pools",))
     for f, fixed in enumerate(problem.fixed):

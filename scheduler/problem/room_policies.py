@@ -16,7 +16,10 @@ _DAY = dt.timedelta(days=1)
 
 
 class CountWindow(NamedTuple):
-    """`spans` are the time in it that counts. `least` is None where no minimum binds. Plain numbers have no days."""
+    """One window of a count, such as a week.
+
+    `spans` are the time in it that counts. `least` is None if no minimum binds. With plain numbers it has no days.
+    """
 
     spans: list[Interval]
     least: float | None
@@ -64,9 +67,13 @@ def _open_windows(demand: Demand, policy: ResolvedPolicy) -> Iterator[tuple[list
 
 
 def room_shares(demand: Demand, policy: ResolvedPolicy) -> Shares:
-    """For hours, `within` is by default the longest booking that the wants or the rules of those bound speak of."""
+    """Returns the numbers for a `share` policy on rooms.
+
+    An agent's part is in proportion to its weight times the time that it could use. For hours, `within` defaults to the
+    longest `length` or `max_block` among the agents that have a part.
+    """
     spans = [span for window in count_windows(demand, policy) for span in window.spans]
-    claims, longest = {}, 0.0
+    weighted, longest = {}, 0.0
     for name in policy.agents:
         agent, wants = demand.agents[name], demand.wants.get(name, ())
         suitable = {resource for want in wants for resource in want.resources} if wants else demand.resources
@@ -78,13 +85,13 @@ def room_shares(demand: Demand, policy: ResolvedPolicy) -> Shares:
             for start, end in clip(demand.usable(name, resource.name), *span)
         )
         if size > 0:
-            claims[name] = agent.weight * size
+            weighted[name] = agent.weight * size
             block = length_of(demand.problem.rules_for(agent).max_block or 0)
             longest = max(longest, max((want.length or block for want in wants), default=block))
-    total = sum(claims.values())
+    total = sum(weighted.values())
     default = longest if policy.subject.unit == "hours" else 0.0
     return Shares(
-        parts={name: claim / total for name, claim in claims.items()},
-        carried={name: demand.agents[name].carried.held.get(policy.title, 0.0) for name in claims},
+        parts={name: amount / total for name, amount in weighted.items()},
+        carried={name: demand.agents[name].carried.held.get(policy.title, 0.0) for name in weighted},
         within=default if policy.within is None else policy.within,
     )

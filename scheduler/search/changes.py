@@ -1,4 +1,4 @@
-"""What differs between a kept schedule and a new one, for rooms and rosters alike."""
+"""Lists the differences between a kept schedule and a new one, for rooms and rosters alike."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ def _entries(clock: Clock, pieces: Sequence[Piece]) -> list[_Entry]:
 
 
 def warn_of_misfits(clock: Clock, keep: Keep) -> None:
-    """Of a kept schedule that belongs to another problem, or whose past names someone who is gone."""
+    """Warns if the kept schedule seems to belong to another problem, or if its past names someone who is gone."""
     problem = clock.problem
     agents, resources = ({item.name for item in items} for items in (problem.agents, problem.resources))
     first, last = clock.horizon
@@ -41,7 +41,10 @@ def warn_of_misfits(clock: Clock, keep: Keep) -> None:
 
 
 def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piece]) -> tuple[Change, ...]:
-    """In order of time. What an agent loses is paired with the nearest thing that it gains, as one move."""
+    """Returns the changes from `before` to `after`, in order of time.
+
+    A piece that an agent loses is paired with the nearest piece that it gains, and the two make one move.
+    """
     clock = problem.clock
     first, last = clock.horizon
     slack = 1e-8 * min(1.0, last - first)
@@ -70,7 +73,10 @@ def list_changes(problem: Problem, before: Sequence[Piece], after: Sequence[Piec
 
 
 def _by_agent(clock: Clock, pieces: Sequence[Piece], slack: float) -> dict[str, list[_Entry]]:
-    """A booking that is written in several touching pieces is one entry. Two meetings in a row stay two."""
+    """Returns each agent's entries in order of time.
+
+    A booking that is written as several touching pieces becomes one entry. Two meetings in a row stay two.
+    """
     has_wants = {agent.name for agent in clock.problem.agents if agent.wants}
     openings = {(r.name, start) for r in clock.problem.resources for start, _ in clock.openings(r)}
     by_agent: dict[str, list[_Entry]] = {}
@@ -86,7 +92,7 @@ def _by_agent(clock: Clock, pieces: Sequence[Piece], slack: float) -> dict[str, 
 
 
 def _place(entry: _Entry) -> tuple[str, str | int]:
-    """Within a shift, one seat is as good as another."""
+    """Returns the resource with the shift, or else with the seat. Seats within a shift are interchangeable."""
     return entry.piece.resource, entry.piece.shift or entry.piece.seat
 
 
@@ -106,14 +112,17 @@ def piece_words(clock: Clock, piece: Piece) -> Message:
 
 
 def _has_stated_hours(clock: Clock, piece: Piece, hours: Sequence[dt.time]) -> bool:
-    """Whether the piece is a whole shift. One that the problem no longer has is taken to be."""
+    """Says whether the piece has its shift's own hours. It is true for a shift that the problem no longer has."""
     shifts = [shift for ward in clock.problem.resources if ward.name == piece.resource for shift in ward.shifts]
     stated = [[str(one.start), str(one.end).replace("24:", "00:")] for one in shifts if one.name == piece.shift]
     return not stated or [f"{time:%H:%M}" for time in hours] in stated
 
 
 def _words(clock: Clock, entry: _Entry, replaced: _Entry | None = None) -> Message:
-    """The day and the meeting's name are left out where they are those of the booking that this one `replaced`."""
+    """Returns a phrase for an entry.
+
+    The day and the meeting's name are left out if they are those of the entry that this one `replaced`.
+    """
     piece = entry.piece
     if piece.shift is not None:
         day = piece.day or clock.datetime(entry.start).date()

@@ -1,4 +1,4 @@
-"""Before and after a re-plan, in any engine: what is to be kept, and what a new schedule says of the old one."""
+"""The steps before and after a re-plan that all engines have in common."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from scheduler.verifier.timeline import read_time
 
 
 def to_keep(problem: Problem, schedule: Schedule | None, before: float | str | dt.datetime | None) -> Keep | None:
+    """Checks the arguments `keep` and `keep_before` of `solve`, and returns them as a `Keep`, or None."""
     if schedule is None:
         if before is not None:
             raise InputError("a moment to re-plan from needs a schedule to keep.")
@@ -29,7 +30,11 @@ def to_keep(problem: Problem, schedule: Schedule | None, before: float | str | d
 
 
 def succeed(problem: Problem, earlier: Schedule, pieces: Sequence[Piece]) -> tuple[list[Piece], dict[str, Any]]:
-    """The pieces under the earlier ones' calendar identities, and the keys of a schedule that say what changed."""
-    heirs = inherit_identities(problem, earlier.pieces, pieces)
+    """Relates new pieces to the schedule that they replace.
+
+    It returns the pieces with the calendar identities that they inherit, and the new schedule's keys `changes` and
+    `cancelled`.
+    """
+    identified = inherit_identities(problem, earlier.pieces, pieces)
     changes = list_changes(problem, earlier.pieces, pieces)
-    return heirs, {"changes": changes, "cancelled": cancellations(problem, earlier, heirs)}
+    return identified, {"changes": changes, "cancelled": cancellations(problem, earlier, identified)}
