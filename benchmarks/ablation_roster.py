@@ -8,7 +8,6 @@ from ablation_case import AblationCase, Score, score_by_welfare
 from scheduler import Schedule, load
 
 SHARED = Path(__file__).resolve().parent.parent.parent / "shared"
-NEIGHBOURHOODS = "free nurses + free days + free a block"
 
 
 def score_by_cost(schedule: Schedule) -> Score:
@@ -30,6 +29,7 @@ def curtois(number: int, seconds: float, methods: list[str]) -> AblationCase:
 
 
 CASES = [
-    month(24, 8, [NEIGHBOURHOODS, "anneal", "reheat", "Frank-Wolfe", "dive + dive on a part"]),
-    curtois(7, 5, [NEIGHBOURHOODS, "anneal + reheat", "Frank-Wolfe", "dive", "dive on a part"]),
+    month(24, 20, ["annealing", "Frank-Wolfe", "dive", "neighbourhoods"]),
+    curtois(7, 5, ["annealing", "Frank-Wolfe", "dive", "dive on a part", "neighbourhoods"]),
+    curtois(18, 6, ["some weeks", "relaxed resources", "month by month", "dive on a part"]),
 ]

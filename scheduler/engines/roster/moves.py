@@ -7,7 +7,6 @@ from scheduler.engines.roster.costs import REQUESTS, RULES_BEFORE_FAIRNESS
 from scheduler.engines.roster.stage_search import StageSearch
 from scheduler.search.move_list import Move
 
-_NEIGHBOURHOOD_DELAY = 0.02
 _REPLAN_DELAY = 3.0  # planning rows afresh is a last resort when a roster is to be kept
 
 
@@ -44,15 +43,11 @@ def _is_replan(search: StageSearch) -> bool:
     return search.context.objective.has("changes")
 
 
-def _reheat_weight(search: StageSearch) -> float:
-    """Annealing is the best method for policies and requests, and a weak one where only a cost counts."""
+def _annealing_weight(search: StageSearch) -> float:
+    """Annealing is the best method for policies and requests. For a cost or a fair welfare, planning rows is better."""
     if search.stage.aim.name in RULES_BEFORE_FAIRNESS:
-        return 8.0
-    return 1.5 if search.stage.aim.name == "cost" else 3.0
-
-
-def _restart_weight(search: StageSearch) -> float:
-    return _reheat_weight(search) * (0.5 if search.stage.aim.name == "cost" else 1.5)
+        return 20.0
+    return 2.25 if _is_main_aim(search) and search.pricing.level is None else 7.5
 
 
 def _rows_weight(search: StageSearch) -> float:
@@ -99,11 +94,10 @@ def _frank_wolfe_weight(search: StageSearch) -> float:
 
 
 def _frank_wolfe_delay(search: StageSearch) -> float:
-    if search.pricing.breach_costs:
-        goes_first = _is_main_aim(search) or search.stage.aim.name in REQUESTS
-        return _rows_delay(search) - (0.02 if goes_first else 0.0)
-    lets_annealing_try_first = search.pricing.is_nonlinear and not _is_main_aim(search)
-    return _rows_delay(search) + (0.2 if lets_annealing_try_first else 0.0)
+    """It goes first for the welfare, the cost and requests. Elsewhere annealing often settles the aim sooner."""
+    if _is_main_aim(search) or search.stage.aim.name in REQUESTS:
+        return _rows_delay(search) - 0.02
+    return _rows_delay(search) + (0.1 if search.pricing.is_nonlinear else 0.0)
 
 
 def _weeks_weight(search: StageSearch) -> float:
@@ -126,7 +120,7 @@ def _column_bound_applies(search: StageSearch) -> bool:
     if not _plans_whole_rows(search) or not search.pricing.may_prove or not search.columns.master_fits:
         return False
     if search.columns.suits_whole_ward:
-        return bool(search.context.ward.shares) or not search.pricing.guide_gives_bound
+        return not search.columns.dive_proves
     return search.pricing.guide_gives_bound and search.pricing.is_nonlinear
 
 
@@ -137,18 +131,32 @@ def _dive_applies(search: StageSearch) -> bool:
 
 
 def _dive_weight(search: StageSearch) -> float:
+    if search.columns.seeks_fair_welfare:
+        return 4 * _rows_weight(search)
     return 6.0 if search.columns.has_few_slots and search.context.leads else 2.0
 
 
 def _dive_delay(search: StageSearch) -> float:
+    if search.columns.seeks_fair_welfare:
+        return _rows_delay(search)
     is_slow = search.pricing.is_nonlinear or search.pricing.breach_costs
     return _rows_delay(search) + (0.6 if is_slow else 0.03)
 
 
+def _column_bound_delay(search: StageSearch) -> float:
+    if not search.columns.suits_whole_ward:
+        return 0.2
+    # For a fair welfare it goes just before the dive, which then starts from its columns.
+    return _dive_delay(search) + (-0.005 if search.columns.seeks_fair_welfare else 0.1)
+
+
 MOVES: list[Move[StageSearch]] = [
-    Move("free nurses", lambda search: search.solver.search_neighbourhood("nurses"), delay=_NEIGHBOURHOOD_DELAY),
-    Move("free days", lambda search: search.solver.search_neighbourhood("days"), delay=_NEIGHBOURHOOD_DELAY),
-    Move("free a block", lambda search: search.solver.search_neighbourhood("block"), delay=_NEIGHBOURHOOD_DELAY),
+    Move(
+        "neighbourhoods",
+        run=lambda search: search.solver.search_neighbourhood(),
+        weight=3.0,
+        delay=0.02,
+    ),
     Move(
         "whole model",
         run=lambda search: search.solver.solve_whole(),
@@ -157,17 +165,11 @@ MOVES: list[Move[StageSearch]] = [
         delay=_whole_model_delay,
     ),
     Move(
-        "reheat",
-        run=lambda search: search.annealing.anneal(restart=False),
-        weight=_reheat_weight,
+        "annealing",
+        run=lambda search: search.annealing.anneal(),
+        weight=_annealing_weight,
         applies=_kernels_apply,
         delay=-0.01,
-    ),
-    Move(
-        "anneal",
-        run=lambda search: search.annealing.anneal(restart=True),
-        weight=_restart_weight,
-        applies=lambda search: _kernels_apply(search) and not _is_replan(search),
     ),
     Move(
         "relaxed resources",
@@ -223,6 +225,6 @@ MOVES: list[Move[StageSearch]] = [
         run=lambda search: search.columns.prove_bound(),
         weight=lambda search: 3.0 if search.columns.suits_whole_ward else 1.0,
         applies=_column_bound_applies,
-        delay=lambda search: _dive_delay(search) + 0.1 if search.columns.suits_whole_ward else 0.2,
+        delay=_column_bound_delay,
     ),
 ]

@@ -1,9 +1,10 @@
-"""What the best roster and the proofs mean to a user."""
+"""Tells the user what the best roster and the proofs amount to."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
+from scheduler.engines.roster.costs import REQUESTS
 from scheduler.engines.roster.incumbent import RosterIncumbent, ScoredRoster
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE
 from scheduler.messages import Message, say
@@ -12,15 +13,19 @@ from scheduler.schedule import Keep, Outcome, Piece
 
 
 class OutcomeBuilder:
+    """Reads the incumbent, and claims nothing that it has not proven."""
+
     def __init__(self, incumbent: RosterIncumbent, goal: Goal, keep: Keep | None) -> None:
         self._incumbent, self._objective, self._goal, self._keep = incumbent, incumbent.objective, goal, keep
 
     def progress(self) -> tuple[float, float | None, float | None, str]:
+        """Returns the best roster's welfare and unfairness, the bound on welfare, and a note on its cost or gaps."""
         cost, gaps = self._value("cost"), self._value("gaps")
         note = f"cost {cost:.10g}" if cost is not None else f"gaps in cover: {gaps:g}" if gaps else ""
         return self._welfare(self._incumbent.best), self._value("unfairness"), self._welfare_bound(), note
 
     def outcome(self, pieces: Sequence[Piece]) -> Outcome:
+        """Returns the outcome of the search, with these pieces of the best roster."""
         tie_break = self._objective.welfare.tie_break
         open_aims = [aim.name for aim in self._incumbent.open_aims() if tie_break is None or aim.name != tie_break.name]
         if self._keep is not None and self._keep.last_aim is not None:
@@ -29,13 +34,14 @@ class OutcomeBuilder:
         return Outcome(pieces, bound, self._unavoidable(), notes=notes, open_aims=open_aims, details=self._details())
 
     def _welfare_bound(self) -> float | None:
-        """None where the proofs hold only for rosters close to a kept one, or with the same gaps."""
+        """Returns the bound on welfare, or None if it holds only near a kept roster or with the same gaps."""
         welfare = self._objective.welfare
         if self._objective.has("cost") or self._keep is not None or (self._goal.complete and self._value("gaps")):
             return None
         return welfare.welfare([-self._least(level.name) for level in welfare.levels[: welfare.main + 1]]) + 0.0
 
     def _unavoidable(self) -> dict[str, str]:
+        """Returns the reason for each lack that is proven to be unavoidable, by the goal's key."""
         reasons: dict[str, str] = {}
         found = self._incumbent.best.value("gaps")
         if self._goal.complete and found and (gaps := round(self._incumbent.bound(self._objective.aims["gaps"]))):
@@ -49,12 +55,15 @@ class OutcomeBuilder:
             conditions = [say("rostering.keeps-cover" if self._goal.complete else "rostering.keeps-extra")]
             if self._objective.has("high"):
                 conditions.append(say("rostering.keeps-high"))
+            if any(map(self._objective.has, REQUESTS)):
+                conditions.append(say("rostering.keeps-requests"))
             code = f"rostering.{self._goal.fairness}-by" if least >= 1e-4 else f"rostering.{self._goal.fairness}"
             percent = math.floor(least * 1e4 + 1e-3) / 100
             reasons[self._goal.fairness] = say(code, rosters=_rosters(conditions), percent=percent)
         return reasons
 
     def _notes(self) -> list[str]:
+        """Returns what the user should know about the aims that are not at 0."""
         notes: list[str] = []
         if (changes := self._value("changes")) and changes > (least := self._least("changes")) + 0.5:
             notes.append(say("rostering.changes-open", changes=changes, least=round(least)))
@@ -66,9 +75,12 @@ class OutcomeBuilder:
                 notes.append(say("rostering.breaches-proven"))
             else:
                 notes.append(say("rostering.breaches-open", cost=breaches, least=least))
+        if any(aim.name in REQUESTS for aim in self._incumbent.open_aims()):
+            notes.append(say("rostering.requests-open"))
         return notes
 
     def _details(self) -> dict[str, Any]:
+        """Returns the further figures that a schedule records."""
         objective, best = self._objective, self._incumbent.best
         details: dict[str, Any] = {
             "unfilled": round(best.value("unfilled" if "unfilled" in objective.aims else "gaps"))
@@ -83,6 +95,8 @@ class OutcomeBuilder:
                 "wishes": objective.wishes.met(unfair.roster) - objective.wishes.met(best.roster),
                 "welfare": max(self._welfare(unfair) - self._welfare(best), 0.0),
             }
+            if all(self._incumbent.is_settled(aim, objective.unfair_order) for aim in objective.unfair_order):
+                details["fairness_cost_proven"] = True
         return details
 
     def _welfare(self, plan: ScoredRoster) -> float:
@@ -91,10 +105,11 @@ class OutcomeBuilder:
         return welfare.welfare([level.of(own) for level in welfare.levels[: welfare.main + 1]])
 
     def _value(self, name: str) -> float | None:
+        """Returns the best roster's value of an aim, or None if the aim is not in the order."""
         return self._incumbent.best.value(name) if self._objective.has(name) else None
 
     def _least(self, name: str) -> float:
-        """A settled aim's bound differs from its value by the solver's noise alone."""
+        """Returns an aim's lower bound. For a settled aim that is its value, as only noise lies between them."""
         aim = self._objective.aims[name]
         return self._incumbent.best.value(name) if self._incumbent.is_settled(aim) else self._incumbent.bound(aim)
 

@@ -49,13 +49,14 @@ class StageParams:
     """How the time is shared among the aims. A share is a part of the time that is left."""
 
     shares: Mapping[str, float] = field(default_factory=lambda: _STAGE_SHARES)
-    welfare_share: float = 0.8
+    welfare_share: float = 0.85
     usual_share: float = 0.3  # of an aim that is not in `shares`
     trial_share: float = 0.8  # of each aim but the last, when another command only asks about cover
     urgent: tuple[str, ...] = ("least", "gaps", "unfairness")  # these take more time for as long as they improve
     shortest: float = 0.25
     quick: float = 1.0  # the length of a stage that must not keep anyone waiting
     welfare_first: float = 0.4  # for welfare alone, which gives the search for a fair roster a good start
+    rule_patience: float = 0.2  # the stages of policies and requests end after this part of the limit without a gain
     patience: float = 0.06  # a tie-break ends after this part of the time limit without a gain
 
 
@@ -91,6 +92,7 @@ class NeighbourhoodParams:
     few_nurses: int = 3  # in a neighbourhood of the shape "nurses"
     few_days: int = 4  # in a neighbourhood of the shape "days"
     stalled: int = 6  # after this many failures running, later aims no longer count in a neighbourhood
+    repair_failures: int = 10  # after this many running, a roster that has worsened an earlier aim is given up
     welfare_beside_fairness: float = 0.15  # the weight of the sum of shares, while unfairness is minimised
     welfare_beside_level: float = 0.05  # the same, while another level of welfare is raised
     seconds_a_cell: float = 2e-4  # counted work: the time to build and load a model
@@ -126,6 +128,8 @@ class AnnealingParams:
     seconds_a_change: float = 6e-7  # counted work
     first_changes: float = 1000.0  # in a stage's first run, for each day of each nurse
     first_cost_share: float = 0.02  # of the time limit: the most for the first run when the cost is minimised
+    restarts: float = 0.6  # the part of the time for runs from a high temperature
+    cost_restarts: float = 0.33  # the same when the cost is minimised
     restart_growth: float = 2.0  # each run from a high temperature is this much longer than the last
     reheat_growth: float = 1.3  # the same for runs from a low temperature
     share: float = 0.8  # of the time left: the most for one run
@@ -134,12 +138,13 @@ class AnnealingParams:
     warm: float = 2.5  # the lowest first temperature, as a multiple of the last
     restart_heat: tuple[float, float] = (0.6, 1.0)  # the first temperature's range, from 0 for warm to 1 for hot
     reheat_heat: tuple[float, float] = (0.0, 0.5)
-    mending_heat: tuple[float, float] = (1.5, 0.7)  # the first and last temperature of a repair, in the usual last
+    mending_heat: tuple[float, float] = (0.7, 0.3)  # the first and last temperature of a repair, in the usual last
+    mending_steps: tuple[float, ...] = (1.0, 2.0, 4.0, 8.0)  # factors on that first one, in the steps of a repair
     repair_hard_price: float = 20.0  # the factor on the price of a broken hard rule, in a repair
     snapshots: int = 12  # the most rosters that are judged in the colder half of a run
     unfairness_price: float = 3.0  # for each share of unfairness, in shares of welfare
     unfairness_charge: float = 0.5  # for each case of unfairness, in usual wishes
-    strictness: tuple[float, ...] = (1.0, 2.5, 6.0, 15.0)  # factors on that charge, in the steps of a repair
+    strictness: tuple[float, ...] = (2.5, 6.0, 15.0, 40.0)  # factors on that charge, in the steps of a repair
     strict_run: float = 6.0  # the factor on that charge in every third run
     worst_only_chance: float = 0.4  # that a run prices only the unfairness near the worst
     worst_only_from: tuple[float, float] = (0.5, 0.95)  # the part of the worst from which it then does
@@ -263,8 +268,11 @@ class ColumnGenerationParams:
     part_rounds: int = 100
     dive_pace: float = 0.06  # the part of the undecided nurses that each step of a dive settles
     dive_rounds: int = 12  # after each step of a dive
+    dive_setback: float = 2.0  # in usual wishes: a step of a dive that costs more is undone
+    dive_retries: int = 3  # at most this often running
     largest_master: int = 450  # rows of the linear program for the whole ward
     quick_dive: int = 1200  # cells; on a larger ward a dive pays only if staff is short
+    fair_dive: int = 3000  # cells; on a larger ward a dive with envy is slower than Frank-Wolfe, and no better
     few_slots: int = 150  # below this, a dive on the whole ward is the best move
     share_beside_frank_wolfe: float = 0.4  # of the time left, for one dive
     bound_share: float = 0.25  # the same for a run that only proves a bound

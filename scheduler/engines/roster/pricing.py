@@ -75,6 +75,12 @@ class Pricing:
             return False
         return self.is_long and self.sweeps_left < self.context.params.frank_wolfe.wish_sweeps
 
+    @property
+    def dues_are_known(self) -> bool:
+        """Whether the current roster's dues are those of every roster that is as good in the earlier aims."""
+        safe = safe_dues(self.context.objective, self.current.stage, self.current.scored.value)
+        return safe.counts == present_dues(self.context.ward, self.current.roster)
+
     def cost_of(self, weights: Mapping[str, float]) -> LinearCost:
         """Returns the weighted sum of aims, with demands that stand for the coupled counts."""
         return with_coupled_demands(self.context.objective.cost(weights), self.context.ward)

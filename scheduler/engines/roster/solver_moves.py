@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class SolverMoves:
             shape: NeighbourhoodSize(params.first_size, params.least_size, context.cells + 1, params.growth)
             for shape in SHAPES
         }
+        self._shapes = cycle(SHAPES)
         self._failures = 0
         self.whole_turns = 0
         is_replan = "changes" in context.objective.aims and context.cells <= params.largest_replan
@@ -40,9 +42,10 @@ class SolverMoves:
         # Within a few changes of a kept roster, the whole model is as easy as a small one.
         self.whole_is_easy = context.cells <= params.small_model or self._seeks_few_changes
 
-    def search_neighbourhood(self, shape: NeighbourhoodShape) -> None:
-        """Solves one neighbourhood of the current roster, and considers the result."""
+    def search_neighbourhood(self) -> None:
+        """Solves one neighbourhood of the current roster, and considers the result. The shapes take turns."""
         current = self._current
+        shape = next(self._shapes)
         found = self.best_neighbour(current.scored, shape, aim_alone=self._failures >= self._params.stalled)
         self._failures = 0 if beats(found, current.scored, current.judged_by) else self._failures + 1
         current.consider(found)
@@ -70,7 +73,7 @@ class SolverMoves:
         seconds = self._params.first_whole_seconds * 2**self.whole_turns
         self.whole_turns += 1
         if context.clock.remaining < self._params.seconds_a_cell * context.cells:
-            self.search_neighbourhood("block")
+            self.search_neighbourhood()
             return
         if self._seeks_few_changes:
             seconds = context.clock.remaining if is_first_turn else 4 * seconds

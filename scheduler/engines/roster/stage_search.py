@@ -47,7 +47,7 @@ class StageSearch:
 
     @cached_property
     def columns(self) -> ColumnGenerationMoves:
-        return ColumnGenerationMoves(self.pricing)
+        return ColumnGenerationMoves(self.pricing, self.annealing.mend)
 
     def offer(self, roster: Bools) -> None:
         """Considers a roster with legal rows that a heuristic found.
@@ -66,7 +66,7 @@ class StageSearch:
         found = context.incumbent.scored(legal)
         current.consider(found)
         failures = 0
-        while failures < context.params.neighbourhoods.stalled and not context.clock.is_over():
+        while failures < context.params.neighbourhoods.repair_failures and not context.clock.is_over():
             is_ahead = found.value(aim.name) < current.scored.value(aim.name) - aim.tie
             worsened = current.first_worsened_aim(found)
             if not is_ahead or worsened is None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scheduler.engines.roster.costs import RULES_BEFORE_FAIRNESS
 from scheduler.engines.roster.objective import FAIRNESS, RosterObjective
 from scheduler.engines.roster.params import StageParams
 from scheduler.search.driver import Stage
@@ -21,6 +22,8 @@ def plan_stages(objective: RosterObjective, time_limit: float, params: StagePara
         share = params.welfare_share if aim is objective.main else params.usual_share
         share = params.trial_share if objective.is_trial else params.shares.get(aim.name, share)
         stage = Stage(order, aim, share, params.shortest, urgent=aim.name in params.urgent)
+        if aim.name in RULES_BEFORE_FAIRNESS:
+            stage = replace(stage, patience=max(params.rule_patience * time_limit, params.quick))
         stages.append(brief(stage) if number > order.index(objective.main) else stage)
     stages[-1] = replace(stages[-1], share=1.0)
 

@@ -24,6 +24,7 @@ keeps-least = is no further below `least`
     .page = is no further below the safe minimums
 keeps-cover = is staffed like this one
 keeps-extra = has no more extra staff
+keeps-requests = grants the requests as well
 keeps-high = keeps the high policies as well
 
 ## Notes
@@ -36,3 +37,4 @@ breaches-open =
         [0] Policies of high priority are breached, at a cost of { $cost }; a longer search might avoid that.
        *[other] Policies of high priority are breached, at a cost of { $cost }; at least { $least } is unavoidable.
     }
+requests-open = A longer search might grant more of the requests.

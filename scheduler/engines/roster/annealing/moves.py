@@ -14,6 +14,7 @@ from scheduler.engines.roster.coupling import hard_rule_price
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import Bools
 from scheduler.models.roster.rules import SOFT
+from scheduler.search.incumbent import beats
 
 
 class AnnealingMoves:
@@ -43,15 +44,21 @@ class AnnealingMoves:
             affordable = params.first_cost_share * context.clock.budget.seconds / params.seconds_a_change
             self._first_changes = min(self._first_changes, affordable)
         self._next_changes = {True: self._first_changes, False: self._first_changes}  # by whether a run is a restart
+        self._changes_tried = {True: 0.0, False: 0.0}
         self._runs = 0
 
-    def anneal(self, restart: bool) -> None:
+    def anneal(self) -> None:
         """Anneals the current roster, and offers the result.
 
-        A restart begins hot enough to forget the roster. Otherwise the run only reheats it a little.
+        A restart begins hot enough to forget the roster. Other runs only reheat it a little, as do all runs in a
+        re-plan. The two kinds share the time.
         """
         params = self._params
+        restart_part = params.cost_restarts if self._current.stage.aim.name == "cost" else params.restarts
+        is_due = self._changes_tried[True] < restart_part * sum(self._changes_tried.values())
+        restart = is_due and not self._context.objective.has("changes")
         changes = self._next_changes[restart]
+        self._changes_tried[restart] += changes
         self._next_changes[restart] *= params.restart_growth if restart else params.reheat_growth
         self._runs += 1
         weights = {name: weight * self._emphasis[name] for name, weight in self._guide.items()}
@@ -65,16 +72,24 @@ class AnnealingMoves:
     def mend(self, roster: Bools) -> None:
         """Removes the unfairness from a nearly fair roster, and offers the result.
 
-        Short, cool runs make unfairness dearer step by step, so that they find the cheapest cure.
+        Short, cool runs make unfairness dearer and grow warmer step by step, so that they find the cheapest cure.
         """
+        stage = self._current.stage
+        earlier = {aim.name for aim in stage.earlier} - {TOTAL}
         cold = self._temperatures(restart=False)[1]
         first, last = self._params.mending_heat
-        for strictness in self._params.strictness:
-            energy = self._energy(self._guide, self._unfairness_price(1.0, strictness))
-            roster = self._cool(roster, energy, (first * cold, last * cold), self._first_changes)
-            if self._worsened_aim(roster) is None:
+        best = None
+        for strictness, heat in zip(self._params.strictness, self._params.mending_steps, strict=True):
+            # The aims before fairness grow dearer too, so that the cure does not break them.
+            weights = {name: weight * (strictness if name in earlier else 1.0) for name, weight in self._guide.items()}
+            energy = self._energy(weights, self._unfairness_price(1.0, strictness))
+            roster = self._cool(roster, energy, (heat * first * cold, last * cold), self._first_changes)
+            found = self._context.incumbent.scored(roster)
+            if best is None or beats(found, best, stage.order):
+                best = found
+            if self._current.first_worsened_aim(found) is None:
                 break
-        self._offer(roster)
+        self._offer(roster if best is None else best.roster)
 
     def restore_coupled(self, roster: Bools) -> Bools:
         """Returns the roster after a short, cool run in which a broken hard coupled count is very dear."""

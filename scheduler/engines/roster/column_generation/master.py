@@ -111,6 +111,7 @@ class RowMaster:
         self.columns = RowColumns(np.zeros(0, dtype=np.int64), np.zeros((0, slots), dtype=bool), np.zeros(0))
         self._numbers: Ints = np.zeros(0, dtype=np.int64)  # of the columns, in the program
         self._weights: Floats = np.ones(nurses)
+        self._estimate = -np.inf
         self._fixed_rows: dict[int, RowColumns] = {}
         multipliers = np.zeros(0 if self._fairness is None else self._fairness.size)
         self._best_duals = np.concatenate([np.zeros(len(curves.curve)) if duals is None else duals, multipliers])
@@ -135,10 +136,11 @@ class RowMaster:
         self.columns = RowColumns(*(np.concatenate(pair) for pair in zip(self.columns, new, strict=True)))
         self._weights = np.pad(self._weights, (0, len(self._numbers) - len(self._weights)))
 
-    def relax(self, rounds: int, cutoff: float = np.inf) -> float:
+    def relax(self, rounds: int, cutoff: float = np.inf, floor: float = -np.inf) -> float:
         """Adds columns until the relaxation is solved, or for at most `rounds`. Returns an estimate of its least cost.
 
         It stops early once the estimate is above `cutoff`. The estimate is no proof, since the planner may miss a row.
+        `floor` is an earlier estimate that still holds, and a program that costs no more needs no new column.
         """
         best = -np.inf
         smoothing = self._params.smoothing
@@ -153,12 +155,17 @@ class RowMaster:
                 if at_zero > best:
                     best, self._best_duals = at_zero, zero
         for _ in range(rounds):
+            if self._value - floor <= self._tolerance:
+                return max(best, floor)
             point = smoothing * self._best_duals + (1 - smoothing) * self._duals
             bound, found = self._price(point)
             if bound > best:
                 best, self._best_duals = bound, point
             costs = (self._charged(self._duals)[0][found.owners] * found.rows).sum(axis=1) + found.penalties
             useful = costs < self._row_worth[found.owners] - _TOLERANCE
+            if best > self._value - self._tolerance and point is not self._best_duals:
+                # The planner may have missed rows at the best duals. With the columns found since, that shows.
+                best = self._price(self._best_duals)[0]
             is_solved = self._value - best <= self._tolerance or not (useful.any() or smoothing)
             if is_solved or best > cutoff:
                 break
@@ -168,6 +175,7 @@ class RowMaster:
             self.add(found.select(useful))
             if not self._solve():
                 break
+        self._estimate = best
         return best
 
     def bound(self, count_work: WorkCounter) -> float:
@@ -175,26 +183,56 @@ class RowMaster:
         prices, constant = self._charged(self._best_duals)
         return constant + self._part.least(prices, count_work)
 
-    def dive(self, rng: np.random.Generator, cutoff: float = np.inf) -> Bools:
+    def dive(self, rng: np.random.Generator, cutoff: float = np.inf, setback: float = np.inf) -> Bools:
         """Fixes a few nurses at a time to their heaviest row, and solves the relaxation again after each step.
 
+        A step that raises the cost by more than `setback` is undone a few times, and another nurse is fixed instead.
         Returns the whole roster. The dive ends early once the relaxation costs more than `cutoff`.
         """
+        params = self._params
+        tried: list[int] = []  # the nurses of the steps that were undone since the last good one
+        failures = 0
+        floor = self._estimate
         while not self._count_work(0):
             heaviest = self._heaviest()
             weights = self._weights[heaviest]
             undecided = np.flatnonzero(weights < 1 - _TOLERANCE)
             if not len(undecided):
                 break
-            ranked = undecided[np.argsort(-weights[undecided] - 0.1 * rng.random(len(undecided)))]
-            chosen = ranked[: int(np.ceil(self._params.dive_pace * len(ranked)))]
-            self._fixed_rows |= {nurse: self.columns.select(heaviest[[nurse]]) for nurse in chosen.tolist()}
-            unwanted = np.isin(self.columns.owners, chosen)
-            unwanted[heaviest] = False
-            self._drop(unwanted)
-            if self.relax(self._params.dive_rounds, cutoff) > cutoff:
+            rank = weights[undecided] + 0.1 * rng.random(len(undecided)) - np.isin(undecided, tried)
+            count = 1 if failures else int(np.ceil(params.dive_pace * len(undecided)))
+            chosen = undecided[np.argsort(-rank)[:count]]
+            before = self._value
+            dropped = self._fix(chosen, heaviest)
+            may_retry = failures < params.dive_retries
+            estimate = self.relax(params.dive_rounds, min(cutoff, before + setback) if may_retry else cutoff, floor)
+            if may_retry and self._value - before > setback:
+                self._release(chosen, dropped)
+                tried += chosen.tolist()
+                failures += 1
+            elif estimate > cutoff:
                 break
+            else:
+                tried = []
+                failures = 0
+                floor = max(floor, estimate)
         return self._part.whole(self.columns.rows[self._heaviest()])
+
+    def _fix(self, nurses: Ints, heaviest: Ints) -> RowColumns:
+        """Leaves each of these nurses only their heaviest column, and returns the columns that it drops."""
+        self._fixed_rows |= {nurse: self.columns.select(heaviest[[nurse]]) for nurse in nurses.tolist()}
+        unwanted = np.isin(self.columns.owners, nurses)
+        unwanted[heaviest] = False
+        dropped = self.columns.select(unwanted)
+        self._drop(unwanted)
+        return dropped
+
+    def _release(self, nurses: Ints, dropped: RowColumns) -> None:
+        """Undoes `_fix`."""
+        for nurse in nurses.tolist():
+            del self._fixed_rows[nurse]
+        self.add(dropped)
+        self._solve()
 
     def _solve(self) -> bool:
         """Solves the program with the envy rows that it needs, and reads its duals. Returns False if that fails."""

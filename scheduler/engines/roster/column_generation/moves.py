@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from scheduler.engines.roster.column_generation.master import DemandCurves, RowColumns, RowMaster
+from scheduler.engines.roster.context import OfferRoster
 from scheduler.engines.roster.neighbourhoods import NeighbourhoodShape
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
@@ -17,7 +18,8 @@ from scheduler.search.neighbourhood_size import NeighbourhoodSize
 class ColumnGenerationMoves:
     """The runs of column generation in one stage. Each run on the whole ward starts from the last one's columns."""
 
-    def __init__(self, pricing: Pricing) -> None:
+    def __init__(self, pricing: Pricing, mend: OfferRoster) -> None:
+        self._mend = mend
         self._pricing = pricing
         self._context = context = pricing.context
         self._current = pricing.current
@@ -29,7 +31,12 @@ class ColumnGenerationMoves:
         # With staff to spare the relaxation has many optima, and a dive through them is slow and aimless.
         is_degenerate = not self._current.scored.value("gaps") or bool(pricing.breach_costs)
         is_slow = context.cells > params.quick_dive and is_degenerate
+        # The exception is the welfare of a fair roster, which a dive brings nearer to its bound than any other move.
+        self.seeks_fair_welfare = pricing.is_fair and self._current.stage.aim == context.objective.main
+        if self.seeks_fair_welfare and context.cells <= params.fair_dive:
+            is_slow = False
         self.suits_whole_ward = self.master_fits and pricing.level is None and not is_slow
+        self.dive_proves = pricing.guide_gives_bound and pricing.dues_are_known
         self.has_few_slots = context.ward.slots < params.few_slots
         self.dive_share = params.share_beside_frank_wolfe if pricing.is_plain_cost and not self.has_few_slots else 1.0
 
@@ -69,12 +76,12 @@ class ColumnGenerationMoves:
         pricing = self._pricing
         context = self._context
         cap = pricing.unfairness_cap()
-        # A dive needs the dues as they are, and those may restrict the rows too much for a bound.
-        may_prove = not (may_dive and context.ward.shares)
-        if may_dive:
-            part, about = pricing.whole_ward(pricing.cost_of(weights)), Scalarisation(weights)
-        else:
+        # A dive takes the dues as they are now. Unless those are sure, they restrict the rows too much for a bound.
+        may_prove = not may_dive or pricing.dues_are_known
+        if may_prove:
             part, about = pricing.ward_to_bound(weights)
+        else:
+            part, about = pricing.whole_ward(pricing.cost_of(weights)), Scalarisation(weights)
         if part is None:
             return
         master = self._warm_master(part, weights, share, cap)
@@ -91,7 +98,10 @@ class ColumnGenerationMoves:
                 pricing.prove_gaps(part.cost, master.duals)
         stage = self._current.stage
         if may_dive and estimate <= cutoff and not context.incumbent.is_settled(stage.aim, stage.order):
-            pricing.offer(master.dive(context.rng, cutoff))
+            if cap is None:
+                pricing.offer(master.dive(context.rng, cutoff))
+            else:
+                self._mend(master.dive(context.rng, setback=self._params.dive_setback * pricing.wish_price))
 
     def _warm_master(
         self, part: RosterPart, weights: Mapping[str, float], share: float, cap: UnfairnessCap | None
