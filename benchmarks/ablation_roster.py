@@ -31,5 +31,6 @@ def curtois(number: int, seconds: float, methods: list[str]) -> AblationCase:
 CASES = [
     month(24, 20, ["annealing", "Frank-Wolfe", "dive", "neighbourhoods"]),
     curtois(7, 5, ["annealing", "Frank-Wolfe", "dive", "dive on a part", "neighbourhoods"]),
-    curtois(18, 6, ["some weeks", "relaxed resources", "month by month", "dive on a part"]),
+    curtois(18, 10, ["some weeks", "dive on a part"]),
+    curtois(20, 12, ["relaxed resources", "month by month"]),
 ]

@@ -125,8 +125,8 @@ class CountTranslator:
         at_least = ((least or -math.inf) - base) / unit
         at_most = (most - base) / unit
         low, high = (at_least, at_most) if unit > 0 else (at_most, at_least)
-        low = max(round(low, 7), 0.0)
-        high = min(round(high, 7), NO_LIMIT)
+        low = _snapped(max(low, 0.0))
+        high = _snapped(min(high, NO_LIMIT))
         if policy.is_hard:
             low, high = math.ceil(low), math.floor(high)
         span = self._layout.slots_of(first, last)
@@ -205,6 +205,11 @@ class CountTranslator:
             else:
                 self._measures[key] = SlotMeasure(amounts, "day" if subject.unit == "off" else "slot"), 1.0
         return self._measures[key]
+
+
+def _snapped(limit: float) -> float:
+    """Returns the nearest whole number if only rounding separates the limit from it, and otherwise the limit."""
+    return float(round(limit)) if abs(limit - round(limit)) < 1e-7 else limit
 
 
 def _unit_cost(policy: ResolvedPolicy, holding: _Holding) -> float:
