@@ -124,7 +124,8 @@ def many_meetings() -> Keys:
 
 def many_options() -> Keys:
     """A total on a fine step can be met by bookings of very many lengths."""
-    keys = office(days=200) | {"rules": {"step": "5m"}}
+    keys = office(days=200)
+    keys["rules"] = {"step": "5m"}
     keys["agents"][0]["wants"] = [{"total": "40h"}]
     return keys
 

@@ -38,7 +38,8 @@ def megabytes_of(process: psutil.Process) -> float:
 def run(case: str, folder: Path, time_limit: float, most_megabytes: float) -> Run:
     problem, schedule, errors = (folder / f"{case}.{suffix}" for suffix in ("json", "schedule.json", "txt"))
     problem.write_text(json.dumps(CASES[case]()))
-    command = [sys.executable, "-m", "scheduler", "solve", problem, "--time-limit", str(time_limit), "-o", schedule]
+    command = [sys.executable, "-m", "scheduler", "solve", str(problem)]
+    command += ["--time-limit", str(time_limit), "-o", str(schedule)]
     began = time.monotonic()
     peak = 0.0
     with errors.open("w") as log, psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as process:

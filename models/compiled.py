@@ -12,11 +12,11 @@ from numba.core.caching import FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With NUMBA_DISABLE_JIT=1 the kernels stay plain Python, which is too slow for a search to use.
-CAN_COMPILE = not numba.config.DISABLE_JIT
+CAN_COMPILE = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 UNCACHED: list[str] = []  # the kernels that every process must compile for itself
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+class _ForgivingCache(FunctionCache):
     """A cache on disk in which an unreadable entry counts as a missing one.
 
     numba's own cache raises on a file that is empty or cut short. It also raises after an upgrade has renamed a class.
@@ -66,7 +66,7 @@ class _NotCached(Exception):
     pass
 
 
-class _CompilerWatch(event.Listener):  # type: ignore[misc]
+class _CompilerWatch(event.Listener):
     """Stops the compiler in the threads that only ask for cached kernels, and notes the threads that do compile.
 
     numba tells a listener of every thread's events, so one listener serves the whole process.

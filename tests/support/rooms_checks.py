@@ -235,7 +235,9 @@ def only(data, keys, all_closures=False):
         agent["carried"] = {}
         strip(f"agents[{a}]", agent, "wants", "needs", "members")
         for w, want in enumerate(agent.get("wants", [])):
-            strip(f"agents[{a}].wants[{w}]", want, "needs", "members", "apart", "uses")
+            strip(f"agents[{a}].wants[{w}]", want, "needs", "members", "apart")
+            uses = want.get("uses", {}).items()
+            want["uses"] = {pool: count for pool, count in uses if f"agents[{a}].wants[{w}].uses.{pool}" in keys}
             if f"agents[{a}].wants[{w}].days" not in keys:
                 want.pop("days", None)
     for r, room in enumerate(data["resources"]):
