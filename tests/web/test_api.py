@@ -18,7 +18,7 @@ def test_from_upload_to_a_calendar(ward):
     wishes = {"preferences": [], "unavailable": [{"days": [day(2)]}], "wants": []}
     assert ward.put("Cy", wishes).status_code == 200
     cy = ward.as_person("Cy")
-    assert cy.get("/api/me/wishes").json() == wishes
+    assert cy.get("/api/me/wishes").json() == wishes | {"requests": []}
     assert [person["answered"] for person in ward.get()["people"]] == [False, False, True]
 
     assert ward.api.post(f"{ward.route}/solve", {"time_limit": 60}, "application/json").status_code == 202
