@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import scheduler
+from scheduler.comparison import Result
 from scheduler.findings.verdict import AgentShare, Breach, Due, Violation
 from scheduler.followup import Effect
 from scheduler.messages import Message
@@ -21,7 +22,7 @@ _INTRODUCTION = """# The Python API
 The functions and classes below are imported from `scheduler`. They keep working in later releases. Submodules are
 internal. [The tutorial](../guides/python-tutorial.md) shows them in use.
 """
-_PARTS_OF_RESULTS = (AgentShare, Breach, Change, Conflict, Due, Effect, Lack, Message, Violation)
+_PARTS_OF_RESULTS = (AgentShare, Breach, Change, Conflict, Due, Effect, Lack, Message, Result, Violation)
 _WIDTH = 120
 
 

@@ -31,6 +31,7 @@ WITHOUT_EXAMPLES = (
     "rooms-rules.md",
     "rosters-rules.md",
 )
+RUN_FROM_A_WHEEL = ("own-protocol.md",)  # by comparison/test_tutorial.py
 
 
 def check_flags(words, help_text):
@@ -83,7 +84,7 @@ def run_yaml(text):
         assert set(fragment) <= {*scheduler.Problem.model_fields, *scheduler.Agent.model_fields}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in RUN_FROM_A_WHEEL], ids=lambda p: p.name)
 def test_examples_run(page, cli, examples, tmp_path, monkeypatch, capsys):
     shutil.copytree(examples, tmp_path / "examples")
     shutil.copytree(ROOT / "tests" / "samples", tmp_path / "samples")

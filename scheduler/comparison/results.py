@@ -49,30 +49,37 @@ class Result:
 
     @property
     def status(self) -> str:
+        """The schedule's status, or else `skipped`, `error` or `timeout`."""
         return (self.fault or "skipped") if self.schedule is None else self.schedule.status
 
     @property
     def verdict(self) -> Verdict | None:
+        """What the verifier found."""
         return None if self.schedule is None else self.schedule.verdict
 
     @property
     def meets_goal(self) -> bool:
+        """Whether there is a schedule that has all of `goal`."""
         return self.schedule is not None and self.schedule.ok
 
     @property
     def welfare(self) -> float | None:
+        """The value of the objective."""
         return None if self.verdict is None else self.verdict.welfare
 
     @property
     def least_share(self) -> float | None:
+        """The smallest of the agents' shares."""
         return None if self.verdict is None else min(agent.share for agent in self.verdict.agents)
 
     @property
     def largest_envy(self) -> float | None:
+        """The most by which any agent envies another, as a share."""
         return None if self.verdict is None else max(agent.envy for agent in self.verdict.agents)
 
     @property
     def piece_count(self) -> int | None:
+        """The number of pieces in the schedule."""
         return None if self.schedule is None or self.verdict is None else len(self.schedule.pieces)
 
     @property
@@ -83,7 +90,7 @@ class Result:
 
     @property
     def properties(self) -> tuple[str, ...]:
-        """Those of PROPERTIES that the verifier found, asked for or not."""
+        """Which of feasible, complete, contiguous, proportional and envy-free the schedule is, asked for or not."""
         found = {} if self.verdict is None else self.verdict.properties
         return tuple(name for name in PROPERTIES if found.get(name))
 

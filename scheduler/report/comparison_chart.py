@@ -24,6 +24,13 @@ _FIGURES_END = 538
 _TYPE = 11
 _BAR = FILLS[0]
 _MOST_DOTS = 40  # on one bar; with more problems a line shows their range
+_WHY_LEFT_OUT = {
+    "closest": "missed the goal",
+    "invalid": "broke a rule",
+    "error": "failed",
+    "timeout": "did not end",
+    "skipped": "skipped",
+}
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,9 @@ def study_svg(rows: Sequence[StudyRow]) -> str:
     for method, counts in found.own.items():
         if left_out := {status: count for status, count in counts.items() if status != "feasible"}:
             y += 18
-            listed = ", ".join(f"{count} {status}" for status, count in sorted(left_out.items()))
+            listed = ", ".join(
+                f"{count} {_WHY_LEFT_OUT.get(status, status)}" for status, count in sorted(left_out.items())
+            )
             canvas.text(_MARGIN, y, shortened(f"Left out for {method}: {listed}.", _WIDTH - 2 * _MARGIN, _TYPE), _TYPE)
     made_with = "; ".join(dict.fromkeys(text for row in rows for text in (row.settings, row.versions) if text))
     title = "Welfare gained over each protocol, and the price of fairness and contiguity"

@@ -115,7 +115,7 @@ def test_a_study_goes_into_a_data_frame(tmp_path):
     assert (rows[0]["family"], rows[0]["seed"], frame.welfare.dtype) == ("spiky", 1, float)
     rows.save(tmp_path / "s.csv", tmp_path / "s.svg")
     assert [row.model_dump() for row in StudyFile(tmp_path / "s.csv").read()] == rows
-    assert {"closure", "Left out for crashes: 2 error."} <= set(
+    assert {"closure", "Left out for crashes: 2 failed."} <= set(
         ElementTree.parse(tmp_path / "s.svg").getroot().itertext()
     )
 
