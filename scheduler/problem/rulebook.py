@@ -31,7 +31,10 @@ _UNITS: dict[str, Unit] = {
 
 
 class Rulebook:
-    """`policies` has those that `rules` are short for first, and then the problem's own `policies`."""
+    """Every policy of a problem, checked and resolved.
+
+    `policies` begins with those that the keys of `rules` are short for, and goes on with the problem's own `policies`.
+    """
 
     def __init__(self, clock: Clock, history_begins: dt.date | None = None) -> None:
         self._history_begins = history_begins
@@ -56,10 +59,11 @@ class Rulebook:
 
     @property
     def shares(self) -> list[ResolvedPolicy]:
+        """Returns the policies of the kind `share`."""
         return [policy for policy in self.policies if policy.kind == "share"]
 
     def of(self, agent: str) -> Sequence[ResolvedPolicy]:
-        """The policies that bind one agent."""
+        """Returns the policies that bind one agent. A roster's `coupled` policies are left out."""
         return self._of_agent[agent]
 
     def _stated(self, policy: Policy, path: KeyPath) -> list[ResolvedPolicy]:
@@ -225,7 +229,10 @@ def _name_of(word: str) -> Message:
 
 
 def _changes_within_a_week(policy: ResolvedPolicy) -> Iterator[ResolvedPolicy]:
-    """`one_of` forbids one of its subjects, then any days with none of them, then another, before the week ends."""
+    """Yields the `never` policies that a `one_of` policy amounts to.
+
+    Each forbids a sequence within one week: one of the subjects, then some days with none of them, then another.
+    """
     shifts = frozenset(shift for subject in policy.subjects for shift in subject.shifts or ())
     none = Subject("none of them", "without", shifts, policy.subject.resources)
     for first, second in permutations(policy.subjects, 2):

@@ -65,47 +65,47 @@ class Problem(Statement):
 
     @property
     def clock(self) -> Clock:
-        """Its days, spans and calendars as numbers."""
+        """Returns the clock, which turns the problem's days, spans and calendars into numbers."""
         return self._once("clock", lambda: Clock(self))
 
     @property
     def cells(self) -> Cells:
-        """Where its keys stood, if it was read from a workbook."""
+        """Returns the finder of each key's cell, for a problem that was read from a workbook."""
         return self._once("cells", Cells)
 
     @property
     def demand(self) -> Demand:
-        """For rooms: its wants and fixed bookings, and who or what excludes whom."""
+        """Returns the resolved wants and fixed bookings of a problem with rooms."""
         return self._once("demand", lambda: Demand(self.clock))
 
     @property
     def timetable(self) -> Timetable:
-        """A roster's shifts, laid out on its days."""
+        """Returns a roster's shifts, laid out on its days."""
         return self._once("timetable", lambda: Timetable(self.clock))
 
     @property
     def rulebook(self) -> Rulebook:
-        """Its policies as plain data, with a roster's rules among them."""
+        """Returns the policies as plain data, including those that `rules` are short for."""
         history_begins = self.timetable.history_begins if self.is_roster else None
         return self._once("rulebook", lambda: Rulebook(self.clock, history_begins))
 
     @property
     def contracts(self) -> dict[str, Contract]:
-        """Each nurse's history, days away and limits, by name."""
+        """Returns each nurse's history, days away and limits, by name."""
         return self._once("contracts", lambda: {agent.name: Contract(self.timetable, agent) for agent in self.agents})
 
     @property
     def requests(self) -> tuple[ResolvedRequest, ...]:
-        """Every nurse's requests as slots and weights, by agent and in the order written."""
+        """Returns every nurse's requests as slots and weights, by agent and in the order written."""
         return self._once("requests", lambda: resolve_requests(self.timetable) if self.is_roster else ())
 
     @property
     def stretches(self) -> tuple[DemandStretch, ...]:
-        """The `demand` of the wards, cut at each change of shift."""
+        """Returns the `demand` of the wards, cut at each change of shift."""
         return self._once("stretches", lambda: demand_stretches(self.timetable) if self.is_roster else ())
 
     def shares_of(self, policy: ResolvedPolicy) -> Shares:
-        """Who is due what part, under a `share` policy."""
+        """Returns the part that each agent is due under a `share` policy."""
         if not self.is_roster:
             return self._once(policy, lambda: room_shares(self.demand, policy))
         return self._once(policy, lambda: shares_of(policy, self.timetable, self.rulebook, self.contracts))
@@ -114,6 +114,7 @@ class Problem(Statement):
         return hash((self.period, *(agent.name for agent in self.agents)))
 
     def _once(self, name: Hashable, resolve: Callable[[], _Part]) -> _Part:
+        """Returns the part with this name. It calls `resolve` the first time, and keeps the result."""
         if not hasattr(self, "_resolved"):
             object.__setattr__(self, "_resolved", {})
         parts: dict[Hashable, Any] = object.__getattribute__(self, "_resolved")

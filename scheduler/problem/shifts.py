@@ -46,12 +46,12 @@ class Shift(Strict):
 
     @property
     def welcome(self) -> int:
-        """How many may work it without being extra staff."""
+        """Returns how many people may work the shift without being extra staff."""
         return self.need if self.most is None else self.most
 
     @property
     def hours(self) -> float:
-        """What is paid, or else its length on a day when the clocks do not change."""
+        """Returns the paid hours. By default they are the shift's length on a day when the clocks do not change."""
         if self.paid is not None:
             return length_of(self.paid)
         start, end = (int(time[:2]) * 60 + int(time[3:]) for time in (str(self.start), str(self.end)))

@@ -34,7 +34,7 @@ class Slot(NamedTuple):
 
     @property
     def paid(self) -> float:
-        """The hours that count in every limit on hours."""
+        """Returns the paid hours, which are what every limit on hours counts."""
         return self.end - self.start if self.shift.paid is None else length_of(self.shift.paid)
 
     def has_times(self, start: float, end: float) -> bool:
@@ -42,7 +42,10 @@ class Slot(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """A shift that `fixed[entry]` settles. `slot` is None for history, and `shift` too if no shift has its times."""
+    """One shift of one agent, as `fixed[entry]` states it.
+
+    For a shift before the period, `slot` is None. Its `shift` is None too if it has no name and no shift has its times.
+    """
 
     agent: str
     shift: str | None
@@ -77,19 +80,22 @@ class Timetable:
 
     @property
     def has_costs(self) -> bool:
-        """Whether places left open or added have a price, as in the Curtois and Qu benchmark."""
+        """Says whether any open place or extra person has a price, as in the Curtois and Qu benchmark."""
         shifts = [shift for entries in self.shifts.values() for shift in entries]
         return any(shift.under_cost is not None or shift.over_cost is not None for shift in shifts)
 
     @cached_property
     def longest_shift(self) -> float:
-        """The most paid hours of any shift, when the clocks do not change. On-call shifts count only if all are."""
+        """Returns the most paid hours of any shift, on a day when the clocks do not change.
+
+        On-call shifts count only if there are no others.
+        """
         ordinary = [slot for slot in self.slots if not slot.shift.on_call] or self.slots
         return max(slot.shift.hours for slot in ordinary) or 1.0
 
     @cached_property
     def history(self) -> dict[str, list[Settled]]:
-        """The shifts before the period of each agent who has any, in order and each once."""
+        """Returns the shifts before the period, in order and each once, for each agent who has any."""
         found: dict[str, dict[tuple[object, ...], Settled]] = {}
         for past in sorted(self.settled, key=lambda settled: (settled.start, settled.end)):
             if past.slot is None:
@@ -119,6 +125,7 @@ class Timetable:
         return self._within([s for s in range(first, last) if self.slots[s].end > start], resource)
 
     def find(self, resource: str, shift: str, day: dt.date) -> int | None:
+        """Returns the number of the slot for this ward, shift and day, or None if there is none."""
         return self._numbers.get((resource, shift, day))
 
     def at_times(self, resource: str, shift: str | None, start: float, end: float) -> int | None:
@@ -182,7 +189,7 @@ class Timetable:
 
     @cached_property
     def settled(self) -> list[Settled]:
-        """The shifts under `fixed`. An entry gives one for each of its `days`, and for each agent of a group."""
+        """Returns the shifts under `fixed`. An entry gives one for each of its `days` and each agent of its group."""
         found = []
         for f, fixed in enumerate(self.problem.fixed):
             shifts = [self._settle(once, ("fixed", f)) for once in self._repetitions(fixed, ("fixed", f))]

@@ -29,12 +29,12 @@ class StatedDemand(Premises):
 
     @property
     def fixed(self) -> list[FixedBooking]:
-        """Every fixed booking, with weekly entries on each of their dates."""
+        """Returns every fixed booking. A weekly entry gives one for each of its dates."""
         return self._occurrences[0]
 
     @property
     def skipped_fixed(self) -> list[FixedBooking]:
-        """The dates of weekly entries on which the resource is closed or taken, or the agent is away."""
+        """Returns the weekly bookings that are left out because the room is closed or taken, or the agent is away."""
         return self._occurrences[1]
 
     @cached_property
@@ -43,7 +43,7 @@ class StatedDemand(Premises):
 
     @cached_property
     def fixed_of(self) -> dict[str, list[FixedBooking]]:
-        """The fixed bookings of each agent."""
+        """Returns the fixed bookings of each agent."""
         found: dict[str, list[FixedBooking]] = {name: [] for name in self.agents}
         for booking in self.fixed:
             found[booking.agent].append(booking)
@@ -51,7 +51,7 @@ class StatedDemand(Premises):
 
     @cached_property
     def interrupting(self) -> list[FixedBooking]:
-        """The fixed bookings that a series gives way to."""
+        """Returns the fixed bookings for which a series skips a date."""
         return interrupting(self, self.fixed)
 
     def room_taken(self, agent: str, resource: str) -> list[Interruption]:
@@ -66,7 +66,7 @@ class StatedDemand(Premises):
 
     @cached_property
     def wants(self) -> dict[str, tuple[Wanted, ...]]:
-        """By agent, for those that have any."""
+        """Returns the resolved wants of each agent that has any."""
         return {
             name: tuple(self._resolve(agent, index) for index in range(len(agent.wants)))
             for name, agent in self.agents.items()
@@ -109,9 +109,10 @@ class StatedDemand(Premises):
 
     @cached_property
     def grain(self) -> float:
-        """The longest time that divides every stated time and length, for placing wants where there is no step.
+        """Returns the greatest common divisor of the stated times and lengths.
 
-        With clock times it is from a minute to a quarter of an hour. Times that would make it finer are left out.
+        Wants are placed on its multiples where there is no `step`. With clock times it is from a minute to a quarter of
+        an hour. A time that would make it finer than that is ignored.
         """
         longest = max(end - start for windows in self.windows.values() for start, end in windows)
         finest = Fraction(longest) / _MOST_PLAIN_GRAINS if self.clock.is_plain else _FINEST_GRAIN
@@ -123,7 +124,7 @@ class StatedDemand(Premises):
         return float(grain or finest)
 
     def _stated_times(self) -> Iterator[float]:
-        """Those that matter most come first."""
+        """Yields the times and lengths that the grain should divide, the most important first."""
         for want in (want for wants in self.wants.values() for want in wants):
             yield from (want.length or 0.0, want.time_apart, *(quota.time for quota in want.quotas))
         yield from (time for windows in self.windows.values() for window in windows for time in window)
@@ -143,4 +144,5 @@ class StatedDemand(Premises):
 
 
 def _common(a: Fraction, b: Fraction) -> Fraction:
+    """Returns the greatest common divisor of two fractions."""
     return Fraction(math.gcd(a.numerator * b.denominator, b.numerator * a.denominator), a.denominator * b.denominator)

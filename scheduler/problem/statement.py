@@ -88,7 +88,7 @@ class Closure(Span):
 
     @property
     def source(self) -> str | None:
-        """The key that its times come from, unless it is a span."""
+        """Returns "calendar" or "holidays", whichever key its times come from. For a plain span it is None."""
         return "calendar" if self.calendar is not None else "holidays" if self.holidays is not None else None
 
     @model_validator(mode="before")
@@ -262,12 +262,12 @@ class Statement(Strict):
 
     @property
     def on_call_shifts(self) -> frozenset[str]:
-        """The names of the shifts that have `on_call`."""
+        """Returns the names of the shifts that have `on_call`."""
         return frozenset(shift.name for resource in self.resources for shift in resource.shifts if shift.on_call)
 
     @property
     def has_hard_rules(self) -> bool:
-        """Whether anything besides opening times restricts who may hold what."""
+        """Says whether anything besides opening times restricts who may hold what."""
         return bool(
             self.fixed
             or self.policies
@@ -279,7 +279,7 @@ class Statement(Strict):
         )
 
     def rules_for(self, agent: Agent) -> Rules:
-        """The problem's rules, with the agent's own in their place where it has any."""
+        """Returns the rules that bind an agent: its own where it states any, and otherwise the problem's."""
         return self.rules.model_copy(update=agent.rules.stated())
 
     def uses_of_rule(self, key: str) -> Iterator[tuple[KeyPath, Any, tuple[str, ...]]]:

@@ -43,7 +43,7 @@ class Strict(BaseModel):
 
 @cache
 def fields_of(model: type[BaseModel]) -> dict[str, FieldInfo]:
-    """By their keys as written, since `except` cannot name an attribute."""
+    """Returns a model's fields by their keys in a file. The key `except`, for one, is the attribute `except_`."""
     return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
@@ -93,12 +93,13 @@ def _name(value: Any) -> str:
 
 
 def refuse_surrogates(text: str) -> None:
-    """JSON can spell half of a character, which no file or database can hold."""
+    """Raises ValueError for half of a character. JSON can spell one, but no file or database can hold it."""
     if re.search("[\ud800-\udfff]", text):
         raise ValueError("this name holds half of a character (a lone surrogate).")
 
 
 def one_or_many(value: Any) -> Any:
+    """Returns a list or a tuple as it is, and any other value in a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -137,7 +138,7 @@ def _date(value: Any) -> dt.date:
 
 
 def calendar_day(text: str) -> str | None:
-    """A weekday or an ISO date in its one spelling, or None if the text is neither."""
+    """Returns a weekday or an ISO date in its canonical spelling, or None if the text is neither."""
     for short, full in zip(WEEKDAYS, WEEKDAY_NAMES, strict=True):
         if len(text) >= 3 and full.startswith(text.lower()):
             return short
@@ -148,7 +149,7 @@ def calendar_day(text: str) -> str | None:
 
 
 def _day(value: Any) -> str:
-    """Other words may name a group of days, which only the whole problem can tell."""
+    """Returns a day in its canonical spelling. Any other word is kept, since it may name a group of days."""
     text = str(value).strip()
     if text[:1].isdigit() and not re.search(r"[^\W\d_]{3}", text):
         return _date(value).isoformat()
@@ -185,7 +186,7 @@ def moment_kind(moment: float | str) -> MomentKind:
 
 
 def length_of(duration: float | str) -> float:
-    """A duration in the problem's unit: hours with clock times, else the number itself."""
+    """Returns a duration as a number. Text such as "1h30m" gives hours, and a number stays as it is."""
     if not isinstance(duration, str):
         return duration
     match = _DURATION.fullmatch(duration)

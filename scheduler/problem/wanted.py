@@ -1,4 +1,4 @@
-"""A want as plain data: no group, no default and no spelling is left in it."""
+"""A want as plain data, with its groups expanded, its defaults filled in and its lengths as numbers."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ class Wanted:
 
     @property
     def turns(self) -> int:
-        """How many dates a series has in the longest rhythm, with none skipped. It is 1 for any other want."""
+        """Returns the number of dates in the want's longest rhythm. It is 1 for a want that does not recur."""
         return max((len(rhythm.dates) for rhythm in self.rhythms), default=1)
 
 

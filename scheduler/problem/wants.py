@@ -30,6 +30,7 @@ _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
 
 
 def feature(value: Any) -> bool | float | str:
+    """Returns the value of a feature as a flag, a number or a word. Text such as "yes" or "12" is converted."""
     if isinstance(value, str):
         text = value.strip()
         limits.refuse_past(len(text), limits.MAX_NAME_LENGTH, "characters")
@@ -43,7 +44,7 @@ def feature(value: Any) -> bool | float | str:
 
 
 def named_features(value: Any) -> Any:
-    """A name alone, or a list of names, means that each is there."""
+    """Turns a name, or a list of names, into a mapping of each to True. Any other value is returned as it is."""
     names = [value] if isinstance(value, str) else value
     if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
         return dict.fromkeys(names, True)
@@ -134,7 +135,10 @@ def default_name(index: int, count: int) -> str:
 
 
 def lacking(has: Mapping[str, Feature], needs: Mapping[str, Feature]) -> list[str]:
-    """The needs that a resource does not meet. A number means at least, and false means not needed."""
+    """Returns the names of the needs that a resource does not meet.
+
+    A number asks for at least that many, and false asks for nothing.
+    """
     return [name for name, need in needs.items() if not _meets(has.get(name, False), need)]
 
 

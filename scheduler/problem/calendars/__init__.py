@@ -36,12 +36,15 @@ class LocalTime(Protocol):
 
 
 def busy_times(path: str, clock: LocalTime, free_too: bool = False) -> list[Interval]:
-    """Every event that is neither cancelled nor, unless `free_too`, shown as free."""
+    """Reads a calendar file, and returns the intervals of its events.
+
+    Cancelled events are left out. So are those that are marked as free, unless `free_too` is set.
+    """
     return busy_times_in(_contents(path), path, clock, free_too=free_too)
 
 
 def busy_times_in(content: bytes, name: str, clock: LocalTime, *, free_too: bool = False) -> list[Interval]:
-    """The same for a calendar that is in memory. Whole days and times with no zone are local."""
+    """Does what `busy_times` does, for a calendar in memory. Whole days and times with no zone are local."""
     if clock.is_plain:
         raise InputError("a calendar needs clock times, and this problem has plain numbers.", place=name)
     if len(content) > MAX_CALENDAR_BYTES:
@@ -60,7 +63,7 @@ def busy_times_in(content: bytes, name: str, clock: LocalTime, *, free_too: bool
 
 
 def has_only_free_events(path: str, clock: LocalTime) -> bool:
-    """Whether the calendar has events in the planned time, and none of them counts as busy."""
+    """Says whether the calendar has events in the planned time, and none of them counts as busy."""
     if clip(busy_times(path, clock), *clock.horizon):
         return False
     try:

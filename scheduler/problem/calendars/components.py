@@ -31,7 +31,10 @@ class ContentLine(NamedTuple):
 
 @dataclass
 class Component:
-    """Lines stay as they were written until they are asked for. Those without a name are under ""."""
+    """A part of a calendar between BEGIN and END, such as an event.
+
+    `written` has its lines by name, unparsed until they are asked for. Lines without a name are under the empty name.
+    """
 
     kind: str
     written: dict[str, list[str]] = field(default_factory=dict)
@@ -71,7 +74,7 @@ class Component:
 
 
 def read_components(content: bytes) -> list[Component]:
-    """The calendars in a file, which usually holds one."""
+    """Returns the calendars in a file, which usually holds one."""
     lines = _unfolded(content)
     if not lines or lines[0].upper() != "BEGIN:VCALENDAR":
         raise InputError("this is not an iCalendar file: it does not begin with BEGIN:VCALENDAR.")
@@ -102,7 +105,7 @@ def read_components(content: bytes) -> list[Component]:
 
 
 def _unfolded(content: bytes) -> list[str]:
-    """Only times matter here, so a wrong guess at a code page does no harm."""
+    """Decodes a file and joins its folded lines. Only the times matter, so a wrong code page does no harm."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -117,6 +120,6 @@ def _unfolded(content: bytes) -> list[str]:
 
 @lru_cache(maxsize=1000)
 def _parameters(head: str) -> Mapping[str, object]:
-    """Outlook leaves out the quotes around a zone such as (UTC+01:00) Amsterdam, Berlin."""
+    """Returns a line's parameters. It adds the quotes that Outlook leaves out around the name of a zone."""
     quoted = re.sub(r'(?i)(?<=;TZID=)([^";]+)(?=;|$)', r'"\1"', head, count=1)
     return dict(Contentline(f"{quoted}:").parts()[1])

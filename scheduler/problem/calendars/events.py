@@ -43,7 +43,7 @@ class _Event:
         return int(text) if text.isdecimal() else 0
 
     def at(self, start: dt.datetime, length: dt.timedelta | None = None) -> list[Occurrence]:
-        """Nothing, if the event is cancelled."""
+        """Returns the occurrence that begins at `start`, in a list. The list is empty if the event is cancelled."""
         if self.source.word("STATUS") == "CANCELLED":
             return []
         start = start.replace(tzinfo=self.zone)
@@ -57,7 +57,7 @@ class _Event:
 def occurrences(
     calendar: Component, first: dt.datetime, last: dt.datetime, zone: dt.tzinfo | None, expander: Expander
 ) -> Iterator[Occurrence]:
-    """Those that reach between `first` and `last` by their own clocks. `zone` is the problem's."""
+    """Yields the occurrences that overlap `first` to `last`, each by its own wall clock. `zone` is the problem's."""
     if calendar.word("METHOD") == "CANCEL":
         return
     reader = _Reader(calendar, first, last, zone, expander)
@@ -94,7 +94,10 @@ class _Reader:
                     yield Occurrence(_moment(start), _moment(start) + length, False)
 
     def _related(self, events: list[_Event]) -> Iterator[Occurrence]:
-        """Events with one UID: a series, its changed occurrences, and perhaps older versions of either."""
+        """Yields the occurrences of the events with one UID.
+
+        Those are a series, its changed occurrences, and perhaps older versions of either.
+        """
         versions: dict[When | None, list[_Event]] = defaultdict(list)
         for event in events:
             versions[next(self._times(event.source, "RECURRENCE-ID"), None)].append(event)
@@ -123,7 +126,7 @@ class _Reader:
                 yield from event.at(event.start + (start - since), length)
 
     def _starts(self, series: _Event, first: dt.datetime, last: dt.datetime) -> dict[dt.datetime, dt.timedelta | None]:
-        """Each start by the series' own clock, with its length if it has one of its own."""
+        """Returns each start of a series by its own wall clock, with that occurrence's length if it has its own."""
         source = series.source
         rules = [line for line in source.lines("RRULE") if line.value]
         starts: dict[dt.datetime, dt.timedelta | None] = {} if rules else {series.start: None}
@@ -144,13 +147,13 @@ class _Reader:
         return starts
 
     def _until(self, series: _Event, rule: Rule) -> dt.datetime:
-        """A date alone includes that day."""
+        """Returns the last moment at which the series may start. An UNTIL that is a date includes that day."""
         if "UNTIL" not in rule or rule["UNTIL"].startswith("9999"):
             return dt.datetime.max
         return _moment(self._by_clock_of(series, _read_time(rule["UNTIL"])), _LAST_SECOND)
 
     def _by_clock_of(self, series: _Event, when: When) -> When:
-        """A date, or a time without its zone, that can be compared with the series' starts."""
+        """Converts `when` to a date, or to a time without a zone, that can be compared with the series' starts."""
         if not isinstance(when, dt.datetime):
             return when
         if series.is_all_day:
@@ -159,7 +162,10 @@ class _Reader:
         return (when.astimezone(zone) if zone and when.tzinfo else when).replace(tzinfo=None)
 
     def _day_of(self, when: dt.datetime) -> dt.date:
-        """The whole day that a moment stands for. One in UTC is the first or the last second of a day somewhere."""
+        """Returns the whole day that a moment stands for.
+
+        A moment in UTC is taken as the first or the last second of a day in some zone.
+        """
         if when.tzinfo is not dt.UTC:
             return when.date()
         if when.minute % 30 == 29 and when.second == 59:
@@ -171,7 +177,7 @@ class _Reader:
         return (when + _ONE_DAY / 2).date()  # the nearest midnight
 
     def _event(self, source: Component) -> _Event:
-        """What cannot be read is refused, since skipping it would book someone who is busy."""
+        """Parses one event. One that cannot be read raises InputError, since skipping it could book a busy person."""
         if "" in source:
             raise source.unreadable("")
         starts = [*self._times(source, "DTSTART")] or [*self._times(source, "RECURRENCE-ID")]
@@ -235,7 +241,7 @@ def _duration(source: Component, name: str, text: str) -> dt.timedelta:
 
 
 def _between(start: dt.datetime, end: When) -> dt.timedelta:
-    """By the start's wall clock."""
+    """Returns the time from `start` to `end` by the wall clock of the start's zone."""
     end = _moment(end)
     if start.tzinfo and end.tzinfo:
         end = end.astimezone(start.tzinfo)
@@ -243,7 +249,7 @@ def _between(start: dt.datetime, end: When) -> dt.timedelta:
 
 
 def _newest(versions: list[_Event]) -> list[_Event]:
-    """Only a higher SEQUENCE replaces an event. Some programs give unrelated events one UID."""
+    """Returns all the versions with the highest SEQUENCE, since some programs give unrelated events one UID."""
     highest = max(event.sequence for event in versions)
     return [event for event in versions if event.sequence == highest]
 

@@ -49,7 +49,7 @@ class Expander:
     def starts(
         self, rule: Rule, start: dt.datetime, first: dt.datetime, last: dt.datetime, title: str
     ) -> list[dt.datetime]:
-        """The moments from `first` to `last` of a rule that began at `start`. UNTIL is left to the caller."""
+        """Returns a rule's moments from `first` to `last`. The rule began at `start`. The caller applies UNTIL."""
         interval, count = int(rule.get("INTERVAL", 1)), int(rule.get("COUNT", 0))
         if interval < 1:
             raise InputError(f"{title} repeats at an INTERVAL of {interval}.")
@@ -77,7 +77,11 @@ class Expander:
             raise InputError(f"{title} repeats by a rule that never occurs, such as on 30 February.")
 
     def _by_clock(self, rule: Rule, start: dt.datetime, last: dt.datetime, title: str) -> Iterator[dt.datetime]:
-        """With a step of a day or less, the parts that are at least as long only sift the steps."""
+        """Yields the moments of a rule whose step is a day or less.
+
+        A BY part whose unit is at least as long as the step only filters the steps, so it is applied here and not in
+        dateutil.
+        """
         step = _SECONDS[rule["FREQ"]]
         days = self._days(rule, start, last, title)
         sieves = {key: _numbers(rule[key]) for key, unit in _TIME_PARTS.items() if key in rule and unit >= step}
@@ -93,7 +97,7 @@ class Expander:
                 yield moment
 
     def _days(self, rule: Rule, start: dt.datetime, last: dt.datetime, title: str) -> set[dt.date] | None:
-        """The days that the rule lets through, or None if it lets all through."""
+        """Returns the days that the rule allows, or None if it allows all."""
         parts = {key: rule[key] for key in _DAY_PARTS if key in rule}
         if not parts:
             return None
@@ -123,7 +127,7 @@ class Expander:
 
 
 def _caught_up(start: dt.datetime, frequency: str, interval: int, first: dt.datetime) -> dt.datetime:
-    """A later start in step with this one, and before `first`."""
+    """Returns a start that gives the same moments from `first` on, but is nearer to `first` where that is safe."""
     if frequency not in ("MONTHLY", "YEARLY"):
         step = _SECONDS[frequency] * interval
         return start + dt.timedelta(seconds=step * max(int((first - start).total_seconds()) // step - 1, 0))

@@ -23,7 +23,10 @@ class Zones:
         self._found: dict[str, dt.tzinfo | None] = {}
 
     def named(self, name: str) -> dt.tzinfo | None:
-        """An IANA name, else a definition in the file, else a name from Windows or with a vendor's prefix."""
+        """Returns the zone with this name, or None.
+
+        It tries IANA's names first, then the file's own definitions, then names from Windows or with a vendor's prefix.
+        """
         if name not in self._found:
             self._found[name] = self._look_up(name)
         return self._found[name]
@@ -51,7 +54,7 @@ class Zones:
         return tzical(io.StringIO("\n".join([*lines, "END:VTIMEZONE"]))).get()
 
     def _check_rule(self, text: str, start: dt.datetime) -> None:
-        """The library follows a zone's rule without any bound."""
+        """Raises InputError if a zone changes its clocks too often, since dateutil would follow it without limit."""
         rule, years = read_rule(text), 8
         last = start + dt.timedelta(days=365 * years)
         is_yearly = rule["FREQ"] == "YEARLY"
