@@ -1,5 +1,7 @@
 """The forms offer what the catalogue of rules has."""
 
+from dataclasses import replace
+
 import pytest
 
 from scheduler.problem.rules.keys import RULES
@@ -29,3 +31,13 @@ def test_each_key_of_a_policy_has_a_field_where_it_applies(is_roster):
         offered = {field.path[0] for field in policies.policy(names_of(is_roster), {kind: ["Early"]})}
         takes = () if kind == "one_of" else POLICY_KINDS[kind].takes  # its `per` can only be week
         assert offered == (suited - of_some_kinds) | suited.intersection((kind, *takes)), kind
+
+
+@pytest.mark.parametrize("kind", POLICY_KINDS)
+def test_a_policy_form_takes_its_wording_from_the_catalogue(kind, monkeypatch):
+    for key, entry in POLICY_KEYS.items():
+        monkeypatch.setitem(POLICY_KEYS, key, replace(entry, form_label=f"label of {key}", form_help=f"help on {key}"))
+    for one in policies.policy(names_of(True), {kind: ["Early"]}):
+        key, *day = one.path
+        if day in ([], [0]):
+            assert (one.field.label, one.field.help_text) == (f"label of {key}", f"help on {key}")

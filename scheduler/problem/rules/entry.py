@@ -21,9 +21,13 @@ class KeyEntry:
     """The entry for any key of a rule or a policy."""
 
     label: str
-    """Its heading in the workbook and in the forms."""
+    """Its heading in the workbook, and in the forms unless it has a `form_label`."""
     help: str
     """One or two sentences under that heading, and in the JSON Schema."""
+    form_label: str = ""
+    """For a policy's key: its heading in a web form, where the fields read as one sentence."""
+    form_help: str | None = None
+    """For a policy's key: its hint in a web form, which may be empty. None means `help`."""
     applies_to: Literal["rosters", "rooms", "both"] = "both"
     names: NameKind | None = None
     """What its value names. For a mapping, that goes for the mapping's keys too."""

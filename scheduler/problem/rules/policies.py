@@ -15,6 +15,7 @@ from scheduler.problem.values import Days, Duration, Name, Names, Strict, Word, 
 Priority = Literal["must", "high", "low"]
 
 MAX_SEQUENCE_DAYS = 31
+_AMOUNT_HELP = "A number, or for hours such as 40h. May be left empty."
 _SPANS = ("period", "day", "week", "month")
 
 
@@ -36,12 +37,21 @@ class Policy(Strict):
 
     model_config = ConfigDict(serialize_by_alias=True)
 
-    name: Annotated[Name | None, KeyEntry(label="Name", help="Optional. It is shown with each breach.")] = None
+    name: Annotated[
+        Name | None,
+        KeyEntry(
+            label="Name",
+            help="Optional. It is shown with each breach.",
+            form_label="A name for it",
+            form_help="Shown when it is not kept.",
+        ),
+    ] = None
     count: Annotated[
         Word | None,
         PolicyKindEntry(
             label="Count",
             help="What to count: a shift, work, off, weekends, hours, or for rooms bookings.",
+            form_help="",
             takes=("min", "max", "per", "days", "with", "without", "jointly"),
             roster_words=("work", "off", "weekends", "hours"),
             room_words=("bookings", "hours"),
@@ -52,6 +62,7 @@ class Policy(Strict):
         PolicyKindEntry(
             label="In a row",
             help="What runs to limit: of a shift, work, off or weekends.",
+            form_help="",
             applies_to="rosters",
             takes=("min", "max"),
             roster_words=("work", "off", "weekends"),
@@ -62,6 +73,7 @@ class Policy(Strict):
         PolicyKindEntry(
             label="Never",
             help="A sequence of days, such as Night, off, Early.",
+            form_help="",
             applies_to="rosters",
             takes=("starting",),
             roster_words=("work", "off"),
@@ -72,6 +84,7 @@ class Policy(Strict):
         PolicyKindEntry(
             label="After",
             help="The shift whose runs are followed by rest. For rooms: bookings.",
+            form_help="",
             takes=("rest",),
             roster_words=("work",),
             room_words=("bookings",),
@@ -82,6 +95,8 @@ class Policy(Strict):
         PolicyKindEntry(
             label="Share",
             help="What to share by weight: a shift, work, weekends, hours, or for rooms bookings.",
+            form_label="Share evenly",
+            form_help="",
             takes=("days", "within"),
             roster_words=("work", "off", "weekends", "hours"),
             room_words=("bookings", "hours"),
@@ -92,29 +107,75 @@ class Policy(Strict):
         PolicyKindEntry(
             label="One of",
             help="Shifts of which each person works only one in a week, such as Early, Late.",
+            form_label="In one week, only one of",
+            form_help="",
             applies_to="rosters",
             takes=("per",),
         ),
     ] = None
-    min: Annotated[Duration | None, KeyEntry(label="Min", help="For a count or a run. Hours need a unit: 30h.")] = None
-    max: Annotated[Duration | None, KeyEntry(label="Max", help="For a count or a run. Hours need a unit: 48h.")] = None
+    min: Annotated[
+        Duration | None,
+        KeyEntry(
+            label="Min",
+            help="For a count or a run. Hours need a unit: 30h.",
+            form_label="At least",
+            form_help=_AMOUNT_HELP,
+        ),
+    ] = None
+    max: Annotated[
+        Duration | None,
+        KeyEntry(
+            label="Max",
+            help="For a count or a run. Hours need a unit: 48h.",
+            form_label="At most",
+            form_help=_AMOUNT_HELP,
+        ),
+    ] = None
     per: Annotated[
         Annotated[str, BeforeValidator(_per)] | None,
-        KeyEntry(label="Per", help="For a count: period, day, week, month, or any days running, such as 7d."),
+        KeyEntry(
+            label="Per",
+            help="For a count: period, day, week, month, or any days running, such as 7d.",
+            form_label="In",
+            form_help="",
+        ),
     ] = None
-    rest: Annotated[Duration | None, KeyEntry(label="Rest", help="The free time after the run, such as 48h.")] = None
+    rest: Annotated[
+        Duration | None,
+        KeyEntry(
+            label="Rest",
+            help="The free time after the run, such as 48h.",
+            form_label="Free time",
+            form_help="Such as 48h or 30m.",
+        ),
+    ] = None
     within: Annotated[
-        Duration | None, KeyEntry(label="Within", help="For a share: how far from their due someone may be.")
+        Duration | None,
+        KeyEntry(
+            label="Within",
+            help="For a share: how far from their due someone may be.",
+            form_label="Give or take",
+            form_help="How far from their due someone may be.",
+        ),
     ] = None
     days: Annotated[
         Days | None,
-        KeyEntry(label="Days", help="Weekdays or dates. None means every day.", names="days", is_essential=True),
+        KeyEntry(
+            label="Days",
+            help="Weekdays or dates. None means every day.",
+            form_label="Only on",
+            form_help="None ticked: every day.",
+            names="days",
+            is_essential=True,
+        ),
     ] = None
     starting: Annotated[
         Days | None,
         KeyEntry(
             label="Starting",
             help="For a sequence: the days on which it begins. None means any.",
+            form_label="Starting on",
+            form_help="None ticked: any day.",
             applies_to="rosters",
             names="days",
             is_essential=True,
@@ -122,20 +183,43 @@ class Policy(Strict):
     ] = None
     who: Annotated[
         Names | None,
-        KeyEntry(label="Who", help="People or groups. None means everyone.", names="agents", is_essential=True),
+        KeyEntry(
+            label="Who",
+            help="People or groups. None means everyone.",
+            form_label="Only for",
+            form_help="None ticked: everyone.",
+            names="agents",
+            is_essential=True,
+        ),
     ] = None
     except_: Annotated[
-        Names, KeyEntry(label="Except", help="People or groups whom it does not bind.", names="agents")
+        Names,
+        KeyEntry(
+            label="Except",
+            help="People or groups whom it does not bind.",
+            form_label="Not for",
+            form_help="",
+            names="agents",
+        ),
     ] = Field(default=(), alias="except")
     at: Annotated[
         Names | None,
-        KeyEntry(label="At", help="Resources or groups of them. None means all.", names="resources", is_essential=True),
+        KeyEntry(
+            label="At",
+            help="Resources or groups of them. None means all.",
+            form_label="Only in",
+            form_help="None ticked: everywhere.",
+            names="resources",
+            is_essential=True,
+        ),
     ] = None
     with_: Annotated[
         Names | None,
         KeyEntry(
             label="With",
             help="For a count: only the shifts that they share with one of these people.",
+            form_label="Only shifts with one of",
+            form_help="",
             applies_to="rosters",
             names="agents",
             is_essential=True,
@@ -146,22 +230,40 @@ class Policy(Strict):
         KeyEntry(
             label="Without",
             help="For a count: only the shifts that they share with none of these people.",
+            form_label="Only shifts with none of",
+            form_help="",
             applies_to="rosters",
             names="agents",
             is_essential=True,
         ),
     ] = None
     jointly: Annotated[
-        bool | None, KeyEntry(label="Jointly", help="For a count: whether all whom it binds are counted together.")
+        bool | None,
+        KeyEntry(
+            label="Jointly",
+            help="For a count: whether all whom it binds are counted together.",
+            form_label="Count them all together",
+            form_help="Otherwise each on their own.",
+        ),
     ] = None
     priority: Annotated[
         Priority | None,
         KeyEntry(
             label="Priority",
             help="must: always holds. high: before wishes. low: after them. None means must; for a share, high.",
+            form_label="How strict",
+            form_help="",
         ),
     ] = None
-    cost: Annotated[Cost, KeyEntry(label="Cost", help="What one breach weighs against others of its priority.")] = 1.0
+    cost: Annotated[
+        Cost,
+        KeyEntry(
+            label="Cost",
+            help="What one breach weighs against others of its priority.",
+            form_label="Weight",
+            form_help="Against the other rules that are as strict.",
+        ),
+    ] = 1.0
 
     @property
     def kind(self) -> str:

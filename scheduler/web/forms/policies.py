@@ -12,7 +12,8 @@ _PER |= {f"{days}d": f"any {days} days running" for days in (7, 14, 28)}
 _SOFT = {"high": "Important: before wishes", "low": "Nice to have: after wishes"}
 _PRIORITIES = {"must": "Always: a hard rule", **_SOFT}
 _WORDS = {"work": "any shift", "off": "days off", "weekends": "weekends worked", "hours": "hours"}
-_AMOUNT = "A number, or for hours such as 40h. May be left empty."
+# The keys by which a count looks at several people at once. They are folded away unless the policy has them.
+_ABOUT_COMPANY = ("with", "without", "jointly")
 
 
 class Sentence(NamedTuple):
@@ -71,53 +72,60 @@ def _about_company(people: list[str]) -> list[Sentence]:
 
 
 def policy(names: Names, entry: Data) -> list[Key]:
+    """Returns the fields of the form for a policy. The catalogue says which keys it has, and gives their wording."""
+    kind = next((kind for kind in POLICY_KINDS if kind in entry), "one_of")
     people = names.with_groups(names.people)
-    priorities = _SOFT if "share" in entry else _PRIORITIES
+    priorities = _SOFT if kind == "share" else _PRIORITIES
+    taken = [key for key in POLICY_KINDS[kind].takes if POLICY_KEYS[key].suits(names.is_roster)]
+    if kind == "one_of":
+        taken.remove("per")  # It can only be a week.
     return [
-        *_own_keys(names, entry),
-        choice("priority", priorities, "How strict", "", default=next(iter(priorities))),
-        several("who", people, "Only for", "None ticked: everyone.", folded=not entry.keys() & {"who", "jointly"}),
-        *(_company(names, entry) if "count" in entry else ()),
-        several("except", people, "Not for", "", folded=True),
-        several("at", names.with_groups(names.places), "Only in", "None ticked: everywhere.", folded=True),
-        text("name", "A name for it", "Shown when it is not kept.", folded=True),
-        text("cost", "Weight", "Against the other rules that are as strict.", default=1, folded=True),
+        *_subject_fields(names, entry, kind),
+        *(_field(names, entry, key) for key in taken if key not in _ABOUT_COMPANY),
+        choice("priority", priorities, *_wording("priority"), default=next(iter(priorities))),
+        several("who", people, *_wording("who"), folded=not entry.keys() & {"who", "jointly"}),
+        *(_field(names, entry, key) for key in taken if key in _ABOUT_COMPANY),
+        several("except", people, *_wording("except"), folded=True),
+        several("at", names.with_groups(names.places), *_wording("at"), folded=True),
+        text("name", *_wording("name"), folded=True),
+        text("cost", *_wording("cost"), default=1, folded=True),
     ]
 
 
-def _company(names: Names, entry: Data) -> list[Key]:
-    """The keys by which a count looks at several people at once. Each is in view if the entry has it."""
-    together = flag("jointly", "Count them all together", "Otherwise each on their own.", folded="jointly" not in entry)
-    labels = {"with": "Only shifts with one of", "without": "Only shifts with none of"}
-    labels = {key: label for key, label in labels.items() if POLICY_KEYS[key].suits(names.is_roster)}
-    people = names.with_groups(names.people)
-    return [*(several(key, people, label, "", folded=key not in entry) for key, label in labels.items()), together]
+def _wording(key: str) -> tuple[str, str]:
+    """Returns the label and the hint of a key's field."""
+    entry = POLICY_KEYS[key]
+    return entry.form_label or entry.label, entry.help if entry.form_help is None else entry.form_help
 
 
-def _own_keys(names: Names, entry: Data) -> list[Key]:
-    shifts = {name: name for name in names.with_groups(names.shifts)}
+def _subject_fields(names: Names, entry: Data, kind: str) -> list[Key]:
+    """Returns the fields that say what a policy of this kind speaks of. A sequence has one for each of its days."""
+    label, hint = _wording(kind)
+    if names.is_roster:
+        subjects = {name: name for name in names.with_groups(names.shifts)}
+        subjects |= {word: _WORDS.get(word, word) for word in POLICY_KINDS[kind].roster_words}
+    else:
+        subjects = {word: _WORDS.get(word, word) for word in POLICY_KINDS[kind].room_words}
+    if kind == "one_of":
+        return [several(kind, subjects, label, hint)]
+    if kind == "never":
+        steps = {"": "(nothing more)"} | subjects | {"off": "a day off"}
+        further = range(1, max(len(entry[kind]), 2) + 1)
+        first = choice((kind, 0), steps, label, hint)
+        return [first, *(choice((kind, day), steps, "and on the next day", "") for day in further)]
+    return [choice(kind, subjects, label, hint)]
 
-    def subjects(kind: str) -> dict[str, str]:
-        """What the catalogue lets this kind speak of."""
-        words = POLICY_KINDS[kind].roster_words if names.is_roster else POLICY_KINDS[kind].room_words
-        return (shifts if names.is_roster else {}) | {word: _WORDS.get(word, word) for word in words}
 
-    limits = [text("min", "At least", _AMOUNT), text("max", "At most", _AMOUNT)]
-    days = several("days", names.days, "Only on", "None ticked: every day.")
-    if "count" in entry:
-        what = choice("count", subjects("count"), "Count", "")
-        return [what, *limits, choice("per", _PER, "In", "", default="period"), days]
-    if "in_a_row" in entry:
-        return [choice("in_a_row", subjects("in_a_row"), "In a row", ""), *limits]
-    if "after" in entry:
-        what = choice("after", subjects("after"), "After", "")
-        return [what, text("rest", "Free time", "Such as 48h or 30m.", required=True)]
-    if "share" in entry:
-        within = text("within", "Give or take", "How far from their due someone may be.", folded=True)
-        return [choice("share", subjects("share"), "Share evenly", ""), days, within]
-    if "never" in entry:
-        steps = {"": "(nothing more)"} | subjects("never") | {"off": "a day off"}
-        labels = ["Never", *["and on the next day"] * max(len(entry["never"]), 2)]
-        starting = several("starting", names.days, "Starting on", "None ticked: any day.")
-        return [*(choice(("never", step), steps, label, "") for step, label in enumerate(labels)), starting]
-    return [several("one_of", shifts, "In one week, only one of", "")]
+def _field(names: Names, entry: Data, key: str) -> Key:
+    """Returns the field for a key that only some kinds of policy take."""
+    label, hint = _wording(key)
+    is_folded = key == "within" or (key in _ABOUT_COMPANY and key not in entry)
+    if key == "per":
+        return choice(key, _PER, label, hint, default="period")
+    if key == "jointly":
+        return flag(key, label, hint, folded=is_folded)
+    if POLICY_KEYS[key].names == "days":
+        return several(key, names.days, label, hint)
+    if POLICY_KEYS[key].names == "agents":
+        return several(key, names.with_groups(names.people), label, hint, folded=is_folded)
+    return text(key, label, hint, required=key == "rest", folded=is_folded)
