@@ -7,6 +7,7 @@ from scheduler import api
 from scheduler.cake import Cake
 from scheduler.comparison.results import INTERRUPTED, OUT_OF_TIME, Result, planned
 from scheduler.errors import NotApplicable
+from scheduler.messages import say
 from scheduler.problem.schema import Goal, Problem
 from scheduler.protocols import GUARANTEES, STRAWMAN, ProtocolRun, run_protocol
 from scheduler.protocols.own import OwnProtocol, ProtocolError, ProtocolStopped
@@ -32,7 +33,10 @@ def protocol_results(problem: Problem, goal: Goal, own: Sequence[OwnProtocol], b
     try:
         cake = to_cake(problem)
     except NotApplicable as refusal:
-        return [replace(plan, skipped=f"{plan.method} does not apply: {refusal.cause}") for plan in plans.values()]
+        return [
+            replace(plan, skipped=say("protocols.does-not-apply", method=plan.method, cause=refusal.cause))
+            for plan in plans.values()
+        ]
     half = replace(budget, seconds=budget.elapsed + max(budget.remaining / 2, _LEAST_SECONDS))
     # The perfect division goes last: it has so many pieces that it alone could use up the time.
     for method in sorted(guarantees, key=lambda method: method == "perfect"):
@@ -73,11 +77,13 @@ def _own(problem: Problem, cake: Cake, plan: Result, protocol: OwnProtocol, budg
     except NotApplicable as refusal:
         return replace(plan, skipped=refusal.cause)
     except ProtocolError as failure:
-        return replace(plan, fault="error", skipped=f"{plan.method} failed: {failure}.")
+        return replace(plan, fault="error", skipped=say("protocols.failed", method=plan.method, cause=str(failure)))
     except ProtocolStopped:
         if budget.stop.is_set():
             return replace(plan, skipped=INTERRUPTED)
-        return replace(plan, fault="timeout", skipped=f"{plan.method} did not end within {seconds:.3g} s.")
+        return replace(
+            plan, fault="timeout", skipped=say("protocols.timed-out", method=plan.method, seconds=f"{seconds:.3g}")
+        )
     return _verified(problem, plan, run, budget, started)
 
 

@@ -14,6 +14,7 @@ from scheduler.comparison.protocol_results import protocol_results
 from scheduler.comparison.results import INTERRUPTED, OUT_OF_TIME, Comparison, Result, planned
 from scheduler.comparison.settings import Settings, added_protocols, versions
 from scheduler.errors import NotApplicable
+from scheduler.messages import say
 from scheduler.models.objectives import objective_named
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import known_solver
@@ -109,7 +110,8 @@ def _searches(problem: Problem, goal: Goal, budget: Budget) -> list[Result]:
         for contiguous in ((goal.contiguous,) if problem.is_roster else (True, False))
     ]
     if problem.is_roster:
-        results[0] = replace(results[0], skipped="grid does not apply: whole shifts leave nothing to refine.")
+        reason = say("protocols.does-not-apply", method="grid", cause="whole shifts leave nothing to refine.")
+        results[0] = replace(results[0], skipped=reason)
 
     def difficulty(index: int) -> tuple[bool, int]:
         return results[index].goal.contiguous, -_FAIRNESS.index(results[index].goal.fairness)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from babel import Locale, dates, lists
 from fluent.runtime.types import FluentFloat, FluentNumber, FluentType
@@ -14,6 +14,10 @@ from scheduler.messages.languages import ENGLISH, find_entry, list_locale
 
 # The type of an argument decides how it is written. A list is joined with "and", and `AnyOf` with "or".
 Argument: TypeAlias = "str | float | bool | dt.date | dt.time | dt.timedelta | Sequence[Argument] | None"
+# Each has a pattern in common.ftl.
+DayForm: TypeAlias = Literal[
+    "weekday", "short-weekday", "month", "short-month", "day-and-month", "day-and-short-month", "long", "full"
+]
 
 _MOST_LISTED = 6
 _LARGEST_NUMBER = 1e21  # that Babel writes out in full
@@ -120,6 +124,13 @@ def short_day(day: dt.date) -> Message:
     return say("common.short-day", day=ShortDay(day.year, day.month, day.day))
 
 
+@lru_cache(maxsize=4096)
+def format_day(day: dt.date, form: DayForm, language: str = ENGLISH) -> str:
+    """Writes a date for a heading or a label, whatever the locale of the process is."""
+    pattern = _sentence(f"common.{form}-pattern", {}, Reader(language=language))
+    return dates.format_date(day, pattern, language)
+
+
 def code_of(text: str) -> str | None:
     """Returns the code of a message, or None for any other text."""
     return text.code if isinstance(text, Message) else None
@@ -212,8 +223,7 @@ def _length(length: dt.timedelta, reader: Reader) -> str:
 def _moment(value: dt.date | dt.time, page: bool, language: str) -> str:
     """Writes a day, a time of day, or both. A moment is written as the wall clock shows it."""
     if isinstance(value, CalendarMonth):
-        pattern = _sentence("common.month-pattern", {}, Reader(language=language))
-        return dates.format_date(value, pattern, language)
+        return format_day(value, "month", language)
     if isinstance(value, dt.datetime):
         reader = Reader(page=page, language=language)
         return _sentence("common.moment", {"day": value.date(), "time": value.time()}, reader)

@@ -15,6 +15,7 @@ from typing import Any
 
 from scheduler.cake import Cake
 from scheduler.errors import InputError, NotApplicable
+from scheduler.messages import say
 from scheduler.processes import Channel, Ended, Packed, Worker
 from scheduler.protocols.protocol_cake import ProtocolCake
 from scheduler.protocols.referee import Referee
@@ -63,7 +64,8 @@ class OwnProtocol:
         else:
             answer = _answer_from_a_thread(self.function, cake, seconds, stop)
         if isinstance(answer, NotApplicable):
-            raise NotApplicable(f"{self.name} does not apply: {answer.cause.rstrip('.')}.")
+            cause = f"{answer.cause.rstrip('.')}."
+            raise NotApplicable(say("protocols.does-not-apply", method=self.name, cause=cause))
         if isinstance(answer, ProtocolError):
             raise answer
         return replace(answer, label=label)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from scheduler.cake import Block, Cake, tidy
 from scheduler.errors import NotApplicable
+from scheduler.messages import say
 from scheduler.protocols import (
     approximate_envy_free,
     cut_and_choose,
@@ -81,7 +82,7 @@ def run_protocol(
         else:
             _PROTOCOLS[name](referee)
     except NotApplicable as refusal:
-        raise NotApplicable(f"{name} does not apply: {refusal.cause}.") from None
+        raise NotApplicable(say("protocols.does-not-apply", method=name, cause=f"{refusal.cause}.")) from None
     return finished_run(referee, label)
 
 

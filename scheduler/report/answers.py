@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from scheduler.followup import Answer, Effect, Swap
+from scheduler.messages import say
 from scheduler.problem.schema import Problem
 from scheduler.report.console import Screen, TableColumn
-from scheduler.report.wording import count
 from scheduler.schedule import Change
 
 _MOST_ONLOOKERS = 3
@@ -37,10 +37,7 @@ def show_swaps(found: Sequence[Swap], most: int | None) -> None:
         screen.say("`fair-scheduler why --off DAY` also tries larger changes, and gives the reasons if none works.")
         return
     preferred = sum(swap.preferred for swap in found)
-    keep = "keeps" if len(found) == 1 else "keep"
-    screen.say(
-        f"{count(len(found), 'swap')} {keep} every rule. In {preferred}, someone gains and nobody loses.", "bold"
-    )
+    screen.say(say("report.swaps-found", count=len(found), preferred=preferred), "bold")
     for number, swap in enumerate(found[:most], 1):
         screen.heading(f"{number}. {swap.summary}{': nobody in it loses' * swap.preferred}")
         _show_changes(screen, swap.changes, swap.effects)
@@ -67,16 +64,20 @@ def _show_changes(screen: Screen, changes: Sequence[Change], effects: Sequence[E
         if effect not in unnamed:
             screen.item(effect.message, "yellow" if effect.amount > 0 else "")
     if unnamed:
-        screen.item(f"Envy also changes for {count(len(unnamed), 'other')}.")
+        screen.item(say("report.envy-of-others", count=len(unnamed)))
     if not effects:
         screen.item("It changes nothing for wishes, policies or fairness.")
 
 
 def show_next_period(following: Problem, files: Sequence[str]) -> None:
     screen, period = Screen(), following.period
-    days = "the next period" if period is None else f"{period.first_day:%a %Y-%m-%d} to {period.last_day:%a %Y-%m-%d}"
-    history = f", with {count(len(following.fixed), 'shift')} of history" if following.is_roster else ""
-    screen.say(f"Wrote {', '.join(files)}: {days}{history}.", "bold")
+    days = say("report.next-period")
+    if period is not None:
+        days = say("report.next-days", first=period.first_day, last=period.last_day)
+    if following.is_roster:
+        screen.say(say("report.wrote-roster", files=", ".join(files), days=days, shifts=len(following.fixed)), "bold")
+    else:
+        screen.say(say("report.wrote-rooms", files=", ".join(files), days=days), "bold")
     rows = _balances(following)
     if not rows:
         screen.say("Nobody carries a balance.")

@@ -6,6 +6,7 @@ from typing import Any
 from scheduler.comparison.findings import FamilyFinding, StudyFindings, percent, prices
 from scheduler.comparison.results import Comparison, Result, row_of, tally_of_faults
 from scheduler.comparison.settings import in_one_line
+from scheduler.messages import Message, say
 from scheduler.report.console import Screen, TableColumn
 
 _MOST_FAULTS_SHOWN = 5
@@ -36,9 +37,16 @@ def show_comparison(comparison: Comparison, screen: Screen | None = None) -> Non
     if skipped := [result for result in comparison.results if result.skipped is not None]:
         screen.heading("Not compared")
         for result in skipped:
-            reason = str(result.skipped)
-            screen.item(reason if reason.startswith(result.method) else f"{result.label}: {reason}")
+            screen.item(why_skipped(result))
     show_settings(comparison.settings, comparison.versions, screen)
+
+
+def why_skipped(result: Result) -> str:
+    """Returns the reason that a result has no schedule, in words that name its method."""
+    reason = result.skipped or ""
+    if isinstance(reason, Message) and "method" in reason.args:
+        return reason
+    return say("protocols.labelled", label=result.label, reason=reason)
 
 
 def show_settings(settings: dict[str, Any], versions: dict[str, str], screen: Screen | None = None) -> None:

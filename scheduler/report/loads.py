@@ -41,6 +41,13 @@ class LoadColumn(NamedTuple):
         """Whether each figure is a part of its target, and reads "3 of 4"."""
         return code_of(self.against) == "loads.of"
 
+    @property
+    def target_title(self) -> str:
+        """Returns the heading for a column of the targets alone, such as "Requests" or "Nights due"."""
+        if self.is_out_of:
+            return say(f"{code_of(self.title)}-in-all")
+        return say("loads.target", title=self.title, against=self.against)
+
 
 def measures(plan: ScheduleReport, verdict: Verdict) -> list[LoadColumn]:
     """Returns the columns of the table of loads, without those that would be empty."""

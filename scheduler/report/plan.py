@@ -103,10 +103,11 @@ class ScheduleReport:
     def _named_wants(self) -> set[tuple[str, str]]:
         return {(agent.name, want.name) for agent in self.problem.agents for want in agent.wants if want.name}
 
-    def what(self, piece: Piece) -> str:
+    def what(self, piece: Piece, with_seat: bool = True) -> str:
         """What a piece is to the person who holds it: a place and what it is for, or a shift."""
         if piece.shift is None:
-            return ", ".join(filter(None, (self.purpose(piece), self.place(piece.resource, piece.seat))))
+            place = self.place(piece.resource, piece.seat) if with_seat else piece.resource
+            return ", ".join(filter(None, (self.purpose(piece), place)))
         return piece.shift if len(self.resources) == 1 else f"{piece.shift}, {piece.resource}"
 
     def day_of(self, booking: Booking) -> dt.date:

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+from scheduler.messages import format_day
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.roster_view import Cover, Duty, RosterDay, RosterView, Wish, marks_of
 from scheduler.report.times import day_name
@@ -94,9 +95,13 @@ class RosterLayout:
         size = _MOST_DAYS_IN_ONE_SHEET if len(days) <= _MOST_DAYS_IN_ONE_SHEET else _DAYS_IN_A_SHEET
         columns = []
         for d, day in enumerate(days):
-            month = f"{day:%b}" if d % size == 0 or day.month != days[d - 1].month else ""
+            month = format_day(day, "short-month") if d % size == 0 or day.month != days[d - 1].month else ""
             divides = d % size > 0 and day.isocalendar()[:2] != days[d - 1].isocalendar()[:2]
-            columns.append(RosterColumn((day, None), day_name(day), (month, f"{day:%a}"[:2], str(day.day)), divides))
+            columns.append(
+                RosterColumn(
+                    (day, None), day_name(day), (month, format_day(day, "short-weekday")[:2], str(day.day)), divides
+                )
+            )
         return [columns[first : first + size] for first in range(0, len(days), size)]
 
     def _shift_sheets(self) -> list[list[RosterColumn]]:
@@ -106,7 +111,7 @@ class RosterLayout:
             keys = list(group)
             if not sheets or len(sheets[-1]) + len(keys) > _SHIFTS_IN_A_SHEET:
                 sheets.append([])
-            title = day_name(day) if len(keys) > 1 else f"{day:%a}"[:2] + f" {day.day}"
+            title = day_name(day) if len(keys) > 1 else format_day(day, "short-weekday")[:2] + f" {day.day}"
             for k, key in enumerate(keys):
                 shift = str(key[1])
                 name = "" if shift.startswith(starts[key]) else shortened(shift, _SHIFT_WIDTH, 11)

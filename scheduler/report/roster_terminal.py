@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from scheduler.findings.roster_facts import RosterFacts
+from scheduler.messages import format_day
 from scheduler.problem.schema import Problem
 from scheduler.report import wishes, wording
 from scheduler.report.console import Screen
@@ -47,7 +48,9 @@ def _show_grid(screen: Screen, problem: Problem, view: RosterView) -> None:
 
     for weeks in _sheets(view.weeks, widths, room):
         screen.heading(days_name(weeks[0][0], weeks[-1][-1]))
-        show_line(Text(), {day: Text(f"{day:%a}"[:2], "dim") for week in weeks for day in week}, weeks)
+        show_line(
+            Text(), {day: Text(format_day(day, "short-weekday")[:2], "dim") for week in weeks for day in week}, weeks
+        )
         show_line(Text(), {day: Text(str(day.day), "dim") for week in weeks for day in week}, weeks)
         for name, row in zip(names, rows, strict=True):
             show_line(name, row, weeks)

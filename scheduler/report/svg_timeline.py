@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from scheduler.messages import format_day
 from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import DISLIKE, FILLS, INK, LIKE, MUTED, PAPER, RULE, TRACK
 from scheduler.report.svg_canvas import Canvas, ChartLegend
@@ -23,7 +24,11 @@ def draw_panel(
         canvas.text(margin, top + 12, axis.title, 12, font_weight=650, fill=MUTED)
         top += 18 * (bool(axis.days) or text_width(axis.title, 12) > left - margin)
     for part, day in axis.days:
-        label = day_name(day) if part.width * width > 70 else f"{day:%a}" if part.width * width > 26 else ""
+        label = ""
+        if part.width * width > 70:
+            label = day_name(day)
+        elif part.width * width > 26:
+            label = format_day(day, "short-weekday")
         canvas.text(left + part.left * width, top + 12, label, 12, font_weight=600)
     top += 16 * bool(axis.days) + 22
     for tick in axis.ticks:

@@ -11,7 +11,7 @@ from scheduler.report import findings, loads, wording
 from scheduler.report.console import Cell, Screen, TableColumn
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_terminal import envy_notes, show_roster, show_totals
-from scheduler.report.weeks import dates_note
+from scheduler.report.weeks import dates_note, each_week
 from scheduler.schedule import Piece, Schedule
 
 MOST_BOOKINGS = 2_000
@@ -84,7 +84,7 @@ def _show_bookings(screen: Screen, plan: ScheduleReport) -> None:
             day, note, series = times.day(start), "changed" * booking.changed, series_of.get(booking, [booking])
             if series[1:]:
                 series = [one for one in series if one.piece.seat == seat]
-                day, note = f"{plan.day_of(booking):%A}s", dates_note(plan, series)
+                day, note = each_week(plan.day_of(booking)), dates_note(plan, series)
             if booking != series[0]:
                 continue
             row: list[Cell] = ["" if day == last_day else day] if several_days else []

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from functools import lru_cache
 
-from scheduler.messages import short_day
+from scheduler.messages import format_day, short_day
 from scheduler.problem.clock import Clock
 
 _MINUTE = 1 / 60
@@ -18,12 +18,14 @@ def day_name(day: dt.date) -> str:
 
 def days_name(first: dt.date, last: dt.date) -> str:
     """Such as "15–19 March 2027"."""
-    end = f"{last.day} {last:%B %Y}"
     if first == last:
-        return f"{last:%A} {end}"
+        return format_day(last, "full")
+    end = format_day(last, "long")
     if first.year != last.year:
-        return f"{first.day} {first:%B %Y} – {end}"
-    return f"{first.day}–{end}" if first.month == last.month else f"{first.day} {first:%B} – {end}"
+        return f"{format_day(first, 'long')} – {end}"
+    if first.month != last.month:
+        return f"{format_day(first, 'day-and-month')} – {end}"
+    return f"{first.day}–{end}"
 
 
 class Times:
@@ -60,7 +62,7 @@ class Times:
         if days == 1 and until == "00:00":
             until = "24:00"
         elif days:
-            until = f"{last:%a} {until}" if days < 7 else f"{day_name(last)} {until}"
+            until = f"{format_day(last.date(), 'short-weekday')} {until}" if days < 7 else f"{day_name(last)} {until}"
         return f"{_time_of_day(first)}–{until}"
 
     def length(self, length: float) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-from scheduler.messages import say
+from scheduler.messages import format_day, say
 from scheduler.problem.demand import Wanted
 from scheduler.problem.rhythms import place_in_month
 from scheduler.report.palette import tone
@@ -86,7 +86,7 @@ def usual_week(plan: ScheduleReport, resources: Collection[str] | None = None) -
     days: dict[int, AgendaDay] = {}
     for day in (day for week in weeks_of(plan, resources) for day in week.days):
         days.setdefault(
-            day.date.weekday(), AgendaDay(day.date, f"{day.date:%A}s", if_empty="Nothing weekly")
+            day.date.weekday(), AgendaDay(day.date, each_week(day.date), if_empty="Nothing weekly")
         ).open |= day.open
     for series in sorted(chosen, key=lambda series: plan.times.local(series[0].start).time()):
         entry = entry_of(plan, series[0])._replace(note=dates_note(plan, series), changed=False)
@@ -105,9 +105,14 @@ def agenda(plan: ScheduleReport, name: str) -> list[tuple[str, Booking, str]]:
         if booking not in series_of:
             lines.append((plan.when(booking), booking, "changed" * booking.changed))
         elif booking == series_of[booking][0]:
-            when = f"{plan.day_of(booking):%A}s {plan.times.span(booking.start, booking.end)}"
+            when = f"{each_week(plan.day_of(booking))} {plan.times.span(booking.start, booking.end)}"
             lines.append((when, booking, dates_note(plan, series_of[booking])))
     return lines
+
+
+def each_week(day: dt.date) -> str:
+    """Returns the day's weekday as a series names it, such as "Mondays"."""
+    return say("report.each-week", weekday=format_day(day, "weekday"))
 
 
 def dates_note(plan: ScheduleReport, series: list[Booking]) -> str:
@@ -121,11 +126,16 @@ def dates_note(plan: ScheduleReport, series: list[Booking]) -> str:
             possible = list(want.rhythms[want.rhythm_of[held[0]]].dates)
             parts.append(_rhythm_note(want, possible))
             is_spaced = want.every > 1
-    parts += [f"from {held[0].day} {held[0]:%b}"] * (possible[0] < held[0] or is_spaced)
-    parts += [f"until {held[-1].day} {held[-1]:%b}"] * (held[-1] < possible[-1])
-    if skipped := [f"{date.day} {date:%b}" for date in possible if held[0] < date < held[-1] and date not in held]:
-        parts.append(f"not on {listed(skipped, 'or')}")
-    return ", ".join(parts + ["changed"] * any(booking.changed for booking in series))
+    if possible[0] < held[0] or is_spaced:
+        parts.append(say("report.series-from", day=format_day(held[0], "day-and-short-month")))
+    if held[-1] < possible[-1]:
+        parts.append(say("report.series-until", day=format_day(held[-1], "day-and-short-month")))
+    if skipped := [date for date in possible if held[0] < date < held[-1] and date not in held]:
+        days = listed([format_day(date, "day-and-short-month") for date in skipped], "or")
+        parts.append(say("report.series-not-on", days=days))
+    if any(booking.changed for booking in series):
+        parts.append(say("report.series-changed"))
+    return ", ".join(parts)
 
 
 def _rhythm_note(want: Wanted, dates: list[dt.date]) -> str:

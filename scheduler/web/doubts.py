@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from scheduler.formats.problems import likely_mistakes
 from scheduler.formats.problems.opposite_wishes import opposite_wishes
 from scheduler.formats.problems.room_mistakes import room_mistakes
-from scheduler.messages import MANAGER, code_of, say, word
+from scheduler.messages import MANAGER, code_of, format_day, say, word
 from scheduler.problem.checks import spans_of
 from scheduler.problem.schema import Problem
 from scheduler.problem.values import moment_kind
@@ -115,4 +115,4 @@ def _far_absences(problem: Problem) -> Iterator[str]:
 
 
 def _with_year(day: dt.date) -> str:
-    return f"{day.day} {day:%B %Y}"
+    return format_day(day, "long")

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -7,8 +8,8 @@ import pytest
 from scheduler import InputError, Problem, Schedule, api, compare, solve, verify
 from scheduler.comparison.families import generate
 from scheduler.comparison.findings import prices
-from scheduler.comparison.results import row_of
-from scheduler.report.comparison_terminal import show_comparison
+from scheduler.comparison.results import OUT_OF_TIME, planned, row_of
+from scheduler.report.comparison_terminal import show_comparison, why_skipped
 from scheduler.schedule import Outcome
 from tests.support.protocols import problem_of
 
@@ -79,6 +80,11 @@ def test_the_prices_of_fairness_and_contiguity(compared):
     assert found["contiguity, if envy-free"] == pytest.approx(3 / 14)
 
 
+def test_a_reason_gets_its_method_whatever_word_it_begins_with():
+    result = replace(planned(CROSSED, "the", CROSSED.goal), skipped=OUT_OF_TIME)
+    assert why_skipped(result) == f"the: {OUT_OF_TIME}"
+
+
 def test_the_terminal_shows_double_bookings_prices_and_reasons(compared, capsys):
     show_comparison(compared)
     shown = capsys.readouterr().out
@@ -86,6 +92,7 @@ def test_the_terminal_shows_double_bookings_prices_and_reasons(compared, capsys)
     assert "is in both R" in shown
     assert "The price of contiguity, if envy-free, is 21.4% of the welfare." in shown
     assert "moving-knife does not apply" in shown
+    assert "moving-knife: moving-knife" not in shown
 
 
 def test_the_files_agree_with_the_verifier(compared, tmp_path):

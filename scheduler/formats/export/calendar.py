@@ -150,7 +150,7 @@ class Calendars:
 
     def _event(self, uid: str, booking: Booking, with_name: bool, with_seat: bool = True) -> Event:
         piece = booking.piece
-        what = self._plan.what(piece) if with_seat else self._plan.what(piece).removesuffix(f", seat {piece.seat}")
+        what = self._plan.what(piece, with_seat)
         event = Event()
         event.add("uid", uid)
         event.add("dtstart", self._instant(booking.start))

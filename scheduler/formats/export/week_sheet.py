@@ -66,5 +66,6 @@ def _add_week(sheets: Sheets, sheet: Any, plan: ScheduleReport, week: Week, row:
 
 def _words(entry: Entry) -> str:
     who = ": ".join(filter(None, (entry.name, entry.purpose)))
-    notes = ", ".join(filter(None, (entry.place.removeprefix(entry.resource).removeprefix(", "), entry.note)))
-    return f"{entry.times} {who}" + f" ({notes})" * bool(notes)
+    seat = "" if entry.place == entry.resource else f"seat {entry.booking.piece.seat}"
+    notes = ", ".join(filter(None, (seat, entry.note)))
+    return f"{entry.times} {who} ({notes})" if notes else f"{entry.times} {who}"

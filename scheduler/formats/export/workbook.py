@@ -134,10 +134,9 @@ def _add_loads(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> None:
         return
     heads = ["Name"]
     rows: list[list[object]] = [[name] for name in plan.agents]
-    for title, against, figures in measures:
-        # "Requests granted" is followed by "Requests", and "Nights" by "Nights due".
-        target_title = title.rpartition(" ")[0] if against == "of" else f"{title} {against}"
-        heads += [title, *[target_title] * bool(against)]
+    for measure in measures:
+        title, against, figures = measure
+        heads += [title, measure.target_title] if against else [title]
         for name, row in zip(plan.agents, rows, strict=True):
             figure = figures.get(name)
             row.append(figure and StyledCell(round(figure.value, 2), _ALARM if figure.off else {}))

@@ -8,6 +8,7 @@ from typing import Any
 from scheduler.errors import InputError, did_you_mean
 from scheduler.formats.spelling.scan import cell_text
 from scheduler.formats.spelling.words import fold
+from scheduler.problem.cells import SheetPlace
 
 MAX_CELLS = 2_000_000
 _MOST_SHEETS = 50
@@ -37,7 +38,7 @@ class Table:
 
     @property
     def place(self) -> str:
-        return f"{self.source}, sheet {self.name}" if self.name else self.source
+        return SheetPlace.of(self.source, self.name)
 
     @cached_property
     def texts(self) -> list[list[str]]:
@@ -62,7 +63,7 @@ class Table:
         return f"column {column_letters(row)}" if self.turned else f"row {row + 1}"
 
     def at(self, row: int, column: int) -> str:
-        return f"{self.place}, cell {self.address(row, column)}"
+        return SheetPlace.of(self.source, self.name, self.address(row, column))
 
     def error(self, cause: str, row: int, column: int) -> InputError:
         return InputError(cause, self.at(row, column))

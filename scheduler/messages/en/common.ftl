@@ -10,6 +10,13 @@
 day-pattern = EEE yyyy-MM-dd
     .page = EEE d MMM
 month-pattern = MMMM yyyy
+weekday-pattern = EEEE
+short-weekday-pattern = EEE
+short-month-pattern = MMM
+day-and-short-month-pattern = d MMM
+day-and-month-pattern = d MMMM
+long-pattern = d MMMM yyyy
+full-pattern = EEEE d MMMM yyyy
 time-pattern =
     { $has_seconds ->
         [yes] HH:mm:ss

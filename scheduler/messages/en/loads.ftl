@@ -16,6 +16,12 @@ dated-wishes = Dated wishes met
 liked = Liked shifts
 disliked = Disliked shifts
 
+## In a workbook, the heading of the column of targets beside one of those
+
+requests-in-all = Requests
+dated-wishes-in-all = Dated wishes
+target = { $title } { $against }
+
 ## What a figure is held against
 
 wanted = wanted

@@ -273,3 +273,32 @@ tile-teams = teams got all they asked for
 tile-meetings = meetings booked
 tile-best-times = at the team's best times
 tile-booked = booked in all
+
+## The dates of a series
+
+each-week = { $weekday }s
+series-from = from { $day }
+series-until = until { $day }
+series-not-on = not on { $days }
+series-changed = changed
+
+## The answers of `swaps` and `next`
+
+swaps-found =
+    { $count ->
+        [one] 1 swap keeps every rule.
+       *[other] { $count } swaps keep every rule.
+    } In { $preferred }, someone gains and nobody loses.
+envy-of-others =
+    { $count ->
+        [one] Envy also changes for 1 other.
+       *[other] Envy also changes for { $count } others.
+    }
+next-period = the next period
+next-days = { $first } to { $last }
+wrote-rooms = Wrote { $files }: { $days }.
+wrote-roster =
+    Wrote { $files }: { $days }, with { $shifts ->
+        [one] 1 shift
+       *[other] { $shifts } shifts
+    } of history.

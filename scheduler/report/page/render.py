@@ -11,10 +11,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from scheduler.comparison.results import PROPERTIES, Comparison
-from scheduler.messages import Message, Reader, word
+from scheduler.messages import Message, Reader, code_of, format_day, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
 from scheduler.report.comparison_terminal import findings as price_sentences
+from scheduler.report.comparison_terminal import why_skipped
 from scheduler.report.labels import printable, short_codes, text_width
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout
@@ -139,6 +140,9 @@ def _environment() -> Environment:
     environment.tests["due_a_heading"] = lambda loop: loop.index0 % 20 == 0 < loop.index0 and loop.revindex > 5
     environment.filters.update(
         day=day_name,
+        date=format_day,
+        code=code_of,
+        why_skipped=why_skipped,
         prose=_prose,
         fits=_fitting_width,
         text_width=text_width,

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
-from scheduler.messages import MANAGER, word
+from scheduler.messages import MANAGER, format_day, word
 from scheduler.problem.requests import ResolvedRequest
 from scheduler.problem.schema import Problem
 from scheduler.report.labels import short_codes
@@ -59,7 +59,7 @@ class Asking:
     @property
     def months(self) -> list[Month]:
         months = [list(days) for _, days in groupby(self._problem.clock.dates, lambda day: day.month)]
-        return [Month(f"{days[0]:%B %Y}", [*[None] * days[0].weekday(), *days]) for days in months]
+        return [Month(format_day(days[0], "month"), [*[None] * days[0].weekday(), *days]) for days in months]
 
     @property
     def days(self) -> dict[str, AskedDay]:
