@@ -77,6 +77,7 @@ def swaps(
 
 
 def apply_swap(problem: Problem, schedule: Schedule, swap: Swap) -> Schedule:
+    """Returns the verified schedule after the swap. It raises InputError if the swap is no longer legal."""
     published = Published(problem, schedule)
     referee = _referee(published)
     moves = [Transfer(change.agent, _held(published, referee, change), change.after) for change in swap.changes]
@@ -110,7 +111,7 @@ def _held(published: Published, referee: Referee, change: Change) -> Piece | Non
 def _asked_about(
     published: Published, pieces: Sequence[Piece], agent: str, day: dt.date | str | float, free: Sequence[int]
 ) -> tuple[list[int], list[int]]:
-    """The agent's own pieces on the day, and everyone's, as far as they are `free` to move."""
+    """Returns the agent's own pieces on the day, and everyone's. Both lists have only those that are `free`."""
     noun = "shift" if published.problem.is_roster else "booking"
     if published.clock.is_plain:
         moment = published.read_moment(str(day), ())
@@ -138,15 +139,18 @@ def _exchanges(
     free: Sequence[int],
     that_day: Sequence[int],
 ) -> Iterator[tuple[Part, ...]]:
-    """The asker's part comes first, and then that of whoever takes the asker's piece."""
+    """Yields every exchange to try: with one colleague, or in a ring of three on the same day.
 
-    def offers(among: Sequence[int]) -> dict[str, list[int | None]]:
+    In each, the asker's part comes first, and then the part of whoever takes the asker's piece.
+    """
+
+    def by_colleague(among: Sequence[int]) -> dict[str, list[int | None]]:
         found: dict[str, list[int | None]] = {name: [None] for name in colleagues}
         for p in among:
             found.get(pieces[p].agent, []).append(p)
         return found
 
-    any_day, same_day = offers(free), offers(that_day)
+    any_day, same_day = by_colleague(free), by_colleague(that_day)
     for mine in own:
         for second in colleagues:
             for theirs in any_day[second]:
@@ -178,10 +182,20 @@ def _likings(before: Verdict, after: Verdict, moves: Sequence[Transfer]) -> list
 
 
 def _rank(before: Verdict, after: Verdict, moves: Sequence[Transfer]) -> tuple[float, ...]:
-    """By how far all agree to it; then by the order of aims; then the simpler first."""
+    """Returns a sort key for an exchange.
+
+    Exchanges that their people like come first. Ties go by the order of aims, and then to the one with fewer people.
+    """
     gains = _gains(before, after, moves)
     likings = _likings(before, after, moves)
-    agreement = 0 if min(likings) > 0 else 3 if min(likings) < 0 else 1 if max(likings) > 0 else 2
+    if min(likings) > 0:
+        agreement = 0  # Everyone gains.
+    elif min(likings) < 0:
+        agreement = 3  # Someone loses.
+    elif max(likings) > 0:
+        agreement = 1  # Someone gains, and nobody loses.
+    else:
+        agreement = 2
     high, low = (sum(one.cost for one in after.breaches if one.priority == level) for level in ("high", "low"))
     reserves = after.roster.reserve_shifts if after.roster else 0
     envy = max(agent.envy for agent in after.agents)

@@ -46,12 +46,12 @@ class KeptWant:
 
     @property
     def as_it_is(self) -> Cut:
-        """The cut that keeps every booking's time in its own quota, and has room for the one that is asked for."""
+        """Returns the cut that keeps the time held in each quota, and has room for the booking that is asked for."""
         return tuple(map(max, self.held, self.least))
 
     @property
     def may_need_more(self) -> bool:
-        """Whether a cut with more time than is needed can be legal where no smaller one is.
+        """Says whether a cut with more time than is needed could be legal although no smaller one is.
 
         That is so for a total too, since a booking in another room may have to be longer.
         """

@@ -116,7 +116,7 @@ def _granted(published: Published, request: Request, schedule: Schedule, is_fewe
 
 
 def _reasons(findings: Sequence[TrialResult]) -> tuple[Conflict, ...]:
-    """Where there are several ways, a reason that rules out only some of them says which."""
+    """Returns the reasons against all the ways. A reason that rules out only some of the ways says which."""
     ruled_out: dict[Conflict, list[str]] = {}
     for finding in findings:
         piece = finding.way.piece

@@ -1,4 +1,4 @@
-"""Everything that could stand in a request's way, one by one and in the asker's words."""
+"""Lists everything that could stand in the way of a request, each as a reason that the asker can read."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,10 +22,12 @@ _DAYS_NEARBY = 2
 
 @dataclass(frozen=True)
 class Reason:
-    """`path` is its place in the problem, or ("cover", slot, skill) for the people whom a shift keeps. For a stretch
-    of demand it is ("cover", "demand", stretch, skill).
+    """One rule, one shift's cover or one want that could rule a request out.
 
-    `conflict` words it. That is put off, since few of the reasons are ever shown.
+    `path` is its place in the problem. For the cover of a shift it is ("cover", slot, skill), and for a stretch of
+    demand it is ("cover", "demand", stretch, skill).
+
+    `conflict` returns its wording. It is a function because few of the reasons are ever shown.
     """
 
     path: KeyPath
@@ -37,7 +39,10 @@ def _reason(path: KeyPath, code: str, key: KeyPath | None = None, /, **args: Arg
 
 
 def kept_cover(published: Published, slot: Slot) -> dict[str, int]:
-    """The people whom a shift needs and has: in all, under the empty name, and with each skill."""
+    """Returns how many people a shift must keep: its need, or what it has now if that is less.
+
+    The count in all is under the empty name, and the others are under their skills.
+    """
     counts = {"": slot.shift.need} | slot.shift.skills
     for gap in published.verdict.roster.gaps if published.verdict.roster else ():
         if (gap.resource, gap.shift, gap.day) == (slot.resource, slot.shift.name, slot.day):
@@ -62,7 +67,7 @@ class Reasons:
         self._problem = published.problem
 
     def all(self) -> list[Reason]:
-        """What the asker is most likely to understand comes first: their own day, then rules, then other days."""
+        """Returns every reason, the easiest to understand first: cover or wants nearby, then rules, then other cover."""
         problem = self._problem
         cover = list(self._cover() if problem.is_roster else self._wants())
         near = len(cover) * _DAYS_NEARBY // len(problem.clock.dates) if problem.is_roster else len(cover)
@@ -73,11 +78,11 @@ class Reasons:
         return [*cover[:near], *rules, *cover[near:]]
 
     def _stated(self, requirement: Requirement) -> Reason:
-        """Why someone is away is their own business, so leave, sickness and other absences read alike."""
+        """Returns a rule as a reason. Leave, sickness and other absences read alike, since the cause is private."""
         return Reason(requirement.path, lambda: Conflict.of(*describe(self._problem, requirement, discreet=True)))
 
     def _distance_from_asker(self, requirement: Requirement) -> int:
-        """Rules for all come first, then the asker's own, then their colleagues', and last what is settled."""
+        """Returns a sort key: rules for all, the asker's own, their colleagues', and last what is fixed or past."""
         if requirement.path[0] in ("fixed", "history"):
             return 3
         if requirement.path[0] != "agents":
@@ -85,7 +90,7 @@ class Reasons:
         return 1 if self._request.agent in requirement.agents else 2
 
     def _cover(self) -> list[Reason]:
-        """Those nearest to the day asked about come first."""
+        """Returns a reason for the cover of each shift and stretch of demand, the nearest to the request first."""
         problem, found = self._problem, []
         wards = {resource.name: r for r, resource in enumerate(problem.resources)}
         for s, slot in enumerate(problem.timetable.slots):
@@ -111,7 +116,7 @@ class Reasons:
         return _reason(path, "why.skilled-cover", key, skill=skill, holders=holders, shift=place, count=count)
 
     def _wants(self) -> Iterator[Reason]:
-        """Those that are served nearest to the time asked for come first."""
+        """Returns a reason for each want that must keep some time, the nearest to the request first."""
         published, found = self._published, []
         for kept in (kept for kept in kept_wants(published, self._asked) if any(kept.as_it_is)):
             path, agent = kept.path, self._problem.agents[int(kept.path[1])]

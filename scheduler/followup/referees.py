@@ -1,4 +1,4 @@
-"""Puts many exchanges to the verifier quickly: each agent's own part first, and the whole only if all parts pass."""
+"""Checks many exchanges quickly. It verifies each agent's own part first, and the whole only if all parts pass."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -27,6 +27,7 @@ class Transfer(NamedTuple):
 
 
 def after_moves(pieces: Sequence[Piece], moves: Sequence[Transfer]) -> list[Piece]:
+    """Returns the pieces after the transfers."""
     given = {id(move.gives) for move in moves}
     return [piece for piece in pieces if id(piece) not in given] + [move.takes for move in moves if move.takes]
 
@@ -36,7 +37,7 @@ def _handed_to(agent: str, piece: Piece | None, want: str | None = None) -> Piec
 
 
 class _RememberingRules(RosterRules):
-    """An exchange changes two or three rows, so each row is judged only once."""
+    """Keeps the findings on each row, because an exchange changes only two or three rows."""
 
     def __init__(self, problem: Problem, since: float | None) -> None:
         super().__init__(problem, since)
@@ -62,6 +63,8 @@ class _RememberingRules(RosterRules):
 
 
 class RosterReferee:
+    """Says which exchanges of shifts are legal in a published roster."""
+
     def __init__(self, published: Published) -> None:
         self._published = published
         self._judge = RosterJudge(published.problem, published.replanned)
@@ -73,7 +76,7 @@ class RosterReferee:
         self.pieces = list(published.pieces)
 
     def place(self, piece: Piece) -> int | None:
-        """Equal for two pieces that it makes no sense to exchange. None for hours that are no shift."""
+        """Returns the piece's slot, or None if its hours are no shift. Pieces of one slot are never exchanged."""
         key = piece.resource, piece.shift, piece.start, piece.end
         if key not in self._slots:
             times = map(self._published.clock.time_of, (piece.start, piece.end))
@@ -81,7 +84,7 @@ class RosterReferee:
         return self._slots[key]
 
     def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Transfer]:
-        """The ways in which the agent can do this within its own rules."""
+        """Returns this transfer in a list, or an empty list if it would break one of the agent's own rules."""
         row = tuple(self._row(agent, gives, takes))
         if (agent, row) not in self._is_legal:
             faults = self._rules.faults(self._rules.row(agent, row))
@@ -89,7 +92,7 @@ class RosterReferee:
         return [Transfer(agent, gives, _handed_to(agent, takes))] if self._is_legal[agent, row] else []
 
     def verdict(self, moves: Sequence[Transfer]) -> Verdict | None:
-        """None if a rule is broken or cover is lost."""
+        """Returns the verdict after the transfers, or None if they break a rule or lose cover."""
         rows = self._rows | {move.agent: self._row(*move) for move in moves}
         verdict = self._judge.verdict(rows, self._published.goal, explain=False)
         return verdict if keeps_all(self._published.verdict, verdict) else None
@@ -104,6 +107,8 @@ class RosterReferee:
 
 
 class RoomsReferee:
+    """Says which exchanges of bookings are legal in a published schedule."""
+
     def __init__(self, published: Published) -> None:
         self._published = published
         self._wants = published.problem.demand.wants
@@ -119,7 +124,7 @@ class RoomsReferee:
         return piece.resource, time_of(piece.start), time_of(piece.end)
 
     def moves(self, agent: str, gives: Piece | None, takes: Piece | None) -> list[Transfer]:
-        """One for each want that the booking could serve within the agent's own rules."""
+        """Returns a transfer for each want that the taken booking could serve within the agent's own rules."""
         names: list[str | None] = [None]
         if takes is not None and agent in self._wants:
             resource, start, end = self.place(takes)
@@ -135,7 +140,10 @@ class RoomsReferee:
         return [move for move in moves if self._passes(after_moves(own, [move]), agent)]
 
     def verdict(self, moves: Sequence[Transfer]) -> Verdict | None:
-        """None if a rule is broken or a further want is unmet. Values take long, so they come last."""
+        """Returns the verdict after the transfers, or None if they break a rule or leave a want less met.
+
+        It checks the rules first, because valuing a schedule takes long.
+        """
         published, pieces = self._published, after_moves(self.pieces, moves)
         if not self._passes(pieces):
             return None
@@ -150,7 +158,7 @@ class RoomsReferee:
 
 
 def keeps_all(before: Verdict, after: Verdict) -> bool:
-    """Whether there is no new fault, no further unmet want, and no shift with less cover."""
+    """Says whether `after` has no new fault, no further unmet want, and no shift with less cover."""
     return not (new_faults(before, after) or leaves_more_unmet(before, after) or _has_new_gap(before, after))
 
 

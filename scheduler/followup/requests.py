@@ -1,4 +1,4 @@
-"""What someone asks for, as entries that could be added to the problem: any one of them would grant it."""
+"""Turns a question to `why` into ways to grant it. Each way is an entry that could be added to the problem."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from scheduler.verifier.rooms import RoomRules
 
 @dataclass(frozen=True)
 class Way:
-    """A `piece` to hold, for the want that it names, or a day `off`. An `obstacle` rules it out with no search."""
+    """One way to grant a request: a `piece` to hold, or a day `off`. An `obstacle` rules it out without a search."""
 
     piece: Piece | None = None
     off: dt.date | None = None
@@ -28,7 +28,10 @@ class Way:
 
 @dataclass(frozen=True)
 class Request:
-    """`words` complete "Ann can ...". `time` is when it begins."""
+    """What an agent asks for. Any one of its `ways` would grant it, and `is_granted` says that they have it now.
+
+    `words` complete the sentence "Ann can ...". `time` is when it begins.
+    """
 
     agent: str
     words: str
@@ -38,7 +41,7 @@ class Request:
 
 
 def day_off(published: Published, agent: str, day: dt.date | str) -> Request:
-    """In a roster, a day on which no shift of theirs starts."""
+    """Returns the request for a day off. In a roster, that is a day on which no shift of the agent starts."""
     date = published.read_day(day)
     _, start, end = published.clock.days[published.clock.dates.index(date)]
     own = [piece for piece in published.pieces if piece.agent == agent]
@@ -51,7 +54,7 @@ def day_off(published: Published, agent: str, day: dt.date | str) -> Request:
 
 
 def shift_on(published: Published, agent: str, day: dt.date | str, shift: str | None, resource: str | None) -> Request:
-    """With no name, any shift of that day will do."""
+    """Returns the request to work a shift on a day. If `shift` is None, any shift of that day will do."""
     problem = published.problem
     if not problem.is_roster:
         raise InputError("this problem has opening times and no shifts. Ask for a time, by its start and end.")
@@ -71,6 +74,7 @@ def shift_on(published: Published, agent: str, day: dt.date | str, shift: str | 
 
 
 def time_span(published: Published, agent: str, start: Moment, end: Moment, resource: str | None) -> Request:
+    """Returns the request for a room, or for a shift, from `start` to `end`."""
     clock, places = published.clock, _resources(published, resource)
     begins = published.read_moment(start, ())
     if isinstance(end, str) and not clock.is_plain and ":" in end[:3]:  # a time of day, on the day of the start
@@ -146,7 +150,10 @@ def _in_the_past(published: Published, time: float) -> Conflict | None:
 
 
 def _misplaced(published: Published, piece: Piece) -> Conflict | None:
-    """A fixed booking, which is how the search is asked, would be excused from the step."""
+    """Returns a conflict if the booking lies outside opening times or off the step, and otherwise None.
+
+    The search would not notice the step, because it gets the booking as a fixed one, and those are excused from it.
+    """
     problem = published.problem
     r = [resource.name for resource in problem.resources].index(piece.resource)
     faults = {fault.kind for fault in RoomRules(problem).check([piece], piece.agent).violations}
@@ -161,7 +168,7 @@ def _misplaced(published: Published, piece: Piece) -> Conflict | None:
 
 
 def _for_wants(published: Published, piece: Piece) -> list[Way]:
-    """A way for each want that the booking could serve."""
+    """Returns a way for each want that the booking could serve. If it suits none, the one way says why."""
     demand, start = published.problem.demand, published.start_of(piece)
     length = published.end_of(piece) - start
     ways, misfits = [], []

@@ -1,4 +1,4 @@
-"""The problem as a trial needs it: with a request granted, with today's cover as the need, or with fewer rules."""
+"""Restates a problem for a trial: with a request granted, with today's cover as the need, or with fewer rules."""
 
 from collections.abc import Collection
 
@@ -20,7 +20,10 @@ _ANY_SHIFT = "any shift at all"
 
 
 def granting(problem: Problem, agent: str, way: Way) -> Entry:
-    """The problem's keys with one more entry, at the end of `fixed`, `policies` or the agent's absences."""
+    """Returns the problem's keys with one more entry that forces the request.
+
+    The entry is at the end of `fixed`, of `policies` or of the agent's `unavailable`.
+    """
     data = problem.model_dump(exclude_defaults=True)
     if way.piece is not None:
         fixed = way.piece.model_dump(include={"agent", "resource", "shift", "start", "end"})
@@ -37,7 +40,7 @@ def granting(problem: Problem, agent: str, way: Way) -> Entry:
 
 
 def key_of_request(problem: Problem, agent: str, way: Way) -> str:
-    """Where `granting` puts its entry."""
+    """Returns the key of the entry that `granting` adds."""
     if way.piece is not None:
         return f"fixed[{len(problem.fixed)}]"
     if not problem.is_roster:
@@ -47,7 +50,7 @@ def key_of_request(problem: Problem, agent: str, way: Way) -> str:
 
 
 def drop_wishes(data: Entry) -> None:
-    """They decide nothing in a trial, and take time to read."""
+    """Removes preferences, requests and balances from a problem's keys. They only slow a trial down."""
     for agent in data["agents"]:
         for key in ("preferences", "requests"):
             agent.pop(key, None)
@@ -82,7 +85,7 @@ def _times_of(shift: Shift) -> Entry:
 
 
 def _needing(counts: dict[str, int]) -> Entry:
-    """`counts` has the people in all under the empty name, and those with each skill."""
+    """Returns a shift's `need` and `skills`. `counts` has the people in all under "", and the rest by skill."""
     skills = {skill: count for skill, count in counts.items() if skill}
     return {"need": max(counts.values(), default=0), "skills": skills}
 

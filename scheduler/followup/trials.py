@@ -49,7 +49,7 @@ class TrialResult:
 
 
 def count_changes(problem: Problem, schedule: Schedule) -> int:
-    """As a re-plan counts them: in a roster, shifts that are added or taken away."""
+    """Counts a schedule's changes as a re-plan does. In a roster, a moved shift counts twice."""
     return sum(2 if problem.is_roster and change.kind == "moved" else 1 for change in schedule.changes or ())
 
 
@@ -154,7 +154,7 @@ class Trials:
         return finding
 
     def suit_wishes(self, finding: TrialResult, budget: Budget) -> None:
-        """Among schedules with as few changes, looks briefly for one that is fairer and better liked."""
+        """Looks briefly for a fairer and better liked schedule with as few changes, and puts it into `finding`."""
         if finding.schedule is None or budget.is_spent:
             return
         data = granting(self._problem, self._request.agent, finding.way)
@@ -167,7 +167,10 @@ class Trials:
             finding.schedule = other
 
     def explain(self, finding: TrialResult, budget: Budget) -> None:
-        """For a way that keeps the hard rules, and is proven to lose cover or leave a want unmet."""
+        """Finds the fewest reasons against a way, and puts them into `finding`.
+
+        It is for a way that keeps the hard rules, but is proven to lose cover or to leave a want unmet.
+        """
         way = finding.way
         wants = [] if self._problem.is_roster else kept_wants(self._published, way.piece)
 
@@ -184,8 +187,8 @@ class Trials:
                 due = [kept for kept in wants if kept.path in paths or has_minimum(lesser, kept.want.agent)]
                 cut_wants(data, wants, {kept.path: kept.as_it_is for kept in due})
             goal = Goal(fairness="none", contiguous=("goal", "contiguous") in paths, complete=self._problem.is_roster)
-            share = budget.within(max(_SECONDS_A_QUESTION, budget.remaining / 10))
-            return _is_short(*self._run(data, way, "cover", share, goal))
+            part = budget.within(max(_SECONDS_A_QUESTION, budget.remaining / 10))
+            return _is_short(*self._run(data, way, "cover", part, goal))
 
         reasons = Reasons(self._published, self._request, way.piece).all()
         core = smallest_conflict(reasons, contradict, lambda: budget.is_spent, extra_seconds=_SECONDS_FOR_FEWER_REASONS)
@@ -223,7 +226,7 @@ class Trials:
         return problem, run_engine(problem, goal or self._goal, budget, keep, "optimize")
 
     def _accepted(self, outcome: Outcome) -> Schedule | None:
-        """The verifier has the last word, on the problem as it really is."""
+        """Verifies a trial's outcome against the real problem. Returns the schedule, or None if it loses anything."""
         if outcome.pieces is None:
             return None
         before, schedule = self._published.verdict, self._published.revised(outcome.pieces)
@@ -257,7 +260,7 @@ class Trials:
         return findings[min(granted)[1]] if granted else None
 
     def _against_the_rules(self, way: Way, outcome: Outcome) -> TrialResult:
-        """The request is what is being asked about, and so is not among the reasons."""
+        """Returns the result for a way that contradicts hard rules. The request itself is not listed as a reason."""
         own = key_of_request(self._problem, self._request.agent, way)
         conflict = [one for one in outcome.conflict if one.key != own]
         if not conflict:
@@ -267,14 +270,17 @@ class Trials:
 
 
 def _shortage(verdict: Verdict) -> tuple[float, ...]:
-    """In the order of aims."""
+    """Returns the figures for missing cover or unmet wants, in the order of aims."""
     if verdict.roster is not None:
         return verdict.roster.below_least, verdict.roster.unfilled + verdict.roster.missing_skills
     return (round(sum(unmet.time for unmet in verdict.rooms.unmet), 6) if verdict.rooms else 0.0,)
 
 
 def _is_short(problem: Problem, outcome: Outcome) -> bool | None:
-    """True if it is proven that no schedule meets all of this problem's needs or wants, and False if one does."""
+    """Returns True if it is proven that no schedule meets all of this problem's needs or wants.
+
+    It returns False if the outcome meets them, and None if the search did not settle it.
+    """
     if outcome.pieces is None:
         return True if outcome.conflict else None
     if problem.is_roster:
@@ -287,4 +293,6 @@ def _is_short(problem: Problem, outcome: Outcome) -> bool | None:
     else:
         missing = RoomRules(problem).check(outcome.pieces).missing()
         lacks = any(time > ROUNDING for time in missing.values())
-    return lacks and ("cover" not in outcome.open_aims or None)
+    if not lacks:
+        return False
+    return None if "cover" in outcome.open_aims else True

@@ -13,17 +13,17 @@ CHECKSUM = "checksum"
 
 
 def checksum(problem: Problem, schedule: Schedule) -> str:
-    """Stands for the problem, the busy times that it reads, the pieces and all that is claimed about them."""
+    """Returns a digest of the problem, its calendar files, the pieces, and what the schedule says is proven."""
     stated = problem.model_dump(exclude_defaults=True)
     for entry in calendar_entries(stated):
         entry["calendar"] = _digest_of_file(entry["calendar"])
-    claims = schedule.model_dump(include={"status", "bound", "pieces", "lacks", "conflict"}, exclude_defaults=True)
+    results = schedule.model_dump(include={"status", "bound", "pieces", "lacks", "conflict"}, exclude_defaults=True)
     goal = schedule.verdict and schedule.verdict.goal.model_dump(exclude_defaults=True)
-    return hashlib.sha256(to_json([stated, claims, goal], fallback=repr)).hexdigest()[:16]
+    return hashlib.sha256(to_json([stated, results, goal], fallback=repr)).hexdigest()[:16]
 
 
 def calendar_entries(stated: dict[str, Any]) -> list[dict[str, Any]]:
-    """The entries of a problem's keys that name a calendar file."""
+    """Takes a problem's keys, and returns the entries among them that name a calendar file."""
     spans = [*stated.get("closed", ())]
     spans += [span for resource in stated["resources"] for span in resource.get("closed", ())]
     spans += [span for agent in stated["agents"] for key in ("unavailable", "leave") for span in agent.get(key, ())]

@@ -1,4 +1,4 @@
-"""From a matrix of shares to a verdict, for rooms and rosters alike."""
+"""Judges the fairness of a matrix of shares and builds the verdict, for rooms and rosters alike."""
 
 from collections.abc import Iterator, Sequence
 
@@ -63,7 +63,10 @@ def make_verdict(
 
 
 def signed_envy(clock: Clock, matrix: Floats) -> Floats:
-    """How much each agent prefers each other's bundle, with what is carried over. Reserves are in no pair: -inf."""
+    """Returns a matrix whose [i, k] is agent i's envy of agent k, including envy that is carried over.
+
+    It is negative if i prefers its own bundle. It is minus infinity on the diagonal, and in any pair with a reserve.
+    """
     agents = clock.problem.agents
     envy: Floats = _scaled(clock, matrix) - np.diag(matrix)[:, None]
     numbers = {agent.name: k for k, agent in enumerate(agents)}
@@ -77,7 +80,10 @@ def signed_envy(clock: Clock, matrix: Floats) -> Floats:
 
 
 def _scaled(clock: Clock, matrix: Floats) -> Floats:
-    """Shares of others' bundles, scaled for weights. To an agent with wants none is worth more than all it wants."""
+    """Returns the shares with [i, k] multiplied by agent i's weight over agent k's.
+
+    For an agent with wants the result is at most 1, since no bundle is worth more to it than all that it wants.
+    """
     weights = np.array([agent.weight for agent in clock.problem.agents])
     most = np.array([1.0 if agent.wants else np.inf for agent in clock.problem.agents])
     return np.minimum(matrix * weights[:, None] / weights, most[:, None])

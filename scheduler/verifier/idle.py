@@ -19,7 +19,10 @@ _LEAST_PART = 0.01  # of a window; less is a remnant that nobody misses
 
 
 def idle_time(timeline: Timeline, limits: dict[str, Limits], verdict: Verdict) -> tuple[float, str]:
-    """How much, and a sentence for the headline. Nothing unless handing it out would make the schedule less fair."""
+    """Returns the time that stands empty for the sake of fairness, and a sentence on it for the headline.
+
+    It returns 0 and no sentence unless handing that time out would make the schedule less fair.
+    """
     goal, clock = verdict.goal, timeline.clock
     added = [] if goal.fairness == "none" else Filling(timeline, limits, goal.contiguous).added
     if not added:
@@ -71,7 +74,7 @@ class Filling:
                     break
 
     def _places(self, free: Held, near: list[Held]) -> Iterator[Held]:
-        """The parts of free time that the agent likes, and that no other booking bars it from."""
+        """Yields the parts of some free time that the agent likes, and that no other booking keeps it from."""
         timeline, overlapping = self._timeline, self._demand.overlapping[free.resource]
         rest = max((rest.time for rest in self._limits[free.agent].rests), default=0.0)
         barred = [(own.start - rest, own.end + rest) for own in self._own[free.agent]]
@@ -87,6 +90,7 @@ class Filling:
                 yield free._replace(start=start, end=end)
 
     def _longest(self, place: Held, window: Interval) -> Held | None:
+        """Returns the longest booking within `place` that the agent's rules allow, or None."""
         limits, slack, own = self._limits[place.agent], self._slack, self._own[place.agent]
         here = [b for b in own if b[:3] == place[:3] and b.start < window[1] and b.end > window[0]]
         follows = any(abs(b.end - place.start) <= slack for b in here)

@@ -22,7 +22,10 @@ _DAY = dt.timedelta(days=1)
 
 
 class Cap(NamedTuple):
-    """At most so much time within `spans`, or so many bookings that start there. No `resources` means all."""
+    """An upper limit on the time held within `spans`, or on the number of bookings that start there.
+
+    It applies to `resources`, or to all resources if that is None.
+    """
 
     name: str
     most: float
@@ -39,6 +42,7 @@ class Cap(NamedTuple):
         return self.spans[-1][1]
 
     def use(self, resource: str, start: float, end: float) -> float:
+        """Returns how much of the cap a booking takes: its time within the spans, or 1 if bookings are counted."""
         if self.resources is not None and resource not in self.resources:
             return 0.0
         if self.counts_bookings:
@@ -64,7 +68,7 @@ def lengths_of(rules: Rules) -> dict[str, float]:
 
 
 class House:
-    """What is the same for all agents: each resource's rules, and where its steps count from."""
+    """The limits that are the same for all agents: each resource's rules, and where its steps count from."""
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem, self.clock, self.demand = problem, problem.clock, problem.demand
@@ -75,7 +79,11 @@ class House:
         self._origins: dict[str, tuple[Floats, Floats, Floats]] = {}
 
     def origins(self, resource: str, step: float, times: Floats) -> Floats:
-        """Steps count from 0, or from the full hour if they divide an hour, or else from the opening time."""
+        """Returns for each time the moment from which its steps are counted.
+
+        That is 0 with plain numbers. With clock times it is a full hour if the step divides an hour, and otherwise the
+        opening time.
+        """
         if self.clock.is_plain:
             return np.zeros(len(times))
         if resource not in self._origins:
@@ -89,7 +97,7 @@ class House:
 
     @cached_property
     def runs_of_days(self) -> dict[str, list[Interval]]:
-        """The windows of `max_per_day`, `max_per_week` and `max_total`."""
+        """Returns the windows in which `max_per_day`, `max_per_week` and `max_total` count, by key."""
         runs = {"max_total": [(-math.inf, math.inf)]}
         if not self.clock.is_plain:
             first, last = (self.clock.datetime(time).date() for time in self.clock.horizon)
@@ -100,6 +108,8 @@ class House:
 
 
 class Limits:
+    """The hard limits on one agent's own bookings."""
+
     def __init__(self, house: House, agent: str) -> None:
         self.house, self.tolerance = house, house.tolerance
         self.own = lengths_of(house.problem.rules_for(house.demand.agents[agent]))
@@ -109,15 +119,19 @@ class Limits:
         self._uses: dict[Hashable, list[tuple[Cap, float]]] = {}
 
     def stated(self, key: str, resource: str) -> list[float]:
-        """The agent's value and the resource's, as far as they have one. Both bind."""
+        """Returns the agent's value and the resource's value for a rule, where they have one. Both bind."""
         return [rules[key] for rules in (self.own, self.house.rules[resource]) if key in rules]
 
     def lengths(self, resource: str) -> Interval:
+        """Returns the shortest and the longest booking that the agent may have in the resource."""
         shortest = max(self.stated("min_block", resource), default=0.0)
         return shortest, min(self.stated("max_block", resource), default=math.inf)
 
     def longest_run(self, resource: str) -> float | None:
-        """None where there is no limit, or where a change of seat would end a run."""
+        """Returns how long touching bookings may be together in the resource.
+
+        It is None if there is no limit, or if the resource has several seats, since a change of seat would end the run.
+        """
         return self._longest_runs.get(resource)
 
     @cached_property
@@ -148,14 +162,14 @@ class Limits:
                     yield Cap(policy.sentence, policy.most, tuple(window.spans), policy.subject.resources, counts)
 
     def caps_near(self, start: float, end: float) -> list[Cap]:
-        """At least those that reach into this time."""
+        """Returns every cap that reaches into this time, and perhaps a few more."""
         key = low, high = math.floor(start / 24), math.ceil(end / 24)
         if key not in self._near:
             self._near[key] = [cap for cap in self.caps if cap.start < high * 24 and cap.end > low * 24]
         return self._near[key]
 
     def uses(self, resource: str, start: float, end: float) -> list[tuple[Cap, float]]:
-        """How much of each cap a booking takes."""
+        """Returns each cap that a booking counts against, with how much of it the booking takes."""
         key = (resource in self.singled_out and resource, start, end)
         if key not in self._uses:
             amounts = ((cap, cap.use(resource, start, end)) for cap in self.caps_near(start, end))
@@ -164,15 +178,15 @@ class Limits:
 
     @cached_property
     def counts_bookings(self) -> bool:
-        """Whether two bookings that touch may be worse than one of their whole length."""
+        """Says whether two touching bookings could break a limit that one booking of their whole length keeps."""
         return bool(self.rests) or any(cap.counts_bookings for cap in self.caps)
 
     @cached_property
     def singled_out(self) -> frozenset[str]:
-        """The resources that some cap or rest treats unlike the others."""
+        """Returns the resources that some cap or rest treats unlike the others."""
         scopes = [*(cap.resources for cap in self.caps), *(rest.resources for rest in self.rests)]
         return frozenset().union(*(scope for scope in scopes if scope is not None))
 
     def signature(self, resource: str) -> Hashable:
-        """Equal for two resources whose bookings may start and end at the same times."""
+        """Returns a key that is equal for two resources whose bookings may start and end at the same times."""
         return tuple(self.stated("step", resource)), self.lengths(resource), self.house.openings[resource]

@@ -40,7 +40,7 @@ class Checked(NamedTuple):
 
 
 class RoomRules:
-    """Resolves the rules once, and then checks any number of schedules. One broken before `since` is passed over."""
+    """Resolves the rules once, and then checks any number of schedules. It ignores faults before `since`."""
 
     def __init__(self, problem: Problem, since: float | None = None) -> None:
         self._problem = problem
@@ -104,7 +104,10 @@ def _judge_wants(
     matrix: Floats,
     everything: Floats,
 ) -> RoomFacts:
-    """Fills in the shares of the agents with wants. To them, everything is worth as much as their best alone."""
+    """Writes the shares of the agents with wants into `matrix` and `everything`, and returns the facts.
+
+    Such an agent's shares are fractions of the best schedule that it could have alone.
+    """
     teams: list[TeamFacts] = []
     wants: list[WantFacts] = []
     unmet: list[Unmet] = []

@@ -1,4 +1,4 @@
-"""Where one nurse's row goes against a policy. A fault that the past completed is passed over."""
+"""Finds where one nurse's row goes against a policy. A fault that was complete in the past is ignored."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -32,7 +32,10 @@ class Fault(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """A day or a weekend. `holds` is None if it is away or not wholly known, and then it belongs to no run."""
+    """One day or one weekend of a run.
+
+    `holds` is None if the nurse is away or the step is not wholly known. It then belongs to no run.
+    """
 
     first: dt.date
     last: dt.date

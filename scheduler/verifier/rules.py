@@ -19,6 +19,7 @@ from scheduler.verifier.timeline import Held, Timeline
 
 
 def broken_rules(timeline: Timeline, limits: dict[str, Limits]) -> list[Violation]:
+    """Returns a violation for each place where the bookings break a hard rule."""
     check = _Check(timeline, limits)
     families = (check.access, check.steps, check.lengths, check.gaps, check.caps, check.fixed)
     return [violation for family in (*families, check.parts, check.members, check.pools) for violation in family()]
@@ -60,11 +61,17 @@ class _Check:
                     yield self._fault("step", "off-step", booking, off, bound=self.clock.how_long(step))
 
     def _chosen(self, booking: Held) -> list[float]:
-        """Those of its two ends that neither a fixed entry, the length of a meeting nor the past has settled."""
+        """Returns those of a booking's two ends that must lie on the step.
+
+        An end need not if a fixed entry, the length of a meeting or the past has decided it.
+        """
         times = list(booking.span)
         if booking.agent in self.demand.wants:
             want = self.timeline.want_of(booking)
-            times = [] if self.timeline.is_fixed(booking) else times[:1] if want and want.length else times
+            if self.timeline.is_fixed(booking):
+                times = []
+            elif want and want.length:
+                times = [booking.start]
         else:
             windows = [window for window in self.timeline.windows[booking.resource] if clip([window], *booking.span)]
             fixed = self.timeline.fixed[booking.agent, booking.resource]
@@ -76,7 +83,7 @@ class _Check:
         return [time for time in times if not self.timeline.is_past(time)]
 
     def lengths(self) -> Iterator[Violation]:
-        """Bookings that touch are one as far as `max_block` goes."""
+        """Yields the bookings that are too short or too long. For `max_block`, bookings that touch count as one."""
         for booking in self.bookings:
             shortest, _ = self.limits[booking.agent].lengths(booking.resource)
             if (excess := shortest - booking.length) > self.slack:
@@ -105,12 +112,14 @@ class _Check:
 
     def _gap_words(self, first: Held, second: Held, gap: float) -> Message:
         free = second.start - first.end
+        if free > self.slack:
+            code = "bookings.gap-after"
+        elif free < -self.slack:
+            code = "bookings.gap-before"
+        else:
+            code = "bookings.gap-none"
         after = say(
-            "bookings.gap-after"
-            if free > self.slack
-            else "bookings.gap-before"
-            if -free > self.slack
-            else "bookings.gap-none",
+            code,
             free=self.clock.how_long(max(free, 0.0)),
             other=first.agent,
             left=say("bookings.same-room") if first.resource == second.resource else first.resource,
@@ -162,7 +171,7 @@ class _Check:
         )
 
     def caps(self) -> Iterator[Violation]:
-        """A resource's caps are on each agent's time in it."""
+        """Yields each limit on an agent's time that is broken. A resource's limits apply to each agent's time in it."""
         for agent, limits in self.limits.items():
             bookings = self.timeline.bookings[agent]
             yield from self._caps(agent, limits.own, [booking.span for booking in bookings], None)
@@ -178,12 +187,12 @@ class _Check:
             time = sum(end - start for start, end in inside)
             is_avoidable = key == "min_total" or any(end > self.timeline.since + self.slack for _, end in inside)
             if is_avoidable and (rules[key] - time if key == "min_total" else time - rules[key]) > self.slack:
+                if key == "min_total":
+                    code = "bookings.minimum"
+                else:
+                    code = "bookings.cap-of-room" if resource else "bookings.cap"
                 message = say(
-                    "bookings.minimum"
-                    if key == "min_total"
-                    else "bookings.cap-of-room"
-                    if resource
-                    else "bookings.cap",
+                    code,
                     agent=agent,
                     held=self.clock.how_long(time) if time else say("bookings.nothing"),
                     resource=resource,
@@ -219,7 +228,10 @@ class _Check:
         yield from ((key, "in-all", None, self.clock.horizon) for key in ("min_total", "max_total") if key in rules)
 
     def fixed(self) -> Iterator[Violation]:
-        """One seat must hold all of a fixed booking that lies in one window. One before the period is history."""
+        """Yields each fixed booking that is not held. Those before the period are history, and are not checked.
+
+        One seat must hold all of the booking that lies in one opening window.
+        """
         runs = defaultdict(list)
         for run in self.runs:
             runs[run.agent, run.resource].append(run)
@@ -238,13 +250,13 @@ class _Check:
                     )
 
     def _fault(self, kind: str, name: str, held: Held, amount: float | None = None, **args: Any) -> Violation:
-        """`name` is the violation's sentence in messages/en/bookings.ftl."""
+        """Returns a violation about one booking. `name` is its sentence in messages/en/bookings.ftl."""
         fault = self.timeline.held_violation(kind, f"bookings.{name}", held, **args)
         return fault if amount is None else fault.model_copy(update={"amount": amount})
 
 
 def _close_pairs(bookings: list[Held], reach: float) -> Iterator[tuple[Held, Held]]:
-    """Each two of which the later starts less than `reach` after the end of the earlier."""
+    """Yields each pair of bookings in which the later starts less than `reach` after the earlier ends."""
     earlier: list[Held] = []
     for booking in sorted(bookings, key=lambda booking: booking.span):
         earlier = [other for other in earlier if other.end + reach > booking.start]

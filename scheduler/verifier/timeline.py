@@ -40,6 +40,7 @@ class Held(NamedTuple):
 
 
 def read_time(clock: Clock, moment: float | str, path: KeyPath) -> float:
+    """Returns a moment from a schedule as a number. It raises InputError at `path` if the moment does not fit."""
     if isinstance(moment, str) == clock.is_plain:
         kind = "plain numbers" if clock.is_plain else "dates and times"
         raise InputError(f"{moment!r} does not fit: this problem's times are {kind}.", path=path)
@@ -50,7 +51,10 @@ def read_time(clock: Clock, moment: float | str, path: KeyPath) -> float:
 
 
 class Timeline:
-    """What happened before `since`, the moment of a re-plan, is the past."""
+    """A schedule's pieces with their times as numbers, by agent and by seat.
+
+    `since` is the moment of a re-plan. All that lies before it is the past.
+    """
 
     def __init__(self, problem: Problem, pieces: Sequence[Piece], since: float = -math.inf) -> None:
         self.problem, self.clock, self.demand = problem, problem.clock, problem.demand
@@ -84,7 +88,7 @@ class Timeline:
 
     @cached_property
     def runs(self) -> list[list[Held]]:
-        """By layer and in order: all that an agent holds without a break, however many pieces it is written in."""
+        """Returns each layer's runs in order. A run is all that one agent holds without a break, in any pieces."""
         return [
             sorted(
                 (
@@ -99,7 +103,10 @@ class Timeline:
 
     @cached_property
     def bookings(self) -> dict[str, list[Held]]:
-        """By agent and in order: its runs or, if it has wants, its pieces. No booking spans two windows."""
+        """Returns each agent's bookings in order. No booking spans two opening windows.
+
+        For an agent with wants, each piece is a booking. For any other, each run is.
+        """
         found: dict[str, list[Held]] = {agent: [] for agent in self.of_agent}
         for run in (run for layer in self.runs for run in layer if run.agent not in self.demand.wants):
             found[run.agent].append(run)
@@ -110,7 +117,7 @@ class Timeline:
         return {agent: sorted(bookings, key=lambda booking: booking.span) for agent, bookings in found.items()}
 
     def bundle(self, agent: str) -> dict[str, list[Interval]]:
-        """The agent's time in each resource."""
+        """Returns the intervals that the agent holds in each resource."""
         spans = defaultdict(list)
         for held in self.of_agent[agent]:
             spans[held.resource].append(held.span)
@@ -132,7 +139,7 @@ class Timeline:
         return 0 if want is None else want.uses.get(pool, 0)
 
     def gap(self, first: Held, second: Held) -> float:
-        """The free time due between two bookings that follow each other in one space."""
+        """Returns the free time that must lie between two bookings that follow each other in one room."""
         gaps = [gap for held in (first, second) for gap in (self._gaps[held.agent], self._resets[held.resource])]
         return 0.0 if first.agent == second.agent else max(gaps)
 
@@ -140,7 +147,10 @@ class Timeline:
         return time < self.since - self.tolerance
 
     def has_passed(self, fault: Violation) -> bool:
-        """Whether it lies wholly in the past. Free time between two bookings is judged by the later one's start."""
+        """Says whether a fault lies wholly in the past.
+
+        It is false for `gap` and `contiguous`, whose own checks go by the start of the later booking.
+        """
         if self.since == -math.inf or fault.end is None or fault.kind in ("gap", "contiguous"):
             return False
         return self.clock.time_of(fault.end) <= self.since + self.tolerance
@@ -194,6 +204,7 @@ class Timeline:
         return self.violation(kind, code, held.span, agent=held.agent, resource=held.resource, place=place, **args)
 
     def clashes(self) -> Iterator[Violation]:
+        """Yields each piece that lies outside opening times, shares its seat, or puts its agent in two places."""
         for held in self.held:
             exists = 1 <= held.seat <= self.capacity[held.resource]
             for when in self._real(subtract((held.start, held.end), self.windows[held.resource] if exists else [])):
@@ -210,6 +221,7 @@ class Timeline:
                     yield self.held_violation("two-places", "bookings.two-places", shared, second=place)
 
     def splits(self) -> Iterator[Violation]:
+        """Yields a violation of contiguity for each agent without wants that holds a layer in several parts."""
         for resource, seat, window, holders in self.layers():
             for agent in dict.fromkeys(held.agent for held in holders if held.agent not in self.demand.wants):
                 parts = self._joined(clip([held.span for held in holders if held.agent == agent], *window))
@@ -220,7 +232,7 @@ class Timeline:
                     )
 
     def holes(self) -> Iterator[Violation]:
-        """A resource is not empty while one that overlaps it is held."""
+        """Yields the open time that nobody holds. A resource is not empty while one that overlaps it is held."""
         overlapping = self.demand.overlapping
         taken = {name: [h.span for h in self.held if h.resource in others] for name, others in overlapping.items()}
         for resource, seat, window, holders in self.layers():
@@ -229,7 +241,7 @@ class Timeline:
                 yield self.violation("complete", "bookings.empty", when, hard=False, resource=resource, place=place)
 
     def layers(self) -> Iterator[tuple[str, int, Interval, list[Held]]]:
-        """Each layer's resource, seat and window, and the pieces that reach into it."""
+        """Yields each layer's resource, seat and window, with the pieces that reach into it."""
         for resource, windows in self.windows.items():
             for seat in range(1, self.capacity[resource] + 1):
                 holders = self.of_seat.get((resource, seat), [])
@@ -243,7 +255,10 @@ class Timeline:
         return self._real(union(intervals, self.tolerance))
 
     def _overlaps(self, ordered: list[Held]) -> Iterator[tuple[Held, Held, Interval]]:
-        """Each piece that starts too early, beside the earlier piece that lasts longest."""
+        """Yields (earlier, later, shared time) for each piece that starts before an earlier one ends.
+
+        Of several earlier pieces it takes the one that ends last.
+        """
         latest: Held | None = None
         for held in ordered:
             if latest is not None and min(latest.end, held.end) - held.start > self.tolerance:

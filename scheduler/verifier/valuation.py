@@ -23,7 +23,10 @@ _WEIGHTS = 2 / (9 * 8 * _INNER(_NODES) ** 2)
 
 
 def valuations(timeline: Timeline) -> tuple[Floats, Floats]:
-    """[i, k]: agent i's share of agent k's bundle; and each agent's share of everything. Wants are not seen here."""
+    """Returns the matrix of shares, and each agent's share of all resources together.
+
+    Entry [i, k] is agent i's share of agent k's bundle. An agent with wants gets zeros, which the caller fills in.
+    """
     problem, clock = timeline.problem, timeline.clock
     index = {agent.name: i for i, agent in enumerate(problem.agents)}
     count = len(index)
@@ -78,7 +81,10 @@ def _value_on(clock: Clock, agent: Agent, resource: Resource, times: Floats) -> 
 def visible(
     clock: Clock, agent: Agent, resource: Resource, preferences: Sequence[Preference]
 ) -> Iterator[tuple[Preference, Interval, Interval]]:
-    """Each preference, the span it is stretched over, and a part of that which nothing later paints over."""
+    """Yields the parts of each preference that count: those that are usable and that no later preference covers.
+
+    Each item is the preference, the span that its shape is stretched over, and one such part of that span.
+    """
     openings = clock.openings(resource)
     shut = subtract(clock.horizon, openings)
     hidden = union([*shut, *clock.closures(resource), *clock.blocked(agent, resource)])
@@ -96,7 +102,7 @@ def visible(
 def integrals(
     clock: Clock, preference: Preference, span: Interval, part: Interval, points: Floats
 ) -> tuple[Floats, float]:
-    """The density's integral from the start of `part` to each point, and the integral of |density| over `part`."""
+    """Returns the density's integral from the start of `part` to each point, and that of |density| over `part`."""
     if preference.value is not None:
         return preference.value * (points - part[0]), abs(preference.value) * (part[1] - part[0])
     if preference.density is not None:
@@ -117,6 +123,8 @@ def integrals(
 
 
 def _by_quadrature(density: Callable[[float], float], part: Interval, points: Floats) -> tuple[Floats, float]:
+    """Does what `integrals` does for a function, by adaptive Gauss-Lobatto quadrature."""
+
     def rule(low: float, high: float) -> Floats:
         samples = np.array([density(t) for t in ((low + high) / 2 + (high - low) / 2 * _NODES * (1 - 1e-12)).tolist()])
         return np.array([samples @ _WEIGHTS, np.abs(samples) @ _WEIGHTS]) * (high - low) / 2

@@ -41,6 +41,7 @@ class TimeValues:
         return self._signatures[resource]
 
     def between(self, resource: str, starts: Floats, ends: Floats) -> Floats:
+        """Returns what the resource is worth to the agent from each start to its end."""
         knots, totals, shaped = self._profile(resource)
         values = np.interp(ends, knots, totals) - np.interp(starts, knots, totals)
         for preference, span, part in shaped:
@@ -52,7 +53,10 @@ class TimeValues:
         return values
 
     def liked(self, resource: str, free: list[Interval], cells: int = 24) -> list[Interval]:
-        """Where the density is above 0. Only the `free` time is sure to be covered, and a curve is sampled in cells."""
+        """Returns the intervals in which the density is above 0.
+
+        The answer is reliable only within `free`. A density that is not flat is sampled in `cells` cells per interval.
+        """
         knots, _, shaped = self._profile(resource)
         cuts = [knots, *(np.linspace(*interval, cells + 1) for interval in (free if shaped else ()))]
         points = np.unique(np.concatenate([*cuts, np.ravel(free)]))

@@ -75,7 +75,10 @@ class Dates:
 
 @dataclass
 class BookingOptions:
-    """`table` has a row for each booking, in order of resource and start. Those of one series share a `candidate`."""
+    """The bookings that could serve one agent's wants.
+
+    `table` has a row for each, in order of resource and start. The rows of one series have the same `candidate`.
+    """
 
     resources: Sequence[str]
     table: NDArray[np.void]
@@ -103,9 +106,9 @@ class BookingOptions:
 
     @cached_property
     def sample(self) -> tuple["BookingOptions", Flags]:
-        """A copy in which each row has the value of its whole candidate, and which row is to stand for each candidate.
+        """Lets one date stand for each series. Returns a copy of the options, and a mask of the rows that stand.
 
-        As far as can be, those rows lie in one week.
+        In the copy, each row has the value of its whole candidate. The chosen rows lie in one week as far as possible.
         """
         weeks = (self.table["day"] - 1) // 7
         fullest = np.bincount(weeks - weeks.min()).argmax() + weeks.min()

@@ -33,7 +33,7 @@ class WantCandidate(NamedTuple):
 
     @property
     def new(self) -> list[tuple[float, float]]:
-        """The times of its bookings that are not held already."""
+        """Returns the times of the candidate's bookings, apart from the fixed ones."""
         return [(start, end) for start, end, _, fixed in self.spans if fixed < 0]
 
 
@@ -58,6 +58,7 @@ class Exclusion:
         self._numbers = [candidate for candidate, _, _ in stretches]
 
     def against(self, candidate: int) -> NDArray[np.int64]:
+        """Returns the numbers of the candidates that have a stretch which overlaps one of this candidate's."""
         overlaps = np.zeros(len(self.candidates), dtype=bool)
         for s in range(bisect_left(self._numbers, candidate), bisect_right(self._numbers, candidate)):
             overlaps |= (self.starts < self.ends[s]) & (self.ends > self.starts[s])

@@ -41,7 +41,7 @@ class Placer:
 
     @cached_property
     def options(self) -> BookingOptions:
-        """Every booking that could serve a want, as if the agent had no fixed bookings."""
+        """Returns every booking that could serve a want, as if the agent had no fixed bookings."""
         return self.maker.options()
 
     @cached_property

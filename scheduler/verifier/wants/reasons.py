@@ -69,7 +69,7 @@ class UnmetReasons:
 
     @cached_property
     def _one_week_tells_all(self) -> bool:
-        """Whether one date of a new series breaks every rule that the whole series would break."""
+        """Says whether one date of a new series breaks every rule that the whole series would break."""
         serving, limits = self._serving, self._placer.limits
         is_regular = all(want.recurring for want in serving.wants) and not serving.fixed
         is_short = all(cap.end - cap.start < 8 * 24 for cap in limits.caps)

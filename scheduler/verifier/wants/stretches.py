@@ -20,7 +20,7 @@ class Stretches:
 
     @cached_property
     def _open(self) -> list[Interval]:
-        """The open time of each stretch: from its first opening to the end of the last window that reaches into it."""
+        """Returns each stretch's open time, from its first opening to the end of the last window that reaches into it."""
         demand = self._limits.house.demand
         suitable = {resource for want in self._wants for resource in want.resources}
         windows = {window for resource in suitable for window in demand.windows[resource]}
@@ -32,7 +32,7 @@ class Stretches:
 
     @cached_property
     def are_independent(self) -> bool:
-        """Whether no rule reaches from one stretch into another."""
+        """Says whether the stretches can be solved apart, because no rule reaches from one into another."""
         if self._limits.rests or any(want.time_apart or want.days_apart > 1 for want in self._wants):
             return False
         if any(closes > end for (_, closes), (_, end) in zip(self._open, self._spans, strict=True)):
@@ -41,7 +41,10 @@ class Stretches:
 
     @cached_property
     def kinds(self) -> list[int]:
-        """A number for each stretch. Two have the same if their quotas and caps look alike from their starts."""
+        """Returns a number for each stretch.
+
+        Two have the same if their quotas and caps differ only by a shift in time.
+        """
         numbers: dict[Hashable, int] = {}
         return [numbers.setdefault(self._kind(s), len(numbers)) for s in range(len(self._spans))]
 

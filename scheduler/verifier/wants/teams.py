@@ -48,11 +48,12 @@ class Team:
 
     @property
     def is_settled(self) -> bool:
-        """Whether every value that was worked out for this agent so far is exact."""
+        """Says whether every value that was worked out for this agent so far is exact."""
         return self._is_alone_exact and self._placer.is_exact
 
     @property
     def has_shares(self) -> bool:
+        """Says whether the agent's best schedule alone is worth more than 0, so that shares of it make sense."""
         return self._best > _ROUNDING * sum(abs(candidate.value) for candidate in self._alone)
 
     def shares(self, bundles: dict[str, Bundle]) -> Floats:
