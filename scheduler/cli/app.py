@@ -97,7 +97,7 @@ def main() -> None:
 
 
 def run(arguments: list[str] | None = None) -> None:
-    """Always ends in SystemExit."""
+    """Runs the command that the arguments name. It always ends by raising SystemExit."""
     try:
         with _plain_warnings():
             app = _application(sys.argv[1:] if arguments is None else arguments)

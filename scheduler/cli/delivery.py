@@ -24,7 +24,7 @@ class Outputs:
     pinned: list[Path]
 
     def check(self, sources: dict[str, Path]) -> None:
-        """`sources` are the files that must not be replaced, by what they are."""
+        """Raises InputError if a file must not be written. `sources` are the input files, by their descriptions."""
         in_full, pinned = (check_outputs(self.problem, paths) for paths in (self.in_full, self.pinned))
         for what, source in sources.items():
             check_apart(in_full + pinned, source, what)
@@ -34,7 +34,7 @@ class Outputs:
                 raise InputError("this is named with both -o and --pin-up. Give one of them another name.", str(path))
 
     def write(self, schedule: Schedule) -> list[Path]:
-        """All of the files, or none."""
+        """Writes all of the files or none, and returns their paths."""
         files = contents(self.problem, schedule, self.in_full)
         files |= contents(self.problem, schedule, self.pinned, pin_up=True)
         write_all(files)

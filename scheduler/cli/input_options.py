@@ -106,13 +106,13 @@ def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def sources(problem_path: Path, reading: dict[str, Any]) -> dict[str, Path]:
-    """The files that the problem is read from, by what they are."""
+    """Returns the files that the problem is read from, by the words that an error uses for them."""
     requests = {"sheet of requests": reading["requests"]} if "requests" in reading else {}
     return {"problem file": problem_path, **requests}
 
 
 def spelling(reading: dict[str, Any]) -> dict[str, Any]:
-    """The reading options that also apply to a schedule kept as a table."""
+    """Returns those of the reading options that also apply to a schedule in a table."""
     return {key: reading.get(key) for key in ("date_order", "encoding")}
 
 

@@ -12,7 +12,10 @@ def start() -> None:
 
 
 def left_to_search(time_limit: float, files: int) -> float:
-    """Verifying, and writing each of the files, take about as long as reading did."""
+    """Returns the seconds of the time limit that the search may use.
+
+    It takes off the time spent so far, and an estimate for verifying and for writing that many files.
+    """
     spent = time.monotonic() - _started[0] if _started else 0.0
     finishing = min(1.0 + (1 + files) * spent / 2, _MOST_FOR_FINISHING * time_limit)
     return time_limit if time_limit <= 0 else max(time_limit - spent - finishing, _LEAST_FOR_SEARCHING * time_limit)

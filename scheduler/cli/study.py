@@ -99,7 +99,7 @@ def _split(values: list[str] | None) -> list[str]:
 
 
 def _files(outputs: Sequence[Path]) -> tuple[Path, list[Path]]:
-    """The CSV file and the charts. There is always a CSV file, because a study resumes from it."""
+    """Returns the CSV file and the charts. There is always a CSV file, because a study resumes from it."""
     check_outputs(outputs, STUDY_FORMS, "a study")
     charts = [path for path in outputs if path.suffix.lower() != ".csv"]
     record, *others = dict.fromkeys(path for path in outputs if path not in charts) or [charts[0].with_suffix(".csv")]
@@ -119,7 +119,7 @@ def _cases(paths: list[Path], sizes: list[str], families: list[str], seeds: int 
 
 
 def _progress(total: int, record: Path) -> Callable[[int, Sequence[StudyRow]], None]:
-    """A line on stderr for each problem, with the time left at the pace so far."""
+    """Returns a callback that prints a line on stderr for each problem, with an estimate of the time left."""
     started, resumed = time.monotonic(), 0
 
     def show(done: int, rows: Sequence[StudyRow]) -> None:

@@ -18,7 +18,7 @@ def divide(referee: Referee) -> None:
 
 
 def cut_and_choose(referee: Referee, agents: Sequence[int], lanes: Sequence[Lane]) -> None:
-    """The first agent cuts at a switching point, and the second picks LR or RL."""
+    """Divides two lanes. The first agent cuts at a switching point, and the second picks LR or RL."""
     cutter, chooser = agents
     x = switching_point(referee, cutter, lanes)
     referee.note("cut", "{who} cuts at {at}, where LR and RL are worth the same.", cutter, at=x)

@@ -30,7 +30,7 @@ def divide(referee: Referee) -> None:
 
 
 def equal_bundles(referee: Referee, cutter: int, lanes: Sequence[Lane]) -> list[Lane]:
-    """As many bundles as lanes, of equal value to the cutter, none overlapping itself.
+    """Returns as many bundles as there are lanes, all of equal value to the cutter. None overlaps itself.
 
     The poorest lane is worth at most the average and the richest at least, so some
     diagonal piece of the two is worth just that. What is left of them merges into one.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 
 def envy_free_matching(accepts: Mapping[int, Sequence[int]]) -> dict[int, int]:
-    """Match as many agents to items as leaves no unmatched agent accepting a matched item.
+    """Returns a largest matching of agents to items in which no unmatched agent accepts a matched item.
 
     Takes a maximum matching, and drops all that alternating paths reach from unmatched agents.
     """

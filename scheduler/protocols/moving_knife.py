@@ -46,7 +46,7 @@ def divide(referee: Referee) -> None:
 
 
 def _roles(referee: Referee) -> tuple[int, int, int]:
-    """The two who are alike, the one who holds the long knife first, and the third."""
+    """Returns the agent who holds the long knife, the one who has the same preferences, and the third."""
     valuations = referee.valuations
     pairs = [pair for pair in combinations(referee.agents, 2) if valuations.alike(*pair)]
     if not pairs:
@@ -63,7 +63,7 @@ def _three_pieces(top: Lane, bottom: Lane, y: Fraction, x: Fraction) -> tuple[Pi
 def _move_knives(
     referee: Referee, cutter: int, third: int, top: Lane, bottom: Lane
 ) -> tuple[list[Position], bool, tuple[Piece, Piece, Piece]]:
-    """Run the knives to the first shout.
+    """Moves the knives to the first shout. Returns their path, whether the third agent shouted, and the pieces.
 
     The curve is exact on steps. Ramps and curves are taken as steps of the same value, made
     finer around the knives until the true values agree with the shout.
@@ -98,7 +98,7 @@ def _shout_is_true(referee: Referee, cutter: int, third: int, by_third: bool, pi
 
 
 def _around(points: Sequence[Fraction], knife: Fraction) -> list[Fraction]:
-    """New breakpoints in the knife's cell, ever closer to it."""
+    """Returns new breakpoints in the knife's cell, on both sides of the knife and ever closer to it."""
     cell = min(bisect_right(points, knife), len(points) - 1)
     low, high = points[cell - 1], points[cell]
     offsets = [side * (high - low) / closeness for closeness in (4, 32, 512) for side in (-1, 1)]
@@ -107,7 +107,7 @@ def _around(points: Sequence[Fraction], knife: Fraction) -> list[Fraction]:
 
 
 def _narrate(referee: Referee, cutter: int, path: Sequence[Position], cake: Piece) -> None:
-    """Note where the knives start, stop, and do anything but glide forwards."""
+    """Adds to the trace where the knives start and stop, and each place where they jump, turn or wrap round."""
     start, end = span(cake)
 
     def long_knife(position: Position) -> Fraction:
@@ -136,9 +136,10 @@ def _narrate(referee: Referee, cutter: int, path: Sequence[Position], cake: Piec
 
 
 def _cut_in_three(referee: Referee, roles: tuple[int, int, int], top: Lane, bottom: Lane, third_part: Fraction) -> None:
-    """When the cake is a burden, the pair would shout at once for an empty Y.
+    """Divides a cake whose value to the pair is negative.
 
-    So the knives go on to where all three pieces are equal to them, and the third chooses.
+    The pair would shout at once for an empty Y. So the knives move on until all three pieces are equal to the pair, and
+    the third agent chooses.
     """
     cutter, twin, third = roles
     y = referee.ask.short_cut(cutter, top, third_part)

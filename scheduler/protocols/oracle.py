@@ -26,19 +26,22 @@ class Oracle:
         self._latest: Sweep | None = None
 
     def short_eval(self, agent: int, piece: Piece) -> Fraction:
-        """The agent's value of a piece."""
+        """Returns the agent's value of a piece."""
         self._ask(agent).short_eval += len(piece)
         return self._valuations.value(agent, piece)
 
     def short_cut(
         self, agent: int, lane: Lane, value: Fraction, limit: Fraction | None = None, tolerance: Fraction = _EXACT
     ) -> Fraction | None:
-        """The first y at which the lane up to y is worth `value`, give or take `tolerance`; None if not by `limit`."""
+        """Returns the first y at which the lane up to y is worth `value`, give or take `tolerance`.
+
+        It returns None if there is no such y up to `limit`.
+        """
         self._ask(agent).short_cut += 1
         return self._sweep(lane, ()).first_near(agent, span(lane)[0], value, tolerance, limit)
 
     def long_eval(self, agent: int, lanes: Sequence[Lane], x: Fraction) -> Fraction:
-        """The agent's value of LR(x)."""
+        """Returns the agent's value of LR(x)."""
         self._ask(agent).long_eval += 1
         return self._left_right(agent, *_halves(lanes), x)
 
@@ -50,7 +53,7 @@ class Oracle:
         start: Fraction | None = None,
         tolerance: Fraction = _EXACT,
     ) -> Fraction | None:
-        """The first x, from `start` on, at which LR(x) is worth `value`; None if there is none."""
+        """Returns the first x from `start` on at which LR(x) is worth `value`, or None if there is none."""
         self._ask(agent).long_cut += 1
         upper, lower = _halves(lanes)
         if start is None:

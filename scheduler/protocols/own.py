@@ -175,7 +175,7 @@ def _answer_from_a_process(function: Packed, cake: Cake, seconds: float, stop: t
 
 
 def _divide_in_worker(channel: Channel, function: Packed, cake: Cake) -> None:
-    """The protocol's time starts only once its imports are done, which this process says with a None."""
+    """Runs a protocol in a worker process. It sends None once its imports are done, to start the clock."""
     unpacked = function.unpack()
     channel.send(None)
     channel.inbox.get()

@@ -44,7 +44,7 @@ def reduce_to_square(referee: Referee, size: int) -> tuple[list[int], list[Lane]
 
 
 def _first_shout(referee: Referee, lane: Lane, fair: dict[int, Fraction]) -> tuple[int, Fraction]:
-    """Who first finds the lane's beginning worth their fair share, and where."""
+    """Returns the agent who first finds the lane's beginning worth their fair share, and the point of the cut."""
     agents: Sequence[int] = list(fair)
     shouter, y = agents[0], span(lane)[1]
     for agent in agents:

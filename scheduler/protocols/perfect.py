@@ -64,7 +64,7 @@ def divide(referee: Referee) -> None:
 
 
 def _turned_dials(dues: Sequence[Fraction], lanes: int) -> tuple[list[Fraction], list[list[Arc]]]:
-    """All marks on the dial, and each lane's arcs between them."""
+    """Returns all the marks on the dial, and each lane's arcs between them."""
     ends = [Fraction(0), *accumulate(dues)]
     spans = []
     for lane in range(lanes):
@@ -83,7 +83,11 @@ def _turned_dials(dues: Sequence[Fraction], lanes: int) -> tuple[list[Fraction],
 
 
 def _cells(referee: Referee) -> list[tuple[Fraction, Fraction, int, list[tuple[int, int]]]]:
-    """Each stretch of time between breakpoints: start, end, mirror pairs, (lane, layer)s open."""
+    """Returns each stretch of time between breakpoints in which a layer is open.
+
+    Each is its start, its end, the number of mirrored pairs of passes that its densities need, and the open (lane,
+    layer)s.
+    """
     edges = referee.valuations.edges
     points = sorted(set().union(*edges))
     pairs = [0] * len(points)
@@ -106,7 +110,7 @@ def _cells(referee: Referee) -> list[tuple[Fraction, Fraction, int, list[tuple[i
 
 
 def _tracks(marks: Sequence[Fraction], pairs: int, backwards: bool) -> list[tuple[list[Fraction], bool]]:
-    """Each pass of the dial over a cell from 0 to 1: where its marks fall, and its direction."""
+    """Returns each pass of the dial over a cell from 0 to 1: where its marks fall, and whether it runs forwards."""
     if not pairs:
         return [([1 - mark for mark in marks] if backwards else list(marks), not backwards)]
     roots = [_jacobi_roots(mark, pairs) for mark in marks]
@@ -115,7 +119,7 @@ def _tracks(marks: Sequence[Fraction], pairs: int, backwards: bool) -> list[tupl
 
 @lru_cache(maxsize=4096)
 def _jacobi_roots(part: Fraction, count: int) -> tuple[Fraction, ...]:
-    """The zeros r of the Jacobi polynomial P(-part, part) of degree `count`, on [-1, 1].
+    """Returns the zeros of the Jacobi polynomial P(-part, part) of degree `count`, on [-1, 1].
 
     The intervals from the zeros' mirror images to the zeros hold exactly `part` of every
     polynomial of degree below 2 * count, and they grow with `part`. One zero is `part`

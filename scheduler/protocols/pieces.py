@@ -36,14 +36,14 @@ def union(pieces: Iterable[Piece]) -> Piece:
 
 
 def span(piece: Piece) -> tuple[Fraction, Fraction]:
-    """The first and last moment of a piece; (0, 0) if it is empty."""
+    """Returns the first and the last moment of a piece, or (0, 0) if it is empty."""
     if not piece:
         return Fraction(0), Fraction(0)
     return min(s.start for s in piece), max(s.end for s in piece)
 
 
 def joined(piece: Iterable[Stretch]) -> Piece:
-    """The piece in time order, with stretches of one layer that touch made one."""
+    """Returns the piece in order of time, with the touching stretches of each layer joined."""
     stretches: list[Stretch] = []
     latest: dict[int, int] = {}
     for stretch in sorted(piece, key=lambda s: (float(s.start), s.start, s.layer)):
@@ -57,7 +57,7 @@ def joined(piece: Iterable[Stretch]) -> Piece:
 
 
 def left_right(lanes: Sequence[Lane], x: Fraction) -> list[Lane]:
-    """LR(x), the upper half of the lanes before x and the lower half after it, merged.
+    """Returns LR(x): the upper half of the lanes before x, merged with the lower half after x.
 
     Lane j is merged with lane j + m/2, which halves the number of lanes.
     """
@@ -67,7 +67,7 @@ def left_right(lanes: Sequence[Lane], x: Fraction) -> list[Lane]:
 
 
 def right_left(lanes: Sequence[Lane], x: Fraction) -> list[Lane]:
-    """RL(x), all that is not in LR(x), merged in the same way."""
+    """Returns RL(x), which is all that is not in LR(x), merged in the same way."""
     half = len(lanes) // 2
     return left_right([*lanes[half:], *lanes[:half]], x)
 
@@ -89,5 +89,5 @@ def merge_disjoint(layers: Sequence[Stretch], rooms: Sequence[object]) -> list[L
 
 
 def padded(lanes: Sequence[Lane], count: int) -> list[Lane]:
-    """The lanes and enough empty ones to make `count`: the paper lets a layer be empty."""
+    """Returns the lanes with enough empty ones added to make `count`. The paper allows empty layers."""
     return [*lanes, *[()] * (count - len(lanes))]

@@ -12,7 +12,7 @@ _FINEST_BRACKET = 2.0**-54
 
 
 def from_control(control: Sequence[int], width: Fraction) -> Polynomial:
-    """The polynomial on [0, width] that has these Bernstein control values."""
+    """Returns the polynomial on [0, width] that has these Bernstein control values."""
     degree = len(control) - 1
     coefficients: list[Rational] = [control[0]]
     differences = list(control)
@@ -25,7 +25,7 @@ def from_control(control: Sequence[int], width: Fraction) -> Polynomial:
 
 
 def shifted(polynomial: Polynomial, by: Fraction) -> Polynomial:
-    """The polynomial u -> p(u + by)."""
+    """Returns the polynomial u -> p(u + by)."""
     coefficients = list(polynomial)
     for settled in range(len(coefficients) - 1):
         for power in range(len(coefficients) - 2, settled - 1, -1):
@@ -34,13 +34,13 @@ def shifted(polynomial: Polynomial, by: Fraction) -> Polynomial:
 
 
 def signed_sum(terms: Sequence[tuple[int, Polynomial]]) -> Polynomial:
-    """The sum of the polynomials, each times its sign."""
+    """Returns the sum of the polynomials, each multiplied by its sign."""
     signed = ([sign * coefficient for coefficient in term] for sign, term in terms)
     return [sum(powers) for powers in zip_longest(*signed, fillvalue=0)] or [0]
 
 
 def integral(polynomial: Polynomial, upto: Fraction) -> Fraction:
-    """The integral from 0 to `upto`."""
+    """Returns the integral from 0 to `upto`."""
     total: Rational = 0
     for power in range(len(polynomial) - 1, 0, -1):
         total = (total + Fraction(polynomial[power], power + 1)) * upto
@@ -48,7 +48,7 @@ def integral(polynomial: Polynomial, upto: Fraction) -> Fraction:
 
 
 def first_reach(density: Polynomial, width: Fraction, amount: Fraction) -> Fraction | None:
-    """The least u in (0, width] where the integral of `density` from 0 is `amount`, not 0.
+    """Returns the least u in (0, width] at which the integral from 0 is `amount`, or None. `amount` is not 0.
 
     Exact for a constant density. Otherwise the root is irrational in general, and is
     found to about 2^-54 of the width.
@@ -70,14 +70,17 @@ def first_reach(density: Polynomial, width: Fraction, amount: Fraction) -> Fract
 
 
 def rounded(value: Fraction, scale: Fraction) -> Fraction:
-    """`value` on a binary grid about 2^-60 of `scale` fine, so that numbers stay short."""
+    """Returns `value` rounded to about 2^-60 of `scale`, so that fractions stay short."""
     exponent = scale.numerator.bit_length() - scale.denominator.bit_length() - 60
     unit = Fraction(2) ** exponent
     return round(value / unit) * unit
 
 
 def _first_descent(control: list[float], low: float, high: float) -> float | None:
-    """Where a Bernstein curve first falls to zero. It lies above its least control value."""
+    """Returns where a Bernstein curve first falls to zero, or None.
+
+    It bisects, and skips each half whose control values are all above zero.
+    """
     if min(control) > 0:
         return None
     if high - low <= _FINEST_BRACKET:

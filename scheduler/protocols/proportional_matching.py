@@ -37,7 +37,7 @@ def divide(referee: Referee) -> None:
 
 
 def _acceptable(referee: Referee, agent: int, bundles: Sequence[Lane]) -> list[int]:
-    """The bundles worth the agent's proportional share of the cake that remains."""
+    """Returns the bundles that are worth at least the agent's proportional share of the remaining cake."""
     values = [referee.ask.short_eval(agent, bundle) for bundle in bundles]
     enough = sum(values, Fraction()) / len(values) - referee.valuations.tie(agent)
     return [index for index, value in enumerate(values) if value >= enough]

@@ -12,7 +12,7 @@ from scheduler.protocols.valuations import Valuations
 
 
 class Referee:
-    """`lanes` is the cake with its layers merged as far as they can be."""
+    """The state of one run of a protocol. `lanes` is the cake with its layers merged as far as they can be."""
 
     def __init__(self, cake: Cake, on_query: Callable[[], None] = lambda: None) -> None:
         self.cake = cake

@@ -39,7 +39,7 @@ class Sweep:
     def first_near(
         self, agent: int, start: Fraction, change: Fraction, tolerance: Fraction, limit: Fraction | None = None
     ) -> Fraction | None:
-        """As `first_crossing`, but a change that falls short by at most `tolerance` is enough.
+        """Does what `first_crossing` does, but accepts a change that falls short by at most `tolerance`.
 
         Without that, a value that was rounded up would carry the knife across a worthless stretch, or off the end.
         """
@@ -59,7 +59,7 @@ class Sweep:
     def first_crossing(
         self, agent: int, start: Fraction, change: Fraction, limit: Fraction | None = None
     ) -> Fraction | None:
-        """The first point from `start` to `limit` where the value has changed by `change`."""
+        """Returns the first point from `start` to `limit` at which the value has changed by `change`, or None."""
         if not change:
             return start
         density = self._valuations.density
@@ -91,5 +91,5 @@ class Sweep:
 
 
 def _in_order(point: Fraction) -> tuple[float, Fraction]:
-    """A sort key that compares long fractions only when their floats tie."""
+    """Returns a sort key that compares long fractions only when their floats are equal."""
     return float(point), point

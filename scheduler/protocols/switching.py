@@ -17,12 +17,12 @@ class Halving(NamedTuple):
 
 
 def half_of(referee: Referee, agent: int, lanes: Sequence[Lane]) -> Fraction:
-    """Half the agent's value of the lanes: LR at the two ends makes up the whole cake."""
+    """Returns half of the agent's value of the lanes. It asks for LR at both ends, which together are the whole."""
     return sum((referee.ask.long_eval(agent, lanes, x) for x in span(union(lanes))), Fraction()) / 2
 
 
 def cut_between_ends(referee: Referee, agent: int, lanes: Sequence[Lane], value: Fraction) -> Fraction:
-    """A long cut for a value between LR's first and last, which therefore exists."""
+    """Returns the long cut for a value that lies between LR's values at the two ends, so that one exists."""
     x = referee.ask.long_cut(agent, lanes, value)
     if x is None:
         raise AssertionError("the long knife missed a value that lies between its two ends")
@@ -30,12 +30,12 @@ def cut_between_ends(referee: Referee, agent: int, lanes: Sequence[Lane], value:
 
 
 def switching_point(referee: Referee, agent: int, lanes: Sequence[Lane]) -> Fraction:
-    """The first point at which the agent values LR and RL alike."""
+    """Returns the first point at which the agent values LR and RL alike."""
     return cut_between_ends(referee, agent, lanes, half_of(referee, agent, lanes))
 
 
 def majority_switching_point(referee: Referee, agents: Sequence[int], lanes: Sequence[Lane]) -> Halving:
-    """The first point at which half of an even number of agents weakly prefer each side.
+    """Returns the first point at which half of the agents weakly prefer each side. Their number is even.
 
     While more than half strictly prefer one side, nothing can change until enough of them
     have reached their next switching point, so the knife leaps there and asks again.

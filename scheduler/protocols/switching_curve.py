@@ -25,7 +25,7 @@ class LaneValues(NamedTuple):
     bottom: Sequence[Fraction]
 
     def pieces(self, short: int, long: int) -> tuple[Fraction, Fraction, Fraction]:
-        """The values of Y, LR and RL."""
+        """Returns the values of Y, LR and RL, with the knives at these breakpoints."""
         laps, long = divmod(long, len(self.top) - 1)
         knife = self.top[max(short, long)]
         left_right = knife - self.top[short] + self.bottom[-1] - self.bottom[long]
@@ -80,7 +80,7 @@ def first_shout(points: Sequence[Fraction], pair: LaneValues, third: LaneValues)
 
 
 def _first_content(starts: Sequence[Fraction], ends: Sequence[Fraction]) -> Fraction | None:
-    """The least part of the way along a segment at which these linear margins are all >= 0."""
+    """Returns the least fraction of a segment at which these linear margins are all >= 0, or None."""
     low, high = Fraction(0), Fraction(1)
     for start, end in zip(starts, ends, strict=True):
         if start < 0 and end < 0:
@@ -99,18 +99,18 @@ class _Plane:
         self._positions: dict[Vertex, Position] = {}
 
     def side(self, vertex: Vertex) -> bool:
-        """Whether the pair prefers LR. A tie goes to LR on even laps, to RL on odd ones."""
+        """Says whether the pair prefers LR. A tie goes to LR on even laps, and to RL on odd ones."""
         lean = self._lean(vertex)
         return lean > 0 if lean else vertex[1] // self._cells % 2 == 0
 
     def crossing(self, a: Vertex, b: Vertex) -> Position:
-        """Where the pair is indifferent, between two vertices on opposite sides."""
+        """Returns the position at which the pair is indifferent, between two vertices on opposite sides."""
         fall = self._lean(a) - self._lean(b)
         part = self._lean(a) / fall if fall else Fraction(1, 2)
         return self._position(a).towards(self._position(b), part)
 
     def curve(self, a: Vertex, b: Vertex) -> Iterator[Position]:
-        """The crossings after the one from a to b, a side at y = 0, until the plane ends."""
+        """Follows the curve that enters between vertices a and b at y = 0. Yields each further crossing of a side."""
         behind = (-1, a[1])
         while True:
             ahead = (a[0] + b[0] - behind[0], a[1] + b[1] - behind[1])

@@ -41,7 +41,7 @@ def plain_label(time: float) -> str:
 
 
 def narrate(steps: Iterable[Step], cake: Cake, label: Label) -> tuple[str, ...]:
-    """A sentence for each step, in the problem's own names and times."""
+    """Returns a sentence for each step, in the problem's own names and times."""
     shared = {layer.resource for layer in cake.layers if layer.seat > 1}
     places = [
         f"{layer.resource} (seat {layer.seat})" if layer.resource in shared else layer.resource for layer in cake.layers

@@ -22,7 +22,7 @@ ALIKE = 1e-10
 
 
 def simple_fraction(number: float) -> Fraction:
-    """The simple fraction that a float stands for (10/3, 1/10), else its exact value."""
+    """Returns the simple fraction that a float stands for, such as 10/3, or else the float's exact value."""
     exact = Fraction(number)
     simple = exact.limit_denominator(100_000)
     return simple if float(simple) == number else exact
@@ -56,23 +56,23 @@ class Valuations:
         return total
 
     def share(self, agent: int, value: Fraction) -> float:
-        """A value over the agent's value of everything, signs ignored."""
+        """Returns a value as a share, by dividing it by the agent's integral of |density| over the whole cake."""
         scale = self._scales[agent]
         return float(value / scale) if scale else 0.0
 
     def from_share(self, agent: int, share: float) -> Fraction:
-        """The value that is this share to the agent."""
+        """Returns the value that is this share to the agent."""
         return Fraction(share) * self._scales[agent]
 
     def tie(self, agent: int) -> Fraction:
-        """How far apart two of the agent's values may be and still count as equal."""
+        """Returns how far apart two of the agent's values may be and still count as equal."""
         return Fraction(0) if self.stepped else TIE * self._scales[agent]
 
     def wants_nothing(self, agent: int) -> bool:
         return not self.cake.totals[agent]
 
     def alike(self, agent: int, other: int) -> bool:
-        """Whether two agents give every piece the same share, or one wants nothing."""
+        """Says whether two agents give every piece the same share, or one of them values nothing."""
         if self.wants_nothing(agent) or self.wants_nothing(other):
             return True
         totals = self.cake.totals
@@ -83,7 +83,7 @@ class Valuations:
         return distance <= ALIKE
 
     def cell_at(self, layer: int, x: Fraction) -> int:
-        """The last edge of the layer that is not after x."""
+        """Returns the number of the layer's last edge that is not after x."""
         # Floats find the place quickly; only a tie after rounding needs an exact look.
         nearest = float(x)
         edge = bisect_right(self._float_edges[layer], nearest) - 1
@@ -92,7 +92,7 @@ class Valuations:
         return edge
 
     def density(self, agent: int, layer: int, cell: int, origin: Fraction) -> Polynomial:
-        """The density on one cell, as a polynomial in the time since `origin`."""
+        """Returns the density on one cell, as a polynomial in the time since `origin`."""
         control = self._control(agent, layer)[cell]
         if len(control) == 1:
             return control
@@ -123,7 +123,7 @@ class Valuations:
 
     @cached_property
     def _whole_values(self) -> tuple[dict[float, int], int]:
-        """Each control value as an integer, and the denominator that they share."""
+        """Returns each control value as an integer numerator, and the common denominator."""
         values = set().union(*(np.unique(layer.control).tolist() for layer in self.cake.layers))
         ratios = {value: Decimal(repr(value)).as_integer_ratio() for value in values}
         unit = lcm(*{denominator for _, denominator in ratios.values()})
@@ -131,7 +131,10 @@ class Valuations:
 
     @cached_property
     def _whole_widths(self) -> list[tuple[list[int], int]]:
-        """Per layer, each cell's width per control value, over a common denominator."""
+        """Returns for each layer its cells' widths, divided by the number of control values in a cell.
+
+        They are given as integer numerators and a common denominator.
+        """
         whole = []
         for layer, widths in zip(self.cake.layers, self.widths, strict=True):
             unit = lcm(*{width.denominator for width in widths})

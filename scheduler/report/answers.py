@@ -54,7 +54,7 @@ def show_applied(swap: Swap) -> None:
 
 
 def _show_changes(screen: Screen, changes: Sequence[Change], effects: Sequence[Effect]) -> None:
-    """A change moves the envy of many who have no part in it, of whom only the most affected are named."""
+    """Prints the changes and their effects. Of those whose envy moves without a change, it names only a few."""
     for change in changes:
         screen.say(change.message, indent=2)
     involved = {change.agent for change in changes}

@@ -30,7 +30,7 @@ class AxisPart(NamedTuple):
 
 
 class Tick(NamedTuple):
-    """`major` ticks are few enough for a phone."""
+    """A labelled mark at a place from 0 to 1. A narrow screen shows only the `major` ones."""
 
     at: float
     label: str
@@ -55,7 +55,7 @@ class Axis:
         self.ticks = list(self._number_ticks() if plan.clock.is_plain else self._clock_ticks())
 
     def parts(self, start: float, end: float) -> list[AxisPart]:
-        """Where a span shows: nowhere, or once in each stretch that it reaches into."""
+        """Returns where a span lies on the axis: one part for each stretch of the axis that it reaches into."""
         if end <= self.start or start >= self.end:
             return []
         return [
@@ -83,7 +83,7 @@ class Axis:
                     yield Tick(at, self._plan.times.number(number * step), number % 2 == 0 and at < 1 - 0.03 * widest)
 
     def _clock_ticks(self) -> Iterator[Tick]:
-        """On round wall-clock times, which are not evenly spaced where the clocks change."""
+        """Yields ticks at round wall-clock times. They are not evenly spaced where the clocks change."""
         room = 1 / (2.2 * _LABELS if self.days else _LABELS)
         step = next((step for step in _MINUTE_STEPS if step / 60 * self._scale >= room), _MINUTE_STEPS[-1])
         probe = min(step, 15)
@@ -98,7 +98,7 @@ class Axis:
 
 
 def day_axes(plan: ScheduleReport) -> list[Axis]:
-    """An axis for each day on which something is open. Days of similar hours share one frame, so they line up."""
+    """Returns an axis for each day on which something is open. Days with similar hours get the same ends."""
     spans = _open_spans(plan)
     if plan.clock.is_plain:
         return [Axis(plan, spans)] if spans else []
@@ -111,7 +111,7 @@ def day_axes(plan: ScheduleReport) -> list[Axis]:
 
 
 def week_axes(plan: ScheduleReport) -> list[Axis]:
-    """One axis for up to eight days, and otherwise one for each week."""
+    """Returns one axis if at most eight days are open, and otherwise one for each week."""
     spans = _open_spans(plan)
     days = [] if plan.clock.is_plain else [plan.times.date(start) for start, _ in spans]
     if len(set(days)) <= 1:
@@ -123,7 +123,7 @@ def week_axes(plan: ScheduleReport) -> list[Axis]:
 
 
 def _open_spans(plan: ScheduleReport) -> list[Interval]:
-    """When anything is open, with short closures left in, and cut into days."""
+    """Returns the spans in which anything is open, cut into days. Short closures do not split a span."""
     clock = plan.clock
     windows = union(window for resource in plan.problem.resources for window in clock.windows(resource))
     if clock.is_plain:
@@ -133,7 +133,11 @@ def _open_spans(plan: ScheduleReport) -> list[Interval]:
 
 
 def _day_breaks(plan: ScheduleReport, windows: list[Interval]) -> list[float]:
-    """Days part at the earliest hour at which anything opens, so that nights stay whole, or else at midnight."""
+    """Returns the times at which one day ends and the next begins.
+
+    That is the earliest hour at which anything opens, so that nights stay whole. If that would cut an opening, it is
+    midnight.
+    """
     if not windows:
         return []
     clock = plan.clock

@@ -57,7 +57,7 @@ def show_settings(settings: dict[str, Any], versions: dict[str, str], screen: Sc
 
 
 def findings(comparison: Comparison) -> list[str]:
-    """The prices of fairness and contiguity, a sentence each."""
+    """Returns a sentence on the price of each kind of fairness, and of contiguity."""
     return [
         f"The price of {name}{',' * (',' in name)} is {percent(value)} of the welfare"
         + ("." if proven else ", going by the best schedules found.")

@@ -46,7 +46,7 @@ class Screen:
         self.console = console or Console()
 
     def can_show(self, characters: str) -> bool:
-        """Whether the console's encoding has all of these characters."""
+        """Says whether the console's encoding has all of these characters."""
         try:
             characters.encode(self.console.encoding)
         except (UnicodeError, LookupError):
@@ -54,7 +54,7 @@ class Screen:
         return True
 
     def text(self, content: str, style: str = "") -> Text:
-        """One line of text that this console can print as it stands."""
+        """Returns the content as one line that this console can print."""
         content = printable(content)
         if not self.can_show(content):
             content = "".join(map(self._nearest, content))
@@ -125,7 +125,7 @@ class Screen:
         return content if isinstance(content, Text) else self.text(content, style)
 
     def _nearest(self, character: str) -> str:
-        """The character, else its plain form, else an escape that keeps two names apart."""
+        """Returns the character if the console has it, or else an ASCII form of it, or else an escape sequence."""
         if self.can_show(character):
             return character
         if character in _ASCII_FORMS:

@@ -13,7 +13,10 @@ from scheduler.report.plan import ScheduleReport
 
 
 class FindingList(NamedTuple):
-    """`lead` are sentences about the whole, and `lines` one for each case. `causes` go with the first lines."""
+    """A titled list of findings.
+
+    `lead` has sentences about the whole list, and `lines` has one for each case. `causes` explain the first lines.
+    """
 
     tone: Literal["broken", "lack", "note"]
     title: str
@@ -27,7 +30,7 @@ class FindingList(NamedTuple):
 
 
 def faults(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
-    """Broken rules, each part of the goal that is lacking, and advice."""
+    """Returns the lists of broken rules, of each part of the goal that is lacking, and of advice."""
     found = []
     if broken := wording.broken(verdict):
         lines: list[str] = [say("report.broken", key=fault.kind, fault=fault.message) for fault in broken]
@@ -53,7 +56,10 @@ def faults(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
 
 
 def notes(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
-    """What changes neither the status nor the exit code: refusals, breaches, excuses, balances, skipped dates."""
+    """Returns the lists that change neither the status nor the exit code.
+
+    They are refused requests, breaches, excused faults, balances, and skipped or moved dates.
+    """
     found = []
     if refused := [request for request in verdict.requests if not request.granted]:
         lines = [request.message for request in sorted(refused, key=lambda request: request.priority != "high")]
@@ -72,7 +78,7 @@ def notes(plan: ScheduleReport, verdict: Verdict) -> list[FindingList]:
 
 
 def about(verdict: Verdict) -> dict[str, list[str]]:
-    """By agent: their requests, unmet wants, breaches, balances and preferences."""
+    """Returns by agent the sentences on their requests, unmet wants, breaches, balances and preferences."""
     entries: list[RequestOutcome | Unmet | Breach | Due] = [
         *verdict.requests,
         *(verdict.rooms.unmet if verdict.rooms else ()),
@@ -112,7 +118,7 @@ def _breaches(plan: ScheduleReport, verdict: Verdict) -> Iterator[FindingList]:
 
 
 def _skipped(verdict: Verdict) -> Iterator[str]:
-    """A sentence for each day and reason, since one closure skips many bookings."""
+    """Yields one sentence for each day and reason, since one closure skips many bookings."""
     skipped = sorted(verdict.rooms.skipped if verdict.rooms else (), key=lambda one: (one.day, one.reason))
     for (day, reason), same in groupby(skipped, lambda one: (one.day, one.reason)):
         bookings = [

@@ -1,4 +1,4 @@
-"""Users' names made fit to show: without control codes, shortened, or as unique codes."""
+"""Prepares users' names for display: it removes control codes, shortens them, or makes distinct codes of them."""
 
 import re
 import unicodedata
@@ -15,17 +15,17 @@ _BEGINNING = 5
 
 
 def printable(text: str) -> str:
-    """The text on one line, with a replacement mark for each character that is not for display."""
+    """Returns the text on one line, with a replacement mark for each character that cannot be displayed."""
     return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", _LINE_BREAKS.sub(" ", text))
 
 
 def text_width(text: str, size: float = 1.0) -> float:
-    """A slightly generous estimate of the width of sans-serif text at this font size."""
+    """Returns a slightly generous estimate of the width of sans-serif text at this font size."""
     return size * sum(map(_character_width, text))
 
 
 def shortened(text: str, width: float, size: float) -> str:
-    """The text, cut with an ellipsis if it is wider than `width` at this font size."""
+    """Returns the text, cut with an ellipsis if it is wider than `width` at this font size."""
     if text_width(text, size) <= width:
         return text
     used = size
@@ -37,14 +37,14 @@ def shortened(text: str, width: float, size: float) -> str:
 
 
 def beginnings(names: Iterable[str]) -> dict[str, str]:
-    """For each name, its first few characters and an ellipsis if that tells it from the others, else all of it."""
+    """Returns a short form of each name: its first few characters, or all of it if those are not distinct."""
     cut = {name: name[:_BEGINNING] + "\N{HORIZONTAL ELLIPSIS}" for name in names}
     uses = Counter(cut.values())
     return {name: text if uses[text] == 1 and len(name) > _BEGINNING + 2 else name for name, text in cut.items()}
 
 
 def short_codes(names: Iterable[str], least: int = 1) -> dict[str, str]:
-    """A distinct code of a few characters for each name: Early, Late, Night give E, L, N."""
+    """Returns a distinct code of a few characters for each name. Early, Late and Night give E, L and N."""
     waiting = list(dict.fromkeys(names))
     order = list(waiting)
     codes = {name: name for name in waiting if len(name) <= _LONGEST_CODE}

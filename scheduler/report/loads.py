@@ -14,7 +14,7 @@ _ROUNDING = 1e-6
 
 
 class Figure(NamedTuple):
-    """A `value` and the `target` that it is held against. `off`: it lies outside what the verifier allows."""
+    """A `value` and the `target` that it is compared with. It is `off` if it lies outside the allowed range."""
 
     value: float
     target: float | str | None = None
@@ -26,7 +26,10 @@ class Figure(NamedTuple):
 
     @property
     def beside(self) -> str:
-        return "" if self.target is None else self.target if isinstance(self.target, str) else _number(self.target)
+        """Returns the target as text, or "" if there is none."""
+        if self.target is None:
+            return ""
+        return self.target if isinstance(self.target, str) else _number(self.target)
 
 
 class LoadColumn(NamedTuple):
@@ -38,7 +41,7 @@ class LoadColumn(NamedTuple):
 
     @property
     def is_out_of(self) -> bool:
-        """Whether each figure is a part of its target, and reads "3 of 4"."""
+        """Says whether each figure is a part of its target, and so reads "3 of 4"."""
         return code_of(self.against) == "loads.of"
 
     @property
@@ -152,6 +155,6 @@ def _is_outside(value: float, least: float | None, most: float | None) -> bool:
 
 
 def _number(value: float) -> str:
-    """Quarters of an hour keep both their decimals. So does a due of 1.04, which may be rounded up to 2."""
+    """Writes a figure with one decimal, or with two where one would mislead, as for 7.25 or 1.04."""
     needs_two = (4 * value) % 1 == 0 or round(value, 1) % 1 == 0
     return f"{round(value, 2 if needs_two else 1):,.10g}"

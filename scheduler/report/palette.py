@@ -30,5 +30,5 @@ FILLS = (
 
 
 def tone(index: int) -> int:
-    """Which of the fills the person or shift at this position gets."""
+    """Returns the index in FILLS of the colour for the person or shift at this position."""
     return index % len(FILLS)

@@ -15,7 +15,7 @@ _DRAFT = "Draft: this breaks some of the rules."
 
 
 class Booking(NamedTuple):
-    """A piece with its times as numbers. `changed`: the kept schedule did not have it."""
+    """A piece with its times as numbers. It is `changed` if the kept schedule did not have it."""
 
     start: float
     end: float
@@ -24,7 +24,10 @@ class Booking(NamedTuple):
 
 
 class ScheduleReport:
-    """A plan to `pin_up` has no verdict, and no view of it reads anyone's wishes or absences."""
+    """A schedule with its problem, and the views of both that every output uses.
+
+    With `pin_up` it has no verdict, and no output reads anyone's wishes or absences from it.
+    """
 
     def __init__(self, problem: Problem, schedule: Schedule, pin_up: bool = False) -> None:
         self.found = schedule.verdict is not None
@@ -44,7 +47,7 @@ class ScheduleReport:
 
     @cached_property
     def bookings(self) -> list[Booking]:
-        """In order of time, then resource and seat."""
+        """Returns all bookings in order of time, then of resource and seat."""
         bookings = map(self.booking, self.schedule.pieces)
         return sorted(bookings, key=lambda one: (one.start, self.resources[one.piece.resource], one.piece.seat))
 
@@ -63,12 +66,12 @@ class ScheduleReport:
         return {(piece.agent, piece.resource, piece.start) for piece in afters if piece is not None}
 
     def overlapping(self, resource: str) -> set[str]:
-        """The resources whose bookings take up some of this one."""
+        """Returns the resource itself and every other whose bookings take up some of it."""
         return {resource} if self.problem.is_roster else {resource, *self.problem.demand.overlapping[resource]}
 
     @cached_property
     def series(self) -> list[list[Booking]]:
-        """The bookings that come round at one place and time, without the dates that are moved."""
+        """Returns the bookings of each series, without its moved dates."""
         found = recurrences(self.problem, [booking.piece for booking in self.bookings])
         return [[self.bookings[b] for b in one.regular] for one in found if len(one.regular) > 1]
 
@@ -81,7 +84,7 @@ class ScheduleReport:
 
     @cached_property
     def of_seat(self) -> dict[tuple[str, int], list[Booking]]:
-        """Every seat of every resource, held or not."""
+        """Returns the bookings on each seat of each resource. A seat that nobody holds has an empty list."""
         resources = self.problem.resources
         found: dict[tuple[str, int], list[Booking]] = {
             (resource.name, seat + 1): [] for resource in resources for seat in range(resource.capacity)
@@ -91,12 +94,12 @@ class ScheduleReport:
         return found
 
     def place(self, resource: str, seat: int) -> str:
-        """The resource, with the seat where it has several."""
+        """Returns the resource's name, with the seat's number if it has several seats."""
         several = resource in self.resources and self.problem.resources[self.resources[resource]].capacity > 1
         return f"{resource}, seat {seat}" if several else resource
 
     def purpose(self, piece: Piece) -> str:
-        """Its shift, or its want if that was given a name."""
+        """Returns the piece's shift, or its want if the user gave that a name, or else ""."""
         return piece.shift or (str(piece.want) if (piece.agent, piece.want) in self._named_wants else "")
 
     @cached_property
@@ -104,7 +107,7 @@ class ScheduleReport:
         return {(agent.name, want.name) for agent in self.problem.agents for want in agent.wants if want.name}
 
     def what(self, piece: Piece, with_seat: bool = True) -> str:
-        """What a piece is to the person who holds it: a place and what it is for, or a shift."""
+        """Returns a piece as its holder would name it: by its purpose and place, or by its shift."""
         if piece.shift is None:
             place = self.place(piece.resource, piece.seat) if with_seat else piece.resource
             return ", ".join(filter(None, (self.purpose(piece), place)))
@@ -125,7 +128,7 @@ class ScheduleReport:
 
     @property
     def time_note(self) -> str:
-        """What a reader must know to take the times as meant."""
+        """Returns a note on the time zone and on rounding, or "" if neither needs one."""
         notes = [f"Times are in {self.problem.timezone}."] if self.problem.timezone else []
         if any(self.times.is_rounded(time) for booking in self.bookings for time in booking[:2]):
             how = "" if self.clock.is_plain else " to the minute"

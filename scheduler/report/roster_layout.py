@@ -20,7 +20,10 @@ Key = tuple[dt.date, str | None]
 
 
 class RosterColumn(NamedTuple):
-    """`lines` are its heading, from the top. `divides`: a week, or among shifts a day, begins here."""
+    """One column of the grid. `lines` are its heading, from the top.
+
+    `divides` asks for a rule before it. That marks a new week, or a new day if the columns are shifts.
+    """
 
     key: Key
     name: str
@@ -33,7 +36,11 @@ class RosterColumn(NamedTuple):
 
 
 class RosterLayout:
-    """Shifts get columns of their own where anyone works several in a day, unless `by_day` is asked for."""
+    """Lays a roster out in columns.
+
+    There is one for each day. If anyone works several shifts in a day there is one for each shift, unless `by_day` is
+    set.
+    """
 
     def __init__(self, view: RosterView, by_day: bool = False) -> None:
         self._view = view
@@ -46,12 +53,12 @@ class RosterLayout:
 
     @cached_property
     def sheets(self) -> list[list[RosterColumn]]:
-        """The columns, in runs that fit across a page."""
+        """Returns the columns in groups that each fit across a page."""
         return self._shift_sheets() if self.by_shift else self._day_sheets()
 
     @cached_property
     def cell_width(self) -> float:
-        """In pixels."""
+        """Returns the width of a cell in pixels."""
         if self.by_shift:
             return _SHIFT_WIDTH
         return max([26.0, *(text_width(k.code, 12) + text_width(k.ward_code, 9) + 10 for k in self._view.kinds)])
@@ -84,7 +91,7 @@ class RosterLayout:
         return lines
 
     def wishes(self, agent: int) -> dict[str, dict[Key, Wish]]:
-        """Each line on which the person works or has a wish."""
+        """Returns one person's wishes by line and column. It keeps the lines on which they work or have a wish."""
         lines: dict[str, dict[Key, Wish]] = {line: {} for line in self.lines}
         for line, key, wish in zip(self._lines, self._keys, self._view.wishes(agent), strict=True):
             lines[line][key] = wish
@@ -121,5 +128,5 @@ class RosterLayout:
 
 
 def _ticked(duty: Duty) -> Duty:
-    """The column already names the shift, so the cell need only name the ward."""
+    """Returns the duty with a tick or its ward's code in the place of the shift, which the column names already."""
     return duty._replace(kind=duty.kind._replace(code=duty.kind.ward_code or "✓", ward_code="", tone=0))

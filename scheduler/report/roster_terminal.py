@@ -58,8 +58,10 @@ def _show_grid(screen: Screen, problem: Problem, view: RosterView) -> None:
     legend += [f"/{code} {ward}" for ward, code in view.wards.items()] + [". off"]
     marks = marks_of(view.rows)
     legend += [f"{code} {absence}" for absence, code in ABSENCE_CODES.items() if absence in marks]
-    legend += ["- unavailable"] * ("unavailable" in marks)
-    legend += ["* changed"] * bool({"changed", "no longer on"} & set(marks))
+    if "unavailable" in marks:
+        legend.append("- unavailable")
+    if "changed" in marks or "no longer on" in marks:
+        legend.append("* changed")
     screen.say(", ".join(legend), "dim", indent=2)
 
 
@@ -75,7 +77,7 @@ def _cell(screen: Screen, day: RosterDay) -> Text:
 
 
 def _sheets(weeks: list[list[dt.date]], widths: dict[dt.date, int], room: int) -> list[list[list[dt.date]]]:
-    """As many whole weeks side by side as fit, and at least one."""
+    """Groups the weeks into sheets. Each has as many whole weeks as fit side by side, and at least one."""
     sheets: list[list[list[dt.date]]] = []
     left = 0
     for week in weeks:
@@ -91,21 +93,28 @@ def _sheets(weeks: list[list[dt.date]], widths: dict[dt.date, int], room: int) -
 def _show_cover(screen: Screen, facts: RosterFacts, by_demand: bool) -> None:
     screen.heading("Cover")
     said = f"{facts.places - facts.unfilled:,} of {wording.count(facts.places, 'place')} filled"
-    said += f", {facts.reserve_shifts:,} of them by reserves" * bool(facts.reserve_shifts)
-    said += f", {facts.unfilled:,} unfilled" * bool(facts.unfilled)
-    said += f", {facts.below_least:,} below a safe minimum" * bool(facts.below_least)
-    said += f", {wording.count(facts.deserted, 'shift')} with nobody" * bool(facts.deserted)
-    said += f", {wording.count(facts.missing_skills, 'skill')} missing" * bool(facts.missing_skills)
-    said += f", {facts.extra:,.10g} {'hours' if by_demand else 'staffed'} beyond the need" * bool(facts.extra)
+    if facts.reserve_shifts:
+        said += f", {facts.reserve_shifts:,} of them by reserves"
+    if facts.unfilled:
+        said += f", {facts.unfilled:,} unfilled"
+    if facts.below_least:
+        said += f", {facts.below_least:,} below a safe minimum"
+    if facts.deserted:
+        said += f", {wording.count(facts.deserted, 'shift')} with nobody"
+    if facts.missing_skills:
+        said += f", {wording.count(facts.missing_skills, 'skill')} missing"
+    if facts.extra:
+        said += f", {facts.extra:,.10g} {'hours' if by_demand else 'staffed'} beyond the need"
     screen.say(f"{said}.", indent=2)
 
 
 def envy_notes(facts: RosterFacts) -> dict[str, str]:
-    """Whom each nurse envies."""
+    """Returns for each envious nurse a phrase that names whom they envy."""
     notes = {}
     for nurse in (nurse for nurse in facts.nurses if nurse.envies):
         envied = [envy.of + "*" * envy.one_shift_ends_it for envy in nurse.envies[:_MOST_ENVIED]]
-        envied += [f"{len(nurse.envies) - _MOST_ENVIED} more"] * (len(nurse.envies) > _MOST_ENVIED)
+        if len(nurse.envies) > _MOST_ENVIED:
+            envied.append(f"{len(nurse.envies) - _MOST_ENVIED} more")
         notes[nurse.name] = f"envies {', '.join(envied)}"
     return notes
 

@@ -32,7 +32,7 @@ class Kind(NamedTuple):
 
     @property
     def legend(self) -> str:
-        """What to write beside the code."""
+        """Returns the text that a legend has beside the shift's code."""
         return self.hours if self.code == self.shift else f"{self.shift} {self.hours}".rstrip()
 
 
@@ -50,7 +50,7 @@ class Duty(NamedTuple):
 
 @dataclass
 class RosterDay:
-    """One person's day. `away`: no shift of that day is open to them. `absence` says why: leave or sick.
+    """One person's day. They are `away` if they may work no shift of it, and `absence` may be "leave" or "sick".
 
     `lost` are the shifts that the kept roster had here.
     """
@@ -83,16 +83,19 @@ class Cover:
     @property
     def shortage(self) -> str:
         unfilled = self.need - len(self.names)
-        faults = [f"{unfilled} short"] * (unfilled > 0) + ["unsafe"] * (len(self.names) < self.least)
+        faults = [f"{unfilled} short"] if unfilled > 0 else []
+        if len(self.names) < self.least:
+            faults.append("unsafe")
         faults += [f"ward short {hours}" for hours in self.short_hours]
         return ", ".join(faults + [f"lacks {skill}" for skill in self.missing_skills])
 
     @property
     def tally(self) -> str:
-        """For a cell: "2/3" where people are missing, and "3!" where only a skill or the ward's demand is."""
-        return (
-            f"{len(self.names)}/{self.need}" if len(self.names) < self.need else f"{len(self.names)}{'!' * self.short}"
-        )
+        """Returns the text of a cell: "2/3" if people are missing, and "3!" if only a skill or the ward's demand is."""
+        staffed = len(self.names)
+        if staffed < self.need:
+            return f"{staffed}/{self.need}"
+        return f"{staffed}!" if self.short else str(staffed)
 
 
 class Wish(NamedTuple):
@@ -104,7 +107,7 @@ class Wish(NamedTuple):
 
 
 class RosterView:
-    """`days` leaves out those on which no shift runs."""
+    """A roster as rows of people and their days. `days` leaves out those on which no shift runs."""
 
     def __init__(self, plan: ScheduleReport) -> None:
         self._plan = plan
@@ -121,14 +124,14 @@ class RosterView:
 
     @property
     def shifts(self) -> list[Kind]:
-        """One kind for each name of a shift, as a legend has them."""
+        """Returns one kind for each name of a shift, for a legend. Hours that differ by ward are left out."""
         first = {kind.shift: kind for kind in reversed(self.kinds)}
         differ = {kind.shift for kind in self.kinds if kind.hours != first[kind.shift].hours}
         return [k._replace(hours="") if k.shift in differ else k for k in self.kinds if first[k.shift] is k]
 
     @property
     def wards(self) -> dict[str, str]:
-        """Each ward's code, where there are several."""
+        """Returns each ward's code. It is empty if there is only one ward."""
         return {kind.resource: kind.ward_code for kind in self.kinds if kind.ward_code}
 
     @cached_property
@@ -177,7 +180,7 @@ class RosterView:
         return any(cover.short for covers in self.cover.values() for cover in covers.values())
 
     def wishes(self, agent: int) -> list[Wish]:
-        """What each of the slots is to this person."""
+        """Returns one person's wish for each slot."""
         values, barred = self._values[agent]
         strengths = np.where(barred, 0, values / (np.abs(values[~barred]).max(initial=0) or 1)).tolist()
         return [Wish(strengths[s], bool(barred[s]), s in self._worked[agent]) for s in range(len(self.slots))]
@@ -187,7 +190,7 @@ class RosterView:
 
     @cached_property
     def holidays(self) -> set[dt.date]:
-        """The single dates, not weekdays, on which work is shared out."""
+        """Returns the dates that a `share` policy names, which a grid marks as holidays."""
         named = {day for policy in self._plan.problem.rulebook.shares for day in policy.days or ()}
         return {day for day in self.days if day.isoformat() in named}
 
@@ -215,14 +218,14 @@ class RosterView:
 
     @cached_property
     def _requested(self) -> dict[tuple[str, int], int]:
-        """By person and slot: 1 if a request asks for it, and -1 if one asks against it."""
+        """Returns by person and slot 1 if a request asks for the slot, and -1 if one asks against it."""
         requests = () if self._plan.pin_up else self._plan.problem.requests
         asked_for = {(one.agent, s): 1 for one in requests for choices in one.wanted for s in choices}
         return asked_for | {(one.agent, s): -1 for one in requests for s in one.avoided}
 
     @cached_property
     def _values(self) -> list[tuple[NDArray[np.float64], NDArray[np.bool_]]]:
-        """For each person, every slot's value and whether it is barred to them."""
+        """Returns for each person the value of every slot, and whether they are barred from it."""
         every = np.arange(len(self.slots))
         agents, contracts = self._plan.problem.agents, self._plan.problem.contracts
         if self._plan.pin_up:
@@ -231,7 +234,7 @@ class RosterView:
 
     @cached_property
     def _worked(self) -> list[dict[int, bool]]:
-        """For each person, the slots that they work and whether each is a change."""
+        """Returns for each person the slots that they work, each with whether it is a change."""
         at_times = self._timetable.at_times
         return [
             {
@@ -244,7 +247,7 @@ class RosterView:
 
 
 def marks_of(rows: Iterable[Mapping[Any, RosterDay]]) -> list[str]:
-    """The meanings of the marks that a grid has, for its legend."""
+    """Returns the names of the marks that a grid uses, for its legend."""
     days = [day for row in rows for day in row.values()]
     duties = [duty for day in days for duty in day.duties]
     used = {
@@ -260,7 +263,7 @@ def marks_of(rows: Iterable[Mapping[Any, RosterDay]]) -> list[str]:
 
 
 def _ward_codes(names: list[str]) -> dict[str, str]:
-    """Without a first word that all share: Ward A and Ward B become A and B."""
+    """Returns a code for each ward. A first word that all have is dropped, so Ward A and Ward B give A and B."""
     shared = len({name.split()[0] for name in names}) == 1 and all(" " in name for name in names)
     rests = {name: name.split(" ", 1)[1] if shared else name for name in names}
     codes = short_codes(rests.values())

@@ -22,7 +22,11 @@ class Other(NamedTuple):
 
 
 class SeenShares:
-    """`seen[i, k]` is agent i's share of agent k's bundle, scaled to i's weight so that a row compares."""
+    """Everyone's bundle as each agent values it.
+
+    `seen[i, k]` is agent i's share of agent k's bundle. It is scaled to i's weight, so the figures of a row can be
+    compared.
+    """
 
     def __init__(self, problem: Problem, verdict: Verdict) -> None:
         self._problem = problem
@@ -41,17 +45,17 @@ class SeenShares:
         self._range = max(float(self.seen.max()), *fair, 0.0) - self._low or 1.0
 
     def place(self, share: float) -> float:
-        """Where a share lies on a scale from 0 to 1 that holds all of them, and zero."""
+        """Returns where a share lies, from 0 to 1, on a scale that holds every share and zero."""
         return (share - self._low) / self._range
 
     def others(self, i: int) -> list[Other]:
-        """Those envied first, and then the most valued. Reserves are compared with nobody."""
+        """Returns the other agents as agent i sees them: those envied first, then by value. Reserves are left out."""
         order = [] if i in self._reserves else np.lexsort((-self.seen[i], ~self.envied[i])).tolist()
         order = [k for k in order if k != i and k not in self._reserves]
         return [Other(k, self.agents[k].name, float(self.seen[i, k]), bool(self.envied[i, k])) for k in order]
 
     def depths(self, i: int) -> list[float]:
-        """Row i on a scale from 0, for nothing or the least valued, to 1 for the most valued."""
+        """Returns row i on a scale from 0 to 1. 1 is the most valued bundle, and 0 is nothing or the least valued."""
         low = min(self.seen[i].min(), 0)
         return [float(depth) for depth in (self.seen[i] - low) / (self.seen[i].max() - low or 1)]
 
@@ -59,7 +63,7 @@ class SeenShares:
         return self.agents[i].fair_share - self.agents[i].share > FAIRNESS_TOLERANCE
 
     def story(self, i: int) -> list[str]:
-        """What the figures mean for one person."""
+        """Returns a few sentences that say what the figures mean for agent i."""
         agent, percent = self.agents[i], self.percent
         thing = terms(self._problem).bundle
         if i in self._reserves:
@@ -68,7 +72,9 @@ class SeenShares:
         if not self.seen[i].any() and agent.fair_share == 0:
             return [f"By {agent.name}'s preferences nobody's {thing} would be better or worse, so they envy nobody."]
         margin = agent.share - agent.fair_share
-        beside = "exactly" if abs(margin) <= FAIRNESS_TOLERANCE else "more than" if margin > 0 else "less than"
+        beside = "exactly"
+        if abs(margin) > FAIRNESS_TOLERANCE:
+            beside = "more than" if margin > 0 else "less than"
         own = (
             f"{agent.name} values their own {thing} at {percent(agent.share)} of {whole}, "
             f"which is {beside} their fair share of {percent(agent.fair_share)}."
@@ -89,7 +95,7 @@ class SeenShares:
                 f"They would rather have {best.name}'s {thing}, which they value at {percent(best.share)}: "
                 f"{percent.gap(agent.envy)} more{carried}."
             )
-            return [first, *[f"They would also rather have {listed(envied)}."] * bool(envied)]
+            return [first, f"They would also rather have {listed(envied)}."] if envied else [first]
         if best.share - agent.share > FAIRNESS_TOLERANCE:
             return [f"They value {best.name}'s {thing} at {percent(best.share)}, which evens out an earlier period."]
         if agent.share - best.share <= FAIRNESS_TOLERANCE:

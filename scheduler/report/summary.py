@@ -20,7 +20,7 @@ class Tile(NamedTuple):
 
 
 def headline(plan: ScheduleReport) -> str:
-    """Problems in plain numbers are a researcher's, and keep the field's terms."""
+    """Returns the first sentences of the page. A problem in plain numbers keeps the field's terms."""
     verdict = plan.verdict
     if verdict is None or not verdict.keeps_rules or plan.clock.is_plain:
         return wording.headline(plan.problem, plan.schedule)

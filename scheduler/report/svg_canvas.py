@@ -21,34 +21,34 @@ class Canvas:
         self._shapes: list[str] = []
 
     def rect(self, x: float, y: float, width: float, height: float, tip: str = "", **style: Attribute) -> None:
-        """A rectangle, which shows `tip` when pointed at."""
+        """Adds a rectangle, which shows `tip` when it is pointed at."""
         content = f"<title>{_text(tip)}</title>" if tip else ""
         self._add("rect", content, {"x": x, "y": y, "width": width, "height": height, **style})
 
     def line(self, x1: float, y1: float, x2: float, y2: float, **style: Attribute) -> None:
-        """A straight line."""
+        """Adds a straight line."""
         self._add("line", "", {"x1": x1, "y1": y1, "x2": x2, "y2": y2, "stroke": RULE, **style})
 
     def circle(self, x: float, y: float, radius: float, **style: Attribute) -> None:
-        """A circle around a point."""
+        """Adds a circle around a point."""
         self._add("circle", "", {"cx": x, "cy": y, "r": radius, **style})
 
     def path(self, outline: str, **style: Attribute) -> None:
-        """A shape given as SVG path data."""
+        """Adds a shape that is given as SVG path data."""
         self._add("path", "", {"d": outline, **style})
 
     def text(self, x: float, y: float, content: str, size: float = 12, **style: Attribute) -> None:
-        """One line of text whose middle is at height `y`."""
+        """Adds one line of text whose middle is at height `y`."""
         place = {"x": x, "y": y + 0.35 * size, "font_size": size}
         if content:
             self._add("text", _text(content), {**place, **style})
 
     def document(self, width: float, height: float, title: str) -> str:
-        """The finished picture, on white so that it also reads on a dark page."""
+        """Returns the picture for a screen. It has a white ground, so that it also reads on a dark page."""
         return self._svg(width, height, _FONTS, f"<title>{_text(title)}</title>", 'rx="10" ')
 
     def figure(self, width: float, height: float, title: str, description: str) -> str:
-        """The finished picture for print: with square corners, and in a font that drawing programs know."""
+        """Returns the picture for print, with square corners and in a font that drawing programs know."""
         return self._svg(width, height, _PRINT_FONTS, f"<title>{_text(title)}</title><desc>{_text(description)}</desc>")
 
     def _svg(self, width: float, height: float, fonts: str, about: str, corners: str = "") -> str:

@@ -29,7 +29,7 @@ class Taste(NamedTuple):
 
 
 class Tastes:
-    """Each person's outlines are scaled to their own strongest preference."""
+    """Draws the outlines of preferences. Each person's are scaled to their own strongest preference."""
 
     def __init__(self, plan: ScheduleReport) -> None:
         cake = to_cake(plan.problem)
@@ -42,7 +42,10 @@ class Tastes:
         self._peaks = np.where(peaks > 0, peaks, 1.0)
 
     def along(self, axis: Axis, resource: str | None = None) -> list[Taste]:
-        """For each agent: the value of this resource, or without one, of the best resource that is open to them."""
+        """Returns each agent's outline of a resource along the axis.
+
+        Without a resource, it shows at each time the best one that is open to the agent.
+        """
         candidates = self._layers if resource is None else self._of[resource]
         layers = [layer for layer in candidates if layer.start < axis.end and layer.end > axis.start]
         cells = [self._cells(stretch, layers) for stretch in axis.stretches]
@@ -66,7 +69,7 @@ class Tastes:
         ]
 
     def held(self, agent: int, resource: str, part: AxisPart) -> Taste:
-        """What the agent's own booking of a resource is worth to them, in the place where it lies."""
+        """Returns the outline of what one booking is worth to its holder, within the booking's part of the axis."""
         layers = [layer for layer in self._of[resource] if layer.start < part.end and layer.end > part.start]
         times, places = self._cells(part, layers)
         heights = np.zeros(len(times))
@@ -76,7 +79,10 @@ class Tastes:
         return Taste(_outline(places, heights.clip(min=0), OUTLINE_HEIGHT), _outline(places, heights.clip(max=0), 0))
 
     def _cells(self, stretch: AxisPart, layers: list[Layer]) -> tuple[Floats, Floats]:
-        """A time just inside each end of each cell, and its place. NaN times bring the outline to rest."""
+        """Returns the times at which to sample an outline, and their places on the axis.
+
+        There is a time just inside each end of each cell. A NaN at either end brings the outline back to its base line.
+        """
         edges = np.concatenate([stretch[:2], *(layer.edges for layer in layers)])
         if self._curved:
             edges = np.append(edges, np.linspace(*stretch[:2], math.ceil(_CELLS_OF_A_CURVE * stretch.width) + 1))
@@ -96,7 +102,7 @@ def _density(layer: Layer, times: Floats, agents: slice = slice(None)) -> Floats
 
 
 def _barred(layers: list[Layer], agent: int) -> list[Interval]:
-    """When something is open, but nothing to this agent."""
+    """Returns the intervals in which some layer is open, but the agent may use none."""
     if not any(layer.blocked and layer.blocked[agent] for layer in layers):
         return []
     allowed = [free for layer in layers for free in subtract((layer.start, layer.end), layer.blocked[agent])]

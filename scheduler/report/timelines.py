@@ -18,7 +18,7 @@ _DAY_WIDTH = 80
 
 
 class TimelineBlock(NamedTuple):
-    """`code` stands in for a `label` of which not even `shortest`, which tells it from others, fits."""
+    """One booking on a lane. A drawing shows its `label` if that fits, or else `shortest`, or else `code`."""
 
     part: AxisPart
     label: str
@@ -42,14 +42,14 @@ class Lane:
 
 
 class TimelinePanel(NamedTuple):
-    """`repeats_ticks`: the panel above has the same axis, and is near enough to read it from."""
+    """Some lanes under one axis. With `repeats_ticks`, a panel close above it shows the same ticks already."""
 
     axis: Axis
     lanes: list[Lane]
     repeats_ticks: bool = False
 
     def width_to_read(self, block_width: float) -> float:
-        """The width at which three blocks in four are at least this wide, and each day has room for its name."""
+        """Returns the width at which three blocks in four reach `block_width`, and each day's name fits."""
         widths = sorted(block.part.width for lane in self.lanes for block in lane.blocks)
         for_blocks = block_width / max(widths[len(widths) // 4], 1e-3) if widths else 0.0
         return max(for_blocks, _DAY_WIDTH * len(self.axis.days))
@@ -66,11 +66,11 @@ class Timelines:
 
     @property
     def too_many(self) -> bool:
-        """Whether there are more pieces than a drawing could tell apart."""
+        """Says whether there are more pieces than a drawing could tell apart."""
         return len(self._plan.schedule.pieces) > MOST_BLOCKS
 
     def by_resource(self, compact: bool = False) -> list[TimelinePanel]:
-        """A lane for each seat, in a panel for each day or, if `compact`, each week."""
+        """Returns a panel for each day, or for each week if `compact`. Each has a lane for each seat."""
         panels: list[TimelinePanel] = []
         since_ticks = 0
         for axis in self._weeks if compact else day_axes(self._plan):
@@ -85,7 +85,7 @@ class Timelines:
         return panels
 
     def by_agent(self) -> list[TimelinePanel]:
-        """A lane for each person, with what they most prefer at each time behind it."""
+        """Returns panels with a lane for each person. Behind it is their value for the best resource at each time."""
         anything = union(window for windows in self._windows.values() for window in windows)
         panels = []
         for axis in self._weeks:
@@ -98,7 +98,10 @@ class Timelines:
         return panels
 
     def of_each_agent(self) -> list[list[TimelinePanel]]:
-        """For each person, a lane for each resource. In large problems: only those that they hold, or none."""
+        """Returns each person's own panels, which have a lane for each resource.
+
+        In a large problem they have only the resources that the person holds. In a very large one there are no panels.
+        """
         plan = self._plan
         panels: list[list[TimelinePanel]] = [[] for _ in plan.agents]
         held_only = len(plan.agents) * len(plan.resources) * len(self._weeks) > _MOST_DETAIL_LANES

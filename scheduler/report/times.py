@@ -17,7 +17,7 @@ def day_name(day: dt.date) -> str:
 
 
 def days_name(first: dt.date, last: dt.date) -> str:
-    """Such as "15–19 March 2027"."""
+    """Returns a range of days, such as "15–19 March 2027"."""
     if first == last:
         return format_day(last, "full")
     end = format_day(last, "long")
@@ -38,7 +38,7 @@ class Times:
         self._decimals = max(0, 4 - math.floor(math.log10(longest)))
 
     def local(self, time: float, unit: int = 1) -> dt.datetime:
-        """The wall-clock time, rounded to `unit` seconds."""
+        """Returns the wall-clock time, rounded to `unit` seconds."""
         return self.clock.datetime(round(time * 3600 / unit) * unit / 3600)
 
     def date(self, time: float) -> dt.date:
@@ -52,7 +52,7 @@ class Times:
         return text.rstrip("0").rstrip(".") if "." in text else text
 
     def span(self, start: float, end: float) -> str:
-        """Without the day on which it starts: "09:00–11:30", or "22:00–Sun 06:00"."""
+        """Returns a span without the day on which it starts, such as "09:00–11:30" or "22:00–Sun 06:00"."""
         if self.clock.is_plain:
             return f"{self.number(start)} to {self.number(end)}"
         unit = 60 if end - start >= _MINUTE - 1e-9 else 1
@@ -71,17 +71,19 @@ class Times:
         if 0 < length < _MINUTE - 1e-9:
             return f"{length * 3600:.2g} s"
         hours, minutes = divmod(round(length * 60), 60)
-        return f"{hours} h {minutes} min" if hours and minutes else f"{minutes} min" if minutes else f"{hours} h"
+        if hours and minutes:
+            return f"{hours} h {minutes} min"
+        return f"{minutes} min" if minutes else f"{hours} h"
 
     def is_rounded(self, time: float) -> bool:
-        """Whether writing this time loses something."""
+        """Says whether this time is rounded when it is written."""
         if self.clock.is_plain:
             return abs(float(self.number(time)) - time) > 10.0 ** -(self._decimals + 5)
         return abs(time * 60 - round(time * 60)) > 1e-6
 
 
 def _time_of_day(moment: dt.datetime) -> str:
-    """With the zone's abbreviation in the hour that happens twice."""
+    """Returns the time of day. In the hour that happens twice, it adds the zone's abbreviation."""
     text = f"{moment:%H:%M:%S}".removesuffix(":00")
     twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
     return f"{text} {moment.tzname()}" if twice else text

@@ -45,12 +45,12 @@ class AgendaDay:
     if_empty: str = "No bookings"
 
     def at(self, resource: str) -> list[Entry]:
-        """With the bookings of a whole that it is part of."""
+        """Returns the entries that fill a resource: its own, and those of a whole that it is part of."""
         return [entry for entry in self.entries if resource in entry.parts]
 
 
 class Week(NamedTuple):
-    """`is_usual`: it has nothing but weekly series."""
+    """The days of one week. It `is_usual` if all of its bookings belong to series."""
 
     title: str
     days: list[AgendaDay]
@@ -58,7 +58,10 @@ class Week(NamedTuple):
 
 
 def weeks_of(plan: ScheduleReport, resources: Collection[str] | None = None) -> list[Week]:
-    """Without the days on which nothing ever opens. A day that is closed for once stays in, to say so."""
+    """Returns the weeks of the schedule, for some resources or for all.
+
+    Days on which nothing opens are left out. A day that only a closure shuts stays in, so that it shows as closed.
+    """
     days: dict[dt.date, AgendaDay] = {}
     for resource in plan.problem.resources:
         if resources is None or resource.name in resources:
@@ -79,7 +82,7 @@ def weeks_of(plan: ScheduleReport, resources: Collection[str] | None = None) -> 
 
 
 def usual_week(plan: ScheduleReport, resources: Collection[str] | None = None) -> Week | None:
-    """Each weekly series once, with the dates that it leaves out. None if there is no series."""
+    """Returns one week that has each series once, with a note on its dates. It is None if there is no series."""
     chosen = [series for series in plan.series if resources is None or series[0].piece.resource in resources]
     if not chosen:
         return None
@@ -98,7 +101,7 @@ def usual_week(plan: ScheduleReport, resources: Collection[str] | None = None) -
 
 
 def agenda(plan: ScheduleReport, name: str) -> list[tuple[str, Booking, str]]:
-    """One agent's bookings with their times in words, and each series once, with a note on its dates."""
+    """Returns one agent's bookings as (time in words, booking, note). A series is listed once."""
     series_of = {booking: series for series in plan.series if series[0].piece.agent == name for booking in series}
     lines = []
     for booking in plan.of_agent[name]:
@@ -116,7 +119,7 @@ def each_week(day: dt.date) -> str:
 
 
 def dates_note(plan: ScheduleReport, series: list[Booking]) -> str:
-    """Such as "from 12 Apr, not on 17 May, changed"."""
+    """Returns how a series differs from every week, such as "from 12 Apr, not on 17 May, changed"."""
     held = [plan.day_of(booking) for booking in series]
     possible = [date for date in plan.clock.dates if date.weekday() == held[0].weekday()]
     piece, is_spaced = series[0].piece, False
@@ -163,7 +166,7 @@ def entry_of(plan: ScheduleReport, booking: Booking) -> Entry:
 
 
 def _dates(plan: ScheduleReport, windows: list[tuple[float, float]]) -> set[dt.date]:
-    """The days on which a window opens, and those that it covers whole."""
+    """Returns the days on which a window opens. A window of more than 24 hours gives every day that it touches."""
     found = {plan.times.date(start) for start, _ in windows}
     for start, end in windows:
         if end - start > 24:

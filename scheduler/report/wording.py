@@ -56,6 +56,7 @@ class Check(NamedTuple):
 
 
 def count(number: int, one: str, many: str = "") -> str:
+    """Returns a number with its noun, such as "3 teams". The plural is `many`, or else the noun with an s."""
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
@@ -82,13 +83,15 @@ class Percent:
 
     def __init__(self, verdict: Verdict) -> None:
         typical = sum(abs(agent.share) for agent in verdict.agents) / len(verdict.agents)
-        self.decimals = 1 if typical >= 0.05 or typical == 0 else 2 if typical >= 0.005 else 3
+        self.decimals = 1
+        if 0 < typical < 0.05:
+            self.decimals = 2 if typical >= 0.005 else 3
 
     def __call__(self, share: float) -> str:
         return f"{round(100 * share, self.decimals) + 0.0:.{self.decimals}f}%".replace("-", "−")
 
     def gap(self, share: float) -> str:
-        """A difference, which must never read as zero."""
+        """Writes a difference of shares. One that would round to zero is written as under the smallest figure."""
         if round(100 * share, self.decimals):
             return self(share)
         return say("report.under", amount=self(10.0 ** -(self.decimals + 2)))
@@ -99,7 +102,10 @@ def broken(verdict: Verdict) -> list[Violation]:
 
 
 def _applies(problem: Problem, name: str) -> bool:
-    """Where everyone has wants, they say all that contiguity and completeness would."""
+    """Says whether a property is worth reporting for this problem.
+
+    If everyone has wants, those take the place of contiguity and completeness. A roster has no contiguity.
+    """
     with_wants = [bool(agent.wants) for agent in problem.agents]
     if name == "wants":
         return any(with_wants)
@@ -113,6 +119,7 @@ def _holds(verdict: Verdict, name: str) -> bool:
 
 
 def asked_for(problem: Problem, verdict: Verdict) -> list[str]:
+    """Returns the names of the properties that the goal asks for, and that apply to this problem."""
     goal = verdict.goal
     wanted = {"wants": True, goal.fairness: True, "contiguous": goal.contiguous, "complete": goal.complete}
     return [name for name in _PROPERTIES if wanted.get(name) and _applies(problem, name)]
@@ -171,7 +178,7 @@ def _incomplete(roster: RosterFacts | None) -> Message:
 
 
 def idle(verdict: Verdict) -> list[str]:
-    """The verifier's sentence on wanted time that fairness leaves empty, if there is any."""
+    """Returns the verifier's sentence on liked time that stays empty for fairness, in a list that may be empty."""
     return [verdict.rooms.idle_message] if verdict.rooms and verdict.rooms.idle_message else []
 
 
@@ -192,7 +199,7 @@ def headline(problem: Problem, schedule: Schedule) -> Message:
 
 
 def _has_aims_above_welfare(schedule: Schedule) -> bool:
-    """Whether more welfare may be had at the price of changes, breaches, reserves or cost."""
+    """Says whether more welfare might be had at the price of changes, breaches, reserves or cost."""
     verdict = schedule.verdict
     if verdict is None or schedule.changes is not None or verdict.breaches or verdict.dues:
         return True
@@ -233,14 +240,17 @@ def welfare_meaning(verdict: Verdict) -> Message:
 
 
 def shortfall_from_bound(schedule: Schedule) -> float | None:
-    """How far below the bound the welfare is, as a fraction of the bound, where that has a meaning."""
+    """Returns how far the welfare is below its bound, as a fraction of the bound.
+
+    It is None if the goal is not met, no bound is known, or the welfare is negative.
+    """
     if not schedule.ok or schedule.welfare is None or schedule.bound is None or schedule.welfare < 0:
         return None
     return (schedule.bound - schedule.welfare) / schedule.bound if schedule.bound > 0 else 0.0
 
 
 def rounded_up(fraction: float) -> str:
-    """A percentage that is still true after "within"."""
+    """Writes a fraction as a percentage. It rounds up, so that "within 0.5%" stays true."""
     decimals = 1 if fraction >= 0.01 else 2
     return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
 

@@ -39,7 +39,10 @@ def schedule_page(problem: Problem, schedule: Schedule, pin_up: bool = False) ->
 
 
 def door_sheet(problem: Problem, schedule: Schedule, resource: str) -> str:
-    """Who has one resource when, a sheet to a week, or one for all that are alike. It is always safe to pin up."""
+    """Returns the page for one room's door, with a sheet for each week. Weeks that are alike get one sheet.
+
+    It shows nobody's wishes or absences.
+    """
     plan = ScheduleReport(problem, schedule, pin_up=True)
     places = plan.overlapping(resource)
     weeks = weeks_of(plan, places)
@@ -49,7 +52,7 @@ def door_sheet(problem: Problem, schedule: Schedule, resource: str) -> str:
 
 
 def comparison_page(problem: Problem, comparison: Comparison) -> str:
-    """The methods side by side, and then in full the optimiser's schedule for the problem's own goal."""
+    """Returns a page with the methods side by side, and the optimiser's schedule for the problem's goal."""
     ran = [result for result in comparison.results if result.schedule is not None]
     usable = [result for result in ran if result.verdict is not None and result.verdict.keeps_rules]
     own_goal = [result for result in usable if (result.method, result.goal) == ("optimize", problem.goal)]
@@ -115,7 +118,7 @@ def _render(template: str, **context: Any) -> str:
 
 
 def _prose(message: str) -> Markup:
-    """A message as a page has it: with days by name, and `keys` set apart."""
+    """Returns a message as HTML, with days written without their year and `keys` set as code."""
     escaped = html.escape(printable(word(message, Reader(short_days=True))))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escaped))
 
