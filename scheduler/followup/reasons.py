@@ -67,7 +67,7 @@ class Reasons:
         self._problem = published.problem
 
     def all(self) -> list[Reason]:
-        """Returns every reason, the easiest to understand first: cover or wants nearby, then rules, then other cover."""
+        """Returns every reason, the easiest to understand first: nearby cover or wants, rules, then other cover."""
         problem = self._problem
         cover = list(self._cover() if problem.is_roster else self._wants())
         near = len(cover) * _DAYS_NEARBY // len(problem.clock.dates) if problem.is_roster else len(cover)

@@ -46,7 +46,7 @@ def load_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
 
 
 def problem_from_upload(content: bytes, name: str, **options: Any) -> Problem:
-    """Like `load_problem`, for a file from someone else. Nothing is opened: a calendar in it is an error."""
+    """Does what `load_problem` does, for an uploaded file. It opens no file, so a calendar in it is an error."""
     settings = checked_options(options)
     if settings.requests is not None:
         raise InputError("a file cannot be named here.", flag("requests"))
@@ -55,12 +55,12 @@ def problem_from_upload(content: bytes, name: str, **options: Any) -> Problem:
 
 
 def problem_from_data(data: Any) -> Problem:
-    """The same for keys and values as JSON has them. Errors and warnings name the keys that lead to them."""
+    """Returns the problem that JSON-like data states. Errors and warnings name the keys that lead to them."""
     return _problem(Source(data, lambda _: ""), ReadingOptions(), None)
 
 
 def _problem(source: Source, options: ReadingOptions, folder: Path | None) -> Problem:
-    """Calendars are looked for in `folder`, and refused if there is none."""
+    """Checks a source and returns its problem. Calendars are looked for in `folder`, and refused without one."""
     with source.placing_errors():
         data = tidy_problem(source.data, options.date_order)
         if options.timezone is not None:
@@ -104,7 +104,7 @@ def _beside(folder: Path, calendar: str) -> str:
 
 
 def _read_calendars(problem: Problem, calendars: Mapping[str, KeyPath]) -> None:
-    """Now and not when solving, so that an error says where the calendar is named."""
+    """Reads every calendar now and not while solving, so that an error can say where the calendar is named."""
     for calendar, path in calendars.items():
         try:
             problem.clock.busy(calendar)

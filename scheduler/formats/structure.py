@@ -19,7 +19,10 @@ _YAML_KEY = re.compile(r"^(?:version|resources|agents|pieces) *:(?: |$)", re.MUL
 def read_structure(
     content: bytes, path: Path, encoding: str | None, special: Callable[[str], Source | None] = lambda _: None
 ) -> Source | list[Table]:
-    """`special` may claim the text for a format of its own."""
+    """Parses a file. Returns a `Source` for YAML or JSON, and tables for a workbook or CSV.
+
+    `special` is offered the text first, unless the extension says YAML or JSON. It may return a `Source` of its own.
+    """
     source, suffix = str(path), path.suffix.lower()
     if is_workbook(content):
         if tables := read_sheets(content, source):

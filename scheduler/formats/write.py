@@ -49,7 +49,7 @@ def save(problem: Problem, schedule: Schedule, paths: Paths, *, pin_up: bool = F
 
 
 def contents(problem: Problem, schedule: Schedule, paths: Paths, *, pin_up: bool = False) -> dict[Path, bytes]:
-    """What each file is to hold. A calendar follows on from the one that it replaces."""
+    """Returns the content of each file, and writes none. A calendar updates the events of the one it replaces."""
     targets = _checked_targets(problem, paths)
     if not targets:
         return {}
@@ -80,7 +80,10 @@ def schedule_bytes(
     pin_up: bool = False,
     issued: dt.datetime | None = None,
 ) -> bytes:
-    """One of the EXTENSIONS, with no file touched. Calendars that were `issued` later replace earlier ones."""
+    """Returns the content of a file in one of the EXTENSIONS, and touches no file.
+
+    A calendar that was `issued` later replaces an earlier one in a calendar program.
+    """
     _check_form(problem, Path(PER_AGENT * bool(agent) + PER_RESOURCE * bool(resource) + f"schedule{form}"))
     schedule = reverify(problem, schedule)
     plan = ScheduleReport(problem, schedule, pin_up)
@@ -90,7 +93,7 @@ def schedule_bytes(
 
 
 def picture(problem: Problem, schedule: Schedule) -> str | None:
-    """For a notebook, which shows the schedule as text if it does not fit its problem."""
+    """Returns the schedule as SVG for a notebook, or None if it does not fit its problem."""
     try:
         return schedule_svg(problem, reverify(problem, schedule))
     except InputError:

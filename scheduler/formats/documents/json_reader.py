@@ -32,7 +32,7 @@ class _RepeatedKey(Exception):
 
 
 def read_json(text: str, source: str) -> Source:
-    """Comments and a comma after the last item are allowed, as editors allow them."""
+    """Parses JSON. It allows comments and a comma after the last item, as many editors do."""
     limits.refuse_past(text.count("{") + text.count("["), MAX_ENTRIES, "lists and entries", place=source)
     limits.refuse_past(text.count(","), MAX_VALUES, "values", place=source)
     try:
@@ -73,7 +73,7 @@ def _is_too_deep(data: Any) -> bool:
 
 
 def _structural_fault(text: str, source: str) -> InputError:
-    """The first key that is repeated, or the first bracket that is too deep."""
+    """Returns the error for the first key that is repeated, or the first bracket that is too deep."""
     holders: list[dict[str, int]] = []
     for match in _STRUCTURE.finditer(text):
         if match[2]:
@@ -95,7 +95,7 @@ def _line(text: str, offset: int, source: str) -> str:
 
 
 def _offset(text: str, path: KeyPath) -> int:
-    """Where the value starts, or else the nearest one that holds it."""
+    """Returns where the value at `path` starts in the text, or else the nearest value that would hold it."""
     at = _skip(text, 0)
     for wanted in path:
         for key, start in _members(text, at):

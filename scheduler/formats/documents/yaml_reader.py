@@ -132,7 +132,7 @@ class _Builder:
         return bool(self._open) and isinstance(self._open[-1].data, dict) and self._open[-1].key is None
 
     def _count(self, values: int, entries: int, height: int) -> None:
-        """An alias counts for all that it stands for."""
+        """Adds to the counts of values and entries, and refuses a document that is too large or too deep."""
         self._values += values
         self._entries += entries
         if self._values > MAX_YAML_VALUES or self._entries > MAX_ENTRIES:

@@ -63,7 +63,10 @@ class _Entry(NamedTuple):
 
 
 def earlier_events(path: Path) -> dict[str, Earlier]:
-    """By UID, if this program wrote the file. They stay text, so that they compare and are cancelled as they are."""
+    """Returns the events of an existing calendar by UID, if this program wrote it.
+
+    They stay text, so that they can be compared and cancelled exactly as they were written.
+    """
     found: dict[str, Earlier] = {}
     with suppress(ValueError):  # there is no such file, or it is damaged
         text = "\r\n".join(re.split(r"\r?\n", read_bytes(path).decode())) if path.is_file() else ""
@@ -88,7 +91,10 @@ class Calendars:
             self._sequence = Calendars._latest = max(self._sequence, Calendars._latest + 1)
 
     def write(self, agent: str | None, resource: str | None, earlier: Mapping[str, Earlier]) -> bytes:
-        """What an earlier plan had in this calendar, and this one has not, is cancelled."""
+        """Returns the calendar for an agent, for a resource, or for everyone.
+
+        An event that an earlier plan had in it, and this plan does not have, is marked as cancelled.
+        """
         events = self._events(self._current, agent, resource)
         gone = self._events(self._cancelled, agent, resource)
         gone |= {uid: event.bodies for uid, event in earlier.items() if self._is_in_period(event.start)}
@@ -198,7 +204,7 @@ class Calendars:
         return f"\r\nDTSTAMP:{self._issued:%Y%m%dT%H%M%SZ}\r\nSEQUENCE:{sequence}"
 
     def _is_in_period(self, start: dt.datetime) -> bool:
-        """Next month's calendar, written over this month's, does not cancel it."""
+        """Says whether an event starts in the period. Only those are cancelled, so last month's events stay."""
         clock = self._plan.clock
         return clock.dates[0] <= clock.datetime(clock.hours(start, quiet=True)).date() <= clock.dates[-1]
 
@@ -215,7 +221,7 @@ class Calendars:
 
     @cached_property
     def _zone(self) -> Timezone:
-        """With a year on either side, since a program may keep it for other events of that zone."""
+        """Returns the time zone with a year to spare on either side, since a program may reuse it for other events."""
         clock, name = self._plan.clock, self._plan.problem.timezone or "UTC"
         first, last = clock.dates[0] - 53 * _WEEK, clock.dates[-1] + 53 * _WEEK
         return vtimezone(clock.zone or dt.UTC, name, first, last)

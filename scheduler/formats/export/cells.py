@@ -14,17 +14,17 @@ _GUARD = re.compile(rf"{_CELL_START}'(?={_FORMULA})|^'(?='*[\t\r\n])")
 
 
 def guarded(text: str) -> str:
-    """The text, with an apostrophe before each part that a spreadsheet could take for a formula."""
+    """Returns the text with an apostrophe before each part that a spreadsheet could take for a formula."""
     return _NEEDS_GUARD.sub("'", text)
 
 
 def unguarded(text: str) -> str:
-    """The text that `guarded` was given."""
+    """Returns the text that `guarded` was given."""
     return _GUARD.sub("", text)
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
-    """A CSV file. Strings are guarded; numbers keep all their digits and None is an empty cell."""
+    """Returns a CSV file. Strings are guarded, numbers keep all their digits, and None is an empty cell."""
     buffer = io.StringIO()
     plain, quoting = csv.writer(buffer), csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:

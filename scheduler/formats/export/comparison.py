@@ -64,7 +64,7 @@ class StudyFile:
     path: Path
 
     def write(self, rows: Sequence[StudyRow]) -> None:
-        """If the file cannot be written, the study goes on in another."""
+        """Writes the rows. If the file cannot be written, it warns and moves the study to another file."""
         content = _table(StudyRow, rows)
         try:
             write_atomically(self.path, content)
@@ -75,7 +75,7 @@ class StudyFile:
             self.path = elsewhere
 
     def read(self) -> list[StudyRow]:
-        """The rows of an earlier run, if there was one. Any other file is refused, so that it is not overwritten."""
+        """Returns the rows of an earlier run, if there was one. It refuses any other file, to avoid overwriting it."""
         try:
             lines = csv.DictReader(io.StringIO(self.path.read_text(encoding="utf-8-sig"), newline=""))
             columns = list(StudyRow.model_fields)

@@ -12,7 +12,7 @@ _LONGEST_IN_BYTES = 100
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """For each name, a stem that no other has, even where letter case is ignored."""
+    """Returns a file name's stem for each name. No two are equal, even if letter case is ignored."""
     stems = {name: _stem(name) for name in names}
     uses = Counter(stem.casefold() for stem in stems.values())
     return {name: stem if uses[stem.casefold()] == 1 else f"{stem}-{_mark(name)}" for name, stem in stems.items()}

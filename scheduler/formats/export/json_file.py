@@ -17,7 +17,7 @@ def schedule_json(plan: ScheduleReport) -> bytes:
 
 
 def schedule_data(schedule: Schedule) -> dict[str, Any]:
-    """The keys of a schedule file. Lists that have nothing to say are left out."""
+    """Returns the keys and values of a schedule file. Most empty lists are left out."""
     data = schedule.model_dump(mode="json", exclude={"verdict": {"matrix"}})
     for key in ("lacks", "conflict", "cancelled", "notes", "trace", "queries", "interrupted"):
         if not data[key]:

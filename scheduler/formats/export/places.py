@@ -32,7 +32,7 @@ def check_place(path: Path) -> None:
 
 
 def check_apart(outputs: Iterable[Path], source: Path, what: str) -> None:
-    """No output may replace `source`, the file that it is made from."""
+    """Raises InputError if an output would replace `source`, which the error calls `what`."""
     for output in outputs:
         if os.path.exists(output) and output.samefile(source):
             raise InputError(f"this is the {what}. Choose another name.", str(output))

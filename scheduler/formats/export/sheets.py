@@ -63,7 +63,7 @@ class Sheets:
             sheet.write_number(row, column, value, self.format(style))
 
     def table(self, name: str, heads: Sequence[object], rows: Iterable[Sequence[object]], grid: bool = False) -> None:
-        """A list to sort and filter, or a `grid`, whose columns after the first are of one width."""
+        """Adds a sheet with a list to sort and filter. In a `grid`, all columns but the first have one width."""
         sheet = self.blank(name)
         folds = not grid and len(heads) > _MOST_PLAIN_HEADS  # a word to a line, so that it still prints large enough
         widths = [max(map(_width, str(head).split() if folds else [head])) + (0 if grid else 5) for head in heads]
@@ -96,7 +96,7 @@ class Sheets:
             sheet.autofilter(0, 0, last, len(heads) - 1)
 
     def notes(self, name: str, lines: Iterable[tuple[str, object]]) -> None:
-        """Labelled paragraphs under the title."""
+        """Adds a sheet of labelled paragraphs under the title."""
         sheet = self.blank(name)
         sheet.set_column(0, 0, _LABEL_WIDTH)
         sheet.set_column(1, 1, _NOTE_WIDTH)
@@ -109,7 +109,7 @@ class Sheets:
 
 
 def _width(content: object) -> float:
-    """In the spreadsheet's unit, the width of a digit."""
+    """Returns the width of a cell's content in the spreadsheet's unit, which is the width of a digit."""
     value, style = content if isinstance(content, StyledCell) else (content, {})
     if isinstance(value, str):
         return 1.9 * text_width(value) + 1

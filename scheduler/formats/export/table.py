@@ -13,7 +13,7 @@ def schedule_csv(plan: ScheduleReport) -> bytes:
 
 
 def grid_texts(plan: ScheduleReport) -> dict[str, dict[dt.date, str]]:
-    """What each person's row holds on each day that they work, in the form that `verify` reads."""
+    """Returns the text of each person's cell on each day that they work, in the form that `verify` reads."""
     wards_with = Counter(name for ward in plan.problem.resources for name in {shift.name for shift in ward.shifts})
 
     def text(booking: Booking) -> str:

@@ -19,7 +19,7 @@ _TALLEST_ROW = 120
 
 
 def add_timetable(sheets: Sheets, plan: ScheduleReport) -> None:
-    """A row for each time between one cut and the next, as tall as it is long. Left out where it cannot be read."""
+    """Adds the sheet Timetable, unless it would be too large to read. A row's height shows its length of time."""
     if len(plan.schedule.pieces) > MOST_BLOCKS or len(plan.of_seat) > _MOST_SEATS:
         return
     sheet = sheets.blank("Timetable")

@@ -13,7 +13,7 @@ _SECOND = dt.timedelta(seconds=1)
 
 
 def vtimezone(zone: dt.tzinfo, name: str, first: dt.date, last: dt.date) -> Timezone:
-    """The zone's offset on `first`, and each change of it until `last`."""
+    """Returns a VTIMEZONE with the zone's offset on `first`, and each change of it until `last`."""
     start, end = (dt.datetime.combine(day, dt.time(), dt.UTC) for day in (first, last))
     component = Timezone()
     component.add("tzid", name)
@@ -31,7 +31,7 @@ def vtimezone(zone: dt.tzinfo, name: str, first: dt.date, last: dt.date) -> Time
 
 
 def _changes(zone: dt.tzinfo, start: dt.datetime, end: dt.datetime) -> Iterator[dt.datetime]:
-    """The first second of each new offset, in UTC. Days are compared, and a day with a change is bisected."""
+    """Yields the first second of each new offset, in UTC. It compares days, and bisects a day with a change."""
     for number in range((end - start) // _DAY):
         early = start + number * _DAY
         late = early + _DAY

@@ -15,7 +15,7 @@ _WRAPPED = {"text_wrap": True, "valign": "top"}
 
 
 def add_weeks(sheets: Sheets, plan: ScheduleReport) -> None:
-    """Left out where there is only one day, or too much to read."""
+    """Adds the sheet Week, unless there is only one day or there are too many bookings to read."""
     if len(plan.clock.dates) < 2 or len(plan.bookings) > MOST_BLOCKS:
         return
     usual = usual_week(plan)

@@ -64,7 +64,7 @@ def _add_findings(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> Non
 
 
 def _add_roster(sheets: Sheets, plan: ScheduleReport, view: RosterView) -> None:
-    """The same grid as the .csv, so that it can be edited and verified."""
+    """Adds the sheet Roster. It has the same grid as the .csv file, so it can be edited and verified."""
     dates = plan.clock.dates
     shift_names = {kind.shift.casefold() for kind in view.kinds}
     rows = []

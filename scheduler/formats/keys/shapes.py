@@ -21,7 +21,10 @@ Kind = Literal[
 
 @dataclass(frozen=True)
 class Shape:
-    """`item` is what a list or a mapping holds. `code` can be given only from Python."""
+    """The kind of value that a key takes.
+
+    `item` is the shape of what a list or a mapping holds. The kind "code" can be given only from Python.
+    """
 
     kind: Kind
     item: "Shape | None" = None
@@ -60,7 +63,7 @@ def shapes_of(model: type[BaseModel]) -> dict[str, Shape]:
 
 
 def entries_with_calendars(data: Any, model: type[BaseModel], path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
-    """Wherever the schema takes one. Data of the wrong shape is left for validation to name."""
+    """Yields each entry that names a calendar, after the path of that key. Malformed data is skipped."""
     if not isinstance(data, dict):
         return
     for key, shape in shapes_of(model).items():

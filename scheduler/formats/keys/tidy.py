@@ -27,6 +27,7 @@ _DAYS_AWAY = ("leave", "sick")
 
 
 def tidy_problem(data: Any, date_order: str | None) -> dict[str, Any]:
+    """Returns a problem's data with its keys, names, dates and numbers in the spelling that the schema takes."""
     if not isinstance(data, dict):
         raise InputError(f"a problem is a set of keys such as `resources` and `agents`, and this is {shown(data)}.")
     if "pieces" in data and "agents" not in data:
@@ -88,7 +89,7 @@ class _Tidier:
             owner[key] = _resolved(owner[key], known[REFERENCES[key]])
 
     def resolve_members(self, groups: Any) -> None:
-        """A member that is no name may be days, in any spelling."""
+        """Respells the members of the groups. A member that is no known name is read as days, if it can be."""
         kinds = ("agents", "resources", "shifts")
         names = NameFinder([*self._groups.exact, *(name for kind in kinds for name in self._defined[kind])])
         for group, members in groups.items() if isinstance(groups, dict) else ():
@@ -112,7 +113,7 @@ class _Tidier:
         return days
 
     def _days_and_groups(self, value: Any) -> list[str] | None:
-        """None stands for every day."""
+        """Returns the days and the groups of days that a value lists, or None for every day."""
         if not self._groups.exact:
             return self._read_days(value)
         text = cell_text(value).strip()

@@ -79,7 +79,10 @@ def _dates(stated: Sequence[Stated], first_day: dt.date | None) -> list[dt.date]
 
 
 def _from(start: dt.date, stated: Sequence[Stated]) -> list[dt.date | None]:
-    """For each slot, the first date from `start` on that has its day and month. With no month, slots are in order."""
+    """Returns for each slot the first date from `start` on that has its day and month, or None.
+
+    A slot without a month is taken to come no earlier than the slot before it.
+    """
     year = [start + dt.timedelta(days=offset) for offset in range(366)]
     found: list[dt.date | None] = []
     for slot in stated:
@@ -92,7 +95,7 @@ def _from(start: dt.date, stated: Sequence[Stated]) -> list[dt.date | None]:
 
 
 def last_day_of(slot: Stated, day: dt.date) -> dt.date:
-    """The day that the slot's end names, on or after its start's."""
+    """Returns the day on which a slot ends, given the `day` on which it starts."""
     end = slot.last_day or DayParts(day.year, day.month, day.day)
     later = (day + dt.timedelta(days=offset) for offset in range(366))
     fitting = (

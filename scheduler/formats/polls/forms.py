@@ -21,7 +21,7 @@ _ROWS_SEARCHED, _COLUMNS_SEARCHED, _ROWS_SAMPLED = 10, 300, 50
 
 
 def without_stamps(table: Table) -> Table:
-    """Every cell stays where it is. Where nothing tells who answered, the answers are numbered."""
+    """Returns the table with the form's own columns emptied. If no column has names, it numbers the answers."""
     for top in table.filled_rows[:_ROWS_SEARCHED]:
         rows = [r for r in table.filled_rows if r > top]
         if rows and (added := _added_columns(table, top, rows)):
@@ -67,7 +67,10 @@ def _is_stamp(text: str) -> bool:
 
 
 def _microsofts_times(titles: Sequence[str], first: Sequence[str], timed: set[int]) -> set[int]:
-    """In another language they are known by their places, between a number and an address."""
+    """Returns the columns of start and completion times that Microsoft Forms adds.
+
+    In a language other than English they are known by their place, between an ID and an e-mail address.
+    """
     if "completion time" in titles:
         return {c for c in timed if titles[c] in ("start time", "completion time")}
     for c in (c for c, title in enumerate(titles[:-5]) if title == "id"):

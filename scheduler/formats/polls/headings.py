@@ -22,7 +22,7 @@ _LENGTH = re.compile(r"(?:\d+ ?h\w* )?\d+ ?min\w*|\d+(?:[.,]\d+)? hours?", re.IG
 
 @dataclass
 class Stated:
-    """Times and the length are in seconds. `cell`, at `place`, is where to point if something is wrong."""
+    """What the headings say about one slot. Times and the length are in seconds. Errors point to `cell`, at `place`."""
 
     cell: PollCell
     place: str
@@ -38,7 +38,7 @@ class Stated:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """What tells it from the other slots of its day."""
+        """Returns what tells the slot from the others of its day: its times and its label."""
         return *self.times, fold(self.label)
 
     def error(self, cause: str) -> InputError:
@@ -49,7 +49,7 @@ class Stated:
 
 
 def read_headings(table: Table, headings: Sequence[Heading], date_order: str | None) -> list[Stated]:
-    """In the one language that makes sense of them all."""
+    """Returns what each heading says. All are read in one language, and a date that is ambiguous is an error."""
     headings = [tuple(cell._replace(text=without_question(cell.text)) for cell in heading) for heading in headings]
     headings = with_offsets_marked(table, headings)
     texts = {cell.text for heading in headings for cell in heading if cell.role != "group"}
@@ -78,7 +78,7 @@ def read_headings(table: Table, headings: Sequence[Heading], date_order: str | N
 
 
 def without_question(text: str) -> str:
-    """A form heads each answer "When can you come? [Monday 9-11]". The question counts only for a day that it names."""
+    """Returns the slot in a heading such as "When can you come? [Monday 9-11]". A day in the question is kept."""
     match = _QUESTION.fullmatch(text[-1000:]) if "[" in text or "?" in text else None
     if not match:
         return text

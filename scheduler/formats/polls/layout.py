@@ -35,7 +35,9 @@ Heading = tuple[PollCell, ...]
 
 @dataclass(frozen=True)
 class PollGrid:
-    """`slots` has each slot's column and headings, top first. `unplaced` are headings over answers that are no slot.
+    """The headings and the rows of a poll.
+
+    `slots` has each slot's headings by column, top first. `unplaced` are the headings over answers that name no slot.
 
     In a `listed` grid a cell holds the times at which someone can come, and not an answer.
     """
@@ -93,7 +95,7 @@ def _upright_grid(table: Table) -> PollGrid | None:
 
 
 def _heads_a_slot(text: str) -> bool:
-    """Beside the slots "To" heads a row, though among them it is a Norwegian Thursday."""
+    """Says whether a cell is a slot's heading. A word such as "To" is not, although it is Norwegian for Thursday."""
     return says_when(text) and keyword(text) not in terms.CORNERS
 
 
@@ -115,7 +117,7 @@ def _names_nobody(row: list[str], first: int) -> bool:
 
 
 def _is_counting(cells: list[str]) -> bool:
-    """Days of the month, or hours."""
+    """Says whether the cells could be days of the month, or hours."""
     return (
         all(text.isdecimal() and len(text) <= 2 and int(text) <= 31 for text in cells)
         and len(set(cells) - {"0", "1"}) > 1
@@ -142,7 +144,7 @@ def _heads_from_above(row: list[str], first: int) -> bool:
 
 
 def _headings(table: Table, rows: list[int], group_row: int | None, first: int) -> dict[int, Heading]:
-    """Each column's headings. One that is merged over several columns, or written only once, counts for all of them."""
+    """Returns each column's headings. One that is merged, or written once for several columns, counts for each."""
     stacks: dict[int, list[PollCell]] = {c: [] for c in range(table.width) if any(table.texts[r][c] for r in rows)}
     for r in rows if group_row is None else [group_row, *rows]:
         beside = {keyword(text) for text in table.texts[r][:first]}
@@ -154,7 +156,7 @@ def _headings(table: Table, rows: list[int], group_row: int | None, first: int) 
 
 
 def _spread(table: Table, r: int, role: str, first: int, is_last: bool) -> Iterator[tuple[int, PollCell]]:
-    """The heading that this row gives each column: its own, or else the nearest to its left."""
+    """Yields the heading that this row gives each column: its own, or else the nearest to its left."""
     has_times = any(isinstance(cell, dt.datetime) for cell in table.rows[r])
     own = {}
     for c, text in enumerate(table.texts[r]):
@@ -175,7 +177,7 @@ def _names_a_slot(heading: Heading, column: int) -> bool:
 
 
 def _contents(table: Table, column: int, body: list[int]) -> Counter[str]:
-    """How many of a column's first cells are answers in words, numbers, times, or other text."""
+    """Counts how many of a column's first cells are answers in words, numbers, times or other text."""
     counts: Counter[str] = Counter()
     for text, count in Counter(table.texts[r][column] for r in body[:_ROWS_SAMPLED]).most_common(_TEXTS_SAMPLED):
         if mark := mark_of(text):

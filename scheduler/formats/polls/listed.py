@@ -18,7 +18,7 @@ _OPEN_ENDED = keywords("after,before,until,till,from,onwards,ab,bis,nach,vor,ava
 
 
 def read_listed(grid: PollGrid, rows: list[int], columns: list[int]) -> tuple[list[Heading], list[list[float | None]]]:
-    """The heading of each slot, and each row's value for each."""
+    """Returns the heading of each slot, and each row's value for each slot."""
     headings: list[Heading] = []
     values: list[list[float | None]] = [[] for _ in rows]
     texts = {grid.table.texts[r][column] for r in rows for column in columns}
@@ -38,7 +38,7 @@ def read_listed(grid: PollGrid, rows: list[int], columns: list[int]) -> tuple[li
 
 
 def _slots(table: Table, cells: dict[Time, PollCell]) -> dict[Time, PollCell]:
-    """Times that overlap are cut wherever one of them begins or ends."""
+    """Returns the slots that the listed times make. Times that overlap are cut wherever one begins or ends."""
     slots: dict[Time, PollCell] = {time: cell for time, cell in cells.items() if isinstance(time, str)}
     spans = [time for time in cells if isinstance(time, tuple)]
     for start, end in pairwise(sorted({edge for span in spans for edge in span})):
@@ -55,7 +55,10 @@ def _parts(text: str) -> list[str]:
 
 
 def _times_in(table: Table, r: int, column: int, certain: set[tuple[int, ...]]) -> dict[Time, tuple[PollCell, float]]:
-    """Each time in a cell, with its words and its worth. `certain` times say which half of the day is in use."""
+    """Returns each time in a cell, with its text and its value.
+
+    `certain` are the poll's unambiguous times, which decide whether 12 means noon or midnight.
+    """
     found: dict[Time, tuple[PollCell, float]] = {}
     for whole in _parts(table.texts[r][column]):
         text = whole if mark_of(whole) else without_maybe(whole)

@@ -16,7 +16,7 @@ _AS_REQUESTS = "If this is a ward's sheet of requests, give it beside the ward's
 def read_marks(
     grid: PollGrid, rows: Sequence[int], columns: Sequence[int], x_means: bool | None
 ) -> list[list[float | None]]:
-    """Each row's value for each slot, and None where they cannot come."""
+    """Returns each row's value for each slot. It is None where the person cannot come."""
     texts = grid.table.texts
     first_at: dict[str, tuple[int, int]] = {}
     for r in rows:

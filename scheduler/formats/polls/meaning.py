@@ -21,11 +21,12 @@ def _words(text: str) -> list[str]:
 
 
 def is_negated(text: str) -> bool:
-    """Two negations cancel, as in "not busy"."""
+    """Says whether the text has an odd number of negations. Two cancel, as in "not busy"."""
     return sum(word in _NEGATIONS for word in _words(keyword(text))) % 2 == 1
 
 
 def check_question(table: Table, row: int, column: int) -> None:
+    """Raises InputError if the question in this cell asks when people cannot come, or asks for a ranking."""
     text = table.texts[row][column]
     question = _END_OF_QUESTION.split(keyword(text))[0]
     if is_negated(question):

@@ -28,7 +28,7 @@ _HEAD_COUNT = re.compile(
 
 @dataclass(frozen=True)
 class Respondent:
-    """A value for each slot, and None where they cannot come."""
+    """One person in a poll. `values` has a value for each slot, or None where they cannot come."""
 
     name: str
     row: int
@@ -126,7 +126,10 @@ class _Reader:
         return [max(self._sides[:100], key=promise)]
 
     def _slot_columns(self) -> list[int]:
-        """Without a date in the title of a turned table, which lies empty on the other side of the names."""
+        """Returns the columns of the slots.
+
+        An empty one on the far side of the names is only a title, and is dropped.
+        """
         names, columns = self._name_columns[0], list(self._grid.slots)
         after = 2 * sum(column > names for column in columns) >= len(columns)
         return [column for column in columns if (column > names) == after or self._filled(column)]
@@ -180,12 +183,12 @@ class _Reader:
         return rows, need_row
 
     def _is_remark(self, name: str, filled: list[str]) -> bool:
-        """A further column of a table with a row per slot, or a row that says it holds notes."""
+        """Says whether a row holds notes and no answers. In a turned table, any such row does."""
         could_be = self._table.turned or keyword(name) in terms.COMMENTS
         return could_be and not self._grid.listed and not any(map(mark_of, filled))
 
     def _is_total(self, labels: set[str], filled: list[str], people: list[int]) -> bool:
-        """Of a row that holds only numbers."""
+        """Says whether a row that holds only numbers is a row of totals."""
         if any(label in TOTALS or label.partition(" ")[0] in TOTALS for label in labels):
             return True
         if not filled or self._grid.listed or all(map(_TALLY.fullmatch, filled)):
@@ -193,7 +196,10 @@ class _Reader:
         return "" in labels and (not people or self._answer_in_words(people))
 
     def _is_tally(self, r: int, filled: list[str], people: list[int]) -> bool:
-        """Among answers in words, numbers in every column count people if they pass one or come after them all."""
+        """Says whether a row of numbers among answers in words is a count of people.
+
+        It is if every slot has a number, and either one is above 1 or no answers in words follow.
+        """
         if self._grid.listed or len(filled) < len(self._columns) or not self._answer_in_words(people):
             return False
         return not set(filled) <= {"0", "1"} or not self._answer_in_words([row for row in self._grid.body if row > r])

@@ -17,7 +17,10 @@ _ROWS_SEARCHED = 30
 
 
 def pivoted(table: Table) -> Table | None:
-    """None unless there are columns for a name and for days or times, and none for a slot."""
+    """Returns a list of answers as a grid, or None if the table is no such list.
+
+    A list has a column for the name, columns for days or times, and no column that is itself a slot.
+    """
     for top in table.filled_rows[:_ROWS_SEARCHED]:
         titles = {c: keyword(text) for c, text in enumerate(table.texts[top][:100]) if text}
         names = [c for c, title in titles.items() if title in terms.NAMES]
@@ -50,7 +53,7 @@ def _answer_column(table: Table, top: int, rows: Sequence[int], columns: Sequenc
 
 
 def _grid(table: Table, top: int, rows: Sequence[int], name: int, times: Sequence[int], answer: int | None) -> Table:
-    """With no answers, a row says when someone is free, and the hours go into the cells under each day."""
+    """Builds the grid. If there is no column of answers, each row says when someone is free."""
     texts = table.texts
     days = [c for c in times if keyword(texts[top][c]) in _DAYS]
     heads = days if days and answer is None else times

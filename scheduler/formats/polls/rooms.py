@@ -24,7 +24,7 @@ Span = tuple[dt.datetime, dt.datetime]
 def as_rooms(
     answers: Answers, slots: Sequence[PollSlot], options: ReadingOptions, length: int, place: str
 ) -> dict[str, Any]:
-    """`length` is a meeting's, in minutes."""
+    """Returns the keys of a problem in which each team wants a meeting of `length` minutes."""
     parts = _parts(slots)
     step = math.gcd(60, length, *(moment.minute for span in parts for moment in span))
     opened = [_stated(span) for span, _ in _joined(dict.fromkeys(parts, 1.0))]
@@ -50,7 +50,7 @@ def as_rooms(
 
 
 def _teams(people: Sequence[Respondent], everyone: str | None) -> dict[str, list[Respondent]]:
-    """A row that names no team is a team of its own."""
+    """Returns the members of each team. Someone who names no team is a team of their own."""
     listed = [[everyone] if everyone else person.teams or [person.name] for person in people]
     spellings = NameFinder({fold(team): team for teams in reversed(listed) for team in teams}.values())
     teams = defaultdict(list)
@@ -61,7 +61,7 @@ def _teams(people: Sequence[Respondent], everyone: str | None) -> dict[str, list
 
 
 def _parts(slots: Sequence[PollSlot]) -> dict[Span, list[int]]:
-    """Slots that overlap are cut wherever one begins or ends. Each part has the headings that cover it."""
+    """Cuts the slots wherever one begins or ends. Returns each part with the numbers of the headings that cover it."""
     spans = [_span(slot) for slot in slots]
     edges = sorted({edge for span in spans for edge in span})
     numbers = {edge: number for number, edge in enumerate(edges)}
@@ -79,13 +79,13 @@ def _span(slot: PollSlot) -> Span:
 
 
 def _value(people: Sequence[Respondent], headings: Sequence[int]) -> float | None:
-    """The mean of the members' best answers, and None if one of them cannot come."""
+    """Returns the mean of the members' best answers, or None if one of them cannot come."""
     given = [[value for h in headings if (value := person.values[h]) is not None] for person in people]
     return fmean(map(max, given)) if all(given) else None
 
 
 def _joined(values: dict[Span, float | None]) -> list[tuple[Span, float | None]]:
-    """Parts that meet and are worth the same, as one."""
+    """Returns the parts with their values. Parts that touch and have the same value are joined."""
     runs: list[tuple[Span, float | None]] = []
     for (start, end), value in values.items():
         if runs and runs[-1][0][1] == start and runs[-1][1] == value:

@@ -23,7 +23,7 @@ _DAWN = 7 * HOUR
 
 
 class PollSlot(NamedTuple):
-    """`heading` is the number of the heading that it comes from, and so of its answers."""
+    """One slot of a poll. `heading` is the number of the heading that it comes from, and so of its answers."""
 
     day: dt.date
     start: str
@@ -34,7 +34,7 @@ class PollSlot(NamedTuple):
 
 
 def read_slots(table: Table, headings: Sequence[Heading], options: ReadingOptions) -> tuple[list[PollSlot], str | None]:
-    """The slots, and the time zone that they are in."""
+    """Returns the slots, and the time zone that they are in."""
     stated = read_headings(table, headings, options.date_order)
     _settle_twelve(stated)
     _settle_afternoons(stated)
@@ -73,7 +73,7 @@ def _day_by_day(stated: Stated, slot: PollSlot, count: int) -> list[PollSlot]:
 
 
 def _settle_twelve(stated: Sequence[Stated]) -> None:
-    """After 8-10pm, 10-12pm ends at midnight."""
+    """Decides by the other slots whether a slot that ends at 12 ends at noon or at midnight."""
     others = {tuple(slot.times) for slot in stated if slot.times and not slot.loose and not slot.ends_at_twelve}
     unsure = []
     for slot in stated:
@@ -87,7 +87,7 @@ def _settle_twelve(stated: Sequence[Stated]) -> None:
 
 
 def _settle_afternoons(stated: Sequence[Stated]) -> None:
-    """In 9-11, 11-1, 1-3 the clock has twelve hours, though no heading says am or pm."""
+    """Moves to the afternoon the slots that need it, as in 9-11, 11-1, 1-3 with no am or pm."""
     timed = [slot for slot in stated if slot.times]
     if not all(slot.loose for slot in timed):
         _settle_by_neighbours(timed)
@@ -106,7 +106,7 @@ def _settle_afternoons(stated: Sequence[Stated]) -> None:
 
 
 def _settle_by_neighbours(timed: Sequence[Stated]) -> None:
-    """In 6-8, 8-10pm the first slot is in the evening too."""
+    """Moves a slot on by 12 hours if it then ends where the next begins, as in 6-8, 8-10pm."""
     for slot, following in reversed(list(pairwise(timed))):
         meets = len(slot.times) == 2 and slot.times[0] < slot.times[1] == following.times[0] - 12 * HOUR
         if slot.loose and meets and slot.day == following.day:
@@ -116,7 +116,7 @@ def _settle_by_neighbours(timed: Sequence[Stated]) -> None:
 
 
 def _after_midnight(stated: Sequence[Stated], days: Sequence[dt.date]) -> list[dt.date]:
-    """Under Friday, a slot that carries on from one that reaches midnight is on Saturday."""
+    """Returns each slot's day. A slot that follows on from one that reaches midnight moves to the next day."""
     moved = list(days)
     for s, (before, slot) in enumerate(pairwise(stated), start=1):
         if days[s] == days[s - 1] and len(before.times) == 2 and slot.times[:1] == [before.times[1] % DAY]:
@@ -128,7 +128,10 @@ def _after_midnight(stated: Sequence[Stated], days: Sequence[dt.date]) -> list[d
 
 
 def _zone_of_offsets(stated: Sequence[Stated]) -> str | None:
-    """An offset says when a slot is, but not where. So the zone is one that has this offset all year."""
+    """Returns a zone for times that are given with an offset, or None if none is.
+
+    An offset names no place, so the zone is one that has this offset all year, or else UTC.
+    """
     offsets = {offset: slot for slot in reversed(stated) for offset in slot.offsets if offset is not None}
     if not offsets:
         return None
@@ -141,7 +144,7 @@ def _zone_of_offsets(stated: Sequence[Stated]) -> str | None:
 
 
 def _run_of_days(slot: Stated, day: dt.date, zone: str | None) -> tuple[dt.date, int]:
-    """The slot's first day and how many it takes. Times that come with an offset move onto the zone's clock."""
+    """Returns a slot's first day and its number of days. Times with an offset are moved onto the zone's clock."""
     days = [day, last_day_of(slot, day)]
     if not slot.times:
         return day, (days[1] - day).days + 1
@@ -178,7 +181,7 @@ def _hours(stated: Sequence[Stated], days: Sequence[dt.date], options: ReadingOp
 
 
 def _usual_length(stated: Sequence[Stated], days: Sequence[dt.date], options: ReadingOptions) -> int:
-    """For slots that have only a start: the shortest step from one start to the next."""
+    """Returns the seconds that a slot with no end lasts: `slot_length`, or the shortest step between two starts."""
     endless = [slot for slot in stated if len(slot.times) == 1 and not slot.length]
     if options.slot_length or not endless:
         return 60 * (options.slot_length or 0)
@@ -218,7 +221,7 @@ def _labelled_hours(untimed: Sequence[Stated], options: ReadingOptions) -> dict[
 
 
 def _names(stated: Sequence[Stated], days: Sequence[dt.date], hours: Sequence[tuple[int, int]]) -> list[str]:
-    """A slot's label, with its hours if it has none or if one day has that label twice."""
+    """Returns each slot's name: its label, with its hours if it has no label or one day has that label twice."""
     spelled = {fold(slot.label): " ".join(slot.label.split())[:150] for slot in reversed(stated)}
     times_of: dict[tuple[str, dt.date], set[tuple[int, int]]] = defaultdict(set)
     for slot, day, span in zip(stated, days, hours, strict=True):

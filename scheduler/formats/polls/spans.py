@@ -16,7 +16,10 @@ _LONGEST_HEADING = 120
 
 
 def with_offsets_marked(table: Table, headings: Sequence[Heading]) -> Sequence[Heading]:
-    """In 2027-03-22T09:00-05:00 an offset follows the time, and in 2027-03-22T09:00-12:00 an end."""
+    """Returns the headings with each offset from UTC written so that it cannot be taken for an end.
+
+    In 2027-03-22T09:00-05:00 an offset follows the time, but in 2027-03-22T09:00-12:00 an end does.
+    """
     found = {cell: match for heading in headings for cell in heading if (match := _RANGE_OR_OFFSET.search(cell.text))}
     pairs = {(_seconds(match[1], match[2]), _seconds(match[3], match[4])) for match in found.values()}
     tails = {tail for _, tail in pairs}
@@ -36,7 +39,7 @@ def with_offsets_marked(table: Table, headings: Sequence[Heading]) -> Sequence[H
 
 
 def start_and_end(cell: PollCell, language: Vocabulary) -> list[PollCell]:
-    """A cell such as "Fri 18:00 - Sun 12:00" as two, or else the cell as it is."""
+    """Splits a cell such as "Fri 18:00 - Sun 12:00" in two. Any other cell is returned alone."""
     text = with_both_months(plain(cell.text))
     for match in _TO.finditer(text) if len(text) <= _LONGEST_HEADING else ():
         start, end = text[: match.start()], text[match.end() :]
@@ -46,7 +49,7 @@ def start_and_end(cell: PollCell, language: Vocabulary) -> list[PollCell]:
 
 
 def _named_in(text: str, language: Vocabulary) -> set[str]:
-    """In which ways the text names a day."""
+    """Returns the ways in which the text names a day: "date", "weekday", both or neither."""
     found = scan(text)
     is_numbered = any(isinstance(token, int) and token <= 31 for token in found.tokens)
     ways = {"date"} if found.dates or (is_numbered and any(word in language.months for word in found.words)) else set()

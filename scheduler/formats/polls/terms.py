@@ -85,13 +85,14 @@ USUAL_HOURS = {word: (start * 60, end * 60) for (start, end), words in _HOURS.it
 
 
 def check_answer_count(count: int, place: str) -> None:
-    """For a grid that is still being built, so that its full size is not known."""
+    """Raises InputError once a grid that is still being built has too many answers."""
     if count > MAX_ANSWERS:
         raise InputError(f"too large: the limit is {MAX_ANSWERS:,} answers.", place)
 
 
 @lru_cache(maxsize=20_000)
 def mark_of(text: str) -> Mark | None:
+    """Returns the kind of answer that a cell's text is, or None if it is no answer."""
     word = keyword(text)
     if word in _YES:
         return "yes"
@@ -114,7 +115,7 @@ def mark_of(text: str) -> Mark | None:
 
 
 def without_maybe(text: str) -> str:
-    """The text less an "if need be" or "(maybe)" at its end."""
+    """Returns the text without an "if need be" or "(maybe)" at its end."""
     for start in (match.start() for match in re.finditer(r"(?<=[ (])[^ (]", text[:200])):
         if mark_of(text[start:].rstrip(")")) == "maybe" and len(text) - start > 2:
             return text[:start].rstrip(" (-")
@@ -126,7 +127,7 @@ def usual_hours(label: str) -> tuple[int, int] | None:
 
 
 def month_named_by(title: str) -> str | None:
-    """The month and year of a title such as "Rota for March 2027"."""
+    """Returns the month and the year in a title such as "Rota for March 2027", or None."""
     found = scan(title)
     numbers = [token for token in found.tokens if isinstance(token, int)]
     if found.dates or found.times or len(numbers) != 1 or not 1900 <= numbers[0] <= 2200:
@@ -136,13 +137,13 @@ def month_named_by(title: str) -> str | None:
 
 
 def names_a_day(text: str) -> bool:
-    """And no time or part of it."""
+    """Says whether the text names a day, and no time or part of the day."""
     return says_when(text) and not scan(text).times and not usual_hours(text)
 
 
 @lru_cache(maxsize=50_000)
 def says_when(text: str) -> bool:
-    """Whether the text names a day, a time or a part of the day."""
+    """Says whether the text names a day, a time or a part of the day."""
     if not text or keyword(text) in ASIDES or "://" in text or (mark_of(text) and not _DOTTED.fullmatch(text)):
         return False
     found = scan(text)

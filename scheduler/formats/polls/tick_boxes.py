@@ -24,7 +24,10 @@ class _Tick(NamedTuple):
 
 
 def unfolded(table: Table) -> Table | None:
-    """None unless names stand beside one column that lists slots, or beside columns for times that list days."""
+    """Returns a form with tick boxes as a grid, or None if the table is no such form.
+
+    Beside the names, such a form has one column that lists slots, or a column for each time that lists days.
+    """
     starts = {r: table.texts[r][:_COLUMNS_SEARCHED] for r in table.filled_rows[:_ROWS_SAMPLED]}
     titled = [r for r, texts in starts.items() if terms.NAMES.intersection(map(keyword, texts))]
     top = next(iter(titled or [r for r, texts in starts.items() if sum(map(bool, texts)) > 1]), len(table.rows))
@@ -50,7 +53,7 @@ def unfolded(table: Table) -> Table | None:
 
 
 def _lists_slots(heading: str, first: str, listed: Sequence[list[str]]) -> bool:
-    """A timestamp names a day too, but only one, and answers no question."""
+    """Says whether a column's cells are lists of slots. A timestamp also names a day, but is no list."""
     slots = [slot for own in listed for slot in own]
     is_list = "?" in heading or first.endswith(";") or any(len(own) > 1 for own in listed)
     return is_list and 2 * sum(map(says_when, slots)) > len(slots)
@@ -63,7 +66,7 @@ def _lists_days(headings: Sequence[str], listed: Sequence[list[str]]) -> bool:
 
 
 def _slots_in(text: str) -> list[str]:
-    """A comma parts two slots unless it is within one, as in "Saturday, June 5, 9-12"."""
+    """Returns the slots that a cell lists. A comma may lie within one, as in "Saturday, June 5, 9-12"."""
     if mark_of(text) == "no":
         return []
     slots: list[str] = []
@@ -88,7 +91,7 @@ def _continues(slot: str, part: str) -> bool:
 
 
 def _grid(table: Table, top: int, rows: list[int], sides: list[int], asked: list[int], is_timed: bool) -> Table:
-    """With `is_timed`, each slot has its column's heading under it."""
+    """Builds the grid. With `is_timed`, each slot has its column's heading under it."""
     listed: list[set[tuple[str, int]]] = []
     firsts: dict[tuple[str, int], _Tick] = {}
     for r in rows:
@@ -110,7 +113,7 @@ def _grid(table: Table, top: int, rows: list[int], sides: list[int], asked: list
 
 
 def _by_day(slots: list[tuple[str, int]]) -> list[tuple[str, int]]:
-    """Weekdays from Monday and dates as they came, each with its times from left to right."""
+    """Sorts the slots: weekdays from Monday and dates as they came, each with its times from left to right."""
     days = {day: index for index, day in enumerate(dict.fromkeys(day for day, _ in slots))}
     weekdays = vocabularies({keyword(day) for day in days})[0].weekdays
     return sorted(slots, key=lambda slot: (weekdays.get(keyword(slot[0]), 0), days[slot[0]], slot[1]))

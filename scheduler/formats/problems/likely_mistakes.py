@@ -21,7 +21,7 @@ _WHAT = {"preferences": "wish", "unavailable": "absence", "leave": "leave", "clo
 
 
 def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
-    """The first of each kind, since one slip is often made throughout a file."""
+    """Yields the place and the cause of the first likely mistake of each kind. A slip is often repeated."""
     clock = problem.clock
     if problem.is_roster:
         yield from closed_shifts(problem)
@@ -40,7 +40,7 @@ def _period(clock: Clock) -> str:
 
 
 def closed_shifts(problem: Problem) -> Iterator[Doubt]:
-    """A holiday that is entered as a closure leaves a ward without staff."""
+    """Yields a warning if a closure removes shifts, since a holiday entered as one leaves a ward without staff."""
     closed = sorted(problem.timetable.closed, key=lambda slot: slot.start)
     if not closed:
         return
@@ -96,7 +96,7 @@ def no_block_fits(clock: Clock) -> Iterator[Doubt]:
 
 
 def _stale_wishes(clock: Clock) -> Iterator[Doubt]:
-    """As when last month's file gets a new period."""
+    """Yields each wish whose dates are all outside the period, as when last month's file gets a new period."""
     problem, first, last = clock.problem, str(clock.dates[0]), str(clock.dates[-1] + _ONE_DAY)
     opened = {day for resource in problem.resources for span in resource.open for day in span.days or ()}
     for a, agent in enumerate(problem.agents if problem.period else ()):
@@ -113,7 +113,7 @@ def _dates_in(entry: Span | Fixed) -> list[str]:
 
 
 def _wrong_years(clock: Clock) -> Iterator[Doubt]:
-    """Leave and holidays for other months are usual. Those for these very days of another year are not."""
+    """Yields each entry whose dates would be in the period if they had another year."""
     problem, first, last = clock.problem, str(clock.dates[0]), str(clock.dates[-1])
     entries: list[tuple[KeyPath, Span | Fixed]] = [
         (path, span) for path, span in spans_of(problem) if path[-2] in ("closed", "unavailable", "leave", "sick")
@@ -149,7 +149,7 @@ def _afternoon_ends(clock: Clock) -> Iterator[Doubt]:
 
 
 def _beyond_the_period(problem: Problem) -> Iterator[Doubt]:
-    """Spans repeat only on the period's days, although its first and last nights reach into others."""
+    """Yields the repeating spans that miss a first or last night, because they repeat only on the period's days."""
     clock = problem.clock
     if clock.is_plain:
         return

@@ -62,7 +62,7 @@ def looks_like_benchmark(text: str) -> bool:
 
 
 def read_benchmark(text: str, source: str) -> dict[str, Any]:
-    """The data of a problem file that has the same legal rosters, each at the same cost."""
+    """Returns the data of a problem file that has the same legal rosters, each at the same cost."""
     return _Reader(_sections(text, source), source).problem()
 
 
@@ -170,7 +170,7 @@ class _Reader:
         return {"name": name, "rules": rules, "unavailable": barred, "preferences": []}
 
     def _requests(self) -> dict[tuple[str, str, int], list[int]]:
-        """The days of each employee, shift and value."""
+        """Returns the requested days by employee, shift and value."""
         weights: dict[int, Counter[tuple[str, str, int]]] = {1: Counter(), -1: Counter()}
         for sign, section in ((1, "SECTION_SHIFT_ON_REQUESTS"), (-1, "SECTION_SHIFT_OFF_REQUESTS")):
             for line in self._sections[section]:

@@ -20,7 +20,7 @@ class Stretches:
 
     @cached_property
     def _open(self) -> list[Interval]:
-        """Returns each stretch's open time, from its first opening to the end of the last window that reaches into it."""
+        """Returns each stretch's open time, from its first opening to the end of the last window that it meets."""
         demand = self._limits.house.demand
         suitable = {resource for want in self._wants for resource in want.resources}
         windows = {window for resource in suitable for window in demand.windows[resource]}
