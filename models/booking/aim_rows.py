@@ -1,4 +1,4 @@
-"""The rows for the aims that all the booking models share: counts, completeness, fairness and welfare."""
+"""States the aims that all the booking models share as rows: counts, completeness, fairness and welfare."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from scheduler.models.program import Bools, Entries, Floats, Ints, Program, matc
 
 
 class EnvyRows(NamedTuple):
-    """Which envy rows a model has: those for `pairs[i, k]`, or for all pairs, and one for each placement."""
+    """Says which envy rows a model has: one for each placement, and those for `pairs[i, k]`, or for all if None."""
 
     pairs: Bools | None = None
     placements: Sequence[Placement] = ()
@@ -40,7 +40,7 @@ ALL_PAIRS = EnvyRows()
 def add_aims(
     program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation, envy: EnvyRows
 ) -> None:
-    """`terms` include the past."""
+    """Adds the columns and rows of each aim that the scalarisation needs. `terms` must include the past."""
     add_policies(program, data, terms, scalarisation)
     if data.complete:
         _add_unfilled(program, data, terms)
@@ -68,13 +68,13 @@ def add_aims(
 
 
 def welfare_levels(data: BookingData) -> tuple[Level, ...]:
-    """The objective's levels, and then the sum of shares, which breaks every tie."""
+    """Returns the objective's levels, and then the sum of shares, which breaks every tie."""
     levels = data.objective.levels
     return levels if any(level.name == SUM for level in levels) else (*levels, Total())
 
 
 def commitments_met(program: Program, data: BookingData, required: Ints, variable: Ints) -> None:
-    """Each `variable` at 1 meets the commitment of its `required`."""
+    """Adds a row for each commitment. `variable[k]` at 1 holds the committed block `required[k]`."""
     missed = program.columns(data.commitments, integral=True, name="missed")
     entries = (data.commitment[required], variable, 1), (np.arange(data.commitments), missed, 1)
     program.rows(data.commitments, *entries, lower=1, name="fixed")
@@ -82,11 +82,13 @@ def commitments_met(program: Program, data: BookingData, required: Ints, variabl
 
 
 def kept_time(data: BookingData, kept: Blocks, blocks: Blocks) -> Floats:
+    """Returns for each block the time, in units, that it shares with a kept booking of its agent on its layer."""
     block, old = same_holder(data, blocks, kept)
     return np.bincount(block, np.maximum(overlap(blocks[block], kept[old]), 0), len(blocks)) / data.unit
 
 
 def unfilled_time(data: BookingData, blocks: Blocks) -> float:
+    """Returns the open time that these blocks leave free."""
     is_plain, plain_time, lengths, (cell, _, time) = _holes(data, blocks)
     left = np.maximum(lengths - np.bincount(cell, time, len(lengths)), 0)
     return float(plain_time - blocks.length[is_plain].sum() + left.sum())
@@ -103,9 +105,10 @@ def _add_unfilled(program: Program, data: BookingData, terms: Holdings) -> None:
 
 
 def _holes(data: BookingData, blocks: Blocks) -> tuple[Bools, float, Floats, tuple[Ints, Ints, Floats]]:
-    """A whole or a part is not free while a layer that overlaps it is held, so those layers are cut into cells.
+    """Cuts into cells the layers of wholes and parts, which are not free while an overlapping layer is held.
 
-    Returns which blocks lie on the other layers, those layers' time, each cell's length, and what covers each cell.
+    Returns which blocks lie on the other layers, the open time of those layers, and each cell's length.
+    Last come the pairs of a cell and a block that covers it, with the time covered.
     """
     if not data.has_parts:
         return np.ones(len(blocks), bool), data.open_time, np.zeros(0), (NOTHING.layer, NOTHING.layer, NOTHING.start)
@@ -126,6 +129,7 @@ def _holes(data: BookingData, blocks: Blocks) -> tuple[Bools, float, Floats, tup
 
 
 def _fairness_rows(program: Program, data: BookingData, terms: Holdings, worth: BlockValues) -> FairnessRows:
+    """Adds each agent's own share and unfairness, and returns them for envy rows to be added."""
     holder = terms.blocks.agent
     own: list[Entries] = [(holder, terms.variable, terms.sign * worth.to_holders())]
     if terms.value_error is not None:
@@ -139,6 +143,7 @@ def _fairness_rows(program: Program, data: BookingData, terms: Holdings, worth: 
 
 
 def _forbid_envy(rows: FairnessRows, data: BookingData, terms: Holdings, worth: BlockValues, envy: EnvyRows) -> None:
+    """Adds the envy rows that `envy` asks for."""
     pairs = rows.rule.pairs()
     if envy.pairs is not None:
         pairs = pairs[envy.pairs[pairs[:, 0], pairs[:, 1]]]

@@ -1,6 +1,6 @@
-"""The names of the aims, what one solve is for, and what a model's variables stand for.
+"""Names the aims, and defines what one solve is for and what a model's variables stand for.
 
-All aims are minimised. Times are in the unit of `BookingData` and shares in points.
+All aims are minimised. Times are in the unit of `BookingData`, and shares are in points.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ BELOW = "below the lines"  # the same for the time held by those who go short
 
 
 class ShortageThreshold(NamedTuple):
-    """A level of time held. How far those who go short are below it, summed, has a price and a limit."""
+    """A level of time held. The sum of how far those who go short are below it has a `price` and is at `most` this."""
 
     level: float
     price: float = 0.0
@@ -61,11 +61,11 @@ class GuidedScalarisation(Scalarisation):
 
 @dataclass(frozen=True)
 class Holdings:
-    """What a model's variables hold: variable k at 1 gives `sign[k]` times block k to its agent.
+    """Says what a model's variables hold: `variable[k]` at 1 gives `sign[k]` times block k to its agent.
 
-    The first `bookings` terms are whole bookings; that is None in a model that cannot count them. Where a variable
-    holds an unknown part of its block, `value_error` is a variable that bounds the error in value, and
-    `spread[viewer, k]` is that error at 1.
+    The first `bookings` entries are whole bookings. That is None in a model that cannot count bookings.
+    Where a variable holds an unknown part of its block, its value is not known exactly. `value_error` then has a column
+    for each block that bounds the error, and by [viewer, block] the error when that column is 1.
     """
 
     variable: Ints
@@ -75,7 +75,7 @@ class Holdings:
     value_error: tuple[Ints, Floats] | None = None
 
     def after(self, past: Blocks) -> "Holdings":
-        """With the past in front, as constants."""
+        """Returns these holdings with the past in front, as constants."""
         if not len(past):
             return self
         variable = np.append(np.full(len(past), Program.ONE), self.variable)

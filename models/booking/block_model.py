@@ -1,8 +1,8 @@
-"""The block model: choose whole bookings from a list.
+"""The block model, a set-packing formulation: choose whole bookings from a list.
 
-Variables: one binary for each listed block or weekly series, fixed at 1 for those that stay.
-Rows: one holder at a time in each space, with the gap; the tracks and capacities of rules.py; every commitment inside a
-block; the wants; and the counts, fairness and welfare of `add_aims`.
+There is one binary for each listed block or series, which is fixed at 1 for those that stay.
+The rows allow one holder at a time in each space, with the gap, and state the rules of rules.py. They put every
+commitment inside a block. The wants come from shortage.py, and the other aims from aim_rows.py.
 Steps, block lengths and absences need no rows, because no block that breaks them is listed.
 """
 
@@ -34,7 +34,10 @@ from scheduler.models.program import Bools, Floats, Ints, Program, ranges
 
 @dataclass(frozen=True)
 class BlockModel:
-    """`family` groups the variables of which at most one can be 1, and is -1 for all but the free blocks."""
+    """A program in which column `chosen[k]` books `blocks[k]`.
+
+    `family` groups the columns of which at most one can be 1. It is -1 for all but the free blocks.
+    """
 
     program: Program
     blocks: Blocks
@@ -42,6 +45,7 @@ class BlockModel:
     family: Ints
 
     def read(self, values: Floats) -> Blocks:
+        """Returns the blocks that a solution books."""
         return self.blocks[values[self.chosen] > 0.5]
 
 
@@ -53,7 +57,11 @@ def block_model(
     envy: EnvyRows = ALL_PAIRS,
     large: bool = False,
 ) -> BlockModel:
-    """A `large` model has fewer entries: "one at a time" is a running count, and runs of meetings may be too long."""
+    """Returns the model that chooses among the `free` blocks, beside those that `stay`.
+
+    A `large` model has fewer entries. It states "one at a time" as a running count, and it leaves out `max_block` for
+    runs of meetings.
+    """
     program = Program()
     blocks = Blocks.join([free, stay])
     stays = np.arange(len(blocks)) >= len(free)
@@ -90,7 +98,10 @@ def block_model(
 
 
 def _families(data: BookingData, blocks: Blocks) -> Ints:
-    """By default an agent's blocks with one start on one layer. Rules make larger families of some."""
+    """Returns a number for each block, such that at most one block with each number can be booked.
+
+    A family is at least an agent's blocks with one start on one layer. Contiguity and wants make larger ones.
+    """
     kind = blocks.layer * data.agents + blocks.agent
     time = np.where(data.contiguous[blocks.agent], 0.0, blocks.start)
     if len(serving := np.flatnonzero(blocks.want >= 0)):
@@ -104,7 +115,7 @@ def _families(data: BookingData, blocks: Blocks) -> Ints:
 
 
 def _one_holder_at_a_time(program: Program, data: BookingData, blocks: Blocks, chosen: Ints, running: bool) -> None:
-    """Each block also takes up its holder's gap: after it, and before it too if gaps differ."""
+    """Adds the rows of each space. A block also takes up its gap after it, and before it too if gaps differ."""
     block, space = data.in_spaces(blocks)
     blocks, chosen = blocks[block], chosen[block]
     gap = data.gap[blocks.agent, blocks.layer]
@@ -121,6 +132,7 @@ def _one_holder_at_a_time(program: Program, data: BookingData, blocks: Blocks, c
 
 
 def _part_those_too_close(program: Program, data: BookingData, blocks: Blocks, chosen: Ints, values: Floats) -> bool:
+    """Adds a row for each two booked blocks that lack their gap, and returns whether there were any."""
     taken = np.flatnonzero(values[chosen] > 0.5)
     one, other = too_close_pairs(data, blocks[taken])
     program.each((chosen[taken[one]], 1), (chosen[taken[other]], 1), upper=1, name="gap")
@@ -130,8 +142,9 @@ def _part_those_too_close(program: Program, data: BookingData, blocks: Blocks, c
 def _short_breaks(
     program: Program, data: BookingData, blocks: Blocks, space: Ints, chosen: Ints
 ) -> tuple[Ints, Ints, Ints]:
-    """An agent needs no gap from itself: a variable for each shorter break gives back the gap that is counted twice.
+    """Adds a variable for each break shorter than the gap between two blocks of one agent, which needs no gap.
 
+    The variable gives back the time that the two blocks' gaps count twice.
     Returns for each break a block that ends where it begins, one that starts where it ends, and the variable.
     """
     slack = data.tolerance
@@ -166,7 +179,7 @@ def _short_breaks(
 
 
 def _may_follow_itself(data: BookingData) -> Bools:
-    """By agent: whether two of its bookings can lie within a gap of each other in one space."""
+    """Returns by agent whether two of its bookings can lie within a gap of each other in one space."""
     wants = data.wants
     is_spaced = (wants.time_apart >= data.gap.max()) | ((wants.days_apart > 0) & (not runs_past_midnight(data)))
     is_once = np.bincount(wants.demand_want, wants.time > 1.5 * wants.length[wants.demand_want], len(wants)) == 0
@@ -179,7 +192,7 @@ def _may_follow_itself(data: BookingData) -> Bools:
 def _at_most_one(
     program: Program, data: BookingData, track: Track, variables: Ints, running: bool, sign: Floats | None = None
 ) -> None:
-    """Of the spans on one track, those that cover any one moment sum to at most 1. Some may have `sign` -1."""
+    """Adds rows so that the spans over any one moment of a track sum to at most 1. Some may have `sign` -1."""
     sign, slack = np.ones(len(track.block)) if sign is None else sign, 2 * data.tolerance
     if (sign > 0).all():
         numbers, first, last = fullest_moments(track, slack)
@@ -200,6 +213,7 @@ def _at_most_one(
 
 
 def _few_changes(program: Program, data: BookingData, kept: Blocks, blocks: Blocks, chosen: Ints) -> None:
+    """States the aims that count the bookings moved and added."""
     program.add_to_aim(MOVED, chosen[is_among(data, blocks, data.intact)], -1)
     program.add_to_aim(MOVED, program.ONE, len(data.intact))
     added = program.columns(data.agents, upper=len(blocks), integral=True, name="added")
@@ -209,7 +223,7 @@ def _few_changes(program: Program, data: BookingData, kept: Blocks, blocks: Bloc
 
 
 def _drop_repeated_rows(program: Program) -> None:
-    """With weekly series, most weeks give the same rows. Rows are told apart by a random sum of their entries."""
+    """Drops each row that repeats another, as most weeks of a series do. A random sum of its entries tells a row."""
     row, column, value = program.entries_since()
     marks = np.bincount(row, value * np.random.default_rng(0).random(program.width)[column], program.height)
     signatures = np.column_stack([marks.round(11), program.row_lower, program.row_upper])

@@ -1,4 +1,4 @@
-"""Many bookings at once, as arrays, and a few ways to sort and search them."""
+"""Holds many bookings at once as arrays, and has a few ways to sort and search them."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ def _unset() -> Ints:
 class Blocks:
     """Intervals of layers, each with an agent and the want that it serves.
 
-    A weekly series is listed as its first booking, with the number of the `series`; otherwise that is -1.
+    A series is listed as its first booking, with its number in `series`. For any other block that is -1.
     """
 
     agent: Ints
@@ -41,11 +41,13 @@ class Blocks:
 
     @staticmethod
     def of(rows: Iterable[tuple[int, int, float, float]] = ()) -> "Blocks":
+        """Returns blocks from rows of an agent, a layer, a start and an end."""
         table = np.array(list(rows), dtype=float).reshape(-1, 4)
         return Blocks(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3])
 
     @staticmethod
     def join(parts: Iterable["Blocks"]) -> "Blocks":
+        """Returns the blocks of all parts, one part after another."""
         listed = [part for part in parts if len(part)] or [NOTHING]
         if len(listed) == 1:
             return listed[0]
@@ -66,7 +68,7 @@ class Blocks:
         return list(zip(self.agent.tolist(), self.layer.tolist(), self.start.tolist(), self.end.tolist(), strict=True))
 
     def labels(self) -> dict[str, Ints | Floats]:
-        """What tells a column for each block from the others, in a model file."""
+        """Returns the fields that name each block's column in a model file."""
         labels: dict[str, Ints | Floats] = {
             "agent": self.agent,
             "layer": self.layer,
@@ -88,7 +90,7 @@ class Blocks:
         return self[self.by_layer[layer]] if layer in self.by_layer else NOTHING
 
     def tidy(self, tolerance: float) -> "Blocks":
-        """In order of layer and time, without empty blocks. Touching blocks of an agent with no wants are joined."""
+        """Returns the blocks that are not empty, by layer and time. Without wants, blocks that touch are joined."""
         b = self[self.length > tolerance]
         b = b[np.lexsort((b.start, b.layer))]
         joins = (np.diff(b.layer) == 0) & (np.diff(b.agent) == 0) & (np.abs(b.start[1:] - b.end[:-1]) <= tolerance)
@@ -103,7 +105,7 @@ NOTHING = Blocks.of()
 
 
 def overlap(blocks: Blocks, others: Blocks) -> Floats:
-    """Pair by pair; negative for those that lie apart."""
+    """Returns the time that each block shares with its counterpart, or else minus their distance."""
     return np.minimum(blocks.end, others.end) - np.maximum(blocks.start, others.start)
 
 
@@ -115,14 +117,14 @@ def on_step(elapsed: Floats, step: Floats, tolerance: float) -> Bools:
 
 
 def keyed(group: ArrayLike, time: Floats) -> NDArray[np.complex128]:
-    """Pairs that NumPy sorts and searches by group first and by time second, as it does with complex numbers."""
+    """Returns pairs that NumPy sorts and searches by group first and by time second, as it does complex numbers."""
     keys = np.empty(len(time), np.complex128)
     keys.real, keys.imag = group, time
     return keys
 
 
 def moments_of(group: Ints, time: Floats, tolerance: float) -> tuple[NDArray[np.complex128], Ints]:
-    """The distinct pairs of a group and a time, in order, and which of them each pair is."""
+    """Returns the distinct pairs of a group and a time, sorted, and the number among them of each given pair."""
     order = np.lexsort((time, group))
     is_new = (np.diff(group[order], prepend=-1) != 0) | (np.diff(time[order], prepend=-np.inf) > tolerance)
     number = np.empty(len(order), np.int64)
@@ -131,21 +133,22 @@ def moments_of(group: Ints, time: Floats, tolerance: float) -> tuple[NDArray[np.
 
 
 def sums(keys: Ints, amounts: Floats, size: int) -> Floats:
-    """The amounts added up for each key below `size`."""
+    """Returns the amounts added up for each key below `size`."""
     return np.bincount(keys, amounts, size).astype(float)
 
 
 def distinct(times: Floats, tolerance: float) -> Floats:
+    """Returns the times sorted, without those that are within the tolerance of the one before."""
     ordered = np.sort(times)
     return ordered[np.diff(ordered, prepend=-np.inf) > tolerance]
 
 
 def groups(keys: Ints) -> Iterator[Ints]:
-    """The positions of each key."""
+    """Yields the positions of each key, in order of key."""
     order = np.argsort(keys, kind="stable")
     yield from (part for part in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(part))
 
 
 def places_in_groups(ordered_keys: Ints) -> Ints:
-    """How many before each have its key."""
+    """Returns for each of some sorted keys how many equal ones come before it."""
     return np.arange(len(ordered_keys)) - np.searchsorted(ordered_keys, ordered_keys)

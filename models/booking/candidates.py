@@ -15,7 +15,7 @@ _FREE_CUTS = 32  # per layer, for agents with no step
 
 @dataclass(frozen=True)
 class Scope:
-    """Where new blocks may go: `who[agent, layer]`, within `span`, around the blocks that `stay`.
+    """Says where new blocks may go: where `who[agent, layer]` allows, within `span`, around the blocks that `stay`.
 
     The ends of `near` are always among the cuts. With a `reach`, a block's ends lie within it of one of theirs.
     """
@@ -28,7 +28,7 @@ class Scope:
 
 
 def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
-    """At most about `limit` blocks, and whether no schedule within the scope can do better than the best of them."""
+    """Returns at most about `limit` blocks, and whether some best plan within the scope needs no other block."""
     options, whole = _options(data, scope, limit, rng)
     scope = replace(scope, who=scope.who & ~data.has_wants[:, None], stay=data.spread(scope.stay)[1])
     limit = max(limit - len(options), limit // 2)
@@ -49,7 +49,7 @@ def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Gener
 
 
 def _options(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
-    """Those for agents with wants. If they are too many, some are drawn, and the better ones more often."""
+    """Returns the options within the scope, and whether they are all. Of too many, better ones are drawn more often."""
     options = data.options
     if not len(options):
         return options, True
@@ -68,6 +68,7 @@ def _options(data: BookingData, scope: Scope, limit: int, rng: np.random.Generat
 def _on_layer(
     data: BookingData, scope: Scope, layer: int, allowance: int, rng: np.random.Generator
 ) -> tuple[Blocks, bool]:
+    """Returns about `allowance` blocks on one layer for agents without wants, and whether they are all that matter."""
     slack = 2 * data.tolerance
     here = scope.stay.on(layer)
     who = scope.who[:, layer].copy()
@@ -125,7 +126,7 @@ def _on_layer(
 def _cuts(
     data: BookingData, scope: Scope, layer: int, who: Bools, rng: np.random.Generator
 ) -> tuple[Floats, Bools, bool]:
-    """The moments at which a block may begin or end, which of them matter most, and whether they are all."""
+    """Returns the moments at which a block may begin or end, which of them matter most, and whether they are all."""
     low, high = max(data.opens[layer], scope.span[0]), min(data.closes[layer], scope.span[1])
     known = data.committed, data.loose_cuts, scope.near, scope.stay, data.kept or Blocks.of()
     marked = Blocks.join(some.on(layer) for some in known)
@@ -151,7 +152,7 @@ def _cuts(
 def _free_cuts(
     data: BookingData, scope: Scope, layer: int, who: Bools, marks: Floats, rng: np.random.Generator
 ) -> Floats:
-    """With no step: where values change, an even grid, and where the rules lead from those."""
+    """Draws cuts for agents with no step: where values change, on an even grid, and where the rules lead from those."""
     low, high = data.opens[layer], data.closes[layer]
     edges = data.layers[layer].edges
     edges = rng.choice(edges, min(len(edges), 2 * _FREE_CUTS), replace=False)
@@ -186,7 +187,7 @@ def _allowed_ends(data: BookingData, layer: int, cuts: Floats) -> Bools:
 
 
 def _busy_before(data: BookingData, scope: Scope, layer: int, cuts: Floats) -> Floats:
-    """[agent, cut]: time up to the cut at which the agent is barred, or stays somewhere."""
+    """Returns by [agent, cut] the time before the cut in which the agent is barred, or has a block that stays."""
     stay = scope.stay
     busy = Blocks.join(
         [data.barred.on(layer), stay[(stay.start < data.closes[layer]) & (stay.end > data.opens[layer])]]
@@ -197,4 +198,5 @@ def _busy_before(data: BookingData, scope: Scope, layer: int, cuts: Floats) -> F
 
 
 def _time_before(cuts: Floats, blocks: Blocks) -> Floats:
+    """Returns by [block, cut] how much of the block lies before the cut."""
     return np.clip(cuts - blocks.start[:, None], 0, blocks.length[:, None])

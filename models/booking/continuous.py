@@ -1,11 +1,11 @@
-"""Bookings in continuous time: every schedule is a solution, so what this model cannot do, nothing can.
+"""Models bookings in continuous time. Every schedule is a solution, so the models' bounds hold for all schedules.
 
-Time is cut into cells at every landmark. Variables: the part of each cell of each layer that each agent holds.
-Rows: a cell is held at most once; an agent is at most once in each cell's time; commitments; and `add_aims`.
-That much is an LP which ignores where in a cell a part lies.
+Time is cut into cells wherever a value or a rule changes. A variable is the part of a cell that one agent holds.
+The rows say that a cell is held at most once, and that an agent is in at most one place in each cell's time. They also
+state the commitments and the aims. That much is an LP which ignores where in a cell a part lies.
 
-With `ordered`, each possible block is a slot with a start and an end, written as cell fills with binaries, and a
-binary orders each two slots that must not overlap. On step densities that is exact.
+The exact model adds a slot for each possible block, with a start and an end in the incremental formulation of a
+piecewise linear function. A binary orders each two slots that must not overlap. It is exact on step densities.
 """
 
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ _SLOPE_CELLS = 16  # per layer, at least, where densities are not steps
 
 @dataclass(frozen=True)
 class PossibleBlocks:
-    """Possible blocks, each spanning its layer, with their variables. Times are in units from the layer's opening."""
+    """The slots, each as a block that spans its layer, with their variables. Times are in units from the opening."""
 
     blocks: Blocks
     used: Ints
@@ -36,7 +36,7 @@ class PossibleBlocks:
 
 @dataclass(frozen=True)
 class ContinuousModel:
-    """`hold[k]` is the part of `cells[k]` that its agent holds."""
+    """A program in which column `hold[k]` is the part of `cells[k]` that its agent holds."""
 
     program: Program
     data: BookingData
@@ -45,7 +45,7 @@ class ContinuousModel:
     slots: PossibleBlocks | None
 
     def read(self, values: Floats) -> Blocks:
-        """The blocks of the slots that are used."""
+        """Returns the blocks of the slots that a solution uses."""
         if self.slots is None:
             return Blocks.of()
         slots, unit = self.slots, self.data.unit
@@ -55,7 +55,7 @@ class ContinuousModel:
 
 
 def cut_into_cells(data: BookingData, near: Blocks, limit: int) -> Blocks | None:
-    """The cells that each agent may hold, or None if they are more than `limit`. Slopes are also cut at `near`."""
+    """Returns the cells that each agent may hold, or None if they are over `limit`. Slopes are also cut at `near`."""
     gaps = np.unique(np.append(data.gap, [rest.time for rest in data.rests]))[:, None]
     parts = [landmarks(data, layer) for layer in range(len(data.layers))]
     parts += [(data.committed.start - gaps).ravel(), (data.committed.end + gaps).ravel()]
@@ -84,7 +84,7 @@ def cut_into_cells(data: BookingData, near: Blocks, limit: int) -> Blocks | None
 
 
 def slot_counts(data: BookingData, rules_only: bool) -> Ints | None:
-    """[agent, layer]: as many blocks as a best schedule can need there, or None if that is too many or unknown."""
+    """Returns by [agent, layer] how many blocks a best schedule can need, or None if that is too many or unknown."""
     if data.contiguous.all():
         return np.ones((data.agents, len(data.layers)), np.int64)
     shortest = np.maximum(data.min_block, data.step * (len(data.loose_cuts) == 0))
@@ -105,7 +105,10 @@ def continuous_model(
     envy: EnvyRows = ALL_PAIRS,
     present: bool = False,
 ) -> ContinuousModel:
-    """Ordered if there are `counts` of slots. Failing that, `present` adds binaries for who is on each layer at all."""
+    """Returns the exact model if there are `counts` of slots, and otherwise the LP.
+
+    With `present`, the LP also gets binaries for who is on each layer at all.
+    """
     program = Program()
     hold = program.columns(len(cells), name="holds_part", by=cells.labels())
     moment = np.unique(cells.start, return_inverse=True)[1]
@@ -130,7 +133,7 @@ def continuous_model(
 
 
 def _covers(program: Program, data: BookingData, cells: Blocks, hold: Ints, spans: Blocks) -> Ints:
-    """A binary for each span, which is 1 only if its agent holds it all."""
+    """Adds and returns a binary for each span, which can be 1 only if its agent holds all of it."""
     span, cell = same_holder(data, spans, cells)
     inside = overlap(spans[span], cells[cell]) > data.tolerance
     span, cell = span[inside], cell[inside]
@@ -142,6 +145,7 @@ def _covers(program: Program, data: BookingData, cells: Blocks, hold: Ints, span
 
 
 def _commitments(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
+    """Adds the rows that hold each commitment, and that keep its rests and gaps free."""
     committed = data.committed
     covered = _covers(program, data, cells, hold, committed)
     commitments_met(program, data, np.arange(len(committed)), covered)
@@ -166,7 +170,7 @@ def _commitments(program: Program, data: BookingData, cells: Blocks, hold: Ints)
 
 
 def _one_block_per_layer(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
-    """No more than the longest block; and a layer that takes several blocks to fill loses the gaps between them."""
+    """Limits an agent's time on a layer to its longest block, and a layer's time to what the gaps leave."""
     time = cells.length / data.unit
     longest = np.minimum(data.max_block, data.open_time)
     if np.isfinite(data.max_block).any():
@@ -179,7 +183,7 @@ def _one_block_per_layer(program: Program, data: BookingData, cells: Blocks, hol
 
 
 def _few_bookings(program: Program, data: BookingData, spans: Blocks, used: Ints) -> None:
-    """Each `used` is a booking somewhere in its span. It counts towards a cap wherever all of the span does."""
+    """Adds the caps on bookings. Each `used` is a booking in its span, and counts where all of the span does."""
     for cap in (cap for cap in data.caps if cap.of_bookings):
         span, key, time = replace(cap, of_bookings=False).loads(spans)
         inside = time >= spans.length[span] - data.tolerance
@@ -189,7 +193,10 @@ def _few_bookings(program: Program, data: BookingData, spans: Blocks, used: Ints
 
 
 def _presence(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> None:
-    """Whoever is on a layer holds whole steps and a shortest block there, and all of them but one take up a gap."""
+    """Adds a binary for each agent on each layer. Whoever is there holds whole steps and at least a shortest block.
+
+    All but one of the agents on a layer also take up a gap.
+    """
     holdings, row = np.unique(cells.layer * data.agents + cells.agent, return_inverse=True)
     layer, agent = np.divmod(holdings, data.agents)
     present, time = program.columns(len(holdings), integral=True), cells.length / data.unit
@@ -211,7 +218,10 @@ def _presence(program: Program, data: BookingData, cells: Blocks, hold: Ints) ->
 
 
 def _slots(program: Program, data: BookingData, cells: Blocks, hold: Ints, counts: Ints) -> PossibleBlocks:
-    """Fills before the start and before the end descend from 1 to 0 along the layer; what lies between is held."""
+    """Adds the slots. Each has a fill for each cell before its start and before its end, and holds what lies between.
+
+    Along the layer the fills fall from 1 to 0, which binaries enforce.
+    """
     moments = distinct(np.concatenate([cells.start, cells.end, data.opens, data.closes]), data.tolerance)
     holdings = np.unique(cells.layer * data.agents + cells.agent)
     layer, agent = np.divmod(np.repeat(holdings, counts.T.ravel()[holdings]), data.agents)
@@ -253,6 +263,7 @@ def _slots(program: Program, data: BookingData, cells: Blocks, hold: Ints, count
 
 
 def _in_order(program: Program, data: BookingData, slots: PossibleBlocks) -> None:
+    """Adds the disjunctions: of two used slots that exclude each other, one ends before the other starts."""
     blocks = slots.blocks
     a, b = np.triu_indices(len(blocks), 1)
     block, space = data.in_spaces(blocks)
@@ -279,6 +290,7 @@ def _in_order(program: Program, data: BookingData, slots: PossibleBlocks) -> Non
 
 
 def _on_step(program: Program, data: BookingData, slots: PossibleBlocks) -> None:
+    """Keeps each used slot's ends on its agent's step."""
     blocks = slots.blocks
     which = np.flatnonzero((data.step[blocks.agent, blocks.layer] > 0) & ~np.isin(blocks.agent, data.loose_cuts.agent))
     step = data.step[blocks.agent[which], blocks.layer[which]]
@@ -293,6 +305,7 @@ def _on_step(program: Program, data: BookingData, slots: PossibleBlocks) -> None
 def _few_changes(
     program: Program, data: BookingData, kept: Blocks, cells: Blocks, hold: Ints, slots: PossibleBlocks | None
 ) -> None:
+    """States the aims that count the bookings moved and added."""
     intact = data.intact
     same = _covers(program, data, cells, hold, intact)
     program.add_to_aim(MOVED, same, -1)
@@ -311,7 +324,10 @@ def _few_changes(
 
 
 def _value_error(program: Program, data: BookingData, cells: Blocks, hold: Ints) -> tuple[Ints, Floats] | None:
-    """On a slope, a part of a cell may be worth more or less than its mean: by nothing if it is none or all of it."""
+    """Adds the columns of `Holdings.value_error`, or returns None if no density has a slope.
+
+    On a slope a part of a cell may be worth more or less than its mean, unless it is none or all of the cell.
+    """
     if not any(layer.degree for layer in data.layers):
         return None
     value_error, spread = program.columns(len(cells)), np.zeros((data.agents, len(cells)))

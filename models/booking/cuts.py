@@ -1,7 +1,7 @@
 """The LP that moves the ends of blocks in continuous time, for agents with no step.
 
-Variables: how far each start and end moves, within a cell in which values and caps change at one rate.
-Rows: the order of blocks on each layer, with gaps; each agent's order of blocks; block lengths; and `add_aims`.
+A variable is how far one start or end moves, within a cell in which values and caps change at one rate.
+The rows keep the order of the blocks on each layer, with gaps, and each agent's order of blocks and their lengths.
 """
 
 from dataclasses import dataclass, replace
@@ -21,19 +21,22 @@ _BREAK = 1 / 60  # in units: what is left of a break that only keeps two blocks 
 
 @dataclass(frozen=True)
 class CutModel:
+    """A program in which the columns `moves` shift the starts of the blocks, and then their ends."""
+
     program: Program
     data: BookingData
     blocks: Blocks
     moves: Ints
 
     def read(self, values: Floats) -> Blocks:
+        """Returns the blocks as a solution has moved them."""
         times = np.append(self.blocks.start, self.blocks.end) + values[self.moves] * self.data.unit
         start, end = np.split(times, 2)
         return snap(self.data, replace(self.blocks, start=start, end=end), self.data.tolerance)
 
 
 def landmarks(data: BookingData, layer: int) -> Floats:
-    """The moments of a layer at which a value or a rule changes."""
+    """Returns the moments of a layer at which a value or a rule changes."""
     marked = Blocks.join(some.on(layer) for some in (data.barred, data.committed, data.kept or Blocks.of()))
     windows = [side for count in data.counters for side in (count.starts, count.ends, *(count.counted or ()))]
     times = np.concatenate([data.layers[layer].edges, marked.start, marked.end, *windows])
@@ -41,7 +44,7 @@ def landmarks(data: BookingData, layer: int) -> Floats:
 
 
 def snap(data: BookingData, blocks: Blocks, within: float) -> Blocks:
-    """Puts ends that a solver left very near a landmark or each other exactly there."""
+    """Returns the blocks with ends that a solver left very near a landmark, or each other, put exactly there."""
     start, end = blocks.start.copy(), blocks.end.copy()
     for layer, which in blocks.by_layer.items():
         times, marks = np.append(start[which], end[which]), landmarks(data, layer)
@@ -55,7 +58,10 @@ def snap(data: BookingData, blocks: Blocks, within: float) -> Blocks:
 def cut_model(
     plan: BookingPlan, scalarisation: GuidedScalarisation, radius: float, side: int, envy: EnvyRows
 ) -> CutModel:
-    """`side` picks which way the cuts that lie on a landmark may go. On a slope, none goes further than `radius`."""
+    """Returns the LP around this plan. On a slope, no cut moves further than `radius`.
+
+    `side` picks which way each cut that lies on a landmark may go.
+    """
     data, blocks = plan.data, plan.blocks
     count = len(blocks)
     times = np.append(blocks.start, blocks.end)
@@ -105,6 +111,7 @@ def cut_model(
 
 
 def _cells(data: BookingData, blocks: Blocks, times: Floats, radius: float, side: int) -> tuple[Floats, Floats]:
+    """Returns the start and the end of the cell within which each of these cuts may move."""
     # Cuts at one moment choose alike, whatever layers they are on, so that they can move together.
     moments = distinct(times, data.tolerance)
     ways = np.random.default_rng(side // 2).random(len(moments)) < (0.5 if side > 1 else 1.0)
@@ -120,7 +127,7 @@ def _cells(data: BookingData, blocks: Blocks, times: Floats, radius: float, side
 
 
 def _leeway(data: BookingData, blocks: Blocks) -> tuple[Floats, Floats]:
-    """The earliest and latest place of every start and then every end."""
+    """Returns the earliest and the latest place that the rules allow for every start, and then for every end."""
     count, slack = len(blocks), 2 * data.tolerance
     least, most = np.tile(data.opens[blocks.layer], 2), np.tile(data.closes[blocks.layer], 2)
     block, which = same_holder(data, blocks, data.barred)

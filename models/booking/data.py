@@ -1,4 +1,4 @@
-"""A booking problem in numbers: layers, each agent's rules and wants, what is settled, and the goal."""
+"""Holds a booking problem in numbers: layers, each agent's rules and wants, what is settled, and the goal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ from scheduler.models.program import Bools, Floats, Ints, matches, ranges
 
 
 class Densities(Protocol):
-    """What the models need of a layer."""
+    """What the models need of a layer: its cells, and each agent's density of value on them."""
 
     @property
     def edges(self) -> Floats: ...
@@ -43,7 +43,7 @@ class Densities(Protocol):
 
 
 class Placement(NamedTuple):
-    """Bookings for the viewer's wants that fit into the holder's bundle: numbers of the valuation's options."""
+    """Bookings for the viewer's wants that fit into the holder's bundle, as positions in `BundleValues.options`."""
 
     viewer: int
     holder: int
@@ -51,7 +51,7 @@ class Placement(NamedTuple):
 
 
 class BundleValues(Protocol):
-    """How agents with wants value the bundles of others. Values are raw, before `scale`."""
+    """Tells how agents with wants value the bundles of others. Values are raw: `scale` turns them into shares."""
 
     options: Blocks
     values: Floats
@@ -65,16 +65,21 @@ class BundleValues(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class BookingData:
-    """`step`, `min_block`, `max_block` and `gap` are by [agent, layer], with 0 or infinity where there is no such rule.
+    """A problem as arrays.
 
-    An agent with a step cuts a layer at `origin[agent, layer]` plus whole steps. A block may also start
-    where one of its agent's `loose_cuts` starts, and end where one ends. Those are mostly its fixed bookings.
+    `step`, `min_block`, `max_block` and `gap` are by [agent, layer], and are 0 or infinite where there is no such rule.
+    An agent with a step cuts a layer at `origin[agent, layer]` plus whole steps. A block may also start where one of
+    its agent's `loose_cuts` starts, and end where one ends. Those are mostly its fixed bookings.
+    An agent may not hold the times in `barred`.
+
     A space is a set of layers of which only one is held at a time: a seat alone, or a whole and one of its parts.
-    A person who is in several agents is a column of `attends`, which has a row for each want and then for each agent.
-    A commitment, such as a fixed booking, is met by a block that contains any one of its `committed` blocks, which
-    `commitment` numbers.
-    `kept` is what is left of an earlier schedule's bookings, with layer -1 for those that have no place
-    any more, `intact` those of them that no closure touches, and `keepable` the blocks that a plan can keep those by.
+    `attends` has a row for each want and then for each agent, and a column for each person who is in several agents.
+
+    A commitment, such as a fixed booking, is met by a block that contains any one of its `committed` blocks.
+    `commitment` has the number of each committed block's commitment.
+
+    In a re-plan, `kept` is what is left of the earlier bookings, with layer -1 for those that have no place any more.
+    `intact` are those that no closure touches, and `keepable` the blocks and series by which a plan can keep them.
     The `past` is in no plan, but counts as held in all.
     """
 
@@ -162,7 +167,7 @@ class BookingData:
 
     @cached_property
     def obliged(self) -> Bools:
-        """The agents who break a hard rule by holding nothing."""
+        """By agent: whether it would break a hard rule by holding nothing."""
         minima = [count.binds_below for count in self.counts if count.aim == SHORTFALL]
         return np.any([np.isin(np.arange(self.agents), self.committed.agent), *minima], axis=0)
 
@@ -188,9 +193,9 @@ class BookingData:
 
     @cached_property
     def may_change_seats(self) -> bool:
-        """Offers keep a series to one seat. Whether a schedule might gain by moving one to another on some dates.
+        """Whether a schedule might gain by moving a series to another seat on some dates, which no option does.
 
-        It cannot if only series are booked and one week has them all: the seats of that week serve for the others.
+        It cannot if only series are booked and one week has them all. The seats of that week then serve for the others.
         """
         has_seats = np.bincount(self.first_seat)[self.first_seat] > 1
         dates = self.occurrences[has_seats[self.occurrences.layer]]
@@ -211,7 +216,7 @@ class BookingData:
 
     @cached_property
     def in_atoms(self) -> Bools:
-        """[agent, layer]: where bookings are built of single cells, because no rule cares where one ends."""
+        """By [agent, layer]: whether bookings are built of single cells there, because no rule cares where one ends."""
         is_free = ~(self.contiguous | self.has_wants | self.counts_bookings) & (self.kept is None)
         in_atoms = (self.min_block == 0) & np.isinf(self.max_block) & is_free[:, None]
         # A cell that begins off the step could be held without the fixed booking that excuses it.
@@ -221,7 +226,7 @@ class BookingData:
 
     @cached_property
     def most_held(self) -> Floats:
-        """By agent with wants: it never holds more time than this."""
+        """By agent with wants: an upper limit on the time that it can hold."""
         wants = self.wants
         turns = np.where(wants.recurring, wants.turns + 1, 1)[wants.demand_want]  # a night can add a date
         settled = Blocks.join([self.committed, self.past])
@@ -256,7 +261,7 @@ class BookingData:
 
     @cached_property
     def reach(self) -> float:
-        """No agent's own share is further than this from 0. With wants it can pass 1, though only in odd cases."""
+        """An upper limit on how far any own share is from 0. With wants it can pass 1, though only in odd cases."""
         if not self.has_wants.any():
             return 1.0
         worst = -self.density_range[0] * self.most_held * self.scale
@@ -270,7 +275,7 @@ class BookingData:
         return on_step(elapsed, self.step[where], 2 * self.tolerance)
 
     def spread(self, blocks: Blocks) -> tuple[Ints, Blocks]:
-        """The blocks with each series on all its dates, and which of the blocks each of those comes from."""
+        """Puts each series on all its dates. Returns which of these blocks each date comes from, and the dates."""
         source = np.arange(len(blocks))
         if not len(self.occurrences):
             return source, blocks
@@ -280,7 +285,7 @@ class BookingData:
         return np.append(source[is_single], leader), Blocks.join([blocks[is_single], self.occurrences[occurrence]])
 
     def in_spaces(self, blocks: Blocks) -> tuple[Ints, Ints]:
-        """Each pair of a block and a space that it takes up."""
+        """Returns each pair of a block and a space that it takes up."""
         layer, space = self.spaces
         if not self.has_parts:
             return np.arange(len(blocks)), blocks.layer
@@ -341,11 +346,12 @@ def own_values(data: BookingData, blocks: Blocks) -> Floats:
 
 
 def same_holder(data: BookingData, blocks: Blocks, others: Blocks) -> tuple[Ints, Ints]:
-    """Every pair of a block and another with the same agent and layer."""
+    """Returns each pair of a block and one of the `others` that have the same agent and layer."""
     return matches(blocks.layer * data.agents + blocks.agent, others.layer * data.agents + others.agent)
 
 
 def is_among(data: BookingData, blocks: Blocks, others: Blocks) -> Bools:
+    """Returns which blocks are also among the `others`, for the same want."""
     block, other = same_holder(data, blocks, others)
     apart = np.maximum(np.abs(blocks.start[block] - others.start[other]), np.abs(blocks.end[block] - others.end[other]))
     same = (apart <= data.tolerance) & (blocks.want[block] == others.want[other])
@@ -356,7 +362,7 @@ def is_among(data: BookingData, blocks: Blocks, others: Blocks) -> Bools:
 
 
 def containing(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
-    """Every pair of a block and a committed block that it holds. With wants, a fixed booking is never extended."""
+    """Returns each pair of a block and a committed block that it holds. With wants, the two must be of one length."""
     block, required = same_holder(data, blocks, data.committed)
     committed = data.committed[required]
     needed = np.where(committed.want == PLAIN, committed.length, np.maximum(committed.length, blocks.length[block]))
@@ -367,4 +373,5 @@ def containing(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
 
 
 def runs_past_midnight(data: BookingData) -> bool:
+    """Returns whether any layer is open on two dates."""
     return bool(data.clock.days and (data.clock.day(data.opens) != data.clock.day(data.closes - 1e-6)).any())

@@ -1,8 +1,8 @@
-"""Envy rows for viewers with wants, to whom a bundle is worth the best placement of their wants in it.
+"""States envy rows for viewers with wants, to whom a bundle is worth the best placement of their wants in it.
 
-That is a maximum over placements, so each placement gives a valid row, and there are too many to list. Two kinds are
-stated: for a pair of agents, the rows in which each booking of the holder takes the best one meeting that fits; and a
-row for each placement that a plan was found to break. The second kind makes the model exact in the end.
+That value is a maximum over placements. So each placement gives a valid row, and there are too many to list.
+The model starts with rows for each pair of agents, in which each booking of the holder takes the best one meeting that
+fits. Row generation adds one for each placement that a plan was found to break, which is exact in the end.
 """
 
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from scheduler.models.program import Entries, Floats, Ints, Program, Sparse, mat
 def forbid_envy_of_wants(
     rows: FairnessRows, data: BookingData, terms: Holdings, pairs: Ints, placements: Sequence[Placement]
 ) -> None:
+    """Adds the first rows for these pairs of a viewer and a holder, and a row for each of the placements."""
     if data.valuation is None:
         return
     _by_matching(rows, data, data.valuation, terms, pairs)
@@ -27,6 +28,7 @@ def forbid_envy_of_wants(
 
 
 def _by_matching(rows: FairnessRows, data: BookingData, valuation: BundleValues, terms: Holdings, pairs: Ints) -> None:
+    """Adds the rows in which each booking of the holder is worth the viewer's best one meeting in it."""
     ways = [(pair, way) for pair in pairs.tolist() for way in valuation.matching(*pair)]
     if not ways:
         return
@@ -44,7 +46,7 @@ def _by_matching(rows: FairnessRows, data: BookingData, valuation: BundleValues,
 def _by_placement(
     rows: FairnessRows, data: BookingData, valuation: BundleValues, terms: Holdings, placements: Sequence[Placement]
 ) -> None:
-    """`covered` must be 1 for each option of a placement that the holder has all the time of."""
+    """Adds a row for each placement. `covered` must be 1 for each option whose whole time the holder has."""
     program, held, slack = rows.program, terms.blocks, 4 * data.tolerance
     pairs = np.array([placement[:2] for placement in placements])
     row = np.repeat(np.arange(len(pairs)), [len(placement.options) for placement in placements])
@@ -69,7 +71,10 @@ def _by_placement(
 
 
 def _forbid(rows: FairnessRows, data: BookingData, pairs: Ints, most: Floats, entries: Entries) -> None:
-    """Scaled for weights, another's bundle counts for at most 1. Where it could be more, a binary picks which holds."""
+    """Adds envy rows in which the holder's bundle, scaled for weights, counts for at most 1.
+
+    `most` is the most that each row's bundle can be worth. Where that could pass 1, a binary picks which limit holds.
+    """
     program, (viewer, holder) = rows.program, pairs.T
     ratio = data.fairness.ratios[viewer, holder]
     row = np.flatnonzero(ratio * most > 1 + 1e-9)

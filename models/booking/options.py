@@ -1,4 +1,4 @@
-"""Lists every booking and every weekly series that could serve a want, were its agent alone."""
+"""Lists the options: every booking and every series that could serve a want, if its agent were alone."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,11 @@ _CLOCK_ROUNDING = 1e-6  # hours
 
 
 def with_options(data: BookingData, extra: Blocks, check_size: Callable[[int], None]) -> BookingData:
-    """Besides those on the step, `extra` bookings are offered, and each fixed one: for any want it fits, or none."""
+    """Returns the data with its options. `check_size` is told their number as it grows, and may raise an error.
+
+    Besides the bookings on the step, the `extra` ones are options. So is each fixed booking: for each want that it
+    fits, and for none.
+    """
     fixed = data.committed[data.committed.want != PLAIN]
     fixed = replace(fixed, want=np.full(len(fixed), UNWANTED))
     singles, repeats = [fixed[are_possible(data, fixed)]], []
@@ -40,6 +44,7 @@ def with_options(data: BookingData, extra: Blocks, check_size: Callable[[int], N
 
 
 def with_series(data: BookingData, singles: Blocks, occurrences: Blocks) -> BookingData:
+    """Returns the data whose options are these single bookings, and the series that these dates belong to."""
     leaders = occurrences[np.diff(occurrences.series, prepend=-1) != 0]
     return replace(data, options=Blocks.join([singles, leaders]), occurrences=occurrences)
 
@@ -78,25 +83,26 @@ def _on_the_step(data: BookingData, want: int, check_size: Callable[[int], None]
 
 
 def may_be_cut(data: BookingData, want: int) -> bool:
-    """Whether a booking for this total is the same to every rule as two that touch."""
+    """Returns whether this want is a total for which every rule treats one booking as it does two that touch."""
     wants, agent = data.wants, data.wants.agent[want]
     is_spaced = wants.days_apart[want] or wants.time_apart[want]
     return not (wants.length[want] or wants.recurring[want] or data.counts_bookings[agent] or is_spaced)
 
 
 def are_on_step(data: BookingData, blocks: Blocks) -> Bools:
-    """For blocks that serve wants."""
+    """Returns which bookings for wants keep the step. A meeting needs only to start on it."""
     starts, ends = data.is_on_step(blocks)
     return starts & (ends | (data.wants.length[np.maximum(blocks.want, 0)] > 0))
 
 
 def have_room(data: BookingData, held: Blocks, options: Ints) -> Bools:
-    """Which options, by their numbers, are not more than is still wanted beside the blocks that are held."""
+    """Returns which of the options at these positions are no longer than what is still wanted beside `held`."""
     left = np.append(data.wants.unmet(held, data.clock), np.inf)
     return data.options.length[options] <= left[data.option_demands[options]] + 4 * data.tolerance
 
 
 def _may_serve(data: BookingData, want: int, blocks: Blocks) -> Bools:
+    """Returns which blocks have a room, a date and a length that the want takes, and break no rule by themselves."""
     wants, slack = data.wants, 2 * data.tolerance
     demand = wants.demand_of(blocks, data.clock)
     fine = wants.suits[want, blocks.layer] & (demand >= 0) & are_possible(data, blocks)

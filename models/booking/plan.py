@@ -1,4 +1,4 @@
-"""A set of blocks, and how it does on each aim."""
+"""Measures a set of blocks on each aim."""
 
 import numpy as np
 
@@ -28,9 +28,9 @@ from scheduler.models.program import Floats
 
 
 def shares(data: BookingData, blocks: Blocks, amounts: Floats | float = 1.0) -> Floats:
-    """[i, k]: agent i's share of agent k's blocks, each held in the part that `amounts` gives.
+    """Returns by [i, k] agent i's share of agent k's blocks, each held in the part that `amounts` gives.
 
-    An agent with wants does not add up what others hold, and has 0 for it here.
+    An agent with wants does not add up what others hold, so it has 0 for their blocks here.
     """
     worth, viewers = BlockValues(data, blocks), np.flatnonzero(~data.has_wants)
     by_holder = np.zeros((data.agents, len(viewers)))
@@ -42,10 +42,12 @@ def shares(data: BookingData, blocks: Blocks, amounts: Floats | float = 1.0) -> 
 
 
 class BookingPlan:
-    """`blocks` list each series once, `bookings` on all its dates, and `held` has the past too.
+    """Some blocks, with their value on each aim.
 
-    `missed` are the commitments that are not met, `unmet` is the time that each demand lacks, and `levels` are those of
-    shortage.py. `breaches` and `unfairness` are by agent. `placements` show where those with wants are envious.
+    `blocks` list each series once, `bookings` have all its dates, and `held` has the past too.
+    `missed` are the commitments that are not met, and `unmet` is the time that each demand lacks.
+    `levels` are those of shortage.py. `breaches` and `unfairness` are by agent.
+    `placements` show where agents with wants are envious. Unless `is_exact`, time ran out while a bundle was valued.
     """
 
     def __init__(self, data: BookingData, blocks: Blocks) -> None:
@@ -83,6 +85,7 @@ class BookingPlan:
         return float(self.aims.get(aim, 0.0))
 
     def cost(self, scalarisation: GuidedScalarisation) -> float:
+        """Returns the plan's weighted sum of aims, or infinity if it passes one of the scalarisation's limits."""
         if any(self.value(aim) > most + NEGLIGIBLE for aim, most in scalarisation.limits.items()):
             return np.inf
         cost = sum(weight * self.value(aim) for aim, weight in scalarisation.weights.items())
@@ -95,7 +98,7 @@ class BookingPlan:
         return float(cost)
 
     def _value_bundles(self, valuation: BundleValues) -> None:
-        """Fills in the shares of those with wants: exact where they decide the largest envy, and else upper limits."""
+        """Fills in the shares of agents with wants: exact where they decide the largest envy, else upper limits."""
         data, ratios = self.data, self.data.fairness.ratios
         bundles = {int(self.held.agent[own[0]]): self.held[own] for own in groups(self.held.agent)}
         ceilings = np.zeros((data.agents, data.agents))

@@ -1,4 +1,4 @@
-"""Counts, shares and rests: their rows in a program, each beside the same thing measured on a plan."""
+"""States counts, shares and rests as rows of a program, and measures the same things on a plan."""
 
 import numpy as np
 
@@ -15,6 +15,8 @@ _SHORT_OF_ONE = 1 - 1e-5  # how far rounding can move a due, as near to 1 as a s
 
 
 def add_policies(program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation) -> None:
+    """Adds the rows of each hard count, and of each soft count and share whose aim the scalarisation needs."""
+
     def matters(count: BookingCount) -> bool:
         can_count = terms.bookings is not None or not count.of_bookings
         return can_count and (count.aim == SHORTFALL or scalarisation.concerns(count.aim))
@@ -26,7 +28,7 @@ def add_policies(program: Program, data: BookingData, terms: Holdings, scalarisa
 
 
 def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
-    """By aim and agent. For SHORTFALL they are the hard minima that are missed."""
+    """Returns the cost of the blocks' breaches, by aim and agent. SHORTFALL has the missed hard minima."""
     found = {aim: np.zeros(data.agents) for aim in (SHORTFALL, HIGH, LOW)}
     noise = 4 * data.tolerance
     for count in (count for count in data.counts if count.aim != SHORTFALL or count.binds_below.any()):
@@ -49,7 +51,7 @@ def breaches(data: BookingData, held: Blocks) -> dict[str, Floats]:
 
 
 def _price(data: BookingData, count: BookingCount) -> float:
-    """Of one booking, or one of the problem's own units of time, too many or too few."""
+    """Returns the cost of one booking too many or too few, or of one of the problem's own units of time."""
     return 1 / data.unit if count.aim == SHORTFALL and not count.of_bookings else count.cost
 
 
@@ -59,6 +61,7 @@ def _loads(count: BookingCount, terms: Holdings) -> tuple[Ints, Ints, Floats]:
 
 
 def _add_count(program: Program, data: BookingData, count: BookingCount, terms: Holdings) -> None:
+    """Adds a row for each limit of a count. All but a hard maximum have a column for the breach."""
     key, variable, amount = _loads(count, terms)
     unit = 1.0 if count.of_bookings else data.unit
     least = np.where(count.least_in_account > 0, count.least, -np.inf)
@@ -76,7 +79,7 @@ def _add_count(program: Program, data: BookingData, count: BookingCount, terms: 
 
 
 def _add_share(program: Program, data: BookingData, share: BookingShare, terms: Holdings) -> None:
-    """`floor` and `ceiling` are each due, rounded down and up: the solver gains by no other whole numbers."""
+    """Adds each agent's due and its breach. `floor` and `ceiling` are the due, rounded down and up."""
     key, variable, amount = _loads(share.counter, terms)
     size, each, by = len(share.agents), np.arange(len(share.agents)), {"agent": share.agents}
     room = np.abs(amount).sum() if share.counter.of_bookings else data.open_time
@@ -103,7 +106,7 @@ def _add_share(program: Program, data: BookingData, share: BookingShare, terms: 
 
 
 def add_soft_rests(program: Program, data: BookingData, terms: Holdings, scalarisation: GuidedScalarisation) -> None:
-    """For whole bookings. Each is a breach unless its rest is `taken`, which then keeps the next booking away."""
+    """Adds the soft rests. Each booking is a breach unless its rest is `taken`, which keeps the next booking away."""
     blocks = terms.blocks
     for rest in (rest for rest in data.rests if rest.aim != SHORTFALL and scalarisation.concerns(rest.aim)):
         bound = rest.binds(blocks)

@@ -1,7 +1,8 @@
-"""The hard rules that holding less cannot break, stated once: for the models, the first plan and the final check.
+"""States the hard rules that holding less cannot break, for the models, the first plan and the check of each plan.
 
 Most are tracks, on which no two spans may overlap: an agent's own time, a member's, or a booking and the rest after it.
-The others are capacities. Both become rows, each of which says that what the blocks use of something is within a limit.
+The others are capacities, such as a cap or a pool.
+Both become rows, each of which keeps what the blocks use of something within a limit.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from scheduler.models.program import Bools, Floats, Ints, Program, Sparse, match
 
 
 class Track(NamedTuple):
-    """Spans that `block` takes up. No two with one `number` may overlap."""
+    """Spans of time, each of which its `block` takes up. No two with the same `number` may overlap."""
 
     name: str
     block: Ints
@@ -26,7 +27,7 @@ class Track(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Each `block` uses `amount` of its `row`, which has `upper` to give."""
+    """Entries of rows: each `block` uses `amount` of its `row`, and a row has `upper` to give."""
 
     name: str
     block: Ints
@@ -35,7 +36,10 @@ class Rows(NamedTuple):
     upper: Floats
 
     def beside(self, held: int) -> "Rows":
-        """With the first `held` blocks taken, and the others counted from 0. What they overfill has nothing left."""
+        """Returns the rows that are left once the first `held` blocks are taken. The other blocks then count from 0.
+
+        A row that the held blocks overfill has nothing left.
+        """
         if not held:
             return self
         is_held = self.block < held
@@ -45,11 +49,12 @@ class Rows(NamedTuple):
         )
 
     def state(self, program: Program, variables: Ints) -> None:
+        """Adds these rows to a program, in which each block has one of the `variables`."""
         program.rows(len(self.upper), (self.row, variables[self.block], self.amount), upper=self.upper, name=self.name)
 
 
 def tracks(data: BookingData, blocks: Blocks) -> Iterator[Track]:
-    """All but the spaces, in which a gap lies only between different agents. Each series is on all its dates."""
+    """Yields the tracks of these blocks, in which each series is on all its dates. Spaces are not among them."""
     wants = data.wants
     yield Track("one_place", np.arange(len(blocks)), blocks.agent, blocks.start, blocks.end)
     if data.attends.size:
@@ -68,25 +73,30 @@ def tracks(data: BookingData, blocks: Blocks) -> Iterator[Track]:
 
 
 def fullest_moments(track: Track, slack: float) -> tuple[Ints, Ints, Ints]:
-    """Only the last start before each end can be a fullest moment. Returns each one's track, and each span's range."""
+    """Finds the moments that need a row: the last start before each end. These are the maximal cliques of the spans.
+
+    Returns each moment's track, and for each span the first moment that it covers and the first beyond it.
+    """
     starts = np.unique(keyed(track.number, track.start))
     moments = starts[np.unique(np.searchsorted(starts, keyed(track.number, track.end - slack))) - 1]
     return moments_covered(track, np.sort(moments), slack)
 
 
 def moments_covered(track: Track, moments: np.ndarray, slack: float) -> tuple[Ints, Ints, Ints]:
+    """Returns each moment's track, and for each span the first moment that it covers and the first beyond it."""
     first, last = (np.searchsorted(moments, keyed(track.number, side - slack)) for side in (track.start, track.end))
     return moments.real.astype(np.int64), first, last
 
 
 def one_at_a_time(track: Track, slack: float) -> Rows:
+    """Returns the rows that let no two spans of a track overlap."""
     numbers, first, last = fullest_moments(track, slack)
     span, row = ranges(first, last)
     return Rows(track.name, track.block[span], row, np.ones(len(row)), np.ones(len(numbers)))
 
 
 def separate_bookings(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
-    """An agent with no wants has one block on a layer if it is contiguous, and else none that touch: those are one."""
+    """Yields rows for agents without wants: one block on a layer if contiguous, and otherwise no two that touch."""
     holding = blocks.layer * data.agents + blocks.agent
     if len(block := np.flatnonzero(data.contiguous[blocks.agent])):
         keys, row = np.unique(holding[block], return_inverse=True)
@@ -111,7 +121,7 @@ def pool_rows(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
 
 
 def short_runs(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
-    """Bookings for wants may touch, but of the cells that make up more than `max_block`, one stays free."""
+    """Yields the rows of `max_block` for wants, whose bookings may touch: any longer stretch has a free cell."""
     longest = data.max_block[blocks.agent, blocks.layer]
     block = np.flatnonzero(data.has_wants[blocks.agent] & (longest < data.most_held[blocks.agent] - data.tolerance))
     if not len(block):
@@ -131,7 +141,7 @@ def short_runs(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
 
 
 def every_row(data: BookingData, held: Blocks, blocks: Blocks) -> Iterator[Rows]:
-    """What `blocks` use of the room that the past and `held` leave. Spaces are left to the caller."""
+    """Yields what `blocks` use of the room that the past and `held` leave. Spaces are left to the caller."""
     slack = 2 * data.tolerance
     taken = Blocks.join([data.past, data.spread(held)[1]])
     source, spread = data.spread(blocks)
@@ -152,7 +162,7 @@ def every_row(data: BookingData, held: Blocks, blocks: Blocks) -> Iterator[Rows]
 
 
 def fitting(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
-    """Which of the blocks could each be added to those that are held."""
+    """Returns which of the blocks could each be added to those that are held."""
     fits = in_free_space(data, held, blocks)
     free = np.flatnonzero(fits)
     if not data.links_agents:
@@ -163,7 +173,7 @@ def fitting(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
 
 
 def within_caps(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
-    """A part of `fitting` that is quick on many long blocks."""
+    """Returns which blocks keep the caps beside those that are held. This part of `fitting` is quick on long blocks."""
     fits = np.ones(len(blocks), dtype=bool)
     for cap in data.caps:
         block, key, amount = cap.loads(blocks)
@@ -173,7 +183,7 @@ def within_caps(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
 
 
 def in_free_space(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
-    """Which blocks keep clear of those that are held in their spaces, and of the gap where the agent is another."""
+    """Returns which blocks keep clear of those held in their spaces, and of the gap where the agent is another."""
     fits = np.ones(len(blocks), dtype=bool)
     (source, spread), taken = data.spread(blocks), data.spread(held)[1]
     (block, space), (other, taken_space) = data.in_spaces(spread), data.in_spaces(taken)
@@ -183,7 +193,7 @@ def in_free_space(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
 
 
 def gap_between(data: BookingData, blocks: Blocks, others: Blocks) -> Floats:
-    """Pair by pair, for blocks in one space."""
+    """Returns the gap that each block needs from its counterpart, if the two are in one space."""
     gap = np.maximum(data.gap[blocks.agent, blocks.layer], data.gap[others.agent, others.layer])
     return gap * (blocks.agent != others.agent)
 
@@ -193,14 +203,14 @@ def _too_close(data: BookingData, blocks: Blocks, others: Blocks) -> Bools:
 
 
 def neighbours(block: Ints, number: Ints, start: Floats) -> tuple[Ints, Ints]:
-    """Each two blocks that follow one another on a track or in a space."""
+    """Returns each two blocks that follow one another on a track or in a space."""
     order = np.lexsort((start, number))
     follows = np.flatnonzero(np.diff(number[order]) == 0)
     return block[order[follows]], block[order[follows + 1]]
 
 
 def too_close_pairs(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
-    """Each two blocks that overlap in a space, or lack the gap between them."""
+    """Returns each two blocks that overlap in a space, or that lack the gap between them."""
     source, spread = data.spread(blocks)
     block, space = data.in_spaces(spread)
     if gaps_reach_past_neighbours(data):
@@ -213,12 +223,15 @@ def too_close_pairs(data: BookingData, blocks: Blocks) -> tuple[Ints, Ints]:
 
 
 def gaps_reach_past_neighbours(data: BookingData) -> bool:
-    """An agent may go straight from a part to its whole, whose longer gap then reaches back to the holder before."""
+    """Returns whether a gap can bind two blocks that do not follow each other.
+
+    An agent may go straight from a part to its whole, whose longer gap then reaches back to the holder before.
+    """
     return bool(data.has_parts and np.ptp(data.gap, axis=1).any())
 
 
 def is_allowed(data: BookingData, blocks: Blocks) -> bool:
-    """Whether tidy blocks keep all of these rules. Guards against solvers' tolerances."""
+    """Returns whether tidy blocks keep all of these rules. This guards against the solvers' tolerances."""
     if not are_possible(data, blocks).all() or len(too_close_pairs(data, blocks)[0]):
         return False
     slack = 4 * data.tolerance
@@ -229,7 +242,7 @@ def is_allowed(data: BookingData, blocks: Blocks) -> bool:
 
 
 def are_possible(data: BookingData, blocks: Blocks) -> Bools:
-    """Which blocks keep the rules that concern one block alone. For wants, the list of options has the step."""
+    """Returns which blocks keep the rules that concern one block alone. For wants, the options keep the step."""
     slack, where = 2 * data.tolerance, (blocks.agent, blocks.layer)
     fine = (blocks.layer >= 0) & (blocks.start >= data.opens[blocks.layer] - slack)
     fine &= blocks.end <= data.closes[blocks.layer] + slack

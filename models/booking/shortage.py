@@ -1,8 +1,8 @@
-"""Wants, and who goes short if not all can be met.
+"""States the wants, and who goes short if not all can be met.
 
-An agent with wants has a level: 1 if all of them are met, and otherwise the time that it holds, less what it carries,
-over its weight, scaled to lie below 1. The levels are raised in leximin order. Aim k is how far the mean of the k
-lowest is below 1.
+An agent with wants has a level, which is 1 if all of them are met. Otherwise it is the time that the agent holds, less
+what it carries, over its weight, scaled to lie below 1.
+The levels are raised in leximin order: aim k is how far the mean of the k lowest is below 1.
 """
 
 import numpy as np
@@ -24,28 +24,30 @@ from scheduler.models.program import Floats, Ints, Program
 
 
 def shortage_aims(data: BookingData) -> list[str]:
+    """Returns the names of the aims, of which there is one for each agent with wants."""
     return [f"shortage {count + 1}" for count in range(int(data.has_wants.sum()))]
 
 
 def level_rates(data: BookingData) -> Floats:
-    """By agent with wants: the level that a unit of time adds."""
+    """Returns for each agent with wants the level that a unit of time adds."""
     weights = data.fairness.weights[data.has_wants]
     farthest = np.maximum(data.most_held, data.carried_unmet)[data.has_wants] / weights
     return 1 / weights / (1.25 * farthest.max(initial=0.0) or 1.0)
 
 
 def levels_of(data: BookingData, held: Floats, unmet: Floats) -> Floats:
-    """By agent with wants, from each agent's time and each demand's unmet time."""
+    """Returns the level of each agent with wants, from each agent's time held and each demand's time unmet."""
     is_short = np.bincount(data.wants.demand_agent, unmet, data.agents)[data.has_wants] > 0
     return np.where(is_short, (held - data.carried_unmet)[data.has_wants] * level_rates(data), 1.0)
 
 
 def shortages(levels: Floats) -> Floats:
-    """The values of the aims."""
+    """Returns the value of each shortage aim at these levels."""
     return POINTS * np.cumsum(1 - np.sort(levels)) / np.arange(1, len(levels) + 1)
 
 
 def below(levels: Floats, line: float) -> float:
+    """Returns the sum of how far the levels are below this one, in points."""
     return float(POINTS * np.maximum(line - levels, 0).sum())
 
 
@@ -57,7 +59,7 @@ def add_wants(
     terms: Holdings,
     scalarisation: GuidedScalarisation,
 ) -> None:
-    """`blocks` list each series once, and `terms` have all its dates."""
+    """Adds a row for each demand, and the shortage aims. `blocks` list each series once, and `terms` have all dates."""
     wants, aims = data.wants, shortage_aims(data)
     if not aims:
         return
@@ -89,7 +91,7 @@ def add_wants(
 
 
 def _levels(program: Program, data: BookingData, terms: Holdings, unmet: Ints) -> Ints:
-    """In points. A level is at most what the time held gives, unless the binary says that all wants are met."""
+    """Adds and returns the levels, in points. A level is at most what the time held gives, unless all wants are met."""
     wants, agents = data.wants, np.flatnonzero(data.has_wants)
     place, by = np.cumsum(data.has_wants) - 1, {"agent": agents}
     rate = POINTS * level_rates(data)
@@ -107,7 +109,10 @@ def _levels(program: Program, data: BookingData, terms: Holdings, unmet: Ints) -
 
 
 def _lines_for(limits: Floats) -> tuple[ShortageThreshold, ...]:
-    """Limits on all the aims say the same as limits at a few lines: one for each distinct level (Lorenz dominance)."""
+    """Returns thresholds that say the same as these limits on all the aims: one for each distinct level.
+
+    This is the equivalence of generalised Lorenz dominance and second-order stochastic dominance.
+    """
     sums = np.arange(1, len(limits) + 1) * (1 - limits / POINTS)
     levels = np.diff(sums, prepend=0.0)
     return tuple(

@@ -1,4 +1,4 @@
-"""Problems with opening times and hard rules: steps, block lengths, gaps, caps, absences and fixed bookings."""
+"""The engine for problems with opening times and rules: steps, lengths, gaps, caps, wants and fixed bookings."""
 
 from scheduler.engines.booking.solve import solve_bookings
 

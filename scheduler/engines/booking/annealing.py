@@ -1,7 +1,7 @@
-"""Simulated annealing for teams without wants, which tries half a million moves a second.
+"""Simulated annealing with adaptive penalties, for agents without wants.
 
-Each envy has a price of its own, which rises while that envy lasts and slowly falls back. What comes of it is judged
-like any other plan.
+The moves are in annealing_kernel.py. Each envy has a price of its own, which rises while that envy lasts and then
+slowly falls back. The incumbent judges the result on every aim, as it does any other plan.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _NEVER = -1e6
 
 
 class BookingAnnealing:
-    """`stepped` is the incumbent's own problem, or that problem on a lattice."""
+    """One thread's annealer. `stepped` is the incumbent's own problem, or that problem on a lattice."""
 
     def __init__(self, incumbent: BookingIncumbent, stepped: BookingData, rng: np.random.Generator) -> None:
         self.incumbent, self.data, self.rng = incumbent, stepped, rng
@@ -39,6 +39,7 @@ class BookingAnnealing:
         self._batches: Iterator[bool] = iter(())
 
     def advance(self, clock: SearchClock) -> None:
+        """Takes one turn, which goes on with the present cooling or starts the next."""
         turn = clock.within(PARAMS.annealing_turn)
         while not turn.spend(PARAMS.moves_a_batch * WORK.an_annealing_move):
             if not next(self._batches, False):
@@ -47,7 +48,10 @@ class BookingAnnealing:
                     return
 
     def _next_cooling(self, clock: SearchClock) -> Iterator[bool]:
-        """The solvers' best_welfare plan has the better outline, and its envy is soon annealed away."""
+        """Draws the plan and the temperature that a cooling starts from, and returns its batches.
+
+        It often starts from the plan with most welfare, since annealing soon removes that plan's envy.
+        """
         incumbent, (first, longest), (low, high) = self.incumbent, PARAMS.coolings, PARAMS.first_heats
         seconds = min(first * PARAMS.annealing_growth**self._coolings, longest, clock.remaining / 3)
         plan = incumbent.best_welfare if self.rng.random() < 0.5 else incumbent.best
@@ -56,7 +60,7 @@ class BookingAnnealing:
         return self._cool(plan, hottest, seconds, clock)
 
     def _cool(self, plan: BookingPlan, hottest: float, seconds: float, clock: SearchClock) -> Iterator[bool]:
-        """Pauses after each batch."""
+        """Runs one cooling from this plan, and submits the good plans that it meets. It pauses after each batch."""
         data, grid, blocks = self.data, self._grid, plan.blocks
         if data is not self.incumbent.data:
             blocks = rounded(blocks, data)
@@ -88,19 +92,22 @@ class BookingAnnealing:
         self.incumbent.submit_plan(polish(plan, self.incumbent, clock.within(seconds), PARAMS.quick_polish_rounds))
 
     def _only_welfare_is_left(self) -> bool:
+        """Returns whether the best plan is fair and need not fill the time."""
         return self.incumbent.best.value(UNFAIRNESS) == 0 and not self.data.complete
 
     def _leads(self, board: AnnealingState, unfairness: float) -> bool:
+        """Returns whether the annealer's state is fair and has more welfare than the best plan."""
         is_richer = -POINTS * board.shares.trace() < self.incumbent.best.value(SUM) - NEGLIGIBLE
         return is_richer and unfairness <= NEGLIGIBLE / POINTS and not self.data.complete
 
     def _unfairness(self, board: AnnealingState) -> tuple[Floats, Floats]:
-        """Each envy, by holder and viewer, and how far each agent is below its floor."""
+        """Returns each envy, by holder and viewer, and how far each agent is below its fair share."""
         fairness = self.data.fairness
         envy = fairness.envy(board.shares.T).T if fairness.envy_free else np.zeros(board.shares.shape)
         return envy, fairness.floors - board.shares.diagonal()
 
     def _prices(self, board: AnnealingState, envy_prices: Floats, floor_prices: Floats) -> AnnealingPenalties:
+        """Returns the penalties for the next batch, in the form that the kernel takes."""
         fairness = self.data.fairness
         envy, lacking = self._unfairness(board)
         worth = 1 + (envy_prices * (envy > 0)).sum(axis=0) + floor_prices * (lacking > 0)
@@ -118,5 +125,6 @@ class BookingAnnealing:
         )
 
     def _bidders(self, worth: Floats) -> Ints:
+        """Returns for each tick of each layer the few agents who would gain most from it."""
         count = min(len(worth), 3 + len(worth) // 8)
         return np.argpartition(-self._values * worth, count - 1, axis=1)[:, :count].copy()

@@ -1,8 +1,8 @@
-"""The inner loop of the annealer for bookings, compiled by numba.
+"""The inner loop of the annealer for agents without wants, compiled by numba.
 
-Time is in ticks of one step, numbered alike on all layers. Each agent has at most one block on a layer. A move is a
-claim: an agent takes a stretch of a layer, whatever is in the way is cut back, and the neighbours grow into what that
-frees. Every change is noted in a journal, from which a move that is refused is undone.
+Time is in ticks of one step, numbered alike on all layers. Each agent has at most one block on a layer.
+In a move an agent takes a stretch of a layer, whatever is in the way is cut back, and the neighbours grow into the time
+that this frees. Every change goes into a journal, from which a move that is refused is undone.
 """
 
 import math
@@ -22,7 +22,7 @@ _SLACK = 1e-7
 
 
 class TickTables(NamedTuple):
-    """What does not change. The cut of layer `l` at tick `t` is numbered `offset[l] + t`.
+    """The problem in ticks, which no move changes. The cut of layer `l` at tick `t` is numbered `offset[l] + t`.
 
     A meter counts ticks or bookings on one layer towards one window of one rule.
     """
@@ -44,6 +44,8 @@ class TickTables(NamedTuple):
 
 
 class AnnealingState(NamedTuple):
+    """The plan that the annealer is at, with the tables that make a move quick to check."""
+
     block: Ints  # by agent and layer: the start and the end, which are equal if there is none
     commitment: Ints  # the same for what the block must contain
     holder: Ints  # by cut: who has the tick after it
@@ -56,6 +58,8 @@ class AnnealingState(NamedTuple):
 
 
 class AnnealingPenalties(NamedTuple):
+    """The prices that turn unfairness and free time into one cost with the welfare."""
+
     envy: Floats  # by holder and viewer, as are the next two; empty if envy is allowed
     ratios: Floats
     carried: Floats
@@ -88,6 +92,7 @@ def write(ticks: TickTables, board: AnnealingState, agent: int, layer: int, star
 
 @inner_kernel
 def _counted(ticks: TickTables, meter: int, start: int, end: int) -> float:
+    """Returns what a block between these ticks of its layer adds to the meter."""
     if start == end:
         return 0.0
     until = start + 1 if ticks.of_bookings[meter] else end
@@ -96,7 +101,10 @@ def _counted(ticks: TickTables, meter: int, start: int, end: int) -> float:
 
 @inner_kernel
 def _change(ticks: TickTables, board: AnnealingState, agent: int, layer: int, start: int, end: int) -> bool:
-    """A block that would be too short is given up. False if that loses a fixed booking, or the journal is full."""
+    """Gives the agent this block on the layer, or none if it is too short, and notes that in the journal.
+
+    Returns False if the agent would lose a fixed booking, or if the journal is full.
+    """
     if end - start < ticks.shortest[agent, layer]:
         start = end = ticks.first[layer]
     needed_from, needed_to = board.commitment[agent, layer, 0], board.commitment[agent, layer, 1]
@@ -113,7 +121,7 @@ def _change(ticks: TickTables, board: AnnealingState, agent: int, layer: int, st
 
 @inner_kernel
 def _cut_back(ticks: TickTables, board: AnnealingState, agent: int, layer: int, low: int, high: int) -> bool:
-    """Keeps the longer of what the block has before `low` and after `high`."""
+    """Clears the agent's block from `low` to `high`, and keeps its longer remaining part. Returns as `_change`."""
     start, end = board.block[agent, layer, 0], board.block[agent, layer, 1]
     if low - start > end - high:
         return _change(ticks, board, agent, layer, start, low)
@@ -124,6 +132,7 @@ def _cut_back(ticks: TickTables, board: AnnealingState, agent: int, layer: int, 
 def _take(
     ticks: TickTables, board: AnnealingState, agent: int, layer: int, start: int, end: int, widest_gap: int
 ) -> bool:
+    """Gives the agent this stretch, and cuts back whatever is in the way. Returns False if a rule forbids that."""
     offset, first, last = ticks.offset[layer], ticks.first[layer], ticks.last[layer]
     start, end = max(start, first), min(end, last)
     if not ticks.shortest[agent, layer] <= end - start <= ticks.longest[agent, layer]:
@@ -145,7 +154,7 @@ def _take(
 
 @inner_kernel
 def _shed(ticks: TickTables, board: AnnealingState, agent: int, layer: int) -> bool:
-    """Shortens blocks of the agent until it is within the caps that count this layer."""
+    """Shortens the agent's blocks until it is within the caps that count this layer. Returns as `_change`."""
     layers = len(ticks.first)
     for meter in range(ticks.meters[layer], ticks.meters[layer + 1]):
         window = ticks.window[meter]
@@ -169,6 +178,7 @@ def _length(ticks: TickTables, layer: int) -> int:
 
 @inner_kernel
 def _counts_towards(ticks: TickTables, board: AnnealingState, agent: int, layer: int, window: int) -> bool:
+    """Returns whether the agent's block on this layer counts in this window."""
     start, end = board.block[agent, layer, 0] - ticks.first[layer], board.block[agent, layer, 1] - ticks.first[layer]
     for meter in range(ticks.meters[layer], ticks.meters[layer + 1] if start < end else 0):
         if ticks.window[meter] == window and _counted(ticks, meter, start, end) > 0:
@@ -178,7 +188,7 @@ def _counts_towards(ticks: TickTables, board: AnnealingState, agent: int, layer:
 
 @inner_kernel
 def _may_add(ticks: TickTables, board: AnnealingState, agent: int, layer: int, tick: int, widest_gap: int) -> bool:
-    """Whether the agent is free for this tick, and the tick is clear of everyone else."""
+    """Returns whether the agent is free for this tick, and the tick is clear of everyone else's gap."""
     offset, first, last = ticks.offset[layer], ticks.first[layer], ticks.last[layer]
     if not first <= tick < last or board.place[agent, tick] != NOBODY:
         return False
@@ -223,7 +233,7 @@ def _grow(
 def _refill(
     ticks: TickTables, board: AnnealingState, layer: int, tick: int, bidders: Ints, reward: float, widest_gap: int
 ) -> bool:
-    """The blocks on either side of a free tick grow towards it, and a bidder may take what they leave."""
+    """Grows the blocks on either side of a free tick towards it, and lets a bidder take what they leave."""
     offset, way = ticks.offset[layer], 1 - 2 * _draw(2)
     for side in (way, -way):
         near = tick
@@ -240,6 +250,7 @@ def _refill(
 
 @inner_kernel
 def _propose(ticks: TickTables, board: AnnealingState, bidders: Ints, widest_gap: int) -> bool:
+    """Draws a move and makes its first changes. Returns False if a rule forbids it."""
     layer = _draw(len(ticks.first))
     if not _length(ticks, layer):
         return False
@@ -277,7 +288,10 @@ def _propose(ticks: TickTables, board: AnnealingState, bidders: Ints, widest_gap
 
 @inner_kernel
 def _make_move(ticks: TickTables, board: AnnealingState, bidders: Ints, reward: float, widest_gap: int) -> bool:
-    """False if it breaks a rule. What it has changed is in the journal either way."""
+    """Makes a random move and refills the time that it frees. Returns False if the result breaks a rule.
+
+    The changes are in the journal either way.
+    """
     if not _propose(ticks, board, bidders, widest_gap):
         return False
     for at in range(board.changes[0]):
@@ -296,7 +310,7 @@ def _make_move(ticks: TickTables, board: AnnealingState, bidders: Ints, reward: 
 
 @inner_kernel
 def _gain(ticks: TickTables, board: AnnealingState, at: int, viewer: int) -> float:
-    """What one change adds to its holder's bundle, as the viewer sees it."""
+    """Returns what one change in the journal adds to its holder's bundle, as the viewer sees it."""
     journal, before = board.journal, ticks.value_before
     offset = ticks.offset[journal[at, 1]]
     lost = before[offset + journal[at, 3], viewer] - before[offset + journal[at, 2], viewer]
@@ -305,6 +319,7 @@ def _gain(ticks: TickTables, board: AnnealingState, at: int, viewer: int) -> flo
 
 @inner_kernel
 def _revalue(ticks: TickTables, board: AnnealingState, sign: float) -> None:
+    """Adds the journal's changes to the shares, or with `sign` -1 takes them off again."""
     for at in range(board.changes[0]):
         holder = board.journal[at, 0]
         for viewer in range(len(board.shares)):
@@ -313,7 +328,7 @@ def _revalue(ticks: TickTables, board: AnnealingState, sign: float) -> None:
 
 @inner_kernel
 def _penalty(board: AnnealingState, prices: AnnealingPenalties) -> float:
-    """The price of all unfairness to or about the agents that are touched."""
+    """Returns the price of all envy of and towards the touched agents, and of their shortfalls from fair shares."""
     shares, total = board.shares, 0.0
     for agent in range(len(shares)):
         if not board.is_touched[agent]:
@@ -331,7 +346,7 @@ def _penalty(board: AnnealingState, prices: AnnealingPenalties) -> float:
 
 @inner_kernel
 def _is_accepted(ticks: TickTables, board: AnnealingState, prices: AnnealingPenalties, heat: float) -> bool:
-    """The Metropolis test. If the move passes, the shares are brought up to date."""
+    """Returns whether the move passes the Metropolis test. If it does, the shares are brought up to date."""
     welfare = hope = -heat * math.log(1.0 - np.random.random())
     for at in range(board.changes[0]):
         agent = board.journal[at, 0]
@@ -366,7 +381,7 @@ def try_moves(
     moves: int,
     seed: int,
 ) -> int:
-    """Gives how many of the moves were kept. `bidders` are, for each cut, the agents who want its tick most."""
+    """Tries so many moves, and returns how many were kept. `bidders` has the agents who want each tick most."""
     np.random.seed(seed)
     kept = 0
     for _ in range(moves):

@@ -1,4 +1,4 @@
-"""A plan on a common step as the annealer's tables, and back."""
+"""Turns a plan on a common step into the annealer's tables, and back."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ _SLACK = 1e-7  # of a step
 
 
 class TickGrid:
-    """`times` are those of the ticks, and `cuts` lists each layer's, as blocks of one step."""
+    """Holds a problem's `ticks` for the kernel. `times` has each tick's time, and `cuts` each layer's steps."""
 
     def __init__(self, data: BookingData) -> None:
         self.data = data
@@ -42,7 +42,7 @@ class TickGrid:
         )
 
     def board(self, blocks: Blocks) -> AnnealingState:
-        """The blocks keep the rules, lie on the step, and hold every fixed booking."""
+        """Returns the annealer's state for these blocks, which must keep the rules and hold every fixed booking."""
         data, ticks = self.data, self.ticks
         none = np.tile(ticks.first[None, :, None], (data.agents, 1, 2))
         commitment = none.copy()
@@ -64,6 +64,7 @@ class TickGrid:
         return board
 
     def blocks(self, board: AnnealingState) -> Blocks:
+        """Returns the blocks of the annealer's state."""
         agent, layer = np.nonzero(board.block[:, :, 0] < board.block[:, :, 1])
         start, end = self.times[board.block[agent, layer]].T
         return Blocks(agent, layer, start, end)
@@ -75,11 +76,13 @@ class TickGrid:
         return np.ceil(lengths / self.step - _SLACK).astype(np.int64)
 
     def _values(self) -> Floats:
+        """Returns by [cut, agent] the agent's share of the layer up to that cut."""
         data, cuts = self.data, self.cuts
         tables = [layer.cumulative(cuts.on(k).start).T for k, layer in enumerate(data.layers)]
         return np.ascontiguousarray(np.concatenate(tables) * data.scale)
 
     def _barred(self) -> Ints:
+        """Returns by [cut, agent] how many earlier ticks the agent may not hold."""
         barred, keys, slack = self.data.barred, keyed(self.cuts.layer, self.cuts.start), _SLACK * self.step
         reached = barred.start - self.step + slack, barred.end - slack
         span, cut = ranges(*(np.searchsorted(keys, keyed(barred.layer, side)) for side in reached))
@@ -88,7 +91,7 @@ class TickGrid:
         return is_barred.cumsum(axis=0)
 
     def _meters(self, first_cut: Ints, widest: int) -> dict[str, np.ndarray]:
-        """The windows of all counts are numbered together."""
+        """Returns the fields of `TickTables` for the counts, whose windows are all numbered together."""
         counts, cuts, agents = self.data.counts, self.cuts, self.data.agents
         units = [1.0 if count.of_bookings else self.step for count in counts]
         offsets = np.cumsum([0, *(len(count.starts) for count in counts)])

@@ -1,4 +1,4 @@
-"""Lays the continuous LP's parts of cells out as blocks, for schedules that need not be contiguous."""
+"""Turns the continuous LP's parts of cells into blocks, for schedules that need not be contiguous."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from scheduler.models.program import Floats
 
 
 def lay_out_cells(data: BookingData, cells: Blocks, held: Floats) -> Blocks | None:
-    """Nobody is in two places, but the blocks may well break a rule on lengths or gaps."""
+    """Returns blocks that give each agent its `held` part of each cell, or None where steps or contiguity bind.
+
+    Nobody is in two places at once, but the blocks may well break a rule on lengths or gaps.
+    """
     if data.contiguous.any() or data.step.any() or not len(cells):
         return None
     moments, moment = np.unique(cells.start, return_inverse=True)

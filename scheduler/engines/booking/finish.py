@@ -1,4 +1,4 @@
-"""Last touches to a plan, which cost no aim anything."""
+"""The last touches to a plan. None of them harms any aim."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ from scheduler.search.incumbent import Order, beats
 
 
 def without_padding(plan: BookingPlan, order: Order, give_up: Callable[[], bool]) -> BookingPlan:
-    """Frees booked time that is worth nothing to its holder, wherever no rule or aim needs it."""
+    """Returns the plan without the booked time that is worth nothing to its holder and that no rule or aim needs."""
     data = plan.data
     for row in () if data.complete else plan.blocks[plan.blocks.want == PLAIN].rows():
         for shorter in _unpadded(data, *row):
@@ -35,7 +35,7 @@ def without_padding(plan: BookingPlan, order: Order, give_up: Callable[[], bool]
 
 
 def in_fewer_pieces(incumbent: BookingIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
-    """A total comes in as few bookings as it can. Each agent is tried with the others in place, then all at once."""
+    """Seeks a plan whose totals come in fewer bookings. Each agent is freed in turn, and then all at once."""
     data, blocks = incumbent.data, incumbent.best.blocks
     is_piece = (blocks.want >= 0) & (data.wants.length[np.maximum(blocks.want, 0)] == 0)
     demands, pieces = np.unique(data.wants.demand_of(blocks[is_piece], data.clock), return_counts=True)
@@ -54,7 +54,7 @@ def in_fewer_pieces(incumbent: BookingIncumbent, clock: SearchClock, rng: np.ran
 
 
 def joined_pieces(data: BookingData, bookings: Blocks) -> Blocks:
-    """Joins pieces of a total that touch, unless a rule, a commitment or a kept booking tells them apart."""
+    """Returns the bookings with touching pieces of a total joined, unless a rule, a fixed or a kept one parts them."""
     b = bookings[np.lexsort((bookings.start, bookings.layer))]
     is_loose = np.append([may_be_cut(data, want) for want in range(len(data.wants))], [False, False])[b.want] > 0
     is_loose &= ~is_among(data, b, data.intact)
@@ -65,7 +65,7 @@ def joined_pieces(data: BookingData, bookings: Blocks) -> Blocks:
 
 
 def _unpadded(data: BookingData, agent: int, layer: int, start: float, end: float) -> Iterator[Blocks]:
-    """What may be left of a block without its worthless ends, shortest first."""
+    """Yields what may be left of a block without its worthless ends, the shortest first."""
     step, origin, edges = data.step[agent, layer], data.origin[agent, layer], data.layers[layer].edges
     if step:
         edges = origin + step * np.append(np.floor((edges - origin) / step), np.ceil((edges - origin) / step))

@@ -1,4 +1,4 @@
-"""Plans that are made at once, by letting the worst off pick a booking again and again."""
+"""Greedy construction: the agent who is worst off picks its best booking that fits, again and again."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -18,9 +18,10 @@ from scheduler.search.clock import SearchClock
 
 
 def first_plans(data: BookingData, rng: np.random.Generator, clock: SearchClock) -> Iterator[BookingPlan]:
-    """Commitments first, then whatever can be kept, then wants; and with nothing to keep, turns for the other agents.
+    """Yields the plans that a search starts from. They keep every rule that holding less cannot break.
 
-    The first plan keeps the rules that holding less cannot break. If it is small and unfair, more even ones follow.
+    Fixed bookings go in first, then kept ones, then wants. With nothing to keep, the other agents then take turns.
+    If the first plan is small and unfair, plans with more equal times follow.
     """
     who = np.repeat(~data.has_wants[:, None], len(data.layers), axis=1)
     if data.kept is not None:
@@ -61,7 +62,7 @@ def first_plans(data: BookingData, rng: np.random.Generator, clock: SearchClock)
 
 
 def mended(data: BookingData, blocks: Blocks, give_up: Callable[[], bool]) -> BookingPlan:
-    """As many of the blocks as keep the rules, and then whatever wants still fit."""
+    """Returns a plan of as many of the blocks as keep the rules, with whatever wants still fit."""
     if not is_allowed(data, blocks):
         table = _Picking(data, blocks)
         table.meet_commitments(0)
@@ -71,7 +72,7 @@ def mended(data: BookingData, blocks: Blocks, give_up: Callable[[], bool]) -> Bo
 
 
 def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool]) -> Blocks:
-    """Adds options until no unmet want fits anywhere. Whoever holds least picks next."""
+    """Returns the held blocks with options added until no unmet want fits anywhere. Whoever holds least picks next."""
     wants, options = data.wants, data.options
     if not wants.unmet(held, data.clock).any():
         return held
@@ -100,7 +101,7 @@ def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool]) -> Bloc
 
 
 def _best_for_each_demand(data: BookingData, held: Blocks, queue: Ints) -> tuple[Blocks, Ints]:
-    """The first options in the queue that fit, and the queue without those that are found not to."""
+    """Returns each demand's first option in the queue that fits, and the queue without those found not to fit."""
     for depth in (*PARAMS.look_ahead, len(queue)):
         front = np.flatnonzero(places_in_groups(data.option_demands[queue]) < depth)
         fits = fitting(data, held, data.options[queue[front]])
@@ -116,7 +117,10 @@ def _best_for_each_demand(data: BookingData, held: Blocks, queue: Ints) -> tuple
 
 
 class _Picking:
-    """Blocks on option. Taking one withdraws those that plainly cannot stand beside it; `may_take` checks the rest."""
+    """Tracks which of some blocks can still be taken, as a plan is built from them.
+
+    Taking one withdraws those that plainly cannot stand beside it. `may_take` checks the other rules.
+    """
 
     def __init__(self, data: BookingData, blocks: Blocks) -> None:
         self.data, self.blocks = data, blocks
@@ -128,13 +132,14 @@ class _Picking:
             self._withdraw_over_caps(agent)
 
     def may_take(self, which: Ints) -> Ints:
+        """Returns those of these positions whose blocks fit beside what is held."""
         which = which[self.open[which]]
         if not self._is_plain and len(which):
             self.open[which] = fitting(self.data, self.held, self.blocks[which])
         return which[self.open[which]]
 
     def meet_commitments(self, kept: int) -> None:
-        """By one of the first `kept` blocks, or else by the shortest that serves a want, or else by the shortest."""
+        """Takes the shortest block for each commitment, preferring the first `kept` and then those for a want."""
         data, (source, spread) = self.data, self.data.spread(self.blocks)
         block, required = containing(data, spread)
         is_taken = np.zeros(len(self.blocks), dtype=bool)
@@ -147,7 +152,7 @@ class _Picking:
                 self.take(k)
 
     def take_all(self, which: Ints) -> None:
-        """Each in turn that can still be taken."""
+        """Takes each of these blocks in turn that still fits. It tries them all at once, and then by halves."""
         which = self.may_take(which)
         together = Blocks.join([self.held, self.blocks[which]])
         if len(which) > 1 and is_allowed(self.data, together):
@@ -162,7 +167,7 @@ class _Picking:
         self.admit(Blocks.join([self.held, self.blocks[k : k + 1]]))
 
     def admit(self, held: Blocks) -> None:
-        """`held` begins with what is held already."""
+        """Makes these the held blocks, and withdraws what the new ones rule out. Those held before must come first."""
         data, blocks, slack = self.data, self.blocks, 2 * self.data.tolerance
         added, self.held = held[len(self.held) :], held
         for agent, layer, start, end in added.rows():
@@ -182,6 +187,7 @@ class _Picking:
 
 
 def _take_turns(table: _Picking, most_time: Floats, give_up: Callable[[], bool]) -> None:
+    """Lets the agents without wants pick in turn, the worst off first, until none can or has `most_time`."""
     data, blocks, held = table.data, table.blocks, table.held
     value = own_values(data, blocks)
     # Between the best rate, which leaves scraps, and the most value, which leaves nothing for the others.

@@ -1,4 +1,4 @@
-"""The best plan so far and what is proven about it, shared by the threads of a search."""
+"""Holds the best plan so far and what is proven about it, for all the threads of a search."""
 
 import math
 from collections.abc import Iterator
@@ -32,7 +32,11 @@ from scheduler.search.incumbent import Aim, Incumbent, Order, Proof, beats
 
 
 class BookingIncumbent(Incumbent[BookingPlan]):
-    """`best_weighted` is the plan with the least weighted sum of aims, and `best_welfare` has most welfare."""
+    """Adds to the shared incumbent two more plans to search from, and the envy rows that have mattered.
+
+    `best_weighted` is the plan with the least `weighted_sum` of aims, and `best_welfare` the one with most welfare.
+    `levels` names the aims of the objective, and `shortages` those that say who goes short.
+    """
 
     def __init__(self, plan: BookingPlan, order: Order) -> None:
         super().__init__(plan, order)
@@ -52,7 +56,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
                 self.submit(Proof({level.name: 1.0}, -POINTS * level.ceiling(most, float(most.sum())), given))
 
     def submit_plan(self, plan: BookingPlan | None) -> bool:
-        """Answers whether the plan is the best so far."""
+        """Keeps the plan if it is allowed and better in some way. Returns whether it is the best so far."""
         if plan is None:
             return False
         with self.lock:
@@ -73,39 +77,47 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         return math.isfinite(least) and super().submit_bound(scalarisation, least)
 
     def only(self, aim: str) -> GuidedScalarisation:
+        """Returns the scalarisation that improves this aim and keeps the best plan's values of the earlier ones."""
         return only(self.best, self.aims[aim], self.order)
 
     def reached_before(self, aim: Aim, order: Order | None = None) -> dict[str, float]:
         return self._with_guides(super().reached_before(aim, order))
 
     def least(self, aim: str) -> float:
-        """The proven least of an aim, among plans that are as good as the best in the earlier ones."""
+        """Returns the aim's proven lower bound, among plans that are as good as the best in the earlier aims."""
         return self.bound(self.aims[aim]) if aim in self.aims else 0.0
 
     def is_proven(self, aim: str) -> bool:
+        """Returns whether the best plan is proven to be best in this aim, or the problem has no such aim."""
         return aim not in self.aims or self.is_settled(self.aims[aim])
 
     @property
     def rules_only(self) -> bool:
+        """Whether the search only asks if the hard rules can hold."""
         return len(self.order) == 1
 
     @property
     def is_impossible(self) -> bool:
+        """Whether it is proven that no plan keeps the hard rules."""
         return self.least(SHORTFALL) > 0
 
     @property
     def moves_are_settled(self) -> bool:
-        """There is a schedule to keep, and it is proven that no fewer of its bookings can move."""
+        """Whether there is a schedule to keep, and it is proven that no fewer of its bookings can move."""
         if MOVED not in self.aims or self.is_impossible:
             return False
         return not {aim.name for aim in self.open_aims()} & {*self.only(MOVED).limits, MOVED}
 
     @property
     def can_all_stay(self) -> bool:
+        """Whether the best plan has every kept booking that the rules still allow."""
         return MOVED in self.aims and self.best.value(MOVED) == self.aims[MOVED].floor
 
     def open_aims(self) -> list[Aim]:
-        """What is left to do. Until the hard rules hold, that is all; and of levels in leximin order, one at a time."""
+        """Returns the aims that are left to work on.
+
+        Until the hard rules hold, they are the only one. Of aims in leximin order, only the first open one counts.
+        """
         revision, known = self._open
         if revision != self.revision:
             with self.lock:
@@ -124,7 +136,10 @@ class BookingIncumbent(Incumbent[BookingPlan]):
                 yield aim
 
     def welfare_bound(self) -> float:
-        """For any plan that is as complete as the best and fair, or as fair as it if none can be."""
+        """Returns an upper bound on the welfare of any plan that is as good as the best in the earlier aims.
+
+        The bound is for fair plans, unless it is proven that none exists.
+        """
         objective, best = self.data.objective, self.best
         ceilings = []
         for name in self.levels[: objective.main + 1]:
@@ -138,7 +153,10 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         return objective.welfare(ceilings)
 
     def envy_rows(self, plan: BookingPlan, free: Blocks, entries: int, columns: int) -> EnvyRows:
-        """Those worth having in a model of about so many entries: the tightest, and any that were broken."""
+        """Returns the envy rows for a model of these `free` blocks, with about so many `entries` over its `columns`.
+
+        They are each agent's tightest in this plan, and any that a solution has broken.
+        """
         involved = set(np.unique(free.agent).tolist())
         placements = [one for one in self.placements() if one.viewer in involved or one.holder in involved]
         count = max(entries // max(columns, 1), 2)
@@ -151,6 +169,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         return EnvyRows(chosen, placements)
 
     def placements(self) -> list[Placement]:
+        """Returns the latest placements that have shown envy."""
         with self.lock:
             return list(self._placements)[-PARAMS.most_placements :]
 
@@ -162,7 +181,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
                 self._placements[placement] = None
 
     def watch(self, shares: Floats, rows: EnvyRows) -> bool:
-        """Remembers each agent's worst envy among those that a model had no row for. True if there was any."""
+        """Remembers each agent's worst envy among those that a model had no row for. Returns whether there was any."""
         if (pairs := rows.pairs) is None:
             return False
         envy = POINTS * self.data.fairness.envy(shares)
@@ -173,7 +192,7 @@ class BookingIncumbent(Incumbent[BookingPlan]):
         return bool(len(viewer))
 
     def _with_guides(self, given: dict[str, float]) -> dict[str, float]:
-        """A limit on an aim also limits the guides that a blend has beside it."""
+        """Returns these limits, and the limits that they imply for the total unfairness and the time unmet."""
         guides = {TOTAL_UNFAIRNESS: self.data.agents * given.get(UNFAIRNESS, math.inf)}
         if self.shortages:
             guides[UNMET] = 0.0 if given.get(self.shortages[0]) == 0 else math.inf

@@ -28,7 +28,7 @@ def with_blocks_joined(plan: BookingPlan, order: Order, give_up: Callable[[], bo
             if len(blocks) >= len(plan.blocks) or not is_allowed(data, blocks):
                 continue
             joined = BookingPlan(data, blocks)
-            if not beats(plan, joined, order):
+            if joined.is_exact == plan.is_exact and not beats(plan, joined, order):
                 plan = joined
                 break
         else:

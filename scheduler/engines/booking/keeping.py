@@ -19,7 +19,10 @@ from scheduler.schedule import Keep, Piece
 
 
 class KeptSchedule:
-    """A kept schedule, less what names an agent who is gone. `settled` are the pieces that the past turns out to be."""
+    """The schedule that a re-plan keeps, without the pieces of agents who are gone.
+
+    After `applied_to`, `settled` has the pieces that lie in the past.
+    """
 
     def __init__(self, translation: Translation, keep: Keep) -> None:
         self.translation, self.clock = translation, translation.problem.clock
@@ -30,7 +33,7 @@ class KeptSchedule:
         self._pieces = [(piece, self._parts(piece, *self._span(piece))) for piece in pieces]
 
     def name_wants(self, data: BookingData) -> None:
-        """A piece that names none of its agent's wants is taken to serve the first that it fits and that has room."""
+        """Gives each piece that names none of its agent's wants the longest want that it fits and that has room."""
         wants, named = data.wants, as_blocks([part for _, parts in self._pieces for part in parts])
         left = wants.unmet(_once_each(data, named), data.clock)
         slots = {tuple(slot) for slot in slots_of(data, named).tolist()}
@@ -52,6 +55,7 @@ class KeptSchedule:
 
     @property
     def blocks(self) -> Blocks:
+        """The parts of all kept pieces that lie in open time."""
         return as_blocks([part for _, parts in self._pieces for part in parts])
 
     def applied_to(self, data: BookingData, commitments: Sequence[Commitment]) -> BookingData:
@@ -90,7 +94,10 @@ class KeptSchedule:
     def _from_then_on(
         self, data: BookingData, commitments: Sequence[Commitment]
     ) -> tuple[BookingData, list[tuple[Piece, list[Commitment]]]]:
-        """Also returns the bookings under way that the search may end sooner or later. They become commitments."""
+        """Returns the data with the past settled, and the bookings under way that may still end sooner or later.
+
+        The part of such a booking that is over becomes a commitment.
+        """
         since, beginning = self.since, period_begins(self.clock)
         begun = [entry for entry in self._pieces if self._span(entry[0])[0] < since - data.tolerance]
         begun = [entry for entry in begun if self._span(entry[0])[1] > beginning]
@@ -119,6 +126,7 @@ class KeptSchedule:
         return with_commitments(data, left + under_way), going_on
 
     def _settle(self, piece: Piece, parts: list[Commitment], until: float = math.inf) -> list[Commitment]:
+        """Adds the piece up to `until` to those that are settled, and returns its parts up to then."""
         start, end = self._span(piece)
         if until > start + self.translation.slack and piece.resource in self.translation.problem.demand.resources:
             self.settled.append(piece if end <= until else piece.model_copy(update={"end": self.clock.moment(until)}))
@@ -133,12 +141,13 @@ class KeptSchedule:
 
 
 def _holds(part: Commitment, commitment: Commitment, slack: float) -> bool:
+    """Returns whether this part of a past booking meets the commitment."""
     is_there = part.agent == commitment.agent and bool(set(part.layers) & set(commitment.layers))
     return is_there and part.start <= commitment.start + slack and part.end >= commitment.end - slack
 
 
 def _once_each(data: BookingData, blocks: Blocks) -> Blocks:
-    """The blocks that serve wants, with one booking for each series."""
+    """Returns the blocks that serve wants, with only one date of each series."""
     blocks = blocks[blocks.want >= 0]
     is_first = ~data.wants.recurring[blocks.want]
     is_first[np.unique(slots_of(data, blocks), axis=0, return_index=True)[1]] = True
@@ -146,6 +155,7 @@ def _once_each(data: BookingData, blocks: Blocks) -> Blocks:
 
 
 def _is_still_open(data: BookingData, parts: list[Commitment], since: float) -> bool:
+    """Returns whether the agent may still hold all that is left of a booking under way."""
     rest = [part._replace(start=max(part.start, since)) for part in parts if part.end > since + data.tolerance]
     blocks = as_blocks(rest)
     block, barred = same_holder(data, blocks, data.barred)
@@ -155,7 +165,7 @@ def _is_still_open(data: BookingData, parts: list[Commitment], since: float) -> 
 def _can_go_on(
     data: BookingData, past: list[Commitment], others: list[Commitment], part: Commitment, since: float
 ) -> bool:
-    """Whether a booking under way keeps the rules if it ends as soon as it may. If not, it ends now, in the past."""
+    """Returns whether a booking under way keeps the rules if it ends as soon as it may."""
     if not part.layers:
         return False
     where = part.agent, part.layers[0]
@@ -171,7 +181,10 @@ def _can_go_on(
 
 
 def _after(data: BookingData, past: Blocks, under_way: Blocks, since: float) -> BookingData:
-    """Nothing else is held before `since`, or too close to the past. What the past overfills only has no room left."""
+    """Returns the data in which nothing new is held before `since`, or too close to the past.
+
+    A cap that the past has overfilled is raised to what the past holds, so it has no room left.
+    """
     barred = []
     for k in np.flatnonzero(data.opens < since).tolist():
         held, before = under_way.on(k).rows(), (data.opens[k], min(data.closes[k], since))

@@ -1,13 +1,15 @@
-"""Proofs for problems with no step, from a lattice of times.
+"""Proves bounds for problems with no step, by randomised rounding to a lattice of times.
 
 Take any schedule, add one random amount to all its times, and round them down to the lattice. If every stated time and
-length lies on the lattice, the order of bookings, the gaps and the limits on lengths still hold, and each time held and
-each value stays the same on average. So the schedule is a solution of the block model's LP, whose bound therefore
-holds for it. Envy between agents with wants is not linear, and is left out. Where all wants are meetings, rounding
-keeps every length, and the integer model's bound holds too, for the aims that one rounding does no worse on.
+length lies on the lattice, the order of bookings, the gaps and the limits on lengths still hold. Each time held and
+each value stays the same on average. So the average of the roundings is a solution of the block model's LP, and that
+LP's bound holds for the schedule.
 
-A search for wants keeps to a lattice, and what it proved there is `confirmed`. Other searches cut anywhere, and use a
-lattice for a bound that counts every gap.
+Envy between agents with wants is not linear, so it is left out. Where all wants are meetings, rounding keeps every
+length. The integer model's bound then holds too, for the aims on which some rounding does no worse.
+
+A search for wants keeps to a lattice, and `confirmed` proves its results again for all times. Other searches cut
+anywhere, and `bound_on_lattice` gives them a bound that counts every gap.
 """
 
 import logging
@@ -33,7 +35,7 @@ _SECONDS = 3600  # in an hour; stated times are taken to be whole ones, which is
 
 
 def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Generator) -> BookingIncumbent:
-    """The same best plan, with only the proofs that hold off the lattice too."""
+    """Returns an incumbent with the same best plan, and only the proofs that hold off the lattice too."""
     data = searched.data
     incumbent = BookingIncumbent(searched.best, searched.order)
     is_faithful = _is_faithful(data)
@@ -62,7 +64,10 @@ def confirmed(searched: BookingIncumbent, clock: SearchClock, rng: np.random.Gen
 
 
 def on_a_lattice(data: BookingData) -> BookingData | None:
-    """For agents without wants: the problem with a step that divides every stated time, if that is fine enough."""
+    """Returns the problem with a step that divides every stated time, for agents without wants.
+
+    Returns None if that step gives too many blocks, or if rounding to it could break a rule.
+    """
     stated = _stated_times(data)
     grain = float(np.gcd.reduce(np.round(stated * _SECONDS).astype(np.int64))) / _SECONDS
     if not grain or data.has_wants.any() or data.kept is not None:
@@ -75,6 +80,7 @@ def on_a_lattice(data: BookingData) -> BookingData | None:
 
 
 def rounded(blocks: Blocks, stepped: BookingData) -> Blocks:
+    """Returns the blocks with their ends rounded down to the lattice."""
     start, end = (np.floor(side / stepped.grain + 1e-6) * stepped.grain for side in (blocks.start, blocks.end))
     return replace(blocks, start=start, end=end).tidy(stepped.tolerance)
 
@@ -82,7 +88,10 @@ def rounded(blocks: Blocks, stepped: BookingData) -> Blocks:
 def bound_on_lattice(
     incumbent: BookingIncumbent, stepped: BookingData, clock: SearchClock, rng: np.random.Generator
 ) -> None:
-    """On slopes a value is only nearly the same on average, so fairness and the bound each give way by that much."""
+    """Solves the block model's LP on the lattice, and submits its bound.
+
+    On slopes a value is only nearly the same on average, so fairness and the bound each give way by that much.
+    """
     errors, fairness = _rounding_errors(stepped), stepped.fairness
     if errors.any() and not (stepped.contiguous.all() and incumbent.levels == [SUM]):
         return
@@ -98,7 +107,7 @@ def bound_on_lattice(
 
 
 def _rounding_errors(stepped: BookingData) -> Floats:
-    """By agent: how far its share of a bundle, with one block on each layer, can be from the average rounding's."""
+    """Returns by agent how far rounding can move its average share of a bundle with one block on each layer."""
     steepest = np.zeros(stepped.agents)
     for layer in (layer for layer in stepped.layers if layer.degree):
         rises = np.abs(np.diff(layer.control, axis=2)).max(axis=2)
@@ -108,6 +117,7 @@ def _rounding_errors(stepped: BookingData) -> Floats:
 
 
 def _stated_times(data: BookingData) -> Floats:
+    """Returns every time and length that the problem states."""
     marked = Blocks.join([data.barred, data.committed, data.past, data.kept or NOTHING])
     wants = data.wants
     times = [layer.edges for layer in (*data.layers, *data.want_layers)]
@@ -120,6 +130,7 @@ def _stated_times(data: BookingData) -> Floats:
 
 
 def _is_faithful(data: BookingData) -> bool:
+    """Returns whether every rounding of a schedule to the lattice keeps the rules."""
     counters, wants = data.counters, data.wants
     # Rounding can close a short break, make a short booking vanish, and move a start into the next day.
     needs_breaks = ~data.has_wants & ~data.contiguous & np.isfinite(data.max_block).any(axis=1)
@@ -143,7 +154,10 @@ def _has_only_meetings(data: BookingData) -> bool:
 
 
 def _rounds_exactly(data: BookingData, scalarisation: GuidedScalarisation) -> bool:
-    """Counts of meetings survive every rounding, and some rounding has at least the average sum of shares."""
+    """Returns whether some rounding of any schedule is as good by this scalarisation.
+
+    Counts of meetings survive every rounding, and some rounding has at least the average sum of shares.
+    """
     has_runs = (data.max_block.min(axis=1) < data.most_held).any()
     counted = {SHORTFALL, HIGH, MOVED, ADDED, *shortage_aims(data)}
     is_counted = scalarisation.limits.keys() <= counted and scalarisation.weights.keys() <= counted | {SUM}

@@ -1,8 +1,8 @@
-"""Tries to meet the goal with every kept booking in place, then with each one set free, then each two, and so on.
+"""Finds and proves the fewest moves of a re-plan, by iterative deepening over the sets of bookings that may move.
 
-The whole model's LP can move a sliver of many bookings, so it proves little about how few must move. These small
-models do, and they find the repairs that a person would look for first. Most sets need no model, because they cannot
-end some grievance.
+It tries to meet the goal with every kept booking in place, then with each one set free, then each two, and so on.
+The whole model's LP can move a sliver of many bookings, so it proves little about how few must move. These small models
+do. Most sets need no model at all, because residual_envy.py shows that they leave some envy.
 """
 
 import math
@@ -27,6 +27,8 @@ _SURELY = 10 * NEGLIGIBLE  # points by which one plan is surely less fair than a
 
 
 class FewMoves:
+    """Submits the plans that it finds, and a bound on the number of moves."""
+
     def __init__(self, incumbent: BookingIncumbent, clock: SearchClock, rng: np.random.Generator) -> None:
         self.incumbent, self.clock, self.rng = incumbent, clock, rng
         later = (*CHANGES, *incumbent.levels, SUM)
@@ -38,7 +40,7 @@ class FewMoves:
         self._floors: dict[int, tuple[float, float]] = {}
 
     def search(self, seconds: float) -> None:
-        """First only the sets that may be fair. If none is, then the smallest sets that may be fairer than the best."""
+        """Tries the sets that may give a fair plan. If none does, it tries the smallest that may give a fairer one."""
         incumbent, clock, kept = self.incumbent, self.clock.within(seconds), len(self.incumbent.data.keepable)
         for moves in range(min(kept, PARAMS.most_moves) + 1):
             if moves > 1 and math.comb(kept, moves) * max(len(incumbent.data.layers), 20) > PARAMS.most_sets_of_moves:
@@ -50,7 +52,7 @@ class FewMoves:
                 self._try_sets(moves, incumbent.best.value(UNFAIRNESS), clock)
 
     def submit_bound(self) -> None:
-        """So few moves cannot do as well as the best plan does."""
+        """Submits the number of moves below which no set of those tried does as well as the best plan."""
         incumbent = self.incumbent
         # One variant of a series can take the place of another with no move at all, which the sets do not show.
         if not self._floors or incumbent.data.has_moved_dates:
@@ -66,7 +68,7 @@ class FewMoves:
             incumbent.submit_bound(incumbent.only(MOVED), moves)
 
     def _try_sets(self, moves: int, unfairness: float, clock: SearchClock) -> bool:
-        """Those of so many bookings that may end with no more unfairness. False if it did not get through them."""
+        """Tries the sets of so many bookings that may leave no more `unfairness`. Returns whether it tried them all."""
         incumbent, keepable = self.incumbent, self.incumbent.data.keepable
         if clock.is_over() or incumbent.moves_are_settled:
             return False
@@ -95,13 +97,14 @@ class FewMoves:
 
     @cached_property
     def _involvement(self) -> Floats:
-        """By kept booking: most for those of the envied, and then for those of the envious."""
+        """A rank for each kept booking, which is highest for those of the envied, and next for those of the envious."""
         data, stay = self.incumbent.data, self.incumbent.data.keepable
         excess = np.maximum(data.fairness.envy(BookingPlan(data, stay).shares), 0)
         involved: Floats = (excess.max(axis=0) + excess.max(axis=1) / 2)[stay.agent]
         return involved
 
     def _attempt(self, stay: Blocks) -> float:
+        """Solves with these bookings fixed, and returns a lower bound on the cost of the aims before the moves."""
         incumbent, clock, data = self.incumbent, self.clock, self.incumbent.data
         if not is_allowed(data, stay):
             return np.inf

@@ -1,8 +1,8 @@
-"""How unfair a re-plan must stay if only a given few of the kept bookings may move.
+"""Bounds the unfairness that a re-plan must leave if only a given few of the kept bookings may move.
 
-A *grievance* is an envy, or a shortfall from a fair share, that is there when all bookings stay. Only new blocks of the
-agents concerned can lessen it, one on each layer at most, and a new block needs every booking that it clashes with to
-move. So the best block that a set of moves admits on each layer bounds what that set can do.
+Take an envy, or a shortfall from a fair share, that is there when all bookings stay. Only new blocks of the two agents
+can lessen it, and a contiguous agent has at most one on each layer. A new block needs every booking that it clashes
+with to move. So the best block that a set of moves admits on each layer bounds what that set can do.
 """
 
 from itertools import combinations
@@ -20,7 +20,7 @@ from scheduler.models.program import Floats, Ints
 
 
 class ResidualEnvyBound:
-    """The largest of them, among contiguous agents. There are none if their blocks cannot all be listed."""
+    """Looks at the largest envies among contiguous agents. It looks at none if their blocks cannot all be listed."""
 
     def __init__(self, data: BookingData, rng: np.random.Generator) -> None:
         self._data, self._kept = data, data.keepable
@@ -39,9 +39,9 @@ class ResidualEnvyBound:
                 self._clashes[own, number] = ~fitting(data, booking, blocks[own])
 
     def least_unfairness(self, moved: Ints, enough: float) -> Floats:
-        """In points, for each line of `moved`, a set of kept bookings in rising order.
+        """Returns a lower bound in points for each row of `moved`, which is a set of kept bookings in rising order.
 
-        Below 0, it says how much is to spare. Past `enough`, it may be less than could be shown.
+        A bound below 0 says how much is to spare. Once a bound is past `enough`, it is not raised any further.
         """
         data, kept, least = self._data, self._kept, np.full(len(moved), -np.inf)
         if not self._largest:
@@ -74,14 +74,14 @@ class ResidualEnvyBound:
         return least
 
     def _relief(self, blocks: Blocks, viewer: int, holder: int) -> Floats:
-        """By how much each block lessens a grievance. In one about a fair share, the viewer is also the holder."""
+        """Returns by how much each block lessens one envy. For a fair share, the viewer is also the holder."""
         against = self._data.fairness.ratios[viewer, holder] * (blocks.agent == holder)
         worth = BlockValues(self._data, blocks).to(np.array(viewer), np.arange(len(blocks)))
         return POINTS * worth * np.where(blocks.agent == viewer, 1.0, -against)
 
 
 def _largest(data: BookingData) -> list[tuple[float, int, int]]:
-    """Each one's points, viewer and holder."""
+    """Returns the points, the viewer and the holder of each of the largest envies when all bookings stay."""
     rule, shares = data.fairness, BookingPlan(data, data.keepable).shares
     amounts = rule.envy(shares) if rule.envy_free else np.zeros_like(shares)
     np.fill_diagonal(amounts, rule.floors - np.diag(shares))

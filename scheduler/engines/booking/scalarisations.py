@@ -1,4 +1,4 @@
-"""The order of aims, and the weights and limits that stand for it in one solve."""
+"""Puts the aims in order, and makes the scalarisations that stand for that order in one solve."""
 
 import math
 from dataclasses import replace
@@ -37,7 +37,10 @@ _SOLVER_ERROR = 2e-5  # a bound counts as above an aim's floor only beyond this
 
 
 def order_of_aims(data: BookingData, last: str | None = None) -> Order:
-    """All of them; or with `last`, only the hard "rules", then "cover" (wants and filling), then "changes"."""
+    """Returns the problem's aims in order.
+
+    `last` cuts the order short: after the hard "rules", after "cover" of wants and time, or after "changes".
+    """
 
     def aim(name: str, floor: float = 0.0, step: float = 0.0) -> Aim:
         return Aim(name, floor, NEGLIGIBLE, _SOLVER_ERROR, step=step)
@@ -66,7 +69,7 @@ def order_of_aims(data: BookingData, last: str | None = None) -> Order:
 
 
 def _unfilled_steps(data: BookingData) -> tuple[float, float]:
-    """If all time is held in whole steps: what is always left over, and the step."""
+    """Returns the time that is always left free and the step, in units, if all time is held in whole steps."""
     is_even = data.has_step.all() and not np.ptp(data.step) and not data.has_wants.any()
     if not is_even or data.has_parts or len(data.loose_cuts) or len(data.past):
         return 0.0, 0.0
@@ -76,7 +79,7 @@ def _unfilled_steps(data: BookingData) -> tuple[float, float]:
 
 
 def _keenest_everywhere(data: BookingData) -> float:
-    """The sum of shares if every moment went to whoever values it most."""
+    """Returns an upper bound on the sum of shares: every moment goes to whoever values it most."""
     if data.want_layers:
         return math.inf
     total = 0.0
@@ -87,12 +90,12 @@ def _keenest_everywhere(data: BookingData) -> float:
 
 
 def limits_before(plan: BookingPlan, aim: Aim, order: Order) -> dict[str, float]:
-    """No worse than the plan on any earlier aim."""
+    """Returns the plan's value of each aim before this one."""
     return {earlier.name: plan.value(earlier.name) for earlier in order[: order.index(aim)]}
 
 
 def only(plan: BookingPlan, aim: Aim, order: Order) -> GuidedScalarisation:
-    """One aim alone, as a proof needs it."""
+    """Returns the scalarisation for a proof: this aim alone, and no earlier one worse than in the plan."""
     return GuidedScalarisation({aim.name: 1.0}, limits_before(plan, aim, order), plan.own)
 
 
@@ -126,6 +129,7 @@ def aim_weights(data: BookingData, order: Order) -> dict[str, float]:
 
 
 def _shortest_booking(data: BookingData) -> float:
+    """Returns the length of the shortest booking that a want can have."""
     lengths = data.wants.length
     return float(np.where(lengths > 0, lengths, max(data.min_block.min(), 2 * data.step.min())).min())
 
@@ -133,7 +137,10 @@ def _shortest_booking(data: BookingData) -> float:
 def focused(
     plan: BookingPlan, aim: Aim, order: Order, pressure: float, rng: np.random.Generator
 ) -> GuidedScalarisation:
-    """Improve `aim` without harm to the earlier ones. The later ones count for `pressure` times less than usual."""
+    """Returns a scalarisation for a neighbourhood, which improves `aim` without harm to the earlier ones.
+
+    The later aims count for `pressure` times less than in the weighted sum.
+    """
     data, limits = plan.data, limits_before(plan, aim, order)
     weights = {name: weight for name, weight in aim_weights(data, order).items() if name not in limits}
     if UNFAIRNESS in limits:
@@ -159,7 +166,10 @@ def focused(
 def _for_those_who_go_short(
     plan: BookingPlan, weights: dict[str, float], limits: dict[str, float], pressure: float, rng: np.random.Generator
 ) -> GuidedScalarisation:
-    """Raises one of the lowest levels, and does no harm below it. Each line above it is priced less than the last."""
+    """Returns a scalarisation that raises one of the lowest levels of time held, and harms none below it.
+
+    Being below each of a few higher levels has a price, which falls from one level to the next.
+    """
     data = plan.data
     levels = distinct(plan.levels[plan.levels < 1], 1e-9)
     lowest = levels[: min(rng.geometric(0.4), len(levels))].tolist()

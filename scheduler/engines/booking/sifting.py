@@ -1,4 +1,8 @@
-"""Solves a block model's LP on a growing few of its columns, bounds the whole from the duals, and rounds by diving."""
+"""Solves a block model's LP by sifting, and rounds its solution by diving.
+
+Sifting is column generation from a list: solve the LP on a few columns, add those whose reduced cost is below 0, and
+repeat. The duals of each round give a Lagrangian bound for all columns.
+"""
 
 import numpy as np
 
@@ -11,7 +15,7 @@ _PRICE_TOLERANCE = 1e-7
 
 
 class Sifting:
-    """`bound` is a lower limit on the cost of any solution, whichever columns it uses and however early we stop.
+    """Starts with the columns in `start`. No solution costs less than `bound`, however early the rounds stop.
 
     A solution that uses column j costs at least `bound + reduced[j]`.
     """
@@ -39,7 +43,7 @@ class Sifting:
         self._add(np.setdiff1d(np.append(self._others, start), self._columns))
 
     def solve(self, gap: float) -> bool:
-        """Adds columns until the LP's cost is within `gap` of the bound. False if it has no solution yet."""
+        """Adds columns until the LP's cost is within `gap` of the bound. Returns whether it has a solution."""
         solved = False
         while self._run():
             solved = True
@@ -51,7 +55,7 @@ class Sifting:
         return solved
 
     def dive(self, pace: float) -> bool:
-        """Fixes the fullest blocks and solves again until all are whole, which leaves them in `values`.
+        """Fixes the fullest blocks and solves again, until `values` are all whole. Returns whether that succeeded.
 
         `pace` is the part of what is still fractional that each round fixes.
         """
@@ -78,6 +82,7 @@ class Sifting:
                     return False
 
     def _run(self) -> bool:
+        """Solves the LP on the columns that it has, and returns whether it reached the optimum."""
         if not self.effort.seconds or not self._lp.run(self.effort):
             return False
         self.values[self._columns] = self._lp.values()
@@ -85,7 +90,7 @@ class Sifting:
         return True
 
     def _price(self) -> tuple[Floats, float]:
-        """Reduced costs, and the Lagrangian bound: each family takes its best column or none."""
+        """Returns all reduced costs and the Lagrangian bound, in which each family takes its best column or none."""
         program, matrix, duals = self.program, self._matrix, self._lp.duals()
         sides = np.where(duals > 0, program.row_lower, program.row_upper)
         duals[np.isinf(sides)] = 0
@@ -96,6 +101,7 @@ class Sifting:
         return reduced, float(duals[duals != 0] @ sides[duals != 0] + best.sum() + others.sum())
 
     def _add_best(self, reduced: Floats) -> bool:
+        """Adds each family's column with the lowest reduced cost below 0. Returns whether there was any."""
         gaining = np.flatnonzero((reduced[self._free] < -_PRICE_TOLERANCE) & self._outside[self._free])
         if not len(gaining):
             return False

@@ -1,4 +1,4 @@
-"""From a problem's rooms, rules and fixed bookings to the arrays that the booking models take, and back to pieces."""
+"""Turns a problem into the arrays that the booking models take, and their blocks back into pieces."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -49,7 +49,7 @@ class Commitment(NamedTuple):
 
 
 class Translation:
-    """A problem's cake, and the numbers of its agents, wants and layers."""
+    """Holds a problem's cake, and the numbers of its agents, wants and layers."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.cake = problem, to_cake(problem)
@@ -64,7 +64,7 @@ class Translation:
     def parts(
         self, agent: str, resource: str, seat: int | None, start: float, end: float, want: str | None = None
     ) -> list[Commitment]:
-        """A booking's part in each window, with the seats that it may have; and none for any part in closed time."""
+        """Returns a booking's part in each window, with the layers that it may have. A part in closed time has none."""
         windows, a = self._windows.get(resource, {}), self.agents[agent]
         seats = slice(None) if seat is None else slice(max(seat - 1, 0), seat)
         w = self.want_numbers.get((agent, want or ""), UNWANTED) if agent in self.problem.demand.wants else PLAIN
@@ -110,7 +110,7 @@ class Translation:
         return [marked(part) for part in commitments]
 
     def data(self, goal: Goal, commitments: Sequence[Commitment], fixed: Iterable[FixedBooking]) -> BookingData:
-        """Without options. The ends of the `fixed` bookings need not be on the step."""
+        """Returns the problem as arrays, still without options. The `fixed` bookings may have ends off the step."""
         problem, cake = self.problem, self.cake
         has_wants = np.array([name in problem.demand.wants for name in cake.agents])
         step, origin = self._steps()
@@ -163,6 +163,7 @@ class Translation:
         return with_commitments(data, commitments)
 
     def pieces(self, blocks: Blocks) -> list[Piece]:
+        """Returns the blocks as a schedule's pieces, in order of layer and time."""
         cake, clock = self.cake, self.problem.clock
         blocks = blocks[np.lexsort((blocks.start, blocks.layer))]
         pieces = (
@@ -179,7 +180,7 @@ class Translation:
         return [piece for piece in pieces if piece.start != piece.end]
 
     def _rule(self, key: str, default: float) -> tuple[Floats, Floats]:
-        """The agents' own values as a column, and the resources' as a row of layers."""
+        """Returns one rule's value for each agent, as a column, and for each layer, as a row."""
 
         def stated(rules: Rules) -> float:
             return default if (value := getattr(rules, key)) is None else length_of(value)
@@ -189,7 +190,10 @@ class Translation:
         return own[:, None], np.array([rooms[layer.resource] for layer in self.cake.layers])
 
     def _steps(self) -> tuple[Floats, Floats]:
-        """[agent, layer]: the step and where it counts from. Where agent and resource both have one, both hold."""
+        """Returns by [agent, layer] the step and the moment that it counts from.
+
+        Where both the agent and the resource have a step, only the moments on both count.
+        """
         own, rooms = self._rule("step", 0.0)
         own_origin, room_origin = (_origins(self.problem.clock, self.cake, step) for step in (own, rooms))
         step = np.where(own > 0, own, rooms)
@@ -208,6 +212,7 @@ class Translation:
         return step, origin
 
     def _carried_envy(self) -> Floats:
+        """Returns by [viewer, holder] the envy that is left from earlier periods."""
         carried = np.zeros((len(self.agents), len(self.agents)))
         for viewer, agent in enumerate(self.problem.agents):
             for other in agent.carried.envy.keys() & self.agents.keys() - {agent.name}:
@@ -216,18 +221,18 @@ class Translation:
 
 
 def period_begins(clock: Clock) -> float:
-    """Bookings before this are history."""
+    """Returns the first moment of the period. Bookings before it are history."""
     return clock.days[0].start if clock.days else -np.inf
 
 
 def as_blocks(parts: Sequence[Commitment]) -> Blocks:
-    """A block for each of each part's layers."""
+    """Returns a block for each layer of each part."""
     blocks = Blocks.of((part.agent, layer, part.start, part.end) for part in parts for layer in part.layers)
     return replace(blocks, want=np.array([part.want for part in parts for _ in part.layers], dtype=np.int64))
 
 
 def with_commitments(data: BookingData, commitments: Sequence[Commitment]) -> BookingData:
-    """Commitments of one agent that overlap on a layer are joined, since only one booking can hold them both."""
+    """Returns the data with these commitments. One agent's that overlap are joined, since one booking holds both."""
     joined: list[Commitment] = []
     for commitment in sorted(commitments):
         before = joined[-1] if joined and joined[-1].agent == commitment.agent else None
@@ -292,7 +297,7 @@ def with_valuation(data: BookingData, goal: Goal, clock: SearchClock) -> Booking
 
 
 def _origins(clock: Clock, cake: Cake, step: Floats) -> Floats:
-    """Steps count from 0, or from the full hour if they divide an hour, or else from the opening time."""
+    """Returns by layer where steps count from: 0, the full hour if they divide an hour, or else the opening time."""
     if clock.is_plain or not step.any():
         return np.zeros(len(cake.layers))
     openings = {resource.name: [start for start, _ in clock.openings(resource)] for resource in clock.problem.resources}
@@ -304,7 +309,7 @@ def _origins(clock: Clock, cake: Cake, step: Floats) -> Floats:
 
 
 def _wall_clock(clock: Clock) -> WallClock:
-    """Clocks change on a quarter of an hour, and at most once a day."""
+    """Finds the period's changes of the clock. They fall on a quarter of an hour, and at most once a day."""
     if clock.is_plain:
         return WallClock(np.array([-np.inf]), np.zeros(1))
     first = dt.datetime.combine(clock.dates[0], dt.time())

@@ -22,7 +22,10 @@ _DAYS_OF = {"max_per_day": 1, "max_per_week": 7}
 
 
 def spaces_of(problem: Problem, cake: Cake, gap: float) -> tuple[Ints, Ints]:
-    """The largest sets of layers that exclude each other: overlapping resources, open within a gap of each other."""
+    """Returns pairs of a layer and a space. A space is a largest set of layers that exclude each other.
+
+    Those are the maximal cliques among layers of overlapping resources that are open within a gap of each other.
+    """
     overlapping, layers = problem.demand.overlapping, cake.layers
     if not any(overlapping.values()):
         return np.arange(len(layers)), np.arange(len(layers))
@@ -68,6 +71,7 @@ def _merged(counts: list[BookingCount]) -> list[BookingCount]:
 
 
 def shares_of(problem: Problem, cake: Cake) -> Iterator[BookingShare]:
+    """Yields the `share` policies."""
     for policy in problem.rulebook.shares:
         shares = problem.shares_of(policy)
         if names := [name for name in cake.agents if name in shares.parts]:
@@ -92,10 +96,12 @@ def rests_of(problem: Problem, cake: Cake) -> list[RestRule]:
 
 
 def _layers_of(cake: Cake, resources: Collection[str] | None) -> Bools:
+    """Returns which layers belong to these resources. None stands for all."""
     return np.array([resources is None or layer.resource in resources for layer in cake.layers])
 
 
 def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agents: Sequence[str]) -> BookingCount:
+    """Returns a policy's limits in these windows, for these agents."""
     binds = np.isin(cake.agents, agents)[:, None]
     starts, ends = np.array(union(span for window in windows for span in window.spans)).T
     return BookingCount(
@@ -113,6 +119,8 @@ def _count(cake: Cake, policy: ResolvedPolicy, windows: list[CountWindow], agent
 
 
 def _caps(problem: Problem, rules: list[Rules], layers: Bools) -> Iterator[BookingCount]:
+    """Yields the totals and the daily and weekly caps in each agent's `rules`, counted on these layers."""
+
     def column(key: str, default: float) -> Floats:
         return np.array([[default if (value := getattr(one, key)) is None else length_of(value)] for one in rules])
 

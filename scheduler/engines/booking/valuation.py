@@ -1,6 +1,7 @@
-"""What time is worth to an agent with wants: the best placement of its own wants in it, found exactly.
+"""Values a bundle for an agent with wants: by the best placement of the agent's own wants in it.
 
-Its share is a value over that of the best schedule that it could have alone.
+A knapsack bound shows for most bundles that they are not envied. The others are valued exactly, by branch and bound or
+with an integer program.
 """
 
 from dataclasses import replace
@@ -22,7 +23,7 @@ _APART = 1e-8
 
 
 class _Item(NamedTuple):
-    """An option, for branching. A series is known by its first booking."""
+    """An option in the form that branching needs. A series is known by its first booking."""
 
     demand: float
     wanted: float
@@ -35,6 +36,7 @@ class _Item(NamedTuple):
     time_apart: float
 
     def clashes_with(self, other: "_Item") -> bool:
+        """Returns whether the two overlap, or are too close for the want that they share."""
         distance = max(self.start - other.start - other.length, other.start - self.start - self.length)
         if self.want != other.want:
             return distance < -_APART
@@ -42,7 +44,11 @@ class _Item(NamedTuple):
 
 
 class BundleValuation:
-    """`data` has raw values and no past. `options` are those that add value: by demand, the best rate first."""
+    """Takes data with raw values and no past. `clock` limits the time of every exact valuation.
+
+    `options` are those that can add value, sorted by demand and then by falling value per hour. `values` are theirs.
+    `alone` has the value of each agent's best schedule alone.
+    """
 
     def __init__(self, data: BookingData, clock: SearchClock) -> None:
         self.data, self._clock, wants = data, clock, data.wants
@@ -61,10 +67,11 @@ class BundleValuation:
         self._matchings: dict[tuple[int, int], list[list[tuple[int, int, float]]]] = {}
 
     def spread(self, options: Ints) -> tuple[Ints, Blocks]:
+        """Returns all dates of the options at these positions, as `BookingData.spread` does."""
         return self.data.spread(self.options[options])
 
     def ceilings(self, bundle: Blocks) -> Floats:
-        """By viewer: no placement in the bundle is worth more."""
+        """Returns for each viewer a value that no placement in the bundle exceeds."""
         return self._look_at(bundle)[1]
 
     def place(self, viewer: int, bundle: Blocks) -> tuple[tuple[int, ...], bool]:
@@ -82,7 +89,7 @@ class BundleValuation:
         return placements[viewer]
 
     def _place_by_branching(self, options: list[int]) -> list[int] | None:
-        """The best of one agent's options, given in order, that do not overlap and are apart; None if too many.
+        """Returns the best of one agent's sorted options that do not clash, or None if there are too many to try.
 
         Caps, rests and runs are not looked at, so no true placement is worth more.
         """
@@ -115,7 +122,7 @@ class BundleValuation:
 
     @cached_property
     def _table(self) -> Floats:
-        """The fields of `_Item`, for each option."""
+        """The fields of `_Item`, with a row for each option."""
         wants, options = self.data.wants, self.options
         amounts = self._demand, wants.time[self._demand], options.length, self.values / options.length
         times = options.start, self.data.clock.day(options.start)
@@ -125,14 +132,17 @@ class BundleValuation:
 
     @cached_property
     def _is_simple(self) -> Bools:
-        """By agent: whether `_place_by_branching` knows all its rules."""
+        """By agent: whether branching knows all its rules."""
         data = self.data
         has_more = [data.counts_bookings, data.max_block.min(axis=1) < data.most_held]
         has_more += [cap.most.min(axis=1) < data.most_held for cap in data.caps]
         return ~np.any([*has_more, np.bincount(data.wants.agent, data.wants.recurring, data.agents) > 0], axis=0)
 
     def _look_at(self, bundle: Blocks) -> tuple[Ints, Floats, dict[int, tuple[tuple[int, ...], bool]]]:
-        """The options that lie in a bundle, whose touching pieces are joined across the seats of a resource."""
+        """Returns the options that lie in a bundle, its `ceilings`, and the placements found in it so far.
+
+        Pieces that touch are joined, also across the seats of a resource.
+        """
         data, key = self.data, bundle.layer.tobytes() + bundle.start.tobytes() + bundle.end.tobytes()
         if (known := self._bundles.get(key)) is not None:
             return known
@@ -145,7 +155,10 @@ class BundleValuation:
         return known
 
     def best_inside(self, want: Ints, column: Ints, blocks: Blocks) -> tuple[Ints, Floats]:
-        """For each `column`, which may have several of the blocks, the value of the best option for `want` in it."""
+        """Takes blocks that belong to columns, and the viewer's `want` for each block.
+
+        Returns the columns in which an option for the want fits, and the value of the best such option in each.
+        """
         layer = want * len(self.data.layers) + self.data.first_seat[blocks.layer]
         column, option = self._by_want.inside(layer, column, blocks)
         first = np.flatnonzero(np.diff(column, prepend=-1))
@@ -156,7 +169,7 @@ class BundleValuation:
         return _Index(self.data, self.options, by_want=True)
 
     def matching(self, viewer: int, holder: int) -> list[list[tuple[int, int, float]]]:
-        """Ways for the viewer to put its wants in the holder's, one in each booking, whichever bookings those are.
+        """Returns ways for the viewer to put its wants in the holder's bookings, wherever those are.
 
         Each way is a list of the viewer's want, the holder's want, and the part of its bookings that can be used.
         """
@@ -173,7 +186,10 @@ class BundleValuation:
         return self._matchings[viewer, holder]
 
     def _usable_part(self, mine: int, theirs: int, is_free: bool) -> float:
-        """If the viewer can use t of the holder's m bookings, the best t are worth t/m of them all, at least."""
+        """Returns the part of the holder's bookings for one want that the viewer's want can surely use.
+
+        If it can use t of m bookings, the best t are worth at least t/m of them all.
+        """
         wants = self.data.wants
         own, other = (wants.demand_want == want for want in (mine, theirs))
         length = max(wants.length[mine], wants.length[theirs])
@@ -193,7 +209,7 @@ class BundleValuation:
         return float((usable / bookings).min(initial=1.0))
 
     def _is_as_free(self, viewer: int, holder: int) -> bool:
-        """Whether no rule of the viewer's can forbid a part of each of the holder's bookings."""
+        """Returns whether the viewer's rules let it hold a part of each of the holder's bookings, all at once."""
         data, most = self.data, self.data.most_held[viewer]
         is_shorter = (data.max_block[holder] <= data.max_block[viewer]) & ~self._has_several_seats
         return bool(
@@ -226,7 +242,10 @@ class _Index:
         self._sizes, self._slack = np.bincount(source), 2 * data.tolerance
 
     def inside(self, layer: Ints, region: Ints, blocks: Blocks) -> tuple[Ints, Ints]:
-        """Each pair of a `region`, which is some of the blocks, and an option with all its dates in it. In order."""
+        """Returns each pair of a region and an option with all its dates in that region, sorted.
+
+        `region` numbers the blocks: those with one number form a region.
+        """
         sides = (np.searchsorted(self._keys, keyed(layer, side - self._slack)) for side in (blocks.start, blocks.end))
         block, found = ranges(*sides)
         fits = self._end[found] <= blocks.end[block] + self._slack
@@ -237,7 +256,10 @@ class _Index:
 
 
 def _fit_alone(data: BookingData, options: Blocks) -> Bools:
-    """Whether each could be held if nothing else were. Only a cap, or a series too close to itself, can forbid that."""
+    """Returns which options could be held if nothing else were.
+
+    Only a cap can forbid that, or a series whose dates are too close to each other.
+    """
     if data.caps or (
         len(data.occurrences) and (data.rests or data.wants.days_apart.any() or data.wants.time_apart.any())
     ):

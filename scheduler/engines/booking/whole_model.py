@@ -1,4 +1,4 @@
-"""The whole problem as one program, for a model file."""
+"""Builds the whole problem as one program, for `--write-model`."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from scheduler.models.program import Program
 
 
 def whole_model(incumbent: BookingIncumbent, translation: Translation, on_grid: bool) -> Program:
-    """Its cost is minus the welfare, among the schedules that do as well as the best one on the earlier aims."""
+    """Returns the program whose cost is minus the welfare, among plans as good as the best on the earlier aims."""
     data, best, objective = incumbent.data, incumbent.best, incumbent.data.objective
     level = incumbent.levels[objective.main]
     limits = {SHORTFALL: 0.0} if best.value(SHORTFALL) else incumbent.only(level).limits
