@@ -88,6 +88,26 @@ def term(seed: int, weeks: int) -> dict[str, Any]:
     }
 
 
+def term_with_events(seed: int) -> dict[str, Any]:
+    """The term of 14 weeks, in which a third of the clubs meet fortnightly, with two pools and ten one-off events."""
+    keys, rng = term(seed, 14), np.random.default_rng([seed, 1])
+    for c, club in enumerate(keys["agents"]):
+        want = club["wants"][0]
+        if c % 3 == 0:
+            want["every"] = 2
+        if c % 4 == 0:
+            want["uses"] = {"Mats": int(rng.choice([10, 15, 20]))}
+        if c % 5 == 1:
+            want["uses"] = {"Sound systems": 1}
+    days = [MONDAY + dt.timedelta(days=7 * week + int(rng.integers(1, 3))) for week in range(2, 12)]
+    school = {"name": "School", "wants": [{"name": "Event", "length": "3h", "times": len(days)}]}
+    events = [
+        {"agent": "School", "resource": f"Hall {rng.integers(1, 5)}", "start": f"{day}T18:00", "end": f"{day}T21:00"}
+        for day in days
+    ]
+    return keys | {"agents": [*keys["agents"], school], "pools": {"Mats": 30, "Sound systems": 2}, "fixed": events}
+
+
 def three_alike() -> dict[str, Any]:
     return {
         "timezone": "Europe/Berlin",
@@ -105,6 +125,8 @@ CASES: dict[str, Callable[[int], dict[str, Any]]] = {
     "office-overbooked": lambda seed: office(seed, meetings=5, rooms=4),  # about 215 hours are wanted of 160
     "one-week": lambda seed: term(seed, 1),
     "term": lambda seed: term(seed, 14),
+    "term-with-events": term_with_events,
+    "400-teams": lambda seed: office(seed, rooms=50, teams=400),
     "three-alike": lambda seed: three_alike(),
 }
 

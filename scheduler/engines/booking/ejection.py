@@ -4,7 +4,8 @@ A step books one option, ejects the bookings that are in its way, and rebooks th
 That is an ejection chain of depth one, and the Metropolis test decides whether it is kept.
 
 Each cooling starts from the best plan. It first seeks welfare alone, and then puts a rising price on unfairness.
-Only bookings for wants move, and soft policies are not looked at. The incumbent judges the result on every aim.
+Only bookings for wants move. The kernel has no prices for soft policies, so some coolings keep the maxima and rests
+of `high` policies as if they were hard. The incumbent judges each result on every aim.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,7 +22,7 @@ from scheduler.engines.booking.ejection_tables import BookableOptions, shortlist
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.kernel_support import as_declared, for_python, interpreted
 from scheduler.engines.booking.params import PARAMS, WORK
-from scheduler.models.booking.aims import UNFAIRNESS
+from scheduler.models.booking.aims import HIGH, UNFAIRNESS
 from scheduler.models.booking.blocks import Blocks
 from scheduler.models.booking.data import containing, is_among
 from scheduler.models.booking.plan import BookingPlan
@@ -42,6 +43,7 @@ class EjectionSearch:
         self.incumbent = incumbent
         self.data = incumbent.data
         self.bookable: BookableOptions | None = None
+        self._is_strict = False
         self._views = views
         self._rng = rng
         self._coolings = 0
@@ -108,18 +110,21 @@ class EjectionSearch:
         stays = plan.blocks.want < 0
         stays[source[containing(data, dates)[0]]] = True
         settled = plan.blocks[stays]
-        if self.bookable is not None and len(data.options) <= PARAMS.most_options:
+        was_strict = self._is_strict
+        self._is_strict = HIGH in self.incumbent.aims and (not was_strict or plan.value(HIGH) == 0)
+        if self.bookable is not None and self._is_strict == was_strict and len(data.options) <= PARAMS.most_options:
             before = self.bookable.settled.blocks
             if len(settled) == len(before) and is_among(data, settled, before).all():
                 return self.bookable
         self.bookable = None  # frees the old tables before the new ones are built
-        self.bookable = BookableOptions(data, shortlist(data, plan, self._rng), settled, self._rng)
+        which = shortlist(data, plan, self._rng)
+        self.bookable = BookableOptions(data, which, settled, self._rng, keeps_high_policies=self._is_strict)
         clock.spend(len(self.bookable.table.span_start) * WORK.a_date_in_the_tables)
         return self.bookable
 
 
 class _CurrentPlan:
-    """The kernel's state during one cooling, which starts at `plan`."""
+    """The kernel's state during one cooling, which starts with as much of `plan` as its rows allow."""
 
     def __init__(self, bookable: BookableOptions, views: ViewTable, plan: BookingPlan, is_compiled: bool) -> None:
         self.state = as_declared(bookable.empty_state())
@@ -133,7 +138,9 @@ class _CurrentPlan:
             self._tables = tuple(for_python(tables) for tables in self._tables)
         table, _, _, state, _ = self._tables
         for option in np.flatnonzero(is_among(plan.data, bookable.options, plan.blocks)).tolist():
-            self._kernel.book(table, state, option, 1)
+            uses = slice(*bookable.table.first_use[option : option + 2])
+            if (bookable.table.amount[uses] <= self.state.left[bookable.table.row[uses]]).all():
+                self._kernel.book(table, state, option, 1)
         self.bookings = max(int(self.state.held_count.sum()), len(self.state.unmet))
         self._booking_value = max(float(np.abs(self.state.own).sum()) / self.bookings, 1e-3)
         self._knows_unfairness = False

@@ -1,5 +1,7 @@
 """Builds the arrays on which the ejection search's kernel works."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scheduler.engines.booking.ejection_kernel import (
@@ -12,6 +14,7 @@ from scheduler.engines.booking.ejection_kernel import (
     ViewTable,
 )
 from scheduler.engines.booking.params import PARAMS
+from scheduler.models.booking.aims import HIGH, SHORTFALL
 from scheduler.models.booking.blocks import NOTHING, Blocks, keyed, places_in_groups, sums
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.plan import BookingPlan
@@ -50,7 +53,14 @@ class BookableOptions:
     `capacity` is what each of the table's rows has to give.
     """
 
-    def __init__(self, data: BookingData, which: Ints, settled: Blocks, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        data: BookingData,
+        which: Ints,
+        settled: Blocks,
+        rng: np.random.Generator,
+        keeps_high_policies: bool = False,
+    ) -> None:
         self.data = data
         self.settled = BookingPlan(data, settled)
         if len(settled):
@@ -61,7 +71,8 @@ class BookableOptions:
         self.options = options = data.options[which]
         demand = data.option_demands[which]
 
-        families = [*_space_rows(data, options), *every_row(data, settled, options)]
+        rules = _with_high_policies_hard(data) if keeps_high_policies else data
+        families = [*_space_rows(data, options), *every_row(rules, settled, options)]
         user, row, amount, self.capacity = _binding_rows(families, len(options), rng)
 
         source, dates = data.spread(options)
@@ -196,6 +207,12 @@ def view_table(data: BookingData) -> ViewTable:
         days_apart=wants.days_apart[wants.demand_want],
         time_apart=wants.time_apart[wants.demand_want],
     )
+
+
+def _with_high_policies_hard(data: BookingData) -> BookingData:
+    counts = [replace(count, aim=SHORTFALL) if count.aim == HIGH else count for count in data.counts]
+    rests = [rest._replace(aim=SHORTFALL) if rest.aim == HIGH else rest for rest in data.rests]
+    return replace(data, counts=tuple(counts), rests=tuple(rests))
 
 
 def _firsts(sorted_keys: Ints, count: int) -> Ints:
