@@ -126,7 +126,8 @@ CASES: dict[str, Callable[[int], dict[str, Any]]] = {
     "one-week": lambda seed: term(seed, 1),
     "term": lambda seed: term(seed, 14),
     "term-with-events": term_with_events,
-    "400-teams": lambda seed: office(seed, rooms=50, teams=400),
+    "200-teams": lambda seed: office(seed, rooms=50, teams=200),
+    "400-teams": lambda seed: office(seed, rooms=60, teams=400),
     "three-alike": lambda seed: three_alike(),
 }
 

@@ -28,6 +28,8 @@ from scheduler.models.fairness import FairnessRule
 from scheduler.models.objectives import Objective
 from scheduler.models.program import Bools, Floats, Ints, matches, ranges
 
+_OPTIONS_AT_ONCE = 100_000  # keeps the working arrays small
+
 
 class Densities(Protocol):
     """What the models need of a layer: its cells, and each agent's density of value on them."""
@@ -86,6 +88,7 @@ class BookingData:
     layers: Sequence[Densities]
     seat: Ints  # numbers the seats of all resources, each of which has a layer for every window
     first_seat: Ints  # of each layer's window
+    valued_on: Ints  # the layer whose options stand for this one's when a bundle is valued; usually its first seat
     spaces: tuple[Ints, Ints]  # pairs of a layer and a space, in order of layer
     clock: WallClock
     scale: Floats  # from raw values to shares
@@ -208,7 +211,10 @@ class BookingData:
 
     @cached_property
     def option_values(self) -> Floats:
-        return own_values(self, self.options)
+        """Each option's share to its agent."""
+        firsts = range(0, len(self.options), _OPTIONS_AT_ONCE)
+        parts = [own_values(self, self.options[first : first + _OPTIONS_AT_ONCE]) for first in firsts]
+        return np.concatenate([np.zeros(0), *parts])
 
     @cached_property
     def option_demands(self) -> Ints:
@@ -255,9 +261,26 @@ class BookingData:
         return any(layer.degree for layer in (*self.layers, *self.want_layers))
 
     @cached_property
-    def links_agents(self) -> bool:
-        """Whether one agent's block can rule out another's elsewhere: by a member, a pool or a joint cap."""
-        return bool(self.attends.size or len(self.wants.uses.want) or any(cap.joint for cap in self.caps))
+    def linked(self) -> Bools:
+        """By [agent, agent]: whether a block of one can rule out a block of the other, in any room.
+
+        That holds for each agent with itself, and for those who share a member, a pool or a joint cap.
+        """
+        uses = self.wants.uses
+        party, person = np.nonzero(self.attends)
+        party_agent = np.append(self.wants.agent, np.arange(self.agents))
+        circles = [party_agent[party[some]] for some in groups(person)]
+        circles += [self.wants.agent[uses.want[some]] for some in groups(uses.pool)]
+        circles += [np.flatnonzero(cap.binds) for cap in self.caps if cap.joint]
+        linked = np.eye(self.agents, dtype=bool)
+        for circle in circles:
+            linked[np.ix_(circle, circle)] = True
+        return linked
+
+    def linked_to(self, held: Blocks, blocks: Blocks) -> Blocks:
+        """Returns those of the `held` blocks whose agents are linked to an agent of `blocks`."""
+        is_involved = np.bincount(blocks.agent, minlength=self.agents) > 0
+        return held[self.linked[is_involved].any(axis=0)[held.agent]]
 
     @cached_property
     def reach(self) -> float:

@@ -52,7 +52,7 @@ def _by_placement(
     row = np.repeat(np.arange(len(pairs)), [len(placement.options) for placement in placements])
     options = np.concatenate([placement.options for placement in placements]).astype(np.int64)
     part, spread = valuation.spread(options)
-    holdings = data.first_seat[held.layer] * data.agents + held.agent
+    holdings = data.valued_on[held.layer] * data.agents + held.agent
     piece, term = matches(spread.layer * data.agents + pairs[row[part], 1], holdings)
     time = np.maximum(overlap(spread[piece], held[term]), 0)
     cover = Sparse.of(part[piece], terms.variable[term], time, len(options))

@@ -165,8 +165,7 @@ def fitting(data: BookingData, held: Blocks, blocks: Blocks) -> Bools:
     """Returns which of the blocks could each be added to those that are held."""
     fits = in_free_space(data, held, blocks)
     free = np.flatnonzero(fits)
-    if not data.links_agents:
-        held = held[np.isin(held.agent, blocks.agent)]
+    held = data.linked_to(held, blocks)
     for rows in every_row(data, held, blocks[free]) if len(free) else ():
         fits[free[rows.block[rows.amount > rows.upper[rows.row] + 4 * data.tolerance]]] = False
     return fits

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from scheduler import Problem, Schedule, solve, verify
-from scheduler.engines.booking import ejection_tables
+from scheduler.engines.booking import ejection_tables, large_lists
 from scheduler.engines.booking.ejection import EjectionSearch
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.scalarisations import order_of_aims
@@ -176,7 +176,7 @@ def test_three_teams_that_are_alike_share_a_day_evenly_even_with_no_time(time_li
 @pytest.mark.parametrize("compiled", [True, False], ids=["compiled", "as Python"])
 def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, compiled, monkeypatch):
     if shortlisted:
-        monkeypatch.setattr(ejection_tables, "PARAMS", replace(ejection_tables.PARAMS, most_options=300, shortlist=250))
+        monkeypatch.setattr(large_lists, "PARAMS", replace(large_lists.PARAMS, most_options=300, shortlist=250))
     tastes = [[1 + (a * t + t * t) % 5 for t in range(12)] for a in range(6)]
     wants = [{"name": "Short", "length": 1, "times": 2, "apart": 2}, {"name": "Long", "length": 2}]
     teams = [

@@ -65,8 +65,8 @@ def knapsack_bounds(data: BookingData, options: Blocks, values: Floats, demand: 
 
 
 def are_regular(data: BookingData, options: Blocks) -> Bools:
-    """Returns which options serve a want, on a first seat and on the step. The others add no way to place a want."""
-    return (options.want >= 0) & (data.first_seat[options.layer] == options.layer) & are_on_step(data, options)
+    """Returns which options serve a want, on the step and on a layer that stands for those like it."""
+    return (options.want >= 0) & (data.valued_on[options.layer] == options.layer) & are_on_step(data, options)
 
 
 def best_choice(data: BookingData, options: Blocks, gains: list[Floats], effort: Effort) -> tuple[Bools, bool]:

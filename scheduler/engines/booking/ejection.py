@@ -18,9 +18,10 @@ from scheduler.engines.booking.ejection_kernel import (
     ViewTable,
     touch_only,
 )
-from scheduler.engines.booking.ejection_tables import BookableOptions, shortlist
+from scheduler.engines.booking.ejection_tables import BookableOptions
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.kernel_support import as_declared, for_python, interpreted
+from scheduler.engines.booking.large_lists import shortlist
 from scheduler.engines.booking.params import PARAMS, WORK
 from scheduler.models.booking.aims import HIGH, UNFAIRNESS
 from scheduler.models.booking.blocks import Blocks
@@ -69,7 +70,8 @@ class EjectionSearch:
             return
         is_compiled = self._is_compiled()
         current = _CurrentPlan(bookable, self._views, plan, is_compiled)
-        seconds, steps = self._length_of_cooling(current.bookings, is_compiled, clock)
+        seconds = self._seconds_of_cooling(current.bookings, is_compiled, clock)
+        batch_seconds = min(seconds / PARAMS.batches_a_cooling, PARAMS.longest_batch)
         progress = 0.0 if is_compiled else PARAMS.uncompiled_start
 
         best_rank, best_booked = ([np.inf], np.inf, np.inf), current.state.is_booked.copy()
@@ -78,8 +80,7 @@ class EjectionSearch:
         while progress < (1 if was_fair else 2):
             began = clock.now
             price = _price_at(progress) if data.fairness.binds else 0.0
-            work = current.take_steps(steps, _temperature_at(progress), price, int(self._rng.integers(2**31)))
-            clock.spend(work * (WORK.an_ejection_operation if is_compiled else WORK.an_uncompiled_operation))
+            clock.spend(current.run_batch(batch_seconds, _temperature_at(progress), price, self._rng))
             progress += (clock.now - began) / seconds
             if (price or not data.fairness.binds) and (rank := current.rank()) < best_rank:
                 best_rank, best_booked = rank, current.state.is_booked.copy()
@@ -90,14 +91,13 @@ class EjectionSearch:
             yield True
         self._submit(bookable, best_booked)
 
-    def _length_of_cooling(self, bookings: int, is_compiled: bool, clock: SearchClock) -> tuple[float, int]:
-        """Returns the seconds of the next cooling, and the steps in each of its batches."""
+    def _seconds_of_cooling(self, bookings: int, is_compiled: bool, clock: SearchClock) -> float:
+        """Returns how long the next cooling is. Each is longer than the last, as far as the time left allows."""
         if not is_compiled:
-            return PARAMS.uncompiled_cooling_a_booking * bookings, PARAMS.uncompiled_steps_a_batch
+            return PARAMS.uncompiled_cooling_a_booking * bookings
         seconds = PARAMS.first_cooling_a_booking * bookings * PARAMS.cooling_growth**self._coolings
-        seconds = max(min(seconds, clock.remaining / 4), PARAMS.shortest_cooling)
         self._coolings = min(self._coolings + 1, PARAMS.most_cooling_growths)
-        return seconds, int(np.clip(seconds / WORK.an_ejection_step / PARAMS.batches_a_cooling, *PARAMS.steps_a_batch))
+        return max(min(seconds, PARAMS.cooling_share * clock.remaining), PARAMS.shortest_cooling)
 
     def _submit(self, bookable: BookableOptions, is_booked: Bools) -> None:
         blocks = Blocks.join([bookable.settled.blocks, bookable.options[is_booked]])
@@ -117,7 +117,7 @@ class EjectionSearch:
             if len(settled) == len(before) and is_among(data, settled, before).all():
                 return self.bookable
         self.bookable = None  # frees the old tables before the new ones are built
-        which = shortlist(data, plan, self._rng)
+        which = shortlist(data, plan.blocks, self._rng)
         self.bookable = BookableOptions(data, which, settled, self._rng, keeps_high_policies=self._is_strict)
         clock.spend(len(self.bookable.table.span_start) * WORK.a_date_in_the_tables)
         return self.bookable
@@ -144,6 +144,16 @@ class _CurrentPlan:
         self.bookings = max(int(self.state.held_count.sum()), len(self.state.unmet))
         self._booking_value = max(float(np.abs(self.state.own).sum()) / self.bookings, 1e-3)
         self._knows_unfairness = False
+        self._seconds_an_operation = WORK.an_ejection_operation if is_compiled else WORK.an_uncompiled_operation
+        self._steps = PARAMS.least_steps_a_batch
+
+    def run_batch(self, seconds: float, temperature: float, price: float, rng: np.random.Generator) -> float:
+        """Takes about as many steps as fit in so many seconds of work, and returns the seconds that they counted."""
+        if price and not self._knows_unfairness:
+            self._steps = PARAMS.least_steps_a_batch  # steps take much longer from now on
+        spent = self.take_steps(self._steps, temperature, price, int(rng.integers(2**31))) * self._seconds_an_operation
+        self._steps = max(int(self._steps * min(seconds / spent, 4.0)), PARAMS.least_steps_a_batch)
+        return spent
 
     def take_steps(self, steps: int, temperature: float, price: float, seed: int) -> int:
         """Tries so many steps, and returns the work that the kernel counted. Once above 0, the price must stay so."""

@@ -36,7 +36,7 @@ class OptionTable(NamedTuple):
     amount: Floats
     first_span: Ints  # by option, into the three span arrays: one span for each date
     first_settled_span: Ints  # by agent, into the same: what the agent holds that the search does not move
-    span_layer: Ints  # the first seat of the window
+    span_layer: Ints  # as `BookingData.valued_on` maps it
     span_start: Floats
     span_end: Floats
     first_option: Ints  # by demand
@@ -44,13 +44,18 @@ class OptionTable(NamedTuple):
 
 
 class ViewTable(NamedTuple):
-    """Every option that a viewer could place in another's bundle, with an entry for each of its dates."""
+    """Every option that a viewer could place in another's bundle, with an entry for each of its dates.
 
-    first_entry: Ints  # by layer; a layer's entries are sorted by their start
+    The entries of one layer and one demand form a group, and are sorted by their start.
+    """
+
+    first_group: Ints  # by layer; a layer's groups are sorted by demand, and so by viewer
+    group_demand: Ints
+    group_viewer: Ints
+    first_entry: Ints  # by group
     entry_start: Floats
     entry_end: Floats
     entry_option: SmallInts
-    entry_demand: SmallInts
     entry_rate: Floats  # the option's share for each hour that it takes
     dates: SmallInts  # by option, as are the next five
     demand: SmallInts
@@ -312,11 +317,11 @@ def _collect_spans(table: OptionTable, state: EjectionState, scratch: EjectionSc
 
 
 @inner_kernel
-def _first_entry_from(views: ViewTable, layer: int, moment: float) -> int:
-    low, high = views.first_entry[layer], views.first_entry[layer + 1]
+def _first_from(ascending: Floats | Ints, low: int, high: int, least: float) -> int:
+    """Returns the first position from `low` on that holds `least` or more, or else `high`."""
     while low < high:
         middle = (low + high) // 2
-        if views.entry_start[middle] < moment - SLACK:
+        if ascending[middle] < least:
             low = middle + 1
         else:
             high = middle
@@ -335,16 +340,20 @@ def _bound_bundle(views: ViewTable, state: EjectionState, scratch: EjectionScrat
         state.is_exact[holder, viewer] = False
     for at in range(scratch.counts[_SPANS]):
         layer, start, end = int(scratch.spans[at, 0]), scratch.spans[at, 1], scratch.spans[at, 2]
-        first, last = _first_entry_from(views, layer, start), _first_entry_from(views, layer, end)
-        for entry in range(first, last):
-            if views.entry_end[entry] <= end + SLACK:
-                demand, rate = views.entry_demand[entry], views.entry_rate[entry]
-                scratch.demand_rate[demand] = max(scratch.demand_rate[demand], rate)
-                scratch.span_rate[views.viewer[demand]] = max(scratch.span_rate[views.viewer[demand]], rate)
+        for group in range(views.first_group[layer], views.first_group[layer + 1]):
+            last, rate = views.first_entry[group + 1], 0.0
+            entry = _first_from(views.entry_start, views.first_entry[group], last, start - SLACK)
+            while entry < last and views.entry_start[entry] < end - SLACK:
+                if views.entry_end[entry] <= end + SLACK:
+                    rate = max(rate, views.entry_rate[entry])
+                entry += 1
+            demand, viewer = views.group_demand[group], views.group_viewer[group]
+            scratch.demand_rate[demand] = max(scratch.demand_rate[demand], rate)
+            scratch.span_rate[viewer] = max(scratch.span_rate[viewer], rate)
         for viewer in range(agents):
             seen[holder, viewer] += scratch.span_rate[viewer] * (end - start)
             scratch.span_rate[viewer] = 0.0
-        scratch.counts[_WORK] += last - first + agents
+        scratch.counts[_WORK] += 10 * (views.first_group[layer + 1] - views.first_group[layer]) + agents
     by_demands = scratch.span_rate
     for demand in range(len(views.wanted)):
         most_time = views.wanted[demand] * views.most_dates[demand]
@@ -364,20 +373,26 @@ def _collect_items(views: ViewTable, scratch: EjectionScratch, viewer: int) -> i
     items, count, is_full = scratch.items, 0, False
     for at in range(scratch.counts[_SPANS]):
         layer, start, end = int(scratch.spans[at, 0]), scratch.spans[at, 1], scratch.spans[at, 2]
-        first, last = _first_entry_from(views, layer, start), _first_entry_from(views, layer, end)
-        scratch.counts[_WORK] += last - first
-        for entry in range(first, last):
-            if views.viewer[views.entry_demand[entry]] != viewer or views.entry_end[entry] > end + SLACK:
-                continue
-            option = views.entry_option[entry]
-            if scratch.hits[option]:
-                scratch.hits[option] += 1
-            elif count < len(items):
-                scratch.hits[option] = 1
-                items[count] = option
-                count += 1
-            else:
-                is_full = True
+        last_group = views.first_group[layer + 1]
+        group = _first_from(views.group_viewer, views.first_group[layer], last_group, viewer)
+        while group < last_group and views.group_viewer[group] == viewer:
+            last = views.first_entry[group + 1]
+            for entry in range(_first_from(views.entry_start, views.first_entry[group], last, start - SLACK), last):
+                if views.entry_start[entry] >= end - SLACK:
+                    break
+                option = views.entry_option[entry]
+                if views.entry_end[entry] > end + SLACK:
+                    continue
+                if scratch.hits[option]:
+                    scratch.hits[option] += 1
+                elif count < len(items):
+                    scratch.hits[option] = 1
+                    items[count] = option
+                    count += 1
+                else:
+                    is_full = True
+            group += 1
+            scratch.counts[_WORK] += 30
     whole = 0
     for at in range(count):
         option = items[at]

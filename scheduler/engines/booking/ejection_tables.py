@@ -15,36 +15,13 @@ from scheduler.engines.booking.ejection_kernel import (
 )
 from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import HIGH, SHORTFALL
-from scheduler.models.booking.blocks import NOTHING, Blocks, keyed, places_in_groups, sums
+from scheduler.models.booking.blocks import NOTHING, Blocks, keyed, sums
 from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import Rows, Track, every_row, fitting, one_at_a_time
 from scheduler.models.program import Floats, Ints
 
 _NEVER = -1e6  # a floor or a carried envy that no share comes near
-
-
-def shortlist(data: BookingData, plan: BookingPlan, rng: np.random.Generator) -> Ints:
-    """Returns the positions of the options that the search may book.
-
-    If there are too many, each want keeps those on a few seats: its own, its best, and those in least demand.
-    """
-    options = data.options
-    serving = np.flatnonzero(options.want >= 0)
-    if len(options) <= PARAMS.most_options:
-        return serving
-    seats = data.seat.max() + 1
-    pairs, pair = np.unique(options.want[serving] * seats + data.seat[options.layer[serving]], return_inverse=True)
-    want, seat = np.divmod(pairs, seats)
-    best_value = np.full(len(pairs), -np.inf)
-    np.maximum.at(best_value, pair, data.option_values[serving].round(9))
-    is_held = np.isin(pairs, plan.blocks.want * seats + data.seat[plan.blocks.layer])
-    rivals = np.bincount(seat)[seat] * rng.random(len(pairs))
-    order = np.lexsort((rivals, -best_value, ~is_held, want))
-    seats_for_each = max(len(pairs) / len(data.wants) * PARAMS.shortlist / len(serving), 1)
-    is_listed = is_held.copy()
-    is_listed[order[places_in_groups(want[order]) < seats_for_each]] = True
-    return serving[is_listed[pair]]
 
 
 class BookableOptions:
@@ -90,7 +67,7 @@ class BookableOptions:
             amount=amount,
             first_span=_firsts(source[by_option], len(options)),
             first_settled_span=len(dates) + _firsts(held.agent, data.agents),
-            span_layer=data.first_seat[spans.layer],
+            span_layer=data.valued_on[spans.layer],
             span_start=spans.start,
             span_end=spans.end,
             first_option=_firsts(demand, len(data.wants.time)),
@@ -185,14 +162,18 @@ def view_table(data: BookingData) -> ViewTable:
     dates = np.bincount(source, minlength=len(options))
     most_dates = np.zeros(len(wants.time))
     np.maximum.at(most_dates, demand, dates)
-    order = np.lexsort((entries.start, entries.layer))
+    order = np.lexsort((entries.start, demand[source], entries.layer))
     source = source[order]
+    groups, first_entry = np.unique(entries.layer[order] * len(wants.time) + demand[source], return_index=True)
+    group_layer, group_demand = np.divmod(groups, max(len(wants.time), 1))
     return ViewTable(
-        first_entry=_firsts(entries.layer[order], len(data.layers)),
+        first_group=_firsts(group_layer, len(data.layers)),
+        group_demand=group_demand,
+        group_viewer=wants.demand_agent[group_demand],
+        first_entry=np.append(first_entry, len(source)),
         entry_start=entries.start[order],
         entry_end=entries.end[order],
         entry_option=source.astype(np.int32),
-        entry_demand=demand[source],
         entry_rate=(values / (options.length * dates))[source],
         dates=dates.astype(np.int32),
         demand=demand,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from scheduler.engines.booking.large_lists import shortlist
 from scheduler.engines.booking.params import PARAMS
 from scheduler.models.booking.aims import UNFAIRNESS
 from scheduler.models.booking.blocks import NOTHING, PLAIN, Blocks, groups, places_in_groups
@@ -41,6 +42,8 @@ def first_plans(data: BookingData, rng: np.random.Generator, clock: SearchClock)
         table = _Picking(data, blocks)
         table.meet_commitments(len(kept))
         table.take_all(np.arange(len(kept)))
+        if len(data.options) > PARAMS.most_options:
+            table.admit(filled(data, table.held, give_up, among=shortlist(data, table.held, rng)))
         table.admit(filled(data, table.held, give_up))
         if data.kept is None:
             _take_turns(table, most_time, give_up)
@@ -71,12 +74,16 @@ def mended(data: BookingData, blocks: Blocks, give_up: Callable[[], bool]) -> Bo
     return BookingPlan(data, filled(data, blocks, give_up))
 
 
-def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool]) -> Blocks:
-    """Returns the held blocks with options added until no unmet want fits anywhere. Whoever holds least picks next."""
+def filled(data: BookingData, held: Blocks, give_up: Callable[[], bool], among: Ints | None = None) -> Blocks:
+    """Returns the held blocks with options added until no unmet want fits anywhere. Whoever holds least picks next.
+
+    If `among` is given, only the options at those positions are tried.
+    """
     wants, options = data.wants, data.options
     if not wants.unmet(held, data.clock).any():
         return held
-    useful = np.flatnonzero(have_room(data, held, np.arange(len(options))) & (options.want >= 0))
+    useful = np.flatnonzero(options.want >= 0) if among is None else among
+    useful = useful[have_room(data, held, useful)]
     # Among equals, the room that suits fewest others, and then the earliest, which leaves free time in one piece.
     rivals = wants.suits.sum(axis=0)[options.layer[useful]]
     rate = np.round(data.option_values[useful] / options.length[useful] * data.unit, 12)
@@ -109,10 +116,8 @@ def _best_for_each_demand(data: BookingData, held: Blocks, queue: Ints) -> tuple
         if len(found) or not len(queue):
             break
     picked = data.options[found[places_in_groups(data.option_demands[found]) == 0]]
-    if len(picked) > 1:
-        beside = held if data.links_agents else held[held.agent == picked.agent[0]]
-        if not is_allowed(data, Blocks.join([beside, picked])):
-            picked = picked[:1]
+    if len(picked) > 1 and not is_allowed(data, Blocks.join([data.linked_to(held, picked), picked])):
+        picked = picked[:1]
     return picked, queue
 
 
@@ -127,7 +132,8 @@ class _Picking:
         self.open: Bools = np.ones(len(blocks), dtype=bool)
         self.held = NOTHING
         self.of_agent = {int(blocks.agent[which[0]]): which for which in groups(blocks.agent)}
-        self._is_plain = not (data.has_wants.any() or data.has_parts or data.links_agents or data.rests or data.past)
+        has_links = data.linked.sum() > data.agents
+        self._is_plain = not (data.has_wants.any() or data.has_parts or has_links or data.rests or data.past)
         for agent in self.of_agent:
             self._withdraw_over_caps(agent)
 

@@ -170,12 +170,13 @@ class BookingParams:
     first_cooling_a_booking: float = 0.002  # seconds
     cooling_growth: float = 1.6  # from one cooling to the next, up to `most_cooling_growths` times
     most_cooling_growths: int = 8
+    cooling_share: float = 0.25  # the most that one cooling takes
     shortest_cooling: float = 0.05  # seconds
     batches_a_cooling: int = 30
-    steps_a_batch: tuple[int, int] = (200, 4000)  # the least and the most
+    longest_batch: float = 0.03  # seconds
+    least_steps_a_batch: int = 25
     uncompiled_cooling_a_booking: float = 0.04  # seconds, while the kernel still runs as Python
     uncompiled_start: float = 0.8  # the part of a cooling that is then left out
-    uncompiled_steps_a_batch: int = 25
     ejection_temperatures: tuple[float, float] = (0.03, 0.002)  # the first and the last, in the value of a booking
     unpriced_part: float = 0.6  # of a cooling, in which unfairness costs nothing
     last_ejection_price: float = 30.0  # of unfairness, in welfare
@@ -216,7 +217,6 @@ class BookingWork:
     a_round_of_cuts: float = 0.02
     a_set_of_moves: float = 5e-6
     an_annealing_move: float = 2e-6
-    an_ejection_step: float = 1e-5
     an_ejection_operation: float = 3e-9  # the kernel counts these
     an_uncompiled_operation: float = 3e-7
     a_date_in_the_tables: float = 3e-6

@@ -9,6 +9,7 @@ from scheduler.engines.booking.conflicts import explain_contradiction
 from scheduler.engines.booking.finish import joined_pieces, without_padding
 from scheduler.engines.booking.joining import with_blocks_joined
 from scheduler.engines.booking.keeping import KeptSchedule
+from scheduler.engines.booking.large_lists import first_alike
 from scheduler.engines.booking.outcome import outcome_of, report_progress, what_was_missed
 from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.scalarisations import order_of_aims
@@ -36,8 +37,9 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
     last = None if keep is None else keep.last_aim
     translation = Translation(problem)
     searched_goal = goal.model_copy(update={"fairness": "none"}) if last else goal
+    needs_exact_rows = method == "grid" or budget.on_model is not None
     try:
-        data, settled = _in_numbers(translation, searched_goal, keep, _with_grace(budget))
+        data, settled = _in_numbers(translation, searched_goal, keep, _with_grace(budget), needs_exact_rows)
     except ListingTimedOut:
         return Outcome(None, notes=[say("booking.no-time-to-list")])
     if not budget.repeatable:
@@ -76,14 +78,18 @@ def _with_grace(budget: Budget) -> SearchClock:
 
 
 def _in_numbers(
-    translation: Translation, goal: Goal, keep: Keep | None, clock: SearchClock
+    translation: Translation, goal: Goal, keep: Keep | None, clock: SearchClock, needs_exact_rows: bool = False
 ) -> tuple[BookingData, list[Piece]]:
     """Returns the problem as arrays, and the pieces that are past. A trial gets no shares, which are the slow part."""
     fixed = translation.problem.demand.fixed
     commitments = translation.commitments(fixed)
     data = translation.data(goal, commitments, fixed)
     if keep is None:
-        return with_valuation(listed(data, clock=clock), goal, clock), []
+        data = listed(data, clock=clock)
+        # Merging rooms makes the models' envy rows a little too strict, but a list this long gets no proof about envy.
+        if len(data.options) > PARAMS.most_options and not needs_exact_rows:
+            data = replace(data, valued_on=first_alike(data))
+        return with_valuation(data, goal, clock), []
     kept = KeptSchedule(translation, keep)
     kept.name_wants(data)
     data = listed(data, kept.blocks, clock)

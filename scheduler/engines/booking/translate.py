@@ -9,6 +9,7 @@ import numpy as np
 
 from scheduler import limits
 from scheduler.cake import Cake
+from scheduler.engines.booking.params import PARAMS
 from scheduler.engines.booking.translate_rules import counts_of, rests_of, shares_of, spaces_of
 from scheduler.engines.booking.translate_wants import attendance_of, interruptions_of, want_layers_of, wants_of
 from scheduler.engines.booking.valuation import BundleValuation
@@ -125,10 +126,12 @@ class Translation:
         seats = {
             place: s for s, place in enumerate(dict.fromkeys((layer.resource, layer.seat) for layer in cake.layers))
         }
+        first_seat = np.array([k + 1 - layer.seat for k, layer in enumerate(cake.layers)])
         data = BookingData(
             layers=cake.layers,
             seat=np.array([seats[layer.resource, layer.seat] for layer in cake.layers]),
-            first_seat=np.array([k + 1 - layer.seat for k, layer in enumerate(cake.layers)]),
+            first_seat=first_seat,
+            valued_on=first_seat,
             spaces=spaces_of(problem, cake, float(gap.max())),
             clock=_wall_clock(problem.clock),
             scale=cake.scale,
@@ -277,7 +280,13 @@ def with_valuation(data: BookingData, goal: Goal, clock: SearchClock) -> Booking
     """Returns the data with the shares of agents with wants measured against their best schedules alone."""
     if not data.has_wants.any():
         return data
-    valuation = BundleValuation(replace(data, scale=np.ones(data.agents)), clock)
+    raw = replace(data, scale=np.ones(data.agents))
+    if len(data.options) > PARAMS.most_options:
+        # Valuing needs only the options on the layers that stand for the others, and those for fixed bookings.
+        is_needed = data.valued_on == np.arange(len(data.layers))
+        is_needed[data.committed.layer] = True
+        raw = replace(raw, options=data.options[is_needed[data.options.layer]])
+    valuation = BundleValuation(raw, clock)
     alone = valuation.alone
     # A best schedule alone that is worth only rounding errors, beside the agent's largest values, counts as 0.
     has_shares = alone.value > 1e-12 * data.most_held * np.abs(data.density_range).max(axis=0)

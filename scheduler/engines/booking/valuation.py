@@ -147,7 +147,7 @@ class BundleValuation:
         if (known := self._bundles.get(key)) is not None:
             return known
         joined = Blocks(bundle.agent, data.first_seat[bundle.layer], bundle.start, bundle.end).tidy(2 * data.tolerance)
-        _, inside = self._by_layer.inside(joined.layer, np.zeros(len(joined), np.int64), joined)
+        _, inside = self._by_layer.inside(data.valued_on[joined.layer], np.zeros(len(joined), np.int64), joined)
         known = inside, knapsack_bounds(data, self.options[inside], self.values[inside], self._demand[inside]), {}
         if len(self._bundles) > PARAMS.most_cached_bundles:
             self._bundles = {}
@@ -159,7 +159,7 @@ class BundleValuation:
 
         Returns the columns in which an option for the want fits, and the value of the best such option in each.
         """
-        layer = want * len(self.data.layers) + self.data.first_seat[blocks.layer]
+        layer = want * len(self.data.layers) + self.data.valued_on[blocks.layer]
         column, option = self._by_want.inside(layer, column, blocks)
         first = np.flatnonzero(np.diff(column, prepend=-1))
         return column[first], np.maximum.reduceat(self.values[option], first) if len(first) else np.zeros(0)
