@@ -6,8 +6,7 @@ from ablation_case import AblationCase
 
 from scheduler import Problem
 
-TIMES = "one time + two times"
-NEIGHBOURHOODS = "one time + two times + few agents + nudge + rivals"
+WHOLE_MODEL = ["weighted start", "proof"]  # a large problem has no time for these
 
 
 def wants_and_policies() -> Problem:
@@ -19,31 +18,32 @@ def wants_and_policies() -> Problem:
     return Problem(**wants.office(0, meetings=4, rooms=2, teams=10, step="30m"), policies=policies)
 
 
-def without_a_step() -> Problem:
-    """Returns an office whose rules fit no coarse lattice, so that the annealer does not apply."""
-    return Problem(**rooms.office(6, 2, 0) | {"rules": {"min_block": "37m", "gap": "7m", "max_per_day": "4h"}})
+def alike_without_a_step() -> Problem:
+    """Returns six teams with nearly one taste, whose rules fit no coarse lattice. The annealer does not apply."""
+    rules = {"min_block": "37m", "gap": "7m", "max_per_day": "4h"}
+    return Problem(**rooms.office(6, 2, 0, alike=True) | {"rules": rules})
 
-
-KINDS = [NEIGHBOURHOODS, TIMES, "few agents", "envy penalty"]
-WHOLE_MODEL = ["weighted start", "proof"]  # a large problem has no time for these
 
 CASES = [
+    AblationCase("wants", lambda: Problem(**wants.office(0, rooms=3, teams=16, step="30m")), 4, ["ejection"]),
+    AblationCase("policies", wants_and_policies, 5, ["ejection", "neighbourhood"], always_off=WHOLE_MODEL),
     AblationCase(
-        "wants",
-        lambda: Problem(**wants.office(0, rooms=3, teams=16, step="30m")),
-        4,
-        ["ejection", "weighted start", "dive"],
+        "no-wants", lambda: Problem(**rooms.office(20, 5, 0)), 10, ["annealing", "cell start"], always_off=WHOLE_MODEL
     ),
-    AblationCase("policies", wants_and_policies, 5, ["ejection", *KINDS, "rivals"], always_off=WHOLE_MODEL),
-    AblationCase("week", rooms.office_week, 7, ["annealing", "cell start", NEIGHBOURHOODS], always_off=WHOLE_MODEL),
     AblationCase(
         "several-blocks",
         lambda: Problem(**rooms.office(6, 2, 0)),
-        6,
-        ["cell start", *KINDS, "nudge"],
+        8,
+        ["neighbourhood", "dive"],
         {"contiguous": False},
+        always_off=["proof"],
+    ),
+    AblationCase(
+        "no-step",
+        alike_without_a_step,
+        5,
+        ["neighbourhood", "moving cuts", "cell start", "envy penalty"],
         always_off=WHOLE_MODEL,
     ),
-    AblationCase("no-step", without_a_step, 5, ["moving cuts", "cell start", *KINDS, "nudge"], always_off=WHOLE_MODEL),
     AblationCase("first-plan", lambda: Problem(**wants.three_alike()), 0.001, ["even start"]),
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scheduler.models.booking.blocks import UNWANTED, Blocks, distinct, on_step
-from scheduler.models.booking.data import BookingData, same_holder
+from scheduler.models.booking.data import BookingData
 from scheduler.models.booking.options import have_room
 from scheduler.models.booking.rules import are_possible, fitting, within_caps
 from scheduler.models.program import Bools, Floats, ranges
@@ -17,14 +17,13 @@ _FREE_CUTS = 32  # per layer, for agents with no step
 class Scope:
     """Says where new blocks may go: where `who[agent, layer]` allows, within `span`, around the blocks that `stay`.
 
-    The ends of `near` are always among the cuts. With a `reach`, a block's ends lie within it of one of theirs.
+    The ends of `near` are always among the cuts.
     """
 
     who: Bools
     stay: Blocks = field(default_factory=Blocks.of)
     near: Blocks = field(default_factory=Blocks.of)
     span: tuple[float, float] = (-np.inf, np.inf)
-    reach: float | None = None
 
 
 def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Generator) -> tuple[Blocks, bool]:
@@ -37,10 +36,6 @@ def candidates(data: BookingData, scope: Scope, limit: int, rng: np.random.Gener
     for done, layer in enumerate(layers.tolist()):
         allowance = max(limit // (len(layers) - done), 1)
         blocks, all_cuts = _on_layer(data, scope, layer, allowance, rng)
-        if scope.reach is not None:
-            block, near = same_holder(data, blocks, scope.near)
-            apart = np.abs([blocks.start[block] - scope.near.start[near], blocks.end[block] - scope.near.end[near]])
-            blocks = blocks[np.unique(block[apart.max(axis=0) <= scope.reach])]
         blocks = blocks[within_caps(data, scope.stay, blocks)]
         parts.append(blocks)
         limit -= len(blocks)

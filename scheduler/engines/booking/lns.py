@@ -32,7 +32,7 @@ class BookingLns:
         self._current: dict[str, BookingPlan] = {}
         self._recent_failures: Counter[str] = Counter()
         self._failures_in_a_row: Counter[str] = Counter()
-        self._sizes: dict[tuple[str, str], NeighbourhoodSize] = defaultdict(
+        self._sizes: dict[str, NeighbourhoodSize] = defaultdict(
             lambda: NeighbourhoodSize(*PARAMS.neighbourhood_sizes, *PARAMS.size_changes)
         )
         self._envy_price = PARAMS.envy_prices[1]
@@ -48,8 +48,8 @@ class BookingLns:
         patience = min(for_each * incumbent.data.agents * len(incumbent.data.layers), PARAMS.patience)
         return self._failures_in_a_row[aim] * len(incumbent.open_aims()) > patience
 
-    def step(self, stage_aim: str, kind: str, clock: SearchClock, rng: np.random.Generator) -> None:
-        """Solves one neighbourhood of this kind for the aim, and submits the result."""
+    def step(self, stage_aim: str, clock: SearchClock, rng: np.random.Generator) -> None:
+        """Solves one neighbourhood for the aim, and submits the result."""
         incumbent, best = self.incumbent, self.incumbent.best
         aim = UNFAIRNESS if self._takes_a_penalty_step(stage_aim, clock, rng) else stage_aim
         pressure = self._envy_price
@@ -58,7 +58,7 @@ class BookingLns:
         scalarisation = focused(best, incumbent.aims[aim], incumbent.order, pressure, rng)
 
         plan = self._current_plan(aim, scalarisation)
-        found = self._solve(plan, aim, kind, scalarisation, clock, rng)
+        found = self._solve(plan, aim, scalarisation, clock, rng)
         if found is not None:
             latest = self._current_plan(aim, scalarisation)
             found = _rebased(found, plan, latest, scalarisation)
@@ -116,7 +116,6 @@ class BookingLns:
         self,
         plan: BookingPlan,
         aim: str,
-        kind: str,
         scalarisation: GuidedScalarisation,
         clock: SearchClock,
         rng: np.random.Generator,
@@ -124,13 +123,12 @@ class BookingLns:
         """Returns the best allowed plan found in one neighbourhood of `plan`, or None if that is no other plan."""
         data, began, seconds = plan.data, clock.now, PARAMS.neighbourhood_seconds
         trouble = aim if plan.value(aim) > 0 else SUM
-        size = self._sizes[kind, trouble]
+        size = self._sizes[trouble]
         gap = 1e-4 * scalarisation.weights.get(aim, 1.0)
         if not data.is_stepped and data.kept is None:
             scalarisation = _with_envy_priced(scalarisation, rng)
-        scope = neighbourhood(plan, trouble, kind, size.value, rng)
-        # A nudge drops most blocks only after listing them.
-        limit = PARAMS.neighbourhood_blocks * max(size.value, 1) * (1 if scope.reach is None else 5)
+        scope = neighbourhood(plan, trouble, size.value, rng)
+        limit = PARAMS.neighbourhood_blocks * max(size.value, 1)
         master = RestrictedMaster(self.incumbent, scope, scalarisation, int(limit), clock, rng)
         core = int(PARAMS.neighbourhood_core * size.value**0.5)
         found = _best_of(master, plan, core, gap, clock, int(rng.integers(2**31)))

@@ -1,6 +1,6 @@
 """The search methods of this engine, as a list of moves, and one thread's way through the aims with them."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from scheduler.engines.booking.compiled_methods import ANNEALING, EJECTION, Comp
 from scheduler.engines.booking.exact import ExactSearch
 from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.lns import BookingLns
-from scheduler.engines.booking.neighbourhoods import FEW_AGENTS, NUDGE, ONE_TIME, RIVALS, TWO_TIMES
 from scheduler.engines.booking.params import PARAMS
 from scheduler.search.clock import SearchClock
 from scheduler.search.driver import Stage, StepResult, lead_stages
@@ -107,28 +106,20 @@ def _advance_compiled(worker: BookingWorker) -> None:
     worker.compiled_search.advance(worker.clock)
 
 
-def _solve_neighbourhood(kind: str, worker: BookingWorker) -> None:
+def _solve_neighbourhood(worker: BookingWorker) -> None:
     assert worker.lns is not None
-    worker.lns.step(worker.aim, kind, worker.clock, worker.rng)
-
-
-def _neighbourhood_move(kind: str, weight: float) -> Move[BookingWorker]:
-    def applies(worker: BookingWorker) -> bool:
-        has_wants = worker.incumbent.data.has_wants
-        # A booking for a want can go anywhere, but it cannot be stretched.
-        is_unsuitable = (kind == RIVALS and not has_wants.any()) or (kind == NUDGE and has_wants.all())
-        return not is_unsuitable and _heuristics_may_gain(worker)
-
-    return Move(kind, partial(_solve_neighbourhood, kind), weight, applies, PARAMS.neighbourhood_delay)
+    worker.lns.step(worker.aim, worker.clock, worker.rng)
 
 
 MOVES = [
     Move(EJECTION, _advance_compiled, PARAMS.ejection_weight, _can_eject),
     Move("proof", _prove, _proof_weight, _can_prove),
     Move(ANNEALING, _advance_compiled, PARAMS.annealing_weight, _can_anneal),
-    _neighbourhood_move(ONE_TIME, PARAMS.neighbourhood_weight),
-    _neighbourhood_move(TWO_TIMES, PARAMS.neighbourhood_weight),
-    _neighbourhood_move(FEW_AGENTS, PARAMS.neighbourhood_weight),
-    _neighbourhood_move(NUDGE, PARAMS.neighbourhood_weight),
-    _neighbourhood_move(RIVALS, PARAMS.rivals_weight),
+    Move(
+        "neighbourhood",
+        _solve_neighbourhood,
+        PARAMS.neighbourhood_weight,
+        _heuristics_may_gain,
+        PARAMS.neighbourhood_delay,
+    ),
 ]

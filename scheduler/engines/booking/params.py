@@ -47,8 +47,7 @@ class BookingParams:
     proof_weight_with_helpers: float = 3.0
     ejection_weight: float = 3.0
     annealing_weight: float = 2.0
-    neighbourhood_weight: float = 0.25  # of each kind
-    rivals_weight: float = 0.5
+    neighbourhood_weight: float = 1.0
     neighbourhood_delay: float = 0.2  # lets the other moves go first
 
     # The weighted sum of aims. The first five are in the usual value of a unit of time, and the others in points.
@@ -154,10 +153,13 @@ class BookingParams:
     neighbourhood_blocks: int = 12_000  # at size 1, as are the next four
     neighbourhood_core: int = 350
     most_freed: int = 40  # bookings; a long layer with more is taken a stretch at a time
-    rivals: int = 6  # agents with wants who are freed on all layers
+    around_one_time: tuple[int, int] = (14, 3)  # the agents and the layers that are freed
+    around_two_times: tuple[int, int] = (6, 6)
+    freed_margin: float = 8.0  # units of time on each side of such a stretch
     neighbourhood_sizes: tuple[float, float, float] = (1.0, 0.25, 12.0)  # the first, the least and the most
     size_changes: tuple[float, float] = (1.1, 0.85)  # after an easy neighbourhood and after a hard one
-    wish_draws: int = 100  # of an agent's options, the best of which leads to its rivals
+    wish_draws: int = 100  # of an agent's options, the best of which picks a layer to free
+    unmet_wish_draws: int = 10  # the same for an unmet want, which will take a worse place
     pressure_growth: float = 5.0  # by which later aims count less after each three failures, up to three times
     envy_prices: tuple[float, float, float] = (0.05, 0.3, 2000.0)  # the least, the first and the most
     envy_price_growth: float = 1.5  # after a step that left most of the envy
