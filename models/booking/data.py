@@ -226,7 +226,8 @@ class BookingData:
         is_free = ~(self.contiguous | self.has_wants | self.counts_bookings) & (self.kept is None)
         in_atoms = (self.min_block == 0) & np.isinf(self.max_block) & is_free[:, None]
         # A cell that begins off the step could be held without the fixed booking that excuses it.
-        off_step = self.loose_cuts[~self.is_on_step(self.loose_cuts).all(axis=0)]
+        starts_on_step, ends_on_step = self.is_on_step(self.loose_cuts)
+        off_step = self.loose_cuts[~(starts_on_step & ends_on_step)]
         in_atoms[off_step.agent, off_step.layer] = False
         return in_atoms
 
@@ -280,7 +281,8 @@ class BookingData:
     def linked_to(self, held: Blocks, blocks: Blocks) -> Blocks:
         """Returns those of the `held` blocks whose agents are linked to an agent of `blocks`."""
         is_involved = np.bincount(blocks.agent, minlength=self.agents) > 0
-        return held[self.linked[is_involved].any(axis=0)[held.agent]]
+        is_linked = self.linked[is_involved].sum(axis=0) > 0
+        return held[is_linked[held.agent]]
 
     @cached_property
     def reach(self) -> float:

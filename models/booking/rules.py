@@ -117,7 +117,7 @@ def pool_rows(data: BookingData, blocks: Blocks) -> Iterator[Rows]:
     track = Track("pool", block, uses.pool[use], blocks.start[block], blocks.end[block])
     pool, first, last = fullest_moments(track, 2 * data.tolerance)
     span, row = ranges(first, last)
-    yield Rows(track.name, block[span], row, uses.count[use[span]], uses.size[pool])
+    yield Rows(track.name, block[span], row, uses.amount[use[span]], uses.size[pool])
 
 
 def short_runs(data: BookingData, blocks: Blocks) -> Iterator[Rows]:

@@ -58,11 +58,11 @@ class WantCalendars(NamedTuple):
 
 
 class PoolUses(NamedTuple):
-    """Each booking for `want[k]` takes `count[k]` things from `pool[k]`. `size` is by pool."""
+    """Each booking for `want[k]` takes `amount[k]` things from `pool[k]`. `size` is by pool."""
 
     want: Ints
     pool: Ints
-    count: Floats
+    amount: Floats
     size: Floats
 
 

@@ -7,12 +7,14 @@ import pytest
 
 from scheduler import Problem
 from scheduler.engines.booking import ejection_kernel
-from scheduler.engines.booking.ejection import _CurrentPlan
+from scheduler.engines.booking.ejection import EjectionSearch, _CurrentPlan
 from scheduler.engines.booking.ejection_tables import BookableOptions, view_table
+from scheduler.engines.booking.incumbent import BookingIncumbent
 from scheduler.engines.booking.large_lists import first_alike
+from scheduler.engines.booking.scalarisations import order_of_aims
 from scheduler.engines.booking.solve import _in_numbers
 from scheduler.engines.booking.translate import Translation, listed, with_valuation
-from scheduler.models.booking.aims import POINTS
+from scheduler.models.booking.aims import HIGH, POINTS
 from scheduler.models.booking.blocks import NOTHING
 from scheduler.models.booking.plan import BookingPlan
 from scheduler.models.booking.rules import is_allowed
@@ -38,7 +40,7 @@ def test_a_walk_keeps_the_rules_and_its_envy_is_never_too_low(compiled):
             continue
         current = _CurrentPlan(bookable, view_table(data), BookingPlan(data, NOTHING), compiled)
         for turn in range(4):
-            current.take_steps(10, temperature=1.0, price=1.0, seed=turn)
+            current.take_steps(10, temperature=1e4, price=1.0, seed=turn)
             plan = BookingPlan(data, bookable.options[current.state.is_booked])
             assert is_allowed(data, plan.blocks)
             assert current.state.own == pytest.approx(plan.own)
@@ -68,8 +70,19 @@ def test_valuing_alike_rooms_once_gives_the_same_shares():
     current = _CurrentPlan(bookable, view_table(apart), BookingPlan(apart, NOTHING), True)
     unfairness = []
     for turn in range(30):
-        current.take_steps(10, temperature=10.0, price=0.0, seed=turn)
+        current.take_steps(10, temperature=1e5, price=0.0, seed=turn)
         blocks = bookable.options[current.state.is_booked]
         unfairness.append(BookingPlan(apart, blocks).unfairness)
         assert BookingPlan(merged, blocks).unfairness == pytest.approx(unfairness[-1])
     assert np.count_nonzero(unfairness) > 10
+
+
+def test_the_ejection_search_keeps_high_policies():
+    teams = [{"wants": [{"length": 1, "times": 3}], "preferences": [{"steps": [9, 9, 9] + [1] * 9}]}]
+    problem = plain(teams, {"step": 1}, [(0, 12)], policies=[{"after": "bookings", "rest": 2, "priority": "high"}])
+    data, _ = _in_numbers(Translation(problem), problem.goal, None, SearchClock(Budget(600)))
+    incumbent = BookingIncumbent(BookingPlan(data, NOTHING), order_of_aims(data))
+    search = EjectionSearch(incumbent, view_table(data), lambda: True, np.random.default_rng(0))
+    search.advance(SearchClock(Budget(600, repeatable=True)))
+    assert len(incumbent.best.blocks) == 3
+    assert incumbent.best.value(HIGH) == 0

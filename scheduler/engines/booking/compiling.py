@@ -29,7 +29,7 @@ def compile_annealing() -> None:
 def compile_ejection() -> None:
     table, views = zeros(OptionTable), zeros(ViewTable)
     goal = zeros(EjectionGoal, ratios=2, carried=2)
-    state = zeros(EjectionState, held=2, seen=2, is_exact=2, excess=2)
+    state = zeros(EjectionState, held=2, seen=2, is_exact=2, excess=2, penalty=2)
     scratch = zeros(EjectionScratch, journal=2, old_seen=2, old_is_exact=2, spans=2)
     ejection_kernel.book(table, state, 0, 1)
     ejection_kernel.revalue(table, views, goal, state, scratch, True)

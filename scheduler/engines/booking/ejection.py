@@ -4,6 +4,7 @@ A step books one option, ejects the bookings that are in its way, and rebooks th
 That is an ejection chain of depth one, and the Metropolis test decides whether it is kept.
 
 Each cooling starts from the best plan. It first seeks welfare alone, and then puts a rising price on unfairness.
+An envy that lasts also gets a rising penalty of its own, as in the breakout method.
 Only bookings for wants move. The kernel has no prices for soft policies, so some coolings keep the maxima and rests
 of `high` policies as if they were hard. The incumbent judges each result on every aim.
 """
@@ -153,6 +154,8 @@ class _CurrentPlan:
             self._steps = PARAMS.least_steps_a_batch  # steps take much longer from now on
         spent = self.take_steps(self._steps, temperature, price, int(rng.integers(2**31))) * self._seconds_an_operation
         self._steps = max(int(self._steps * min(seconds / spent, 4.0)), PARAMS.least_steps_a_batch)
+        self.state.penalty[self.state.excess > 0] *= PARAMS.penalty_growth
+        np.clip(self.state.penalty * PARAMS.penalty_decay, 1.0, PARAMS.most_penalty, out=self.state.penalty)
         return spent
 
     def take_steps(self, steps: int, temperature: float, price: float, seed: int) -> int:

@@ -111,6 +111,7 @@ class EjectionState(NamedTuple):
     seen: Floats  # by holder and viewer: the viewer's share of the bundle, or an upper limit unless `is_exact`
     is_exact: Bools
     excess: Floats  # by holder and viewer: the envy. The diagonal has how far an agent is below its fair share.
+    penalty: Floats  # by holder and viewer: what multiplies the price of that excess
 
 
 class EjectionScratch(NamedTuple):
@@ -471,7 +472,7 @@ def _envy(goal: EjectionGoal, state: EjectionState, holder: int, viewer: int) ->
 def _update_unfairness(
     table: OptionTable, views: ViewTable, goal: EjectionGoal, state: EjectionState, scratch: EjectionScratch
 ) -> float:
-    """Brings the envy of and towards each touched agent up to date. Returns the change in total unfairness."""
+    """Brings the envy of and towards each touched agent up to date. Returns the change in the total penalty."""
     agents = len(state.own)
     change, collected = 0.0, NOBODY
     for at in range(scratch.counts[_TOUCHED]):
@@ -496,7 +497,7 @@ def _update_unfairness(
             if growth:
                 state.excess[holder, viewer] = excess if excess > _NO_ENVY else 0.0
                 state.unfairness[viewer] += growth
-                change += growth
+                change += growth * state.penalty[holder, viewer]
     return change
 
 
@@ -523,7 +524,7 @@ def _undo(table: OptionTable, state: EjectionState, scratch: EjectionScratch) ->
 def revalue(
     table: OptionTable, views: ViewTable, goal: EjectionGoal, state: EjectionState, scratch: EjectionScratch, anew: bool
 ) -> float:
-    """Updates the unfairness after the touched agents' bookings have changed, and returns by how much it grew.
+    """Updates the unfairness after the touched agents' bookings have changed, and returns the change in penalty.
 
     With `anew` their bundles are valued again. Otherwise the values from before the last such call come back.
     """
@@ -569,7 +570,8 @@ def try_steps(
     unfairness = 0.0
     for agent in range(len(state.own)):
         state.cost[agent] = _agent_cost(goal, state, agent)
-        unfairness += state.unfairness[agent]
+        for holder in range(len(state.own) if state.unfairness[agent] > _NO_ENVY / 2 else 0):
+            unfairness += state.excess[holder, agent] * state.penalty[holder, agent]
     for _ in range(steps):
         scratch.counts[_CHANGES] = 0
         is_accepted = _propose(table, goal, state, scratch)

@@ -94,6 +94,7 @@ class BookableOptions:
             seen=np.zeros(square),
             is_exact=np.zeros(square, bool),
             excess=np.zeros(square),
+            penalty=np.ones(square),
         )
 
     def scratch(self, views: ViewTable) -> EjectionScratch:

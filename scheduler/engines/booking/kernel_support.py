@@ -19,7 +19,7 @@ def as_declared(tables: Tables) -> Tables:
     """Returns the named tuple with each field of its declared type. Any other would make numba compile again."""
     fields = []
     for field, kind in zip(tables, get_type_hints(type(tables)).values(), strict=True):
-        fields.append(np.require(field, _DTYPES[kind], "CW") if kind in _DTYPES else kind(field))
+        fields.append(np.require(field, _DTYPES[kind], ["C", "W"]) if kind in _DTYPES else kind(field))
     return type(tables)(*fields)
 
 

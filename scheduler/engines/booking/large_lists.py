@@ -49,7 +49,7 @@ def first_alike(data: BookingData) -> Ints:
     alike = []
     for k, layer in enumerate(data.layers):
         barred = data.barred.on(k)
-        arrays = [layer.edges, layer.control, barred.agent, barred.start, barred.end]
+        arrays: list[np.ndarray] = [layer.edges, layer.control, barred.agent, barred.start, barred.end]
         arrays += [table[:, k] for table in tables]
         if data.want_layers:
             arrays += [data.want_layers[k].edges, data.want_layers[k].control]

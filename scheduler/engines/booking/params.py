@@ -180,8 +180,11 @@ class BookingParams:
     uncompiled_cooling_a_booking: float = 0.04  # seconds, while the kernel still runs as Python
     uncompiled_start: float = 0.8  # the part of a cooling that is then left out
     ejection_temperatures: tuple[float, float] = (0.03, 0.002)  # the first and the last, in the value of a booking
-    unpriced_part: float = 0.6  # of a cooling, in which unfairness costs nothing
-    last_ejection_price: float = 30.0  # of unfairness, in welfare
+    unpriced_part: float = 0.3  # of a cooling, in which unfairness costs nothing
+    last_ejection_price: float = 3.0  # of unfairness, in welfare
+    penalty_growth: float = 1.5  # multiplies the price of each envy that a batch leaves
+    penalty_decay: float = 0.98  # multiplies all those penalties after each batch, down to 1
+    most_penalty: float = 1000.0
     shortage_cost: float = 30.0  # in shares, for the agent who is worst off
     shortage_growth: float = 3.0  # multiplies that for each booking less
     concavity: float = 4.0  # of the utility that stands in for an objective which favours the worst off
