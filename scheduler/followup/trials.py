@@ -1,5 +1,6 @@
 """Tries one way to grant a request, by re-planning, and finds the fewest reasons why it cannot be done."""
 
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -223,7 +224,9 @@ class Trials:
     ) -> tuple[Problem, Outcome]:
         problem = Problem.model_validate(data)
         keep = Keep(self._published.pieces, self._published.since, last_aim)
-        return problem, run_engine(problem, goal or self._goal, budget, keep, "optimize")
+        # An engine plans by the length of its budget and the time spent, so each trial's budget starts anew.
+        own = replace(budget, seconds=budget.remaining, started=time.monotonic())
+        return problem, run_engine(problem, goal or self._goal, own, keep, "optimize")
 
     def _accepted(self, outcome: Outcome) -> Schedule | None:
         """Verifies a trial's outcome against the real problem. Returns the schedule, or None if it loses anything."""

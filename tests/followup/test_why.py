@@ -1,4 +1,6 @@
 import json
+import time
+from functools import partial
 from itertools import combinations, product
 
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from scheduler import InputError, Piece, Problem, Schedule, load_schedule, verify, why
 from scheduler.followup import trials
 from scheduler.schedule import Outcome
+from scheduler.search.budget import Budget
 from tests.support.followup import HOURS, Booking, seeds, tiny_office, tiny_ward, wards
 from tests.support.roster import date, fixed, nurse, pieces, rows, shift, ward
 
@@ -89,6 +92,13 @@ def test_the_reasons_are_all_needed_and_no_others_are_given():
     assert (answer.possible, keys(answer)) == (False, reasons)
     assert 'E in W on Tue 2027-03-02 needs 1 person with the skill "senior"' in answer.conflict[0].rule
     assert all(ask(*crowded(without), "Ann", off=date(1)).possible for without in combinations(reasons, 1))
+
+
+def test_the_reasons_are_as_few_when_the_question_has_already_taken_long(monkeypatch):
+    spent = 6000
+    monkeypatch.setattr("scheduler.followup.questions.Budget", partial(Budget, started=time.monotonic() - spent))
+    answer = why(*crowded(), "Ann", off=date(1), workers=1, time_limit=spent + 600)
+    assert (answer.possible, len(answer.conflict)) == (False, 4)
 
 
 def test_the_askers_own_rule_is_the_reason_where_that_is_enough():
