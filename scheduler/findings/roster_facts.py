@@ -81,7 +81,7 @@ class NurseFacts(BaseModel, frozen=True):
     """Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first.
 
     `hours` are paid hours, and `least_hours` and `most_hours` their hard limits after leave and sickness.
-    `refused_balance` is their `carried.refused` for the next period. Reports show `preferences`, and not `wishes`.
+    `refused_balance` is their `carried.refused` for the next period. Pages show `preferences`, and not `wishes`.
     """
 
     name: str

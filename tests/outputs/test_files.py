@@ -142,6 +142,14 @@ def test_the_workbook_has_real_times_and_the_verifiers_shares(tmp_path):
     assert list(book["Timetable"].values)[1:] == [("22:00–Sun 02:30 CET", "Ann"), ("02:30 CET–06:00", "Bob")]
 
 
+def test_a_rosters_shares_keep_their_released_columns(tmp_path):
+    schedule = made.ward()[1]
+    heads, ann, *_ = book_of(schedule, tmp_path)["Shares"].values
+    facts = schedule.verdict.roster.nurses[0]
+    assert heads[7:] == ("Hours", "Shifts", "Nights", "Weekends", "Wishes", "Wishes met")
+    assert ann[11:] == (facts.wishes, facts.wishes_met)
+
+
 def test_the_workbook_shows_gaps_in_cover(tmp_path):
     book = book_of(made.ward(unfilled=1)[1], tmp_path)
     gaps = [row for row in list(book["Cover"].values)[1:] if row[6]]

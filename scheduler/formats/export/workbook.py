@@ -182,7 +182,7 @@ def _add_requests(sheets: Sheets, verdict: Verdict) -> None:
 def _add_shares(sheets: Sheets, plan: ScheduleReport, verdict: Verdict, shares: SeenShares) -> None:
     heads = ["Name", "Weight", "Own share", "Fair share", "Best other", "Whose", "Envy"]
     heads += ["Length" if plan.clock.is_plain else "Hours"]
-    heads += ["Shifts", "Nights", "Weekends"] if verdict.roster else []
+    heads += ["Shifts", "Nights", "Weekends", "Wishes", "Wishes met"] if verdict.roster else []
     rows = []
     for i, agent in enumerate(verdict.agents):
         row: list[object] = [
@@ -197,7 +197,7 @@ def _add_shares(sheets: Sheets, plan: ScheduleReport, verdict: Verdict, shares: 
         ]
         if verdict.roster:
             nurse = verdict.roster.nurses[i]
-            row += [nurse.shifts, nurse.nights, nurse.weekends]
+            row += [nurse.shifts, nurse.nights, nurse.weekends, nurse.wishes, nurse.wishes_met]
         rows.append(row)
     sheets.table("Shares", heads, rows)
 
