@@ -40,7 +40,16 @@ def history_for(problem: Problem, pieces: Sequence[Piece], following: Problem) -
 
     if any(past.shift not in shifts.get(past.resource, ()) for past in problem.timetable.settled if past.slot is None):
         problem = problem.model_copy(update={"fixed": ()})
-    return list(to_jsonable_python(history(problem, [known(piece) for piece in pieces], following)))
+    entries = history(problem, [known(piece) for piece in pieces], following)
+    return list(to_jsonable_python([_with_hours(entry, following) for entry in entries]))
+
+
+def _with_hours(entry: dict[str, Any], following: Problem) -> dict[str, Any]:
+    """Returns the entry with its start and end, so that new hours for its shift do not change what was worked."""
+    if "start" in entry:
+        return entry
+    slot = following.timetable.on_day(entry["resource"], entry["shift"], entry["day"])
+    return entry | {"start": following.clock.moment(slot.start), "end": following.clock.moment(slot.end)}
 
 
 class Boundary(BaseModel):

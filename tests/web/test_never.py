@@ -82,6 +82,11 @@ class TestABrokenRuleGoesOut:
         assert send(later.draft({"Di": ".......D"}), "publish").status_code == 409
         assert send(later.draft({"Ada": ".......D"}), "publish").status_code == 200
 
+    def test_new_hours_in_the_next_period_do_not_shorten_the_last_night_of_this_one(self, roomy):
+        later = following(roomy)
+        later.submit("edit/resources.0.shifts.1", start="12:00", end="20:00")
+        assert "Ada has 2 h of rest" in send(later.draft({"Ada": ".......D"}), "publish").json()["cause"]
+
 
 class TestThePastChanges:
     def test_solving_afresh_leaves_what_was_worked(self, organiser, clock):
