@@ -105,7 +105,7 @@ def test_three_months_of_a_ward(browser, address, organiser, clock):
 
     manager.on("03-20")
     manager.open("/schedule")
-    manager.go(re.compile(r"^\w+, Tue 2 Mar: Day"))
+    manager.go(re.compile(", Tue 2 Mar: Day"))
     manager.page.get_by_role("checkbox", name="Day").uncheck()
     manager.go("Save")
     manager.sees("has begun already")
@@ -136,7 +136,7 @@ def test_three_months_of_a_ward(browser, address, organiser, clock):
 
     manager.on("05-03")
     manager.open("/schedule")
-    manager.go(re.compile(r"^\w+, Tue 4 May: Day"))
+    manager.go(re.compile(", Tue 4 May: Day"))
     manager.page.get_by_role("checkbox", name="Day").uncheck()
     manager.go("Save")
     manager.on("05-05")
