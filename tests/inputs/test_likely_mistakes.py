@@ -27,6 +27,15 @@ agents:
   - {name: B, skills: [junior]}
 fixed: [{agent: A, resource: Ward, shift: Night, day: 2027-03-21}]
 """
+BY_THE_HOUR = """\
+period: {first_day: 2027-03-22, last_day: 2027-03-28}
+policies: [{count: work, who: [A], with: [B], max: 2}]
+resources:
+  - name: Ward
+    shifts: [{name: Long, start: "07:00", end: "19:00"}]
+    demand: [{days: [2027-03-23], start: "07:00", end: "19:00", need: 2, skills: {senior: 1}}]
+agents: [{name: A, skills: [senior]}, {name: B, skills: [junior]}]
+"""
 
 
 def warnings_for(tmp_path, text):
@@ -50,6 +59,11 @@ def warnings_for(tmp_path, text):
         (WARD, 'Night, start: "22:00", end: "06:00", days', 'night, start: "22:00", end: "06:00", days', "further"),
         (WARD, "day: 2027-03-21", "day: 2026-03-24", "Is the year right?"),
         (WARD, "[wed]", "[mon]", "Add an entry for 2027-03-29"),
+        (BY_THE_HOUR, "senior: 1", "senoir: 1", 'line 6: nobody has the skill "senoir". Did you mean "senior"?'),
+        (BY_THE_HOUR, "[junior]", "[senoir]", 'line 7: nothing needs the skill "senoir". Did you mean "senior"?'),
+        (BY_THE_HOUR, "2027-03-23", "2026-03-23", "line 6: 2026-03-23 is outside the period"),
+        (BY_THE_HOUR, "with: [B]", "with: [A]", "line 2: this counts no shift, since A has no colleague"),
+        (BY_THE_HOUR, "with: [B]", "with: [B], without: [B]", "line 2: this counts no shift, since everyone"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )

@@ -28,8 +28,8 @@ def likely_mistakes(problem: Problem) -> Iterator[Doubt]:
     kinds = [_painted_over, misspelt_skills, shifts_by_case, no_block_fits]
     if not clock.is_plain:
         kinds += [_stale_wishes, _wrong_years, _past_bookings, _endless_leave, _afternoon_ends, regional_holidays]
-    opposite = opposite_wishes(problem) if problem.is_roster else ()
-    for doubts in [*(kind(clock) for kind in kinds), opposite, _beyond_the_period(problem), *room_mistakes(problem)]:
+    in_wards = [opposite_wishes(problem), _counts_of_nothing(problem)] if problem.is_roster else []
+    for doubts in [*(kind(clock) for kind in kinds), *in_wards, _beyond_the_period(problem), *room_mistakes(problem)]:
         if found := list(doubts):
             path, cause = found[0]
             yield path, cause + (f" So it is in {len(found) - 1} more place(s)." if found[1:] else "")
@@ -61,19 +61,35 @@ def _painted_over(clock: Clock) -> Iterator[Doubt]:
 
 
 def misspelt_skills(clock: Clock) -> Iterator[Doubt]:
+    """Yields each skill that is needed and that nobody has, and each that is held and looks like a misspelling."""
     problem = clock.problem
     held = {skill for agent in problem.agents for skill in agent.skills}
-    asked = {skill for r in problem.resources for skill in (*r.requires, *(k for s in r.shifts for k in s.skills))}
+    asked: set[str] = set()
     for r, resource in enumerate(problem.resources):
         needed: dict[str, KeyPath] = dict.fromkeys(resource.requires, ("requires",))
-        for s, shift in enumerate(resource.shifts):
-            needed = {skill: ("shifts", s, "skills") for skill, count in shift.skills.items() if count} | needed
+        for key in ("shifts", "demand"):
+            for index, entry in enumerate(getattr(resource, key)):
+                needed = {skill: (key, index, "skills") for skill, count in entry.skills.items() if count} | needed
+                asked.update(entry.skills)
+        asked.update(resource.requires)
         for skill in sorted(needed.keys() - held):
             yield ("resources", r, *needed[skill]), f'nobody has the skill "{skill}".{did_you_mean(skill, held)}'
     hints = {skill: did_you_mean(skill, asked & held, cutoff=0.8) for skill in sorted(held - asked)[:200]}
     for a, agent in enumerate(problem.agents):
         for skill in filter(hints.get, agent.skills):
             yield ("agents", a, "skills"), f'nothing needs the skill "{skill}".{hints[skill]}'
+
+
+def _counts_of_nothing(problem: Problem) -> Iterator[Doubt]:
+    """Yields each count whose `with` leaves no colleague to share a shift with, so that it is always 0."""
+    for policy in problem.rulebook.coupled:
+        if policy.path[0] != "policies" or not policy.beside or not policy.agents:
+            continue
+        colleagues = set(policy.beside) - set(policy.apart_from or ())
+        if not colleagues:
+            yield (*policy.path, "with"), say("doubts.with-and-without")
+        elif all(colleagues == {name} for name in policy.agents):
+            yield (*policy.path, "with"), say("doubts.with-oneself", person=policy.agents[0])
 
 
 def shifts_by_case(clock: Clock) -> Iterator[Doubt]:
@@ -115,9 +131,8 @@ def _dates_in(entry: Span | Fixed) -> list[str]:
 def _wrong_years(clock: Clock) -> Iterator[Doubt]:
     """Yields each entry whose dates would be in the period if they had another year."""
     problem, first, last = clock.problem, str(clock.dates[0]), str(clock.dates[-1])
-    entries: list[tuple[KeyPath, Span | Fixed]] = [
-        (path, span) for path, span in spans_of(problem) if path[-2] in ("closed", "unavailable", "leave", "sick")
-    ]
+    keys = ("closed", "demand", "unavailable", "leave", "sick")
+    entries: list[tuple[KeyPath, Span | Fixed]] = [(path, span) for path, span in spans_of(problem) if path[-2] in keys]
     entries += [(("fixed", f), fixed) for f, fixed in enumerate(problem.fixed) if problem.is_roster]
     days_of_year = {str(date)[5:] for date in clock.dates}
     for path, entry in entries:

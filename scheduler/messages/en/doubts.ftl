@@ -25,6 +25,9 @@ above-cap =
 no-meeting = { $team } has marked times and lists no meeting, so it may be given all of that time.
 
 large-post = { $person } has { $weight } full posts. For { $weight }% of a post, write { $part }.
+with-oneself = this counts no shift, since { $person } has no colleague here to share one with.
+with-and-without = this counts no shift, since everyone under `with` is also under `without`.
+    .page = this counts no shift, since it asks for shifts both with and without the same people.
 repeated-policy = this rule is there already.
 long-shift = { $start } to { $end } lasts { $length }. If it ends on the same day, write { $afternoon }.
 far-absence = { $first } is far from the period, which begins on { $period }. Is the year right?
