@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import time_machine
+
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from scheduler.web import startup
@@ -93,8 +95,11 @@ def a_ward(organiser: Any, people: int, version_count: int) -> None:
 
 
 def an_office(organiser: Any, teams: int, weeks: int) -> None:
-    """Each team has two weekly meetings in the mornings, and then books afternoons."""
-    from tests.support.life import book, send
+    """Each team has two weekly meetings in the mornings, and then books afternoons.
+
+    The term has begun, and a minute passes between two bookings. So no booking can reuse the checks of the one before.
+    """
+    from tests.support.life import book, moment, send
 
     hours = [{"days": _WEEKDAYS, "start": "08:00", "end": "18:00"}]
     wants = [{"name": name, "length": "1h", "recurring": True} for name in ("Planning", "Review")]
@@ -124,11 +129,9 @@ def an_office(organiser: Any, teams: int, weeks: int) -> None:
     report("publishing", [timed(partial(send, office, "publish"))])
 
     def booking(number: int) -> tuple[float, float]:
-        return timed(
-            partial(
-                book, office, f"Team {number % teams}", "Room 0", **hour(7 * (number % weeks), 14 + number // weeks)
-            )
-        )
+        times = hour(7 * (number % weeks) + number // weeks % 5, 14)
+        with time_machine.travel(moment(0, f"09:{number:02}")):
+            return timed(partial(book, office, f"Team {number % teams}", "Room 0", **times))
 
     report(f"{_BOOKINGS} bookings", [booking(number) for number in range(_BOOKINGS)])
     free = f"{office.link('Team 0')}/free"
@@ -140,15 +143,19 @@ def an_office(organiser: Any, teams: int, weeks: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="?", choices=("ward", "office"))
-    only = parser.parse_args().only
+    parser.add_argument("--people", type=int, default=500, help="in the ward")
+    parser.add_argument("--versions", type=int, default=200, help="of the ward's plan")
+    parser.add_argument("--teams", type=int, default=40, help="in the office, at most 75")
+    parser.add_argument("--weeks", type=int, default=14, help="of the office's term, at least 5")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         startup.start(Path(folder))
         from tests.support.web import Organiser  # which needs Django to be set up
 
-        if only != "office":
-            a_ward(Organiser("Olga"), people=500, version_count=200)
-        if only != "ward":
-            an_office(Organiser("Otto"), teams=40, weeks=14)
+        if options.only != "office":
+            a_ward(Organiser("Olga"), options.people, options.versions)
+        if options.only != "ward":
+            an_office(Organiser("Otto"), options.teams, options.weeks)
 
 
 if __name__ == "__main__":

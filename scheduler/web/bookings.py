@@ -183,8 +183,8 @@ def _close(request: BookingRequest, in_force: Proposal, outcome: str) -> None:
 
 def _for_a_want(in_force: Proposal, piece: Piece) -> Piece:
     """Returns the booking as one of the team's own meetings, if it fits one that the plan left unmet."""
-    for want in free_time.unmet_wants(in_force, piece):
-        if want.agent == piece.agent and not want.recurring:
+    for want in free_time.unmet_wants(in_force, piece, piece.agent):
+        if not want.recurring:
             serving = piece.model_copy(update={"want": want.name})
             if not Amendment((), [serving], is_booking=True).applied_to(in_force).faults_beyond(in_force):
                 return serving

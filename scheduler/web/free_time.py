@@ -15,6 +15,7 @@ from scheduler.problem.schema import Problem
 from scheduler.problem.values import length_of
 from scheduler.problem.wants import lacking
 from scheduler.schedule import Piece
+from scheduler.verifier.rooms import RoomRules
 from scheduler.web import labels, versions
 from scheduler.web.models import FreedTime, Person, Plan
 from scheduler.web.proposals import Proposal
@@ -79,12 +80,14 @@ def overlap(in_force: Proposal, one: Piece, other: Piece) -> bool:
     return other.resource in rooms and _overlaps(_span(in_force, one), _span(in_force, other))
 
 
-def unmet_wants(in_force: Proposal, piece: Piece) -> list[Wanted]:
-    """Returns the wants that went short, and that this room for this long could serve."""
-    start, end = _span(in_force, piece)
-    wants = [want for own in in_force.problem.demand.wants.values() for want in own if piece.resource in want.resources]
+def unmet_wants(in_force: Proposal, piece: Piece, team: str | None = None) -> list[Wanted]:
+    """Returns the wants that went short, and that this room for this long could serve: one team's, or everyone's."""
+    problem, (start, end) = in_force.problem, _span(in_force, piece)
+    pieces = in_force.past.fitted(other for other in in_force.pieces if team in (None, other.agent))
+    missing = RoomRules(problem, in_force.past.since).check(pieces, only=team).missing()
+    wants = [want for own in problem.demand.wants.values() for want in own if piece.resource in want.resources]
     fitting = [want for want in wants if (want.length or 0) <= end - start + _ROUNDING]
-    return [want for want in fitting if in_force.missing.get((want.agent, want.name), 0) > _ROUNDING]
+    return [want for want in fitting if missing.get((want.agent, want.name), 0) > _ROUNDING]
 
 
 def bookable_until(plan: Plan, clock: Clock) -> float:

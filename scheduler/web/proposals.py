@@ -13,7 +13,7 @@ from scheduler.schedule import Change, Piece
 from scheduler.search.changes import list_changes
 from scheduler.search.identity import inherit_identities
 from scheduler.web import facts, plans, versions
-from scheduler.web.hard_rules import RulesChecked, check_rules, newly_broken
+from scheduler.web.hard_rules import broken_rules, newly_broken
 from scheduler.web.models import Plan
 from scheduler.web.past import Past, now_on
 from scheduler.web.plans import Data
@@ -22,7 +22,7 @@ from scheduler.web.versions import Content, Snapshot
 
 _ROUNDING = 1e-6
 
-RECENT_CHECKS: Recent[RulesChecked] = Recent()
+RECENT_CHECKS: Recent[list[Violation]] = Recent()
 
 
 @dataclass(frozen=True)
@@ -72,21 +72,12 @@ class Proposal:
         """Stands for all that a verdict on it depends on."""
         return key_of(self.whole_data, self.fitted, self.past)
 
-    @property
+    @cached_property
     def faults(self) -> list[Violation]:
         """The hard rules that are broken from now on."""
-        return self._checked.faults
-
-    @property
-    def missing(self) -> dict[tuple[str, str], float]:
-        """For rooms: the time that is wanted and not held, by team and want."""
-        return self._checked.missing()
-
-    @cached_property
-    def _checked(self) -> RulesChecked:
         # A closure can begin or end in the middle of a booking, so for rooms every minute counts.
         key = self.key, None if self.problem.is_roster else self.past.since
-        return RECENT_CHECKS.get(key, lambda: check_rules(self.problem, self.fitted, self.past.since))
+        return RECENT_CHECKS.get(key, lambda: broken_rules(self.problem, self.fitted, self.past.since))
 
     def faults_beyond(self, standing: "Proposal") -> list[Violation]:
         """Returns the hard rules that are broken here, and not already in `standing`."""

@@ -1,5 +1,6 @@
 """Readies Django and the database in this process."""
 
+import gc
 import os
 import secrets
 import sqlite3
@@ -20,6 +21,8 @@ from scheduler.formats.files import write_atomically
 from scheduler.web.logs import start_logging
 
 _MIGRATION_LOCK = 0x46414952  # any number that is ours alone among PostgreSQL's advisory locks
+# New objects between two runs of the garbage collector. With Python's 700, it takes a third of a large plan's page.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def configure(data: Path | None = None, database: str | None = None) -> None:
@@ -35,7 +38,9 @@ def configure(data: Path | None = None, database: str | None = None) -> None:
 
 
 def start(data: Path | None = None, database: str | None = None) -> None:
+    """Readies this process to be a server or a worker."""
     configure(data, database)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     start_logging()
     open_database()
 
