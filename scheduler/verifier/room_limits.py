@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.messages import say
 from scheduler.problem.intervals import Interval
 from scheduler.problem.resolved import days_from
 from scheduler.problem.room_policies import count_windows
@@ -150,11 +151,13 @@ class Limits:
 
     def _caps(self) -> Iterator[Cap]:
         for key, spans in self.house.runs_of_days.items():
+            limit = say("wants.limit", limit=key)
             if key in self.own:
-                yield from (Cap(key, self.own[key], (span,)) for span in spans)
+                yield from (Cap(limit, self.own[key], (span,)) for span in spans)
             for name, rules in self.house.rules.items():
                 if key in rules:
-                    yield from (Cap(f"{key} of {name}", rules[key], (span,), frozenset([name])) for span in spans)
+                    in_room = say("wants.limit-of-room", limit=limit, resource=name)
+                    yield from (Cap(in_room, rules[key], (span,), frozenset([name])) for span in spans)
         for policy in self._policies:
             if policy.kind == "count" and policy.most is not None:
                 counts = policy.subject.unit == "bookings"

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from scheduler import load, solve
+from scheduler.messages import MANAGER, word
 from tests.support.inputs import load_with_warnings, written
 
 DAY = "period: {first_day: 2027-03-15, last_day: 2027-03-15}"
@@ -193,6 +194,8 @@ def test_an_instrument_has_a_quota_and_time_to_reset(solved):
     cryo = sorted((piece for piece in schedule.pieces if piece.resource == "Cryo"), key=span)
     assert all(span(b)[0] - span(a)[1] >= dt.timedelta(minutes=30) for a, b in pairwise(cryo) if a.agent != b.agent)
     assert {unmet.reason for unmet in schedule.unmet} == {"it would break a rule: max_per_week of Cryo"}
+    on_a_page = "it would break a rule: the most time allowed in any seven days in Cryo"
+    assert word(schedule.unmet[0].reason, MANAGER) == on_a_page
 
 
 def test_the_team_that_needs_the_projector_gets_its_room(solved):

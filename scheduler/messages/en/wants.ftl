@@ -124,6 +124,16 @@ not-apart = its bookings could then not be far enough `apart`
 busy = { $agent } is booked for something else at the times that would fit
     .you = you are booked for something else at the times that would fit
 own-rule = it would break a rule: { $rule }
+limit = { $limit }
+    .page =
+        { $limit ->
+            [max_block] the longest booking allowed
+            [max_per_day] the most time allowed in a day
+            [max_per_week] the most time allowed in any seven days
+           *[max_total] the most time allowed in all
+        }
+limit-of-room = { $limit } of { $resource }
+    .page = { $limit } in { $resource }
 still-free = { $resource } is still free at { $start }
 no-company = the times that are free do not go with the other bookings of { $agent }
     .you = the times that are free do not go with your other bookings

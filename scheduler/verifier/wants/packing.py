@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.messages import say
 from scheduler.problem.demand import Wanted
 from scheduler.verifier.room_limits import Cap, Limits
 
-# The rules that have no key in a problem. Any other rule is known by its key or by its sentence.
+# The rules that have no key in a problem. Any other rule is known by the message that names it.
 TIME_WANTED, APART, ONE_PLACE, ONE_WANT = "time-wanted", "apart", "one-place", "one-want"
 
 _DIGITS = 8  # to which the ends of two bookings agree if they touch
@@ -161,7 +162,7 @@ class Packing:
         if longest is not None and any(
             self._run(candidate.resource, *span) > longest + self.slack for span in candidate.new
         ):
-            return "max_block"
+            return say("wants.limit", limit="max_block")
         return None
 
     def uses(self, c: int) -> list[tuple[Cap, float]]:
