@@ -11,6 +11,7 @@ from scheduler.followup.dates import DAY, Entry, current, following_period, move
 from scheduler.followup.history import days_known_from, earliest_day_needed, history, last_run_begins
 from scheduler.followup.next_wants import carry_wants
 from scheduler.followup.published import Published, check_kinds, read_agent, read_date
+from scheduler.messages import say
 from scheduler.problem.rules.keys import RULES
 from scheduler.problem.rules.references import rename
 from scheduler.problem.schema import Problem
@@ -102,8 +103,7 @@ def _remove(data: Entry, names: Collection[str]) -> None:
     for agent, rules in zip(data["agents"], before, strict=True):
         for key, value in rules.items():
             if RULES[key].needs_a_name and value and key not in agent["rules"]:
-                label, whom = RULES[key].label.lower(), " or ".join(value)
-                warn(f"{agent['name']} worked {label} {whom}, and now has no such rule. Name someone.")
+                warn(say("rules.nobody-left", agent=agent["name"], label=RULES[key].label, names=list(value)))
 
 
 def _add(data: Entry, names: Sequence[str]) -> None:

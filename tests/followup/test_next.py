@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from scheduler import InputError, Piece, Problem, Schedule, load, next_period, solve
+from scheduler.errors import SchedulerWarning
 from scheduler.verifier.roster import RosterJudge
 from tests.support.joined_periods import check_next
 from tests.support.roster import broken, date, fixed, nurse, pieces, shift, ward
@@ -241,6 +242,13 @@ def test_newcomers_start_at_zero_and_leavers_leave_no_trace():
     following = next_period(problem, worked(problem, A="E..", B=".EE"), newcomers=["D"], leavers=["b"])
     assert "'B'" not in str(following.model_dump())
     assert {agent.name: agent.carried.held for agent in following.agents} == {"A": {}, "C": {"E": -1}, "D": {}}
+
+
+def test_a_rule_that_goes_with_a_leaver_is_pointed_out():
+    problem = ward(3, "E", [nurse("A", rules={"only_with": ["B"]}), "B"])
+    with pytest.warns(SchedulerWarning, match='A.s rule "Only with" named only B'):
+        following = next_period(problem, worked(problem, B="EEE"), leavers=["B"])
+    assert not following.agents[0].rules.only_with
 
 
 def test_people_may_also_be_added_to_the_file_and_taken_out_of_it():

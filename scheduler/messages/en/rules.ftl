@@ -46,6 +46,8 @@ max_per_week = { $who } may have at most { $value } in any seven days.
 min_total = { $who } must have at least { $value } in all.
 max_total = { $who } may have at most { $value } in all.
 
+nobody-left = { $agent }'s rule "{ $label }" named only { $names }, and so it is gone. Name someone else.
+
 as-policy = { $who } must keep to the rule: { $policy }.
 named-policy = { $who } must keep to the policy "{ $name }": { $policy }.
 before-days-away = { $rule } Days away lower that figure.
