@@ -182,6 +182,47 @@ def test_a_shift_and_leave_for_the_same_day_are_refused(tmp_path):
         one_cell(tmp_path, "E + AL")
 
 
+def requests_of(problem):
+    return [(request.shift, request.not_, request.priority) for request in problem.agents[0].requests]
+
+
+def listed_twice(tmp_path, duties):
+    """Loads a ward with a late shift and a phone, and a list of duties that has Runa under each duty on one day."""
+    more = """      - {name: Late, start: "13:00", end: "21:00"}
+      - {name: Phone, start: "08:00", end: "20:00", on_call: true}
+"""
+    ward = written(tmp_path / "ward.yaml", WARD.replace("agents:", more + "agents:"))
+    text = f"Date,{','.join(duties)}\n{DAYS[0]}\n{DAYS[1]}{',Runa Holt' * len(duties)}\n"
+    return quietly(ward, requests=written(tmp_path / "s.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("duties", "shift", "against"),
+    [
+        (["Early", "Late"], "Early or Late", None),
+        (["not Night", "not Late"], None, "Night or Late"),
+        (["Off", "Early"], None, "Night or Late or Phone"),
+        (["work"], "work", None),
+    ],
+)
+def test_all_of_a_persons_cells_for_a_day_make_one_request(tmp_path, duties, shift, against):
+    assert requests_of(listed_twice(tmp_path, duties)) == [(shift, against, "low")]
+
+
+def test_a_name_under_both_leave_and_a_shift_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"cell C3: Runa Holt asks for a shift and for the whole day away"):
+        listed_twice(tmp_path, ["Leave", "Early"])
+
+
+def test_a_request_for_two_shifts_says_that_one_grants_it(tmp_path):
+    assert 'cell C2: "E + N" becomes one request' in one_cell(tmp_path, "E + N")[1]
+
+
+@pytest.mark.parametrize("cell", ["OFF!", "OFF\xa0!", "OFF\uff01"])
+def test_any_exclamation_mark_gives_high_priority(tmp_path, cell):
+    assert requests_of(one_cell(tmp_path, cell)[0]) == [(None, None, "high")]
+
+
 def test_a_non_breaking_space_is_a_space(tmp_path):
     assert wished(one_cell(tmp_path, "not\xa0N")[0], -1) == {("Runa Holt", 2, "Night")}
     assert wished(one_cell(tmp_path, "E\xa0or\u202fN")[0]) == {("Runa Holt", 2, "Early"), ("Runa Holt", 2, "Night")}

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from scheduler import limits
@@ -11,8 +12,20 @@ from scheduler.problem.schema import Agent, Problem
 Keys = dict[str, Any]
 
 
+@dataclass
+class _Asked:
+    """What one person asks for one day: any of the shifts `wanted`, and none of those `avoided`."""
+
+    wanted: set[str] = field(default_factory=set)
+    avoided: set[str] = field(default_factory=set)
+    is_high: bool = False
+
+
 class CellRequests:
-    """Collects one request for each cell. `groups` are the problem's, with any that a choice of shifts needs."""
+    """Collects one request for each person and day.
+
+    `groups` are the problem's, with any that a choice of shifts needs. They are complete once `of` has had every agent.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -22,7 +35,7 @@ class CellRequests:
         for slot in problem.timetable.slots:
             self._running[slot.day].add(slot.shift.name)
         self._stated = {(request.agent, day) for request in problem.requests for day in request.days}
-        self._found: dict[str, dict[dt.date, Keys]] = defaultdict(dict)
+        self._asked: dict[str, dict[dt.date, _Asked]] = defaultdict(dict)
         expand = problem.clock.groups.expand
         self._group_of = {frozenset(expand([name])): name for name in reversed(problem.groups)}
 
@@ -31,24 +44,19 @@ class CellRequests:
         return (name, day) in self._stated
 
     def add(self, name: str, day: dt.date, wanted: set[str], avoided: set[str], is_high: bool) -> None:
-        """Adds the request of one cell, which asks for any of the shifts `wanted` and against those `avoided`."""
-        running = self._running[day]
-        if wanted and avoided >= running:  # "Early, or else the day off"
-            wanted, avoided = set(), running - wanted
-        avoided = avoided - wanted
-        if not wanted and not avoided:
-            return
-        request: Keys = {"days": [day.isoformat()]} | ({"priority": "high"} if is_high else {})
-        if wanted:
-            is_any = len(wanted) > 1 and wanted == running and wanted.isdisjoint(self._problem.on_call_shifts)
-            request["shift"] = "work" if is_any else self._name_of(wanted)
-        if avoided and not avoided >= running:
-            request["not"] = self._name_of(avoided)
-        self._found[name][day] = request
+        """Adds the wish of one cell, which asks for any of the shifts `wanted` and against those `avoided`.
+
+        A list of duties may name someone twice for a day. Both cells then make one request.
+        """
+        asked = self._asked[name].setdefault(day, _Asked())
+        asked.wanted |= wanted
+        asked.avoided |= avoided
+        asked.is_high |= is_high
 
     def of(self, agent: Agent) -> list[Any]:
         """Returns the agent's own requests, and then the sheet's. The sheet's have no order, and share one rank."""
-        found = [request for _, request in sorted(self._found[agent.name].items())]
+        asked = self._asked[agent.name]
+        found = [request for day in sorted(asked) if (request := self._request(day, asked[day]))]
         if not found:
             return list(agent.requests)
         last = max((request.rank or 0 for request in agent.requests), default=0)
@@ -57,6 +65,22 @@ class CellRequests:
             last += request.rank is None
             own.append(request.model_copy(update={"rank": request.rank or min(last, limits.MAX_REQUESTS)}))
         return [*own, *(request | {"rank": min(last + 1, limits.MAX_REQUESTS)} for request in found)]
+
+    def _request(self, day: dt.date, asked: _Asked) -> Keys | None:
+        """Returns the keys of one request, or None if every roster would grant it."""
+        wanted, avoided, running = asked.wanted, asked.avoided, self._running[day]
+        if wanted and avoided >= running:  # "Early, or else the day off"
+            wanted, avoided = set(), running - wanted
+        avoided = avoided - wanted
+        if not wanted and not avoided:
+            return None
+        request: Keys = {"days": [day.isoformat()]} | ({"priority": "high"} if asked.is_high else {})
+        if wanted:
+            is_any = len(wanted) > 1 and wanted == running - self._problem.on_call_shifts
+            request["shift"] = "work" if is_any else self._name_of(wanted)
+        if avoided and not avoided >= running:
+            request["not"] = self._name_of(avoided)
+        return request
 
     def _name_of(self, shifts: Collection[str]) -> str:
         """Returns the one shift, or a group of these shifts, which is added if the problem has none."""

@@ -61,6 +61,7 @@ class Legend:
 
     def __init__(self, problem: Problem) -> None:
         self._all = tuple(dict.fromkeys((ward.name, s.name) for ward in problem.resources for s in ward.shifts))
+        self._work = tuple(pair for pair in self._all if pair[1] not in problem.on_call_shifts)
         self._named = self._shifts_by_name(problem)
         self._shifts = NameFinder(self._named)
         self.day_off = Meaning("not", self._all)
@@ -127,7 +128,7 @@ class Legend:
             return Meaning("shift", self._named[shift])
         folded = fold(text[:_LONGEST_CODE])
         if kind := _WORDS.get(_CODES.get(folded, folded)):
-            return Meaning(kind, self._all)
+            return Meaning(kind, self._work if kind == "shift" else self._all)
         first, _, rest = plain(text[:_LONGEST_CODE]).partition(" ")
         shift = self._shifts.get(rest) or self._shifts.get(rest.removesuffix("s"))
         if shift and fold(first) in _PREFIXES:

@@ -13,7 +13,7 @@ from scheduler.formats.schedules.grid_rows import GridEntry
 from scheduler.formats.schedules.legend import ABSENCES, WORKED, Legend, Meaning, Reading
 from scheduler.formats.sources.options import ReadingOptions
 from scheduler.formats.sources.source import Source, validated
-from scheduler.formats.spelling.words import fold
+from scheduler.formats.spelling.words import fold, plain
 from scheduler.formats.structure import read_structure
 from scheduler.formats.tables.table import Table, sheets_to_read
 from scheduler.problem.schema import Agent, Problem
@@ -23,6 +23,7 @@ REQUEST_VALUE = 3.0  # outweighs a standing wish of 1 or 2
 _CROSSES = ("x", "×", "✗", "✘", "❌")
 
 _Absence = tuple[str, tuple[str, str] | None]  # the key, such as leave, and the hours if it is not the whole day
+_PersonDay = tuple[str, dt.date]
 
 
 def with_requests(problem: Problem, content: bytes, name: str, options: ReadingOptions) -> Problem:
@@ -72,6 +73,8 @@ class _Requests:
         self._fixed: list[dict[str, Any]] = []
         self._requests = CellRequests(problem)
         self._warned: set[str] = set()
+        self._working: set[_PersonDay] = set()
+        self._wholly_away: set[_PersonDay] = set()
 
     def knows(self, cell: str) -> bool:
         cell, _ = self._unstarred(cell)
@@ -79,8 +82,9 @@ class _Requests:
 
     def _unstarred(self, cell: str) -> tuple[str, bool]:
         """Returns a cell's code, and whether a mark after it gives it high priority, as in "OFF!"."""
-        code = cell.rstrip(" !")
-        is_high = bool(code) and cell.rstrip().endswith("!") and self.legend.read(cell) is None
+        text = plain(cell)
+        code = text.rstrip(" !")
+        is_high = bool(code) and text.endswith("!") and self.legend.read(cell) is None
         return (code, True) if is_high else (cell, False)
 
     def add(self, entry: GridEntry, table: Table) -> None:
@@ -89,6 +93,7 @@ class _Requests:
         wanted: set[str] = set()
         avoided: set[str] = set()
         for meaning in self._meanings(entry._replace(text=text), place):
+            self._refuse_work_while_away(entry, meaning, place)
             kind, running = meaning.kind, self._running(meaning, entry.day)
             if kind in ABSENCES:
                 self._away[entry.name][kind, meaning.hours].append(entry.day.isoformat())
@@ -110,6 +115,17 @@ class _Requests:
             self._warn_once("stated", f"{place}: {cause}")
         else:
             self._requests.add(entry.name, entry.day, wanted, avoided, is_high)
+
+    def _refuse_work_while_away(self, entry: GridEntry, meaning: Meaning, place: str) -> None:
+        """Raises InputError if someone asks both for a shift and for that whole day away, in one cell or in two."""
+        key = entry.name, entry.day
+        if meaning.kind in WORKED:
+            self._working.add(key)
+        elif meaning.kind in ABSENCES and meaning.hours is None:
+            self._wholly_away.add(key)
+        if key in self._working and key in self._wholly_away:
+            cause = f"{entry.name} asks for a shift and for the whole day away on {entry.day}."
+            raise InputError(f"{cause} For a part of the day, write AL 13:00-18:00.", place)
 
     def _running(self, meaning: Meaning, day: dt.date) -> list[tuple[str, str]]:
         """Returns the wards and shifts of the meaning that run on the day, and in its hours if it has any."""
@@ -158,9 +174,9 @@ class _Requests:
         absences = [meaning for meaning in meanings if meaning.kind in ABSENCES and meaning.hours is None]
         asks_to_work = any(meaning.kind in WORKED for meaning in meanings)
         if not reading.is_choice:
-            if absences and asks_to_work:
-                cause = "asks for a shift and for the whole day away. For a part of the day, write AL 13:00-18:00."
-                raise InputError(f"{shown(text)} {cause}", place)
+            if sum(meaning.kind == "shift" for meaning in meanings) > 1:
+                cause = "becomes one request, which any one of its shifts grants. To fix a shift, write must before it."
+                self._warn_once("several", f"{place}: {shown(text)} {cause}")
             return meanings
         bars_some_shifts = any(m.kind == "not" and m.shifts != self.legend.day_off.shifts for m in meanings)
         hard = [meaning for meaning in meanings if meaning in absences or meaning.kind == "must"]
