@@ -202,6 +202,13 @@ def test_new_does_not_replace_a_file_unasked(cli, tmp_path, form):
     assert load(path) == starters.starter("rooms")
 
 
+def test_the_hints_for_requests_say_what_an_empty_cell_means(cli, tmp_path):
+    cli("new", "roster", tmp_path / "ward.xlsx")
+    cells = [cell for row in openpyxl.load_workbook(tmp_path / "ward.xlsx")["Requests"].values for cell in row]
+    hints = " ".join(map(str, filter(None, cells)))
+    assert "Empty means the day off" in hints and "every day" not in hints
+
+
 def test_convert_keeps_its_input_and_knows_its_forms(cli, tmp_path):
     path = shutil.copy(STARTERS / "rooms.yaml", tmp_path)
     assert cli("convert", path, "-o", path).code == 2

@@ -99,7 +99,7 @@ _TERMS = {
     "demand.skills": ("Of them with a skill", "Such as senior: 1."),
     "requests": ("Requests", "Days off and shifts that people ask for. Each is granted or refused whole."),
     "requests.days": ("Days", "The date, or several that go together."),
-    "requests.shift": ("Shift", "The shift that they ask for, or work for any. None asks for the day off."),
+    "requests.shift": ("Shift", "The shift that they ask for, or work for any. None means the day off."),
     "requests.not": ("Not", "The shift that they ask not to work."),
     "requests.priority": ("Priority", "high for the few that matter most. None means low."),
     "requests.rank": ("Rank", "1 matters most. None means after those with a rank, in the order of the rows."),

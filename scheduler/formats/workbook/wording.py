@@ -80,7 +80,8 @@ def section(setting: WorkbookColumn) -> str:
 
 
 def hint(column: WorkbookColumn) -> str:
-    if column.key == "days" and column.context != ("fixed",):
+    """Returns the words that stand above a column's heading."""
+    if column.key == "days" and column.context[-1:] not in (("fixed",), ("requests",)):
         return "Such as Mon-Fri, dates or a group, with commas between. Empty means every day."
     return column.meaning.replace("None means", "Empty means")
 
