@@ -81,7 +81,9 @@ class MovedDate(Worded, frozen=True):
 
 
 class RoomFacts(Worded, frozen=True):
-    """`idle` is time that agents without wants would take, and that stands empty only to keep the schedule fair.
+    """What the verifier found in a schedule for rooms.
+
+    `idle` is time that agents without wants would take, and that stands empty only to keep the schedule fair.
 
     `unsettled` are the agents whose shares are only estimates, because their wants took too long to place.
     """

@@ -46,7 +46,7 @@ class RequestOutcome(Worded, frozen=True):
 
     @property
     def message(self) -> str:
-        """The request and its answer, in whole sentences."""
+        """Returns the request and its answer, in whole sentences."""
         if self.granted:
             return say("requests.granted", agent=self.agent, asked=self.asked)
         refusal = say("requests.refused", agent=self.agent, asked=self.asked, reason=self.reason)
@@ -54,7 +54,10 @@ class RequestOutcome(Worded, frozen=True):
 
 
 class Envy(BaseModel, frozen=True):
-    """`one_shift_ends_it`: it would be gone without one shift of the colleague's, or one of the nurse's own."""
+    """One nurse's envy of one colleague.
+
+    `one_shift_ends_it` is true if it would be gone without one shift of the colleague's, or one of the nurse's own.
+    """
 
     of: str
     amount: float
@@ -78,7 +81,9 @@ class WishTally(BaseModel, frozen=True):
 
 
 class NurseFacts(BaseModel, frozen=True):
-    """Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first.
+    """One nurse's figures in a roster.
+
+    Each open shift that a nurse wishes for or against is one wish. `envies` has the largest first.
 
     `hours` are paid hours, and `least_hours` and `most_hours` their hard limits after leave and sickness.
     `refused_balance` is their `carried.refused` for the next period. Pages show `preferences`, and not `wishes`.
@@ -102,7 +107,9 @@ class NurseFacts(BaseModel, frozen=True):
 
 
 class RosterFacts(Worded, frozen=True):
-    """Of all `places` needed, `unfilled` are empty, and `extra` people work beyond what a shift welcomes.
+    """What the verifier found in a roster.
+
+    Of all `places` needed, `unfilled` are empty, and `extra` people work beyond what a shift welcomes.
 
     In a ward with a `demand`, `extra` counts the hours beyond it.
     `missing_skills` counts the skilled people that shifts lack. `cost` is there if shifts have an `under_cost` or

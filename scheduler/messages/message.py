@@ -99,7 +99,7 @@ def say(code: str, /, **args: "Argument") -> Message:
 
 @lru_cache(maxsize=8192, typed=True)
 def _default_text(code: str, /, **args: Any) -> str:
-    """A verdict repeats the same shifts, days and amounts many times, so their wording is kept."""
+    """Returns a message's text for files. It is cached, since a verdict repeats the same shifts, days and amounts."""
     return _sentence(code, args, _DEFAULT)
 
 

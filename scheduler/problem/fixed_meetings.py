@@ -129,7 +129,10 @@ def _longest_first(booking: Booked) -> tuple[float, float, str]:
 
 
 class _Matching:
-    """`held` has the units in each quota, and `served` all the fixed bookings among them."""
+    """Which of one agent's fixed bookings serve which of its wants.
+
+    `held` has the units in each quota, and `served` all the fixed bookings among them.
+    """
 
     def __init__(self, demand: StatedDemand, wants: tuple[Wanted, ...]) -> None:
         self._demand, self._wants = demand, wants

@@ -182,7 +182,7 @@ class Resource(Strict):
     @model_validator(mode="before")
     @classmethod
     def _need_defaults_to_0(cls, data: Any) -> Any:
-        """In a ward with a `demand`, a shift needs nobody of its own unless it says so."""
+        """Gives `need: 0` to each shift that states no need, if the ward has a `demand`."""
         if not isinstance(data, dict) or not data.get("demand") or not isinstance(data.get("shifts"), list | tuple):
             return data
         shifts = [one.model_dump(exclude_unset=True) if isinstance(one, Shift) else one for one in data["shifts"]]
@@ -190,7 +190,10 @@ class Resource(Strict):
 
     @model_serializer(mode="wrap")
     def _with_every_need(self, serialize: SerializerFunctionWrapHandler) -> Any:
-        """Beside a `demand`, a `need` of 1 is no default, so it must be written even where defaults are left out."""
+        """Writes each shift's `need` if the ward has a `demand`, even without defaults.
+
+        There a need of 1 is no default.
+        """
         data = serialize(self)
         if self.demand:
             for shift, written in zip(self.shifts, data.get("shifts", ()), strict=False):

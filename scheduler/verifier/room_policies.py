@@ -19,7 +19,10 @@ _ROUNDING = 1e-7
 
 
 class _Finding(NamedTuple):
-    """For a joint count, `agent` is the one who holds most of it."""
+    """One place at which a policy on rooms is not kept.
+
+    For a joint count, `agent` is the one who holds most of it.
+    """
 
     agent: str
     message: Message

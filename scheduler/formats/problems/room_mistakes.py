@@ -19,7 +19,7 @@ _FOR_MANY = re.compile(r"desk|seat|bench|lane|park|bay|station|booth|locker|pool
 
 
 def room_mistakes(problem: Problem) -> list[Iterator[Doubt]]:
-    """By kind."""
+    """Returns the likely mistakes in a problem about rooms, with one iterator for each kind of mistake."""
     kinds = (
         _chairs_as_capacity,
         _calendars_that_block_nothing,
@@ -39,7 +39,10 @@ def _chairs_as_capacity(problem: Problem) -> Iterator[Doubt]:
 
 
 def _looks_like_chairs(resource: Resource, agents: int) -> bool:
-    """It has more places than there are agents to take them, or is named like a room for one meeting."""
+    """Says whether a capacity is likely to be a number of chairs.
+
+    That is so if it is above the number of agents, or if the room is named like a room for one meeting.
+    """
     if resource.capacity < _FEWEST_CHAIRS or "chairs" in resource.has or _FOR_MANY.search(resource.name):
         return False
     return resource.capacity > agents or bool(_FOR_ONE_MEETING.search(resource.name))
@@ -93,7 +96,7 @@ def _wants_that_no_rule_allows(problem: Problem) -> Iterator[Doubt]:
 
 
 def _wants_that_no_room_suits(problem: Problem) -> Iterator[Doubt]:
-    """Each need is met by some room, but no one room meets them all, or is open for long enough."""
+    """Yields each want whose needs no one room meets together, or whose rooms are never open for long enough."""
     if not any(agent.wants for agent in problem.agents):
         return
     clock = problem.clock

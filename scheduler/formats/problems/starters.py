@@ -16,7 +16,7 @@ def next_monday(today: dt.date) -> dt.date:
 
 
 def starter_text(kind: str) -> str:
-    """As YAML, with its comments."""
+    """Returns a starter problem as YAML with its comments. Its dates are moved so that it begins on a coming Monday."""
     text = (files("scheduler") / "starters" / f"{kind}.yaml").read_text(encoding="utf-8")
     shift = next_monday(dt.date.today()) - dt.date.fromisoformat(_FIRST_DAY.findall(text)[0])
     return _DATE.sub(lambda date: (dt.date.fromisoformat(date[0]) + shift).isoformat(), text)

@@ -25,7 +25,10 @@ def save_problem(problem: Problem, paths: Iterable[Path]) -> None:
 
 
 def problem_bytes(problem: Problem, path: Path, *, starter: bool = False) -> bytes:
-    """A `starter` workbook spreads wishes over the grid's cells, which keeps their meaning but not their wording."""
+    """Returns the problem as a file of the form that the path's extension names.
+
+    A `starter` workbook spreads wishes over the grid's cells, which keeps their meaning but not their wording.
+    """
     check_problem_form(path)
     data = problem_data(problem, path.parent)
     if path.suffix.lower() != ".xlsx":
@@ -39,7 +42,7 @@ def problem_bytes(problem: Problem, path: Path, *, starter: bool = False) -> byt
 
 
 def problem_data(problem: Problem, folder: Path) -> dict[str, Any]:
-    """What differs from the defaults, with calendars named as seen from `folder`."""
+    """Returns the problem's keys that differ from their defaults. Calendars get paths relative to `folder`."""
     data: dict[str, Any] = _plain({"version": FORMAT_VERSION} | problem.model_dump(mode="json", exclude_defaults=True))
     for resource, stated in zip(problem.resources, data["resources"], strict=True):
         for shift, entry in zip(resource.shifts, stated.get("shifts", ()), strict=True):

@@ -101,7 +101,7 @@ class DayGrid:
 
     @property
     def names(self) -> set[str]:
-        """The people whom `entries` has found so far."""
+        """Returns the people whom `entries` has found so far."""
         return self._rows.names
 
     def entries(self, keeping: bool = False) -> Iterator[GridEntry]:
@@ -178,13 +178,13 @@ class DayGrid:
                 yield from self._side_by_side(rows, self._with_further_lines(inside, rows, r))
 
     def _rows_before_heading(self) -> list[int]:
-        """Where the days run down, people or duties may stand on both sides of them."""
+        """Returns the rows of people or duties before the heading. Only a sheet whose days run down can have any."""
         fits = self._is_duty if self.lists_duties else self._is_person
         rows = self.table.texts[: self._heading.below - 1] if self.table.turned else []
         return [r for r, row in enumerate(rows) if fits(_label(row, self._label_columns), row)]
 
     def _check_each_day_once(self, days: Days, earlier: set[dt.date], r: int) -> None:
-        """A list of duties may give a day several lines, one for each person."""
+        """Raises InputError for a day that is given twice. A list of duties may repeat a day within one block."""
         columns: dict[dt.date, int] = {}
         for column, day in days.items():
             if day in earlier:
@@ -194,7 +194,7 @@ class DayGrid:
                 raise self.table.error(cause, r, column)
 
     def _with_further_lines(self, days: Days, rows: Sequence[int], heading: int) -> Days:
-        """In a list of duties, a line of names with no date belongs to the day just before it."""
+        """Returns `days` with more columns. In a list of duties, names with no date belong to the day before them."""
         if not self.lists_duties:
             return days
         texts, days = self.table.texts, dict(days)
@@ -205,7 +205,10 @@ class DayGrid:
         return dict(sorted(days.items()))
 
     def _side_by_side(self, rows: Sequence[int], days: Days) -> Iterator[RowGroup]:
-        """Each week may repeat the labels, and in another order. A cell goes by the nearest labels before it."""
+        """Yields a group for each run of days that has its own labels.
+
+        Each week may repeat the labels, and in another order. A cell goes by the nearest labels before it.
+        """
         label = self._labels.duty if self.lists_duties else self._labels.agent
         sample = [self.table.texts[r] for r in rows[:_LABELS_SAMPLED]]
 

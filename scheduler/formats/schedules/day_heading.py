@@ -77,7 +77,7 @@ class DayHeading:
         return ["" if c < self._title_columns or self._is_remark(text, c) else text for c, text in enumerate(cells)]
 
     def _is_remark(self, text: str, column: int) -> bool:
-        """A line such as "Printed 20 February" stands alone among the dates of a turned sheet."""
+        """Says whether a cell among the dates of a turned sheet is a lone remark, such as "Printed 20 February"."""
         if not re.search(r"\d", text):
             return False
         has_other_word = any(len(word) > 3 and not is_weekday(word) and not is_month(word) for word in scan(text).words)
@@ -105,7 +105,10 @@ class DayHeading:
 
     @staticmethod
     def _finest(way: Callable[[int], Days], r: int, days: Days, rows: Sequence[int]) -> tuple[int, Days]:
-        """A row of weeks may stand just before the row of days, and then fills only some of its columns."""
+        """Returns the row that really names the days, with its days.
+
+        That is row `r`, unless it only heads weeks and one of the next three rows fills more of the columns.
+        """
         for later in (r + 1, r + 2, r + 3):
             if later in rows and days.keys() < (finer := way(later)).keys():
                 return later, finer
@@ -139,7 +142,7 @@ class DayHeading:
         return roster_days.named(self._cells(r), self._period, self.working_days)
 
     def _check_weekdays(self, days: Days, rows: Sequence[int]) -> None:
-        """A row of weekdays shows whether the numbers are those of another month."""
+        """Raises InputError if a row of weekdays shows that the days' numbers are those of another month."""
         for r in rows:
             cells = {column: self._texts[r][column] for column in days}
             if len(set(cells.values())) >= 5 and all(map(roster_days.is_weekday, cells.values())):

@@ -71,7 +71,7 @@ class Labels:
         return any(map(self.agent, self.names_in(cell)))
 
     def _agent(self, text: str) -> str | None:
-        """Also reads "Lee, Ann" and "Ann Lee (0.8)"."""
+        """Returns the agent whom a text names, or None. It also reads "Lee, Ann" and "Ann Lee (0.8)"."""
         bare = re.sub(r" ?\([^()]*\)$", "", plain(text[:_LONGEST_NAME]))
         last, _, first = bare.partition(",") if "," in bare else bare.partition(" ")
         return self.agents.get(text) or self.agents.get(bare) or self.agents.get(f"{first.strip()} {last}")
@@ -206,7 +206,7 @@ class DutyRows:
         return duty is None or is_totals or names_the_days(row, block.days)
 
     def _refuse_if_names(self, r: int, block: RowGroup) -> None:
-        """A row of remarks may mention people. One that only lists them is a duty, and must not be lost."""
+        """Raises InputError if a row with no known duty lists people. A remark that only mentions someone passes."""
         row = self._table.texts[r]
         lists = (self._labels.names_in(cell) for cell in block.cells(row))
         if any(names and all(map(self._labels.agent, names)) for names in lists):

@@ -57,7 +57,10 @@ class Reading(NamedTuple):
 
 
 class Legend:
-    """`read` gives the reading of a cell, or None if the cell has a code that is not known."""
+    """The meanings of a ward's codes.
+
+    `read` gives the reading of a cell, or None if the cell has a code that is not known.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._all = tuple(dict.fromkeys((ward.name, s.name) for ward in problem.resources for s in ward.shifts))
@@ -109,7 +112,10 @@ class Legend:
         return Reading(tuple(meanings), is_choice=bool(separators - {"+", "&"}))
 
     def _longest_code(self, pieces: list[str]) -> tuple[int, Meaning | None]:
-        """A shift's own name may hold a plus sign or a slash, so a code may span several of the pieces."""
+        """Returns how many of the first pieces make the longest known code, and that code's meaning.
+
+        A shift's own name may hold a plus sign or a slash, so a code may span several pieces.
+        """
         for count in range(len(pieces), 0, -2):
             text = "".join(pieces[:count]).strip()
             if meaning := self._code(text) or self._code_with_hours(text) or self._code_with_note(text):

@@ -115,7 +115,7 @@ def _check_times(pieces: Sequence[Piece], clock: Clock) -> None:
 
 
 def _booking_rows(table: Table) -> tuple[int, dict[str, int]] | None:
-    """The row of headings, and the column of each key."""
+    """Returns the row of headings and the column of each key, or None if the table is no list of bookings."""
     for r in table.filled_rows[:30]:
         columns = {_COLUMNS[fold(text)]: c for c, text in enumerate(table.texts[r]) if fold(text) in _COLUMNS}
         if set(columns) >= _NEEDED:
@@ -132,7 +132,10 @@ def _names_in(problem: Problem) -> dict[str, NameFinder]:
 
 
 def _order_that_fits(starts: Sequence[str], period: Sequence[dt.date]) -> str | None:
-    """A spreadsheet saves dates again in its own order. If only one order puts them all in the period, it is that."""
+    """Returns the one order, "dmy" or "mdy", that puts all these dates in the period, or else None.
+
+    A spreadsheet saves dates again in its own order, so the order that was written is not known.
+    """
     days = {(day.month, day.day) for day in period}
     written = {(date.first, date.second) for text in starts for date in scan(text).dates if date.separator}
     readings = {"mdy": written, "dmy": {(second, first) for first, second in written}}

@@ -53,7 +53,7 @@ def with_requests(problem: Problem, content: bytes, name: str, options: ReadingO
 
 
 def _grids(tables: Sequence[Table], problem: Problem, date_order: str | None, requests: "_Requests") -> list[DayGrid]:
-    """The sheets that have days of the period. A workbook may keep one for each month, and the roster beside them."""
+    """Returns the sheets that have days of the period. If some have "request" in their name, it returns only those."""
     grids, faults = [], []
     for table in tables:
         try:

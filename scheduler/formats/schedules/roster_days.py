@@ -23,7 +23,10 @@ _DEADLINE = re.compile(r"\b(?:by|due|deadline|printed|issued|updated|created|sta
 
 
 def dated(cells: Sequence[str], period: Sequence[dt.date], date_order: str | None) -> Days:
-    """Headings with a day and a month, in the reading in which most days follow each other."""
+    """Returns the date of each heading that has a day and a month.
+
+    Of the possible languages and orders, it takes the one that reads most dates, and then most days in a row.
+    """
     words = {word for cell in cells if re.search(r"\d", cell) for word in scan(cell).words}
     readings = []
     for language in vocabularies(words):
@@ -49,7 +52,7 @@ def _date(cell: str, dates: DateReader, language: Vocabulary, near: dt.date) -> 
 
 
 def months_in(titles: Iterable[str]) -> set[Month]:
-    """The months that titles such as "Requests for May 2027" name. A date, such as a deadline, names none."""
+    """Returns the months that titles such as "Requests for May 2027" name. A date, such as a deadline, names none."""
     months: set[Month] = set()
     for found in (scan(title) for title in titles if not _DEADLINE.search(title[:300])):
         years = [token for token in found.tokens if isinstance(token, int) and 1900 <= token <= 9000]
@@ -69,7 +72,10 @@ def is_in(day: dt.date, months: set[Month]) -> bool:
 
 
 def numbered(cells: Sequence[str], period: Sequence[dt.date], months: set[Month]) -> Days:
-    """Days of the month, which may run on into the next. They lie in the `months`, or else where they fit best."""
+    """Returns the date of each heading that is a day of the month. The days may run on into the next month.
+
+    They are taken to lie in one of the `months`, or else where they overlap the period most.
+    """
     numbers = {c: number for c, cell in enumerate(cells) if c and (number := _day_number(cell))}
     steps = [later - number for number, later in pairwise(numbers.values())]
     if len(numbers) < 3 or 2 * steps.count(1) <= len(steps) or 0 in steps:
@@ -88,7 +94,10 @@ def _day_number(cell: str) -> int | None:
 
 
 def _from_month(numbers: dict[int, int], month: int) -> Days:
-    """`month` counts from the year 0. A sheet that is used for every month has a column for 31 April."""
+    """Returns the dates of these day numbers, starting in `month`, which counts months from the year 0.
+
+    A day that does not exist is left out, since a sheet that is used for every month has a column for 31 April.
+    """
     days, before = {}, 0
     for column, number in numbers.items():
         month, before = month + (number < before), number
@@ -102,13 +111,16 @@ def _overlap(days: Days, period: Sequence[dt.date]) -> int:
 
 
 def counted(cells: Sequence[str], period: Sequence[dt.date], working: Sequence[dt.date]) -> Days:
-    """The period's days, or those with shifts, counted from 0 or from 1."""
+    """Returns the date of each column if the headings count the days from 0 or from 1, and otherwise nothing.
+
+    The headings may count all days of the `period`, or only the `working` days.
+    """
     origins = (period[0], period[0] - dt.timedelta(days=1))
     return next(filter(None, (_in_turn(cells, period, working, _counted_from(origin)) for origin in origins)), {})
 
 
 def named(cells: Sequence[str], period: Sequence[dt.date], working: Sequence[dt.date]) -> Days:
-    """The same days, each by its weekday or its number in the month."""
+    """Does what `counted` does, for headings that give each day's weekday or its number in the month."""
     return _in_turn(cells, period, working, names_day)
 
 
@@ -138,7 +150,7 @@ def _counted_from(origin: dt.date) -> Fits:
 
 
 def names_day(cell: str, day: dt.date) -> bool:
-    """Whether the cell is this day's weekday, or has its number in the month and nothing that speaks against it."""
+    """Says whether the cell is this day's weekday, or has its number in the month and no other month or year."""
     numbers, words = _numbers(cell), _words(cell)
     if not numbers:
         return len(words) == 1 and WEEKDAY_NAMES[day.weekday()].startswith(words[0])
@@ -149,6 +161,6 @@ def names_day(cell: str, day: dt.date) -> bool:
 
 
 def is_weekday(cell: str) -> bool:
-    """In English, down to one letter."""
+    """Says whether the cell is an English weekday, which may be shortened to as little as one letter."""
     words = _words(cell)
     return len(words) == 1 and any(day.startswith(words[0]) for day in WEEKDAY_NAMES)

@@ -56,5 +56,5 @@ def _shifts(entry: GridEntry, table: Table, legend: Legend, problem: Problem) ->
 
 
 def _is_shift_and_half_day(reading: Reading) -> bool:
-    """In "E/AL 13:00-18:00" the slash divides the day, and offers no choice."""
+    """Says whether a slash divides the day and offers no choice, as in "E/AL 13:00-18:00"."""
     return sum(meaning.hours is None for meaning in reading.meanings) <= 1

@@ -34,7 +34,10 @@ _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less tha
 
 @dataclass(frozen=True)
 class Source:
-    """`locate` gives the file and the line or cell of a value. Keys mean nothing to someone who filled in cells."""
+    """A file's data, before it is validated.
+
+    `locate` gives the file and the line or cell of a value. Keys mean nothing to someone who filled in cells.
+    """
 
     data: Any
     locate: Callable[[KeyPath], str]

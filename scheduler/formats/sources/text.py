@@ -29,7 +29,10 @@ _MOST_WORDS = 500
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
-    """The text, with Unix line ends. A code page is named in a warning, and refused if the text does not show it."""
+    """Returns a file's text with Unix line ends.
+
+    A code page is named in a warning. If the text does not show which one it is in, the file is refused.
+    """
     text = _decoded(content, source, encoding).lstrip("\ufeff").rstrip("\x1a\0")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
@@ -91,7 +94,7 @@ def _is_binary(start: bytes) -> bool:
 
 
 def _latin_page(words: Sequence[bytes]) -> str | None:
-    """The code page in which most words are spelled in one of its languages, if nearly all are."""
+    """Returns the code page in which most of the words are spelled in one of its languages, or None if none fits."""
 
     def merit(page: str) -> tuple[int, bool, int]:
         in_one = max(sum(_is_spelled_in(word, page, [alphabet]) for word in words) for alphabet in _ALPHABETS[page])
@@ -140,7 +143,7 @@ def _line_of(content: bytes, offset: int, source: str) -> str:
 
 
 def _unfenced(text: str) -> str:
-    """Without the Markdown fence that text copied from a page comes in. Lines keep their numbers."""
+    """Returns the text without the Markdown fence that comes with text copied from a page. Lines keep their numbers."""
     body = text.rstrip()
     if not (body.endswith("\n```") and (opening := re.match(r"(\s*)```\w*[ \t]*(?=\n)", body))):
         return text

@@ -50,7 +50,10 @@ class DayParts:
 
 
 class DateReader:
-    """`evidence` gives the file's other texts, which are looked at only if a date could be read two ways."""
+    """Reads the dates and times of one file.
+
+    `evidence` gives the file's other texts, which are looked at only if a date could be read two ways.
+    """
 
     def __init__(self, order: str | None = None, evidence: Callable[[], Iterable[str]] = tuple) -> None:
         self._order, self._evidence = order, evidence
@@ -64,7 +67,10 @@ class DateReader:
         return date
 
     def moment(self, value: object, *, serials: bool = False) -> float | str:
-        """A number, or a time of day, a date or both in ISO 8601. With `serials`, 46508.25 is a spreadsheet's date."""
+        """Reads a cell as a number, or as a time of day, a date or both, which it returns in ISO 8601.
+
+        With `serials`, a number such as 46508.25 is a spreadsheet's date.
+        """
         text = plain(cell_text(value))
         if _ISO.fullmatch(text):
             return text
@@ -104,7 +110,10 @@ class DateReader:
         return [day for part in parts for day in self._run(part, words or {"to"})]
 
     def parts(self, found: Scan, language: Vocabulary, weekday_first: bool = False) -> DayParts:
-        """`weekday_first` takes a word that is both, when it stands alone with a number, for the weekday."""
+        """Returns the parts of a date that the scanned text gives.
+
+        A word may be both a month and a weekday. With `weekday_first` it is the weekday if it is alone with a number.
+        """
         parts = DayParts()
         named = [word for word in found.words if word in language]
         numbered = any(isinstance(token, int) for token in found.tokens)
@@ -188,7 +197,10 @@ class DateReader:
         return WEEKDAYS[weekday]
 
     def _settled(self, digits: Digits, weekday: int | None) -> tuple[int | None, int, int]:
-        """The year, month and day."""
+        """Returns the year, month and day that the digits stand for.
+
+        It raises ValueError if their order is not known.
+        """
         year, first, second = digits.year, digits.first, digits.second
         if not digits.separator:
             return year, first, second

@@ -28,12 +28,15 @@ class NameFinder:
         return alike[0] if len(alike) == 1 else None
 
     def find(self, text: str) -> str:
-        """The name, or else the text as it is."""
+        """Returns the name that the text stands for, or else the text as it is."""
         return self.get(text) or text
 
 
 def _keys(text: str) -> list[Hashable]:
-    """The closest likeness first. A spreadsheet saves 007 as 7, and 7:00 as 07:00:00."""
+    """Returns the forms by which a name is looked up, the closest first.
+
+    A spreadsheet saves 007 as 7, and 7:00 as 07:00:00, so numbers and times are also compared by value.
+    """
     folded = fold(text[:1000])
     if _NUMBER.fullmatch(folded):
         return [folded, float(folded.replace(",", "."))]

@@ -26,7 +26,7 @@ _DURATION = re.compile("".join(rf"(?:{_AMOUNT}(?:{names})\.?)?" for names, _ in 
 
 
 def read_number(text: str) -> float:
-    """With a decimal point or a decimal comma, or as a percentage."""
+    """Reads a number that has a decimal point, a decimal comma or a percent sign. Other text raises ValueError."""
     digits = plain(text[:100])
     if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", digits):
         readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
@@ -38,7 +38,7 @@ def read_number(text: str) -> float:
 
 
 def read_numbers(text: str) -> list[float]:
-    """A list, separated by semicolons, spaces or commas."""
+    """Reads a list of numbers that are separated by semicolons, spaces or commas."""
     listed = plain(text).strip("[]; ")
     if re.fullmatch(r"[-+]?\d+,\d+", listed):
         raise ValueError(f"{shown(text)} could be one number or two. Separate numbers with semicolons.")
@@ -47,7 +47,10 @@ def read_numbers(text: str) -> list[float]:
 
 
 def read_duration(value: object) -> float | str:
-    """A plain number, or a length such as 1h30m, from that, "90 minutes", "1,5 h", "1:30" or a time cell."""
+    """Reads a cell such as "90 minutes", "1,5 h" or "1:30", and returns a length such as "1h30m".
+
+    A plain number is returned as a number.
+    """
     if isinstance(value, dt.time):
         value = dt.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, dt.timedelta):

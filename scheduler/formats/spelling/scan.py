@@ -66,7 +66,7 @@ class Scan:
 
 
 def cell_text(value: object) -> str:
-    """A spreadsheet cell as text. Dates and times are in ISO 8601."""
+    """Returns a spreadsheet cell as text. Dates and times are in ISO 8601."""
     if isinstance(value, str):
         return value
     if isinstance(value, dt.timedelta):
@@ -157,7 +157,7 @@ def _cut(text: str, match: re.Match[str]) -> str:
 
 
 def _times(text: str) -> tuple[list[int], bool, str]:
-    """The times, whether all are loose, and the text without them."""
+    """Returns the times in a text as seconds, whether all of them could be am or pm, and the text without them."""
     found: list[tuple[str, ...]] = []
     times: list[int] = []
     for match in reversed([match for match in _RANGE.finditer(text) if _is_range(match)]):
@@ -174,7 +174,7 @@ def _times(text: str) -> tuple[list[int], bool, str]:
 
 
 def _is_range(match: re.Match[str]) -> bool:
-    """In "Mon 17 - 9:00" and "March 22 - 9am" the first number is a day."""
+    """Says whether a match is a range of times. In "Mon 17 - 9:00" and "March 22 - 9am" the first number is a day."""
     if match[2] or match[4] or match[5] == "-":
         return True
     before = re.search(r"([^\W\d_]+)\.? $", match.string[: match.start()])

@@ -24,7 +24,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def plain(text: str) -> str:
-    """With ordinary digits, dashes and single spaces."""
+    """Returns the text with ordinary digits, dashes and single spaces."""
     if not text.isascii() or "\0" in text:
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return " ".join(text.split())
@@ -36,7 +36,7 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def keyword(text: str) -> str:
-    """Folded, and without accents or a closing mark: for comparing with a list of known words."""
+    """Returns the text folded and without accents or a closing mark, to be compared with a list of known words."""
     letters = unicodedata.normalize("NFD", fold(text[:200]))
     bare = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
     return bare.rstrip(".:*! ") or bare
@@ -69,7 +69,7 @@ class Vocabulary:
 
 
 def _with_beginnings(names: list[tuple[str, int]], shortest: int) -> dict[str, int]:
-    """The names, and each beginning of one that begins no other."""
+    """Returns the number of each name, and of each abbreviation of at least `shortest` letters that fits only one."""
     meanings: dict[str, set[int]] = {}
     for name, number in names:
         for length in range(shortest, len(name)):
@@ -120,14 +120,14 @@ def is_month(word: str) -> bool:
 
 
 def months_named(word: str) -> set[int]:
-    """In English, or else in the languages that have this very name for a month."""
+    """Returns the months that a word names in English, or else in the languages that have this very word for one."""
     if word in ENGLISH.months:
         return {ENGLISH.months[word]}
     return {known.months[word] for known in _other_languages() if word in known.customary and word in known.months}
 
 
 def vocabularies(words: Collection[str]) -> list[Vocabulary]:
-    """Each different reading of the words, by the languages that know most of them. English wins a tie."""
+    """Returns each different reading of the words, by the languages that know most of them. English wins a tie."""
     if all(word in ENGLISH for word in words):
         return [ENGLISH]
     known = [(sum(word in language for word in words), language) for language in _other_languages()]

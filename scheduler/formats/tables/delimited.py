@@ -40,7 +40,7 @@ def read_delimited(text: str, source: str) -> Table:
 
 
 def _regularity(sample: str, separator: str) -> tuple[int, int]:
-    """How many lines this separator cuts into the same number of cells, and that number."""
+    """Returns a score for how many lines this separator cuts, and cuts alike, and then the most cells in a line."""
     rows = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
     try:
         widths = Counter(len(row) for row in islice(rows, _SAMPLE_LINES) if len(row) > 1)

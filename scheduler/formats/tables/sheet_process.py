@@ -33,7 +33,7 @@ def _limit_memory(most: int) -> None:
 
 
 def _faulty_cells(content: bytes) -> Faults:
-    """The cells with an error or a formula that was never calculated, which the library reports as empty."""
+    """Returns the cells with an error or a formula that was never calculated, which the library reports as empty."""
     if not content.startswith(b"PK"):
         return {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -105,7 +105,7 @@ def _read(calamine: Any, content: bytes, cells_left: int, text_left: int) -> Ite
 
 
 def read_messages(content: bytes, most_cells: int, most_text: int) -> Iterator[Message]:
-    """Each sheet after its name, and last "end" or the kind of fault."""
+    """Reads a workbook, and yields each sheet's name and then its cells. The last message is "end" or a fault."""
     import python_calamine  # only once the parent's path has been taken over
 
     try:

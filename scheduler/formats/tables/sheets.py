@@ -62,7 +62,10 @@ def read_sheets(content: bytes, source: str) -> list[Table]:
 
 
 def _from_another_process(content: bytes, source: str) -> list[Message] | None:
-    """None if no process can be started, as where Python is embedded in a server."""
+    """Reads a workbook in another process, and returns that process's messages.
+
+    It returns None if no process can be started, as where Python is embedded in a server.
+    """
     if (python := python_executable()) is None:
         return None
     request = pickle.dumps((sys.path, content, MAX_CELLS, MAX_TEXT, MAX_MEMORY_BYTES))
@@ -79,7 +82,7 @@ def _from_another_process(content: bytes, source: str) -> list[Message] | None:
 
 
 def _has_far_cell(content: bytes) -> bool:
-    """For an .xlsx file that is read in this process, which the library would end."""
+    """Says whether an .xlsx file spans too many cells. The library would end this process on reading such a file."""
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:  # damage is reported on reading
         for name in (name for name in archive.namelist() if "worksheets/" in name):
             xml = archive.read(name)

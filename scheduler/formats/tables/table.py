@@ -72,7 +72,10 @@ class Table:
         return replace(self, rows=list(zip(*self.rows, strict=True)), merged=(), turned=not self.turned)
 
     def unmerged(self, spreads: Callable[[str], bool] = bool, *, across: bool = True) -> "Table":
-        """With the value of merged cells, if its text `spreads`, in each of them or only in their first column."""
+        """Returns a table in which each merged area's value stands in all of its cells, if `spreads` accepts its text.
+
+        Without `across`, the value stands only in the area's first column.
+        """
         areas = [(top, left, end) for (top, left), end in self.merged if top < len(self.rows) and left < self.width]
         if not areas:
             return self
@@ -86,7 +89,7 @@ class Table:
 
 
 def sheets_to_read(tables: Sequence[Table], sheet: str | None) -> list[Table]:
-    """The one that is named, or else those that are shown and not empty."""
+    """Returns the sheet that is named, or else the sheets that are neither hidden nor empty."""
     source, names = tables[0].source, [table.name for table in tables]
     if sheet is None:
         chosen = [table for table in tables if table.filled_rows and not table.hidden][:_MOST_SHEETS]

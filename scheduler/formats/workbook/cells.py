@@ -23,7 +23,7 @@ _FIRST_SAFE_YEAR = "1901"
 
 
 def to_cell(value: Any, shape: Shape) -> Any:
-    """A real number, date or time where a spreadsheet keeps it exactly, and text elsewhere."""
+    """Returns a value as a cell: a real number, date or time if a spreadsheet keeps it exactly, and otherwise text."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
@@ -88,7 +88,7 @@ def _moment(text: str) -> Any:
 
 
 def _clock_moment(cell: Any, text: str) -> Any:
-    """Where times are on the clock, a number is an hour, or a time or date that has lost its format."""
+    """Reads a cell of a problem with clock times. A number there is an hour, or a time or date that lost its format."""
     if isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell < 1:
         return clock_text(round(cell * DAY))
     if type(cell) is dt.date and dt.date(1900, 1, 2) <= cell <= dt.date(1900, 1, 24):  # 14, in a time's format
@@ -127,7 +127,7 @@ def _quoted(item: Any) -> str:
 
 
 def _items(text: str) -> Iterator[tuple[str, str]]:
-    """Each item, with the mark that follows it."""
+    """Yields each item of a list in a cell, with the mark that follows it."""
     for match in _ITEM.finditer(text):
         if item := (match[2].strip() if match[1] is None else match[1].replace('""', '"')):
             yield item, match[3]
@@ -146,7 +146,7 @@ def _feature(name: str, amount: Any) -> str:
 
 
 def _features(text: str) -> dict[str, Any]:
-    """Such as "chairs: 12; projector" or "12 chairs, projector"."""
+    """Reads a cell such as "chairs: 12; projector" or "12 chairs, projector", and returns each name's amount."""
     found: dict[str, Any] = {}
     items = _items(text)
     for name, mark in items:

@@ -33,13 +33,16 @@ _OTHER_WORDS = {
 
 
 def spelling(text: str) -> str:
-    """A sheet's name or a heading, as it is compared."""
+    """Returns a sheet's name or a heading in the form in which it is compared."""
     return keyword(text.replace("_", " "))
 
 
 @dataclass(frozen=True)
 class WorkbookColumn:
-    """`path` leads from an entry to its value. `context` are the keys that lead to the entry."""
+    """One column of a sheet, which holds one key of each entry.
+
+    `path` leads from an entry to its value. `context` are the keys that lead to the entry.
+    """
 
     path: tuple[str, ...]
     shape: Shape
@@ -94,7 +97,10 @@ class Sheet:
 def _columns(
     model: type[BaseModel], context: tuple[str, ...], depth: int, path: tuple[str, ...] = ()
 ) -> Iterator[WorkbookColumn]:
-    """Keys within keys become columns side by side. Lists of entries have sheets, down to `depth`."""
+    """Yields a column for each key of the model, and for each key within a key.
+
+    While `depth` is above 0, a list of entries gets no column, since it has a sheet of its own.
+    """
     for key, shape in shapes_of(model).items():
         if shape.model:
             yield from _columns(shape.model, context, 0, (*path, key))

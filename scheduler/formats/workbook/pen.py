@@ -65,7 +65,7 @@ class Pen:
         self.sheet.write_comment(row, column, text.strip(), {"x_scale": 2, "font_size": 10})
 
     def column(self, column: int, heading: str, cells: Sequence[Any], style: Style) -> None:
-        """Wide enough for its cells, and with their format for the rows that are added later."""
+        """Makes a column wide enough for its cells, and gives it their format for the rows that are added later."""
         longest = max((len(str(cell)) for cell in cells if cell is not None), default=0)
         width = max(18 if heading in ("From", "To", "Days") or not column else 14, min(longest + 2, 45))
         self.sheet.set_column(

@@ -101,7 +101,7 @@ class _Reader:
         self._is_older = present.isdisjoint(("unavailable", "policies", "sick"))
 
     def _names_of(self, sheet: Sheet) -> set[str]:
-        """In an older workbook, Leave was another name for Away."""
+        """Returns the names that this sheet may have. In an older workbook, Leave was another name for Away."""
         leave = {spelling("leave")}
         if self._is_older and sheet.key == "leave":
             return sheet.spellings - leave
@@ -117,7 +117,7 @@ class _Reader:
         return found[0].unmerged(across=False) if found else None
 
     def _put(self, entry: Entry, column: WorkbookColumn, table: Table, r: int, columns: Sequence[int]) -> None:
-        """A long list goes on in further columns under the same heading."""
+        """Reads one key of row `r` into the entry. A long list goes on in further `columns` under the same heading."""
         filled = [c for c in columns if table.texts[r][c]]
         if not filled:
             return
@@ -154,7 +154,7 @@ class _Reader:
         self._places[()] = (table, cells | {path[:1]: cell for path, cell in cells.items() if path[0] == "period"})
 
     def _heading(self, table: Table, sheet: Sheet) -> tuple[int, dict[WorkbookColumn, list[int]]]:
-        """The row of headings, and where each known column is."""
+        """Returns the row of headings, and where each known column is."""
         known = {word: column for column in sheet.columns for word in column.spellings}
         for column in sheet.columns:  # a label outranks another column's other word
             known[spelling(column.label(False))] = column
@@ -205,7 +205,7 @@ class _Reader:
             self._owners[sheet.key] = (table, NameFinder(numbers), numbers)
 
     def _is_aside(self, table: Table, r: int, top: int, columns: dict[WorkbookColumn, list[int]]) -> bool:
-        """A row of totals, or the headings once more."""
+        """Says whether a row is to be passed over: it is empty, has totals, or gives the headings again."""
         texts = [table.texts[r][c] for found in columns.values() for c in found if table.texts[r][c]]
         if table.texts[r] == table.texts[top] or not texts:
             return True

@@ -51,14 +51,17 @@ def _hours_of_the_week(problem: Problem, clock: Clock) -> list[When]:
 
 
 class Filler:
-    """With `spread`, a wish for several days or hours fills all their cells."""
+    """Moves an agent's wishes into the cells of the grid.
+
+    With `spread`, a wish for several days or hours fills all their cells.
+    """
 
     def __init__(self, problem: Problem, columns: Sequence[When], spread: bool) -> None:
         self._columns, self._spread, self._clock = columns, spread, problem.clock
         self._numbers = {column: number for number, column in enumerate(columns)}
 
     def take(self, agent: Entry) -> dict[int, Any]:
-        """The agent's cells by column. The entries that they stand for are removed from the agent."""
+        """Returns the agent's cells by column, and removes from the agent the entries that they stand for."""
         cells: dict[int, Any] = {}
         wishes, last = list(agent.get("preferences", ())), -1
         while wishes and "value" in wishes[0]:
@@ -85,7 +88,7 @@ class Filler:
         )
 
     def _covered(self, entry: Entry) -> list[int]:
-        """The columns that together say just what the entry says."""
+        """Returns the columns that together say just what the entry says, or none if that cannot be done."""
         days = entry.get("days")
         if set(entry) == {"shift", "days"}:
             dates = {date.isoformat() for date in self._clock.dates_of(tuple(entry["days"]))}

@@ -23,7 +23,10 @@ _ROWS_SEARCHED = 50
 
 @dataclass(frozen=True)
 class WishGrid:
-    """`columns` has what each column's headings say, and in which cells. None stands for a column of notes or sums."""
+    """A sheet of wishes, with a row for each person.
+
+    `columns` has what each column's headings say, and in which cells. None stands for a column of notes or sums.
+    """
 
     table: Table
     names: int
@@ -31,7 +34,7 @@ class WishGrid:
     columns: dict[int, tuple[Entry, Cells] | None]
 
     def entries(self, r: int) -> Iterator[tuple[str, Entry, Cells]]:
-        """A person's `preferences` and `unavailable`, from left to right."""
+        """Yields the `preferences` and `unavailable` of the person in row `r`, from left to right, with their cells."""
         for c, text in enumerate(self.table.texts[r]):
             if not text or c <= self.names:
                 continue
@@ -52,7 +55,7 @@ class WishGrid:
 
 
 def read_wish_grid(table: Table) -> WishGrid | None:
-    """None if the sheet is no grid but a list, with a column of values."""
+    """Reads a sheet as a grid of wishes. It returns None if the sheet is no grid, such as a list of values."""
     texts, searched = table.texts, table.filled_rows[:_ROWS_SEARCHED]
     corners = ((r, c) for r in searched for c, text in enumerate(texts[r]) if text and not any(texts[r][:c]))
     top, names = next(((r, c) for r, c in corners if keyword(texts[r][c]) in _HEADINGS), (None, 0))

@@ -51,7 +51,7 @@ def workbook_bytes(problem: Problem, data: Entry, starter: bool) -> bytes:
 
 
 def _may_have_rule(context: tuple[str, ...], entry: RuleEntry, is_roster: bool) -> bool:
-    """`context` is the key of the sheet, or nothing for the settings. A ward has no rules of its own."""
+    """Says whether a sheet may have this rule. `context` is the sheet's key, and is empty for the settings."""
     owner = {"agents": "agent", "resources": "resource"}.get("".join(context), "everyone")
     return entry.suits(is_roster) and owner in entry.owners and not (is_roster and owner == "resource")
 
@@ -193,7 +193,7 @@ class _Writer:
         pen.sheet.freeze_panes(_FIRST, 1)
 
     def _style(self, column: WorkbookColumn) -> dict[str, Any]:
-        """Text columns are marked as such, or a spreadsheet would make 7 of 007 and a date of 3-4."""
+        """Returns a column's style. Text is marked as such, or a spreadsheet would make 7 of 007 and a date of 3-4."""
         is_text = column.shape.kind in ("name", "text", "mapping", "list") and column.shape.item_kind != "day"
         return TEXT if is_text else INPUT
 

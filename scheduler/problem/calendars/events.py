@@ -28,7 +28,10 @@ class Occurrence(NamedTuple):
 
 @dataclass(frozen=True)
 class _Event:
-    """`start` is by the wall clock of `zone`. The end is `length` later by that clock, and then `elapsed` more."""
+    """One event of a calendar file.
+
+    `start` is by the wall clock of `zone`. The end is `length` later by that clock, and then `elapsed` more.
+    """
 
     source: Component
     start: dt.datetime

@@ -45,7 +45,10 @@ def keep_only(problem: Problem, requirements: Iterable[Requirement]) -> Problem:
 
 
 def _lift_what_days_away_ease(problem: Problem, kept: dict[KeyPath, tuple[str, ...]], back: Collection[str]) -> None:
-    """Days away lower minimums and interrupt runs. Those whose days away are left out cannot be held to such rules."""
+    """Frees the agents in `back` from each policy that days away would ease, by changing `kept`.
+
+    Days away lower minimums and interrupt runs, so leaving them out would otherwise make the problem harder.
+    """
     for policy in problem.rulebook.policies if back else ():
         if policy.path in kept and _is_eased_by_days_away(policy):
             # Counting fewer people together would not be easier, so a joint count goes whole.
@@ -53,7 +56,10 @@ def _lift_what_days_away_ease(problem: Problem, kept: dict[KeyPath, tuple[str, .
 
 
 def _lift_what_history_eases(problem: Problem, kept: dict[KeyPath, tuple[str, ...]], forgotten: set[str]) -> None:
-    """Without a colleague's history, shifts that were shared would seem not to be. A count of those then goes whole."""
+    """Takes out of `kept` each count of shared shifts that looks back at the history of someone in `forgotten`.
+
+    Without that history, shifts that were shared would seem not to be.
+    """
     for policy in problem.rulebook.coupled if forgotten else ():
         colleagues = (*(policy.beside or ()), *(policy.apart_from or ()))
         if policy.path in kept and policy.per not in ("period", "day") and not forgotten.isdisjoint(colleagues):
@@ -66,7 +72,10 @@ def _is_eased_by_days_away(policy: ResolvedPolicy) -> bool:
 
 
 def _rules(problem: Problem, kept: Mapping[KeyPath, tuple[str, ...]]) -> dict[KeyPath, Rules]:
-    """Every rule becomes its agents' own. Else an agent whose own rule is left out would get the one for everyone."""
+    """Returns the `rules` that are kept, by their place in the problem.
+
+    A rule for everyone becomes each agent's own. Otherwise an agent whose own rule is left out would fall back on it.
+    """
     agents = {agent.name: ("agents", a) for a, agent in enumerate(problem.agents)}
     stated: dict[KeyPath, dict[str, Any]] = defaultdict(dict)
     for path, names in kept.items():

@@ -54,7 +54,7 @@ class PartInProblem:
 
     @property
     def meeting(self) -> str:
-        """The want that the path leads into, or else the agent's name."""
+        """Returns words for the want that the path leads into, or else the agent's name."""
         if self.path[2] != "wants":
             return self.agent.name
         return say("requirements.want-of", want=want_name(self.agent, int(self.path[3])), agent=self.agent.name)

@@ -114,7 +114,7 @@ def _share_titles(data: Keys) -> Iterator[tuple[Keys, str]]:
 
 
 def _move_balances(data: Keys, before: list[tuple[Keys, str]]) -> None:
-    """Such a title is made of names, so the balances follow it when one of those changes."""
+    """Moves each `carried.held` balance to its share's new title. `before` has the shares' titles before a rename."""
     after = {id(policy): title for policy, title in _share_titles(data)}
     moved = {title: after[id(policy)] for policy, title in before if after.get(id(policy), title) != title}
     for agent in data.get("agents", ()) if moved else ():

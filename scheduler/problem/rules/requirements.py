@@ -103,7 +103,10 @@ def _fixed_words(problem: Problem, requirement: Requirement) -> Words:
 
 
 def _rules(problem: Problem) -> Iterator[Requirement]:
-    """A rule that is given by name, such as by shift, is one requirement for each name."""
+    """Yields a requirement for each stated rule.
+
+    A rule that is given by name, such as by shift, has one for each name.
+    """
     for key, entry in RULES.items():
         for path, value, agents in problem.uses_of_rule(key):
             obliges = any("count" in policy and length_of(policy.get("min", 0)) for _, policy in entry.policies(value))

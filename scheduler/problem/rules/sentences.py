@@ -49,7 +49,7 @@ def _demand(policy: Policy, subjects: Sequence[Subject], is_plain: bool) -> Mess
 
 
 def _limit(policy: Policy, amount: Message) -> Message:
-    """`amount` is the policy's `max`, or its `min` if it has no `max`."""
+    """Words a policy's limits. `amount` is its `max`, or its `min` if it has no `max`."""
     if policy.max is None:
         return say("policies.at-least", amount=amount)
     if policy.min is None:

@@ -29,7 +29,10 @@ _GAIN_IF_FIXED = 1.0
 
 
 class Shortage(NamedTuple):
-    """`time` is missing from a quota, on each of `dates` dates. `series` is the one that is not held throughout."""
+    """The part of a want that is not met.
+
+    `time` is missing from a quota, on each of `dates` dates. `series` is the one that is not held throughout.
+    """
 
     quota: int
     time: float
