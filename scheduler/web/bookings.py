@@ -74,6 +74,8 @@ def proposed(person: Person, in_force: Proposal, resource: str, start: float | s
         raise Refused("this time has begun already.")
     if span[0] >= free_time.bookable_until(person.plan, clock):
         raise Refused(f"you can book at most {person.plan.booking_days_ahead} days ahead.")
+    if (step := free_time.missed_step(in_force.past.problem, piece)) is not None:
+        raise Refused(f"bookings of {room} start and end in steps of {clock.length_label(step)}.")
     if any(other.agent == person.name and free_time.overlap(in_force, piece, other) for other in in_force.pieces):
         raise Refused("you have this room then already.")
     if any(free_time.overlap(in_force, piece, kept) for kept in free_time.kept_for_others(person)):

@@ -1,6 +1,6 @@
 """The draft: the version that only organisers see. Every change to it makes a new version and moves the pointer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -40,12 +40,32 @@ class Amendment(NamedTuple):
 
 def with_amendments(plan: Plan, proposal: Proposal, after: int) -> Proposal:
     """Returns the proposal with the swaps and bookings that were published after the version of this number."""
+    for amendment in _amendments(plan, after):
+        proposal = amendment.applied_to(proposal)
+    return proposal
+
+
+def without_given_back(plan: Plan, proposal: Proposal, earlier: Proposal) -> Proposal:
+    """Returns a search's proposal without the meetings that their teams gave back, which a search takes for unmet.
+
+    A meeting that `earlier` has at that time again was put back on purpose, and stays.
+    """
+
+    def meeting(piece: Piece) -> tuple[str, str | None, float]:
+        return piece.agent, piece.want, proposal.past.time_of(piece.start)
+
+    given_back = [piece for one in _amendments(plan) if not one.added for piece in one.removed if piece.want]
+    unwanted = set(map(meeting, given_back)) - set(map(meeting, earlier.pieces))
+    return proposal.with_pieces(piece for piece in proposal.pieces if meeting(piece) not in unwanted)
+
+
+def _amendments(plan: Plan, after: int = 0) -> Iterator[Amendment]:
+    """Yields the swaps and bookings since the version of this number, under the present names."""
     later = versions.listed(plan).filter(number__gt=after, amendment__isnull=False)
     for stored in filter(None, later.values_list("amendment", flat=True)):
         renames = labels.renames(stored["labels"], plan.labels)
         removed, added = (versions.read_pieces(stored[key], renames) for key in ("removed", "added"))
-        proposal = Amendment(removed, added, stored.get("is_booking", False)).applied_to(proposal)
-    return proposal
+        yield Amendment(removed, added, stored.get("is_booking", False))
 
 
 def save(

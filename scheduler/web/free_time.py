@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from django.utils import timezone
 
 from scheduler.problem.clock import Clock
@@ -15,9 +16,11 @@ from scheduler.problem.schema import Problem
 from scheduler.problem.values import length_of
 from scheduler.problem.wants import lacking
 from scheduler.schedule import Piece
+from scheduler.verifier.room_limits import House, Limits
 from scheduler.verifier.rooms import RoomRules
 from scheduler.web import labels, versions
 from scheduler.web.models import FreedTime, Person, Plan
+from scheduler.web.past import span_of
 from scheduler.web.proposals import Proposal
 
 _USUAL_STEP = 0.5  # hours
@@ -43,14 +46,14 @@ def by_room(person: Person, in_force: Proposal, day: dt.date) -> dict[str, list[
     ends = clock.midnight(day + dt.timedelta(days=1))
     pieces = [*in_force.pieces, *kept_for_others(person)]
     near = [piece for piece in pieces if _overlaps(_span(in_force, piece), (begins - 24, ends + 24))]
-    found = {}
+    found, house = {}, House(problem, _ROUNDING)
     for room in problem.resources:
         if set(room.requires) - set(agent.skills) or lacking(room.has, agent.needs):
             continue
         taken = _taken(in_force, near, person.name, room.name)
         usable = clip(problem.demand.usable(person.name, room.name), begins, ends)
         free = [part for window in usable for part in subtract(window, taken)]
-        stretches = (_stretch(problem, person, room.name, part) for part in free)
+        stretches = (_stretch(house, person, room.name, part) for part in free)
         found[room.name] = [stretch for stretch in stretches if stretch.starts]
     return found
 
@@ -72,6 +75,22 @@ def is_free(in_force: Proposal, piece: Piece) -> bool:
     span, usable = _span(in_force, piece), in_force.past.problem.demand.usable(piece.agent, piece.resource)
     taken = [*_taken(in_force, in_force.pieces, piece.agent, piece.resource), *subtract(span, usable)]
     return not any(_overlaps(span, other) for other in taken)
+
+
+def missed_step(problem: Problem, piece: Piece) -> float | None:
+    """Returns the step that a booking does not keep, or None. One as long as a meeting of the team may end off it.
+
+    The verifier cannot tell, because a team's booking counts as `fixed`, and what is fixed need not keep the step.
+    """
+    start, end = span_of(problem, piece)
+    meetings = [want.length for want in problem.demand.wants.get(piece.agent, ()) if want.length]
+    times = [start] if any(math.isclose(end - start, length) for length in meetings) else [start, end]
+    house = House(problem, _ROUNDING)
+    for step in Limits(house, piece.agent).stated("step", piece.resource):
+        origin = _origin(house, piece.resource, step, start)
+        if any(abs(math.remainder(time - origin, step)) > _ROUNDING for time in times):
+            return step
+    return None
 
 
 def overlap(in_force: Proposal, one: Piece, other: Piece) -> bool:
@@ -138,12 +157,16 @@ def _taken(in_force: Proposal, pieces: Iterable[Piece], name: str, room: str) ->
     return union(taken)
 
 
-def _stretch(problem: Problem, person: Person, room: str, free: Interval) -> FreeStretch:
-    """Steps are counted from the room's opening."""
+def _origin(house: House, room: str, step: float, time: float) -> float:
+    """Returns the moment from which steps are counted at this time."""
+    return float(house.origins(room, step, np.array([time]))[0])
+
+
+def _stretch(house: House, person: Person, room: str, free: Interval) -> FreeStretch:
+    problem = house.problem
     step = _rule(problem, person.name, room, "step") or _USUAL_STEP
     step *= math.ceil(_FINEST_STEP / step - _ROUNDING)
-    openings = problem.clock.openings(problem.demand.resources[room])
-    origin = max((start for start, _ in openings if start <= free[0] + _ROUNDING), default=free[0])
+    origin = _origin(house, room, step, free[0])
     shortest = max(_rule(problem, person.name, room, "min_block"), _FINEST_STEP)
     first, last = math.ceil((free[0] - origin) / step - _ROUNDING), (free[1] - shortest - origin) / step + _ROUNDING
     starts = [origin + number * step for number in range(first, math.floor(last) + 1)]

@@ -18,6 +18,8 @@ def take(plan: Plan, request: Data, result: Data) -> None:
     earlier = proposals.latest(plan)
     proposal = Proposal(data, found, None) if earlier is None else _after(earlier, data, found, request)
     proposal = drafts.with_amendments(plan, proposal.updated(), request.get("after", 0))
+    if earlier is not None:
+        proposal = drafts.without_given_back(plan, proposal, earlier)
     is_as_found = proposal.whole_data == request["problem"] and set(proposal.fitted) == set(found)
     plan.actor = request.get("by", "")
     newest = versions.newest_of_organisers(plan)

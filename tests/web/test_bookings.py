@@ -74,6 +74,30 @@ def test_a_booking_keeps_the_teams_rules_and_needs(organiser, room, offset, star
     assert len(places(office, "Design")) == 1
 
 
+def test_a_booking_keeps_the_step_but_may_be_as_long_as_one_of_the_teams_meetings(organiser):
+    room = {"name": "Blue", "open": [{"days": ["mon", "tue", "wed"], "start": "08:30", "end": "12:00"}]}
+    design = {"name": "Design", "wants": [{"name": "Review", "length": "1h"}, {"name": "Chat", "length": "45m"}]}
+    office = organiser.upload(OFFICE | {"resources": [room], "agents": [design, OFFICE["agents"][1]]}).publish()
+    page = client().get(f"{office.link('Design')}/free", {"day": day(2)}).content.decode()
+    assert re.findall(r'aria-label="(\d\d:\d\d) in', page) == ["09:00", "10:00", "11:00"]
+    spans = [("09:10", "10:10"), ("09:00", "09:50"), ("09:00", "09:45")]
+    answers = [book(office, "Design", "Blue", f"{day(2)}T{start}", f"{day(2)}T{end}") for start, end in spans]
+    assert [answer.status_code for answer in answers] == [409, 409, 201]
+    assert "in steps of 1 h" in answers[0].json()["cause"]
+
+
+def test_a_date_that_was_given_back_does_not_return_with_the_next_search(organiser):
+    weekly = {"name": "Design", "wants": [{"name": "Review", "length": "1h", "recurring": True}]}
+    office = organiser.upload(OFFICE | {"period": {"first_day": day(0), "last_day": day(20)}, "agents": [weekly]})
+    meeting = {"agent": "Design", "resource": "Blue", "want": "Review"}
+    pieces = [meeting | {"start": f"{day(offset)}T09:00", "end": f"{day(offset)}T10:00"} for offset in (0, 7, 14)]
+    send(office, "schedule", {"pieces": pieces}, "PUT")
+    client().post(f"{office.publish().link('Design')}/give-back/1", {"stamp": office.stamp})
+    send(office, "absences", {"resource": "Blue", "start": day(14), "end": day(14)})
+    work()
+    assert places(office.publish(), "Design") == [("Blue", f"{day(0)}T09:00"), ("Green", f"{day(14)}T09:00")]
+
+
 def test_a_joint_quota_holds(organiser):
     office = organiser.upload(OFFICE | {"policies": [{"count": "hours", "jointly": True, "max": "3h"}]}).publish()
     assert [hour(office, team, "Green", 2, 9 + n).status_code for n, team in enumerate(("Design", "Sales"))] == [
