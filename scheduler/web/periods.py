@@ -1,6 +1,7 @@
 """Opens the period that follows a published one."""
 
 import datetime as dt
+from dataclasses import replace
 
 from scheduler import followup
 from scheduler.followup.dates import following_period
@@ -9,6 +10,7 @@ from scheduler.report.times import days_name
 from scheduler.web import labels, neighbours, plans, proposals, versions
 from scheduler.web.judging import judge_fully
 from scheduler.web.models import Person, Plan
+from scheduler.web.wishes import requests
 
 _SETTINGS = ("most_cannot_days", "most_starred", "booking", "booking_days_ahead")
 
@@ -59,9 +61,13 @@ def open_next(
 
 
 def _following_problem(plan: Plan, first_day: dt.date | None, last_day: dt.date | None) -> Problem:
-    """Returns the next problem, from the published schedule and the people, rules and absences as they are now."""
+    """Returns the next problem, from the published schedule and the people, rules and absences as they are now.
+
+    A request that was made after publishing was never refused, so it puts nobody first next time.
+    """
     published = versions.published_or_refuse(plan)
     worked = proposals.of_version(plan, published).without_closed()
+    worked = replace(worked, data=requests.without_later(worked.data, published.data))
     schedule = judge_fully(worked.problem, worked.fitted, worked.past.moment)
     planned = set(labels.names_in(published.data)["agents"])
     if schedule.verdict is not None:  # which tells `next_period` who has joined since, and so starts at zero

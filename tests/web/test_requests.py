@@ -7,6 +7,7 @@ import pytest
 import scheduler
 from scheduler.web import history, limits, plans, versions
 from scheduler.web.wishes.requests import key_of
+from tests.support.life import following
 from tests.support.web import WARD, client, day, drain, submit, text
 
 WEDDING = {"days": [day(5), day(6)], "priority": "high", "name": "Wedding"}
@@ -116,6 +117,22 @@ def test_each_person_reads_their_own_answers_and_the_organiser_all(ward):
     assert "Granted: Thu 4 Mar off." in own
     assert "Dentist" not in text(client().get(ward.link("Cy")))
     assert re.search(r"grants 2 of 3.*Refused: 1 Ada : Mon 1 Mar off \(Dentist\) Without Ada", ward.page("requests"))
+
+
+def test_a_request_made_after_publishing_is_called_that_and_puts_nobody_first_next_time(ward):
+    ward.put("Ada", {"requests": [{"days": [day(0)]}]})
+    ward.publish().put("Bea", {"requests": [{"days": [day(0)]}]})
+    assert ["has no answer yet" in text(client().get(ward.link(name))) for name in ("Ada", "Bea")] == [False, True]
+    assert "Bea : Mon 1 Mar off Asked after the roster was published." in ward.page("requests")
+    later = following(ward)
+    assert ["refused" in later.agent(name).get("carried", {}) for name in ("Ada", "Bea")] == [True, False]
+    later.submit("edit/agents.0", carried__refused="0.25")
+    assert later.agent("Ada")["carried"]["refused"] == 0.25
+
+
+def test_the_overview_warns_of_a_mark_that_does_the_opposite_of_what_it_says(ward):
+    ward.put("Cy", {"preferences": [{"days": [day(2)], "shift": "Night", "value": -2}, {"shift": "Night", "value": 2}]})
+    assert "so it draws them to Night. Make it a request." in text(ward.browser.get(ward.home))
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ from zoneinfo import available_timezones
 from scheduler.errors import KeyPath
 from scheduler.formats.keys.shapes import shapes_of
 from scheduler.problem.rules.keys import RULES, Rules
+from scheduler.report.wording import capital
 from scheduler.web.forms.fields import Key, choice, count, date, flag, pairs, several, text, words
 from scheduler.web.forms.names import Names
-from scheduler.web.forms.typed import read_skill_counts, read_time, split_words
+from scheduler.web.forms.typed import read_skill_counts, read_time, read_weight, split_words
 from scheduler.web.plans import Data
 
 _FAIRNESS = {
@@ -40,9 +41,10 @@ def person(names: Names, entry: Data) -> list[Key]:
             _name(),
             words("members", "Members", "With commas between. Teams that share a member never meet at once."),
             pairs("needs", "Needs of every room", _FEATURES),
-            text("weight", "Claim", "1 is a full claim, and 2 a double one.", default=1),
+            text("weight", "Claim", "1 is a full claim, and 2 a double one.", default=1, read=read_weight),
             words("skills", "Keys or training", "For rooms that require them. With commas between.", folded=True),
             *(text(f"rules.{key}", folded=True) for key in ("max_per_day", "max_per_week", "max_total")),
+            text("carried.unmet", "Time that they went short of before", "Such as 2h.", folded=True),
         ]
     return [
         _name(),
@@ -52,15 +54,17 @@ def person(names: Names, entry: Data) -> list[Key]:
             "Part of a full post",
             "1 is full time, and 0.5 or 50% half. Hours and nights follow it.",
             default=1,
+            read=read_weight,
         ),
         text("rules.min_total", "Least hours in the period", "Such as 150h. Empty: as for everyone."),
         text("rules.max_total", "Most hours in the period", "Such as 160h. Empty: as for everyone."),
         flag("reserve", "Bank or agency staff", "They work only where cover needs them."),
         *_own_rules(names, entry),
         *(
-            text(("carried", "held", name), f"{name} carried over", "Held less due so far.", folded=True)
+            text(("carried", "held", name), f"{capital(name)} carried over", "Above or below their due.", folded=True)
             for name in entry.get("carried", {}).get("held", ())
         ),
+        text("carried.refused", "Refusals carried over", "With 1, their requests weigh double.", folded=True),
     ]
 
 

@@ -44,6 +44,13 @@ def read_time(text: str) -> str:
     raise InputError(f"{shown(text)} is not a time such as 08:30 or 8am.")
 
 
+def read_weight(text: str) -> str:
+    """Passes a part of a post on to the problem's reader, unless it is nothing or less."""
+    if re.fullmatch(r"-.*|[0.,]+\s*%?", text):
+        raise InputError("this must be more than 0.")
+    return text
+
+
 def read_pairs(line: str) -> dict[str, Any]:
     """Reads "chairs: 12", "12 chairs" and "chairs 12" alike. A name alone means that the thing is there."""
     pairs: dict[str, Any] = {}

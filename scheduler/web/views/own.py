@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.cache import get_conditional_response, set_response_etag
 
-from scheduler.web import access, feeds, notices, swaps, verdicts, versions
+from scheduler.web import access, feeds, notices, plans, swaps, verdicts, versions
 from scheduler.web.models import Person
 from scheduler.web.presenters.changes import changes_for
 from scheduler.web.presenters.entries import period_in
@@ -13,6 +13,7 @@ from scheduler.web.presenters.schedules import by_week, own_items, picture_of
 from scheduler.web.presenters.swaps import shown_to
 from scheduler.web.views import wishes
 from scheduler.web.views.support import feed_link, for_person, own_page
+from scheduler.web.wishes.requests import keys_in
 
 
 @for_person
@@ -34,6 +35,7 @@ def home(request: HttpRequest, person: Person) -> HttpResponse:
         stamp=published.stamp,
         fairness=why_it_is_fair(problem, judged.verdict, person.name) if judged and judged.verdict else [],
         answers=answers_to(person.name, judged.verdict) if judged and judged.verdict else [],
+        has_late_requests=bool(keys_in({"agents": [plans.agent_data(person)]}) - keys_in(published.data)),
         has_dates=not problem.clock.is_plain,
         feed=feed_link(request, person),
     )

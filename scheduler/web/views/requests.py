@@ -17,18 +17,20 @@ from scheduler.web import grants, plans, proposals, verdicts, versions
 from scheduler.web.models import Plan
 from scheduler.web.past import now_on
 from scheduler.web.views.support import for_plan, page, reported
+from scheduler.web.wishes.requests import keys_in
 
 _STATES = {False: "Refused", True: "Granted", None: "Asked for"}
 _ON_A_PAGE = 150
 
 
 class RequestRow(NamedTuple):
-    """`outcome` is None until a schedule answers the request."""
+    """`outcome` is None until a schedule answers the request. A late one was made after that was published."""
 
     key: str
     request: ResolvedRequest
     outcome: RequestOutcome | None
     is_past: bool
+    is_late: bool
 
     @property
     def state(self) -> str:
@@ -51,12 +53,14 @@ def request_list(request: HttpRequest, plan: Plan) -> HttpResponse:
     judged = verdicts.of_proposal(plan, proposal, latest) if proposal and problem.requests else None
     outcomes = {(one.agent, one.index): one for one in judged.verdict.requests} if judged and judged.verdict else {}
     now = now_on(problem) if plan.published_id else None
+    in_time = keys_in(latest.data if latest and plan.draft_id is None else data)
     rows = [
         RequestRow(
             key,
             asked,
             outcomes.get((asked.agent, asked.index)),
             is_past=now is not None and asked.days[-1] < problem.clock.datetime(now).date(),
+            is_late=(asked.agent, key) not in in_time,
         )
         for key, asked in grants.keyed_requests(data, problem)
     ]

@@ -37,6 +37,20 @@ def key_of(request: Data) -> str:
     return plans.fingerprint([request.get(key) for key in _WHAT_IS_ASKED])
 
 
+def keys_in(data: Data) -> set[tuple[str, str]]:
+    """Returns each request of a problem as its person's name and its key."""
+    return {(agent["name"], key_of(request)) for agent in data["agents"] for request in agent.get("requests", ())}
+
+
+def without_later(data: Data, earlier: Data) -> Data:
+    """Returns a problem's keys with only those requests that `earlier` has too."""
+    known, agents = keys_in(earlier), []
+    for agent in data["agents"]:
+        own = [request for request in agent.get("requests", ()) if (agent["name"], key_of(request)) in known]
+        agents.append(agent | {"requests": own} if "requests" in agent else agent)
+    return data | {"agents": agents}
+
+
 def is_starred(request: Data) -> bool:
     return request.get("priority") == "high"
 
