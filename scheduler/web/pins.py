@@ -29,12 +29,13 @@ def pin_key(problem: Problem, piece: Piece) -> PinKey:
 
 def pinned_days_off(data: Data) -> set[tuple[str, dt.date]]:
     """Returns each person and day that is pinned as a day off."""
-    found = set()
-    for policy in data.get("policies", ()):
-        name, day = (policy.get("who") or [""])[0], (policy.get("days") or [""])[0]
-        if policy == _day_off(name, day) and day[4:5] == "-":
-            found.add((name, dt.date.fromisoformat(day)))
-    return found
+    return {pinned for policy in data.get("policies", ()) if (pinned := day_off_in(policy))}
+
+
+def day_off_in(policy: Data) -> tuple[str, dt.date] | None:
+    """Returns the person and the day, if this policy is a pinned day off."""
+    name, day = (policy.get("who") or [""])[0], (policy.get("days") or [""])[0]
+    return (name, dt.date.fromisoformat(day)) if policy == _day_off(name, day) and day[4:5] == "-" else None
 
 
 def pin(data: Data, pieces: Iterable[Piece]) -> None:

@@ -31,6 +31,9 @@ def test_a_shift_under_way_ends_now_and_the_least_harmed_covers_the_rest(staffed
     staffed.submit("disruption", name="Ada")
     work()
     assert "Ed now has Day in Ward on Tue 2 Mar, 11:30 to 16:00" in staffed.page("schedule")
+    assert "from 11:30, for Ada: Ed comes in." in staffed.page("schedule")
+    grid = staffed.browser.get(f"{staffed.home}/schedule").content.decode()
+    assert re.findall(r'changed"><a [^>]*aria-label="(\w+), ', grid) == ["Ada", "Ed"]
     page = staffed.browser.get(f"{staffed.home}/schedule/cover/0").content.decode()
     assert re.findall(r"<strong>(\w+)</strong>", page) == ["Ed", "Cy", "Di"]
     clock.set(1, "12:15")

@@ -44,6 +44,27 @@ def test_a_fault_is_shown_at_its_field_and_nothing_is_saved(ward):
     assert ward.person("Ada")
 
 
+@pytest.mark.parametrize(
+    ("place", "fields", "sentence"),
+    [
+        ("agents.0", {"weight": "0"}, "This must be more than 0."),
+        ("settings", {"period__last_day": "2100-02-01"}, "“Last day” 2100-02-01 is before “First day” 2100-03-01."),
+        ("resources.0.shifts.0", {"least": "5"}, "“Fewest that is safe”, 5, is above “People wanted”, 1."),
+    ],
+)
+def test_a_fault_is_said_in_the_forms_own_words(ward, place, fields, sentence):
+    assert sentence in text(ward.submit(f"edit/{place}", **fields))
+
+
+def test_a_pinned_day_off_is_listed_and_lifted_as_a_pin(ward):
+    ward.draft().submit("schedule/day/0/0", slots=[])
+    page = ward.browser.get(f"{ward.home}/rules")
+    assert "Policies There are none yet." in text(page)
+    assert "Pinned Ada Day off · Mon 1 Mar" in text(page)
+    ward.post("remove/policies.0", seen=form_at(ward.browser, f"{ward.home}/rules")["seen"])
+    assert "policies" not in ward.get()["problem"]
+
+
 def test_two_edits_of_one_entry_do_not_overwrite_each_other(ward):
     address = f"{ward.home}/edit/agents.0"
     opened = form_at(ward.browser, address)

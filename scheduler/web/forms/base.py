@@ -16,7 +16,8 @@ from scheduler.web.plans import Data, fingerprint
 Value = TypeVar("Value")
 
 _NAME = TypeAdapter(Name)
-_KEY = re.compile(r"`([^`]+)`")
+_QUOTED_KEY = re.compile(r"`([^`]+)`")
+_BARE_KEY = re.compile(r"\b[a-z]+(?:_[a-z]+)+\b|\b[a-z]+(?=, \d)")  # as in "last_day is …" and "most, 2, is …"
 
 
 class Unconfirmed(InputError):
@@ -41,12 +42,14 @@ class Form(forms.Form):
         """Shows the error at the field that it is about, if there is one."""
         if isinstance(error, Unconfirmed):
             self.doubts = error.doubts
-        self.add_error(self.field_at(error.path), _KEY.sub(self._label_of, as_sentence(error)))
+        cause = self._with_labels(error.cause)
+        self.add_error(self.field_at(error.path), as_sentence(InputError(cause, error.place, error.path)))
 
-    def _label_of(self, key: re.Match[str]) -> str:
-        """An error speaks of a file's keys, and the reader of a form knows its labels."""
-        name = next((name for name in self.fields if name.rpartition("-")[2] == key[1]), None)
-        return f"“{self[name].label if name else key[1].replace('_', ' ')}”"
+    def _with_labels(self, cause: str) -> str:
+        """Returns the cause of an error with this form's labels in the place of a file's keys."""
+        labels = {name.rpartition("-")[2]: f"“{self[name].label}”" for name in reversed(self.fields)}
+        cause = _QUOTED_KEY.sub(lambda key: labels.get(key[1], f"“{key[1].replace('_', ' ')}”"), cause)
+        return _BARE_KEY.sub(lambda key: labels.get(key[0], key[0]), cause)
 
     def field_at(self, path: KeyPath) -> str | None:
         return next((str(key) for key in reversed(path) if key in self.fields), None)

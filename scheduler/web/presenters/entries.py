@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 from scheduler.formats.keys import glossary
 from scheduler.problem.values import WEEKDAYS, moment_kind
 from scheduler.report.times import day_name, days_name
-from scheduler.report.wording import count
+from scheduler.report.wording import capital, count
 from scheduler.web import plans
 from scheduler.web.forms.fields import shown_pairs
 from scheduler.web.models import Person, Plan
+from scheduler.web.pins import day_off_in
 from scheduler.web.places import Place
 from scheduler.web.plans import Data
 
@@ -157,9 +158,9 @@ def policies(data: Data) -> list[Line]:
     # A policy of one entry may resolve to several, which share their path and sentence.
     stated = {one.path: one for one in plans.parsed(data).rulebook.policies if one.path[0] == "policies"}
     return [
-        Line(Place(path), one.sentence[:1].upper() + one.sentence[1:], _joined(_STRICTNESS[one.priority], name))
+        Line(Place(path), capital(one.sentence), _joined(_STRICTNESS[one.priority], policy.get("name")))
         for path, one in stated.items()
-        for name in [data["policies"][path[1]].get("name")]
+        if day_off_in(policy := data["policies"][path[1]]) is None
     ]
 
 
@@ -169,7 +170,7 @@ def groups(data: Data) -> list[Line]:
 
 
 def pins(data: Data) -> list[Line]:
-    """Shifts before the period are history, and are left out."""
+    """Returns the pinned shifts, bookings and days off. Shifts before the period are history, and are left out."""
     first = data.get("period", {}).get("first_day", "")
     lines = []
     for f, fixed in enumerate(data.get("fixed", ())):
@@ -179,6 +180,9 @@ def pins(data: Data) -> list[Line]:
             lines.append(
                 _removable(data, ("fixed", f), fixed["agent"], _joined(fixed.get("shift"), fixed["resource"], times))
             )
+    for p, policy in enumerate(data.get("policies", ())):
+        if (day_off := day_off_in(policy)) is not None:
+            lines.append(_removable(data, ("policies", p), day_off[0], _joined("Day off", day_name(day_off[1]))))
     return lines
 
 

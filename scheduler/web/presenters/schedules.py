@@ -43,10 +43,7 @@ class GridCell(NamedTuple):
     pinned: list[bool]
     parts: list[str]
     is_pinned_off: bool
-
-    @property
-    def is_changed(self) -> bool:
-        return bool(self.day.lost) or any(duty.changed for duty in self.day.duties)
+    is_changed: bool
 
     @property
     def words(self) -> str:
@@ -146,6 +143,7 @@ class RosterGrid(Picture):
                 [(name, date, duty.kind) in self._pinned for duty in day.duties],
                 self._parts.get((name, date), []),
                 (name, date) in days_off,
+                (name, date) in self._changed,
             )
             for date, day in self.view.row(name).items()
         ]
@@ -160,6 +158,11 @@ class RosterGrid(Picture):
             welcome = None if slot.resource in on_demand and not slot.shift.on_call else slot.shift.welcome
             lines[kind.label][slot.day] = _cover_cell(view.cover[kind][slot.day], welcome)
         return {label: [cells.get(day) for day in view.days] for label, cells in lines.items()}
+
+    @cached_property
+    def _changed(self) -> set[tuple[str, dt.date | None]]:
+        changes = () if self._private is None else self._private.changes
+        return {(piece.agent, piece.day) for change in changes for piece in (change.before, change.after) if piece}
 
     @cached_property
     def _pinned(self) -> set[tuple[str, dt.date, roster_view.Kind]]:

@@ -7,7 +7,20 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from scheduler.schedule import Piece, Schedule
-from scheduler.web import drafts, gate, hand_edits, history, limits, pins, plans, proposals, solving, verdicts, versions
+from scheduler.web import (
+    cover,
+    drafts,
+    gate,
+    hand_edits,
+    history,
+    limits,
+    pins,
+    plans,
+    proposals,
+    solving,
+    verdicts,
+    versions,
+)
 from scheduler.web.models import Job, Plan
 from scheduler.web.presenters.edits import describe_new_plans
 from scheduler.web.presenters.findings import Findings, findings_of, progress_of
@@ -16,6 +29,8 @@ from scheduler.web.proposals import Proposal
 from scheduler.web.versions import Snapshot
 from scheduler.web.views.downloads import DOWNLOADS
 from scheduler.web.views.support import for_plan, page, reported
+
+_MOST_VACANCIES = 10
 
 
 @for_plan
@@ -46,7 +61,9 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
     if is_draft:
         objections, judged = gate.objections(plan, proposal), verdicts.of_proposal(plan, proposal, shown)
     else:
-        objections, judged = proposal.faults, verdicts.of_version(plan, shown)
+        judged = verdicts.of_version(plan, shown)
+        is_verified = judged and judged.verdict and judged.verdict.keeps_rules and proposal.data == shown.data
+        objections = [] if is_verified else proposal.faults
     problem = proposal.problem if is_draft else shown.problem
     changes = proposal.changes if is_draft else None
     private = OrganisersView(judged.verdict if judged else None, changes or (), pins.pinned_days_off(proposal.data))
@@ -68,8 +85,13 @@ def _about(plan: Plan, shown: Snapshot) -> dict[str, Any]:
     }
 
 
-def _vacancies(proposal: Proposal) -> list[tuple[int, Piece]]:
-    return [(number, piece) for number, piece in enumerate(proposal.vacancies) if not proposal.past.is_over(piece)]
+def _vacancies(proposal: Proposal) -> list[tuple[int, Piece, list[str]]]:
+    """Returns the first shifts that sick calls left open, each with its number and whoever covers it."""
+    ahead = [(number, piece) for number, piece in enumerate(proposal.vacancies) if not proposal.past.is_over(piece)]
+    return [
+        (number, piece, [holder.agent for holder in cover.holders(proposal, piece)])
+        for number, piece in ahead[:_MOST_VACANCIES]
+    ]
 
 
 @for_plan
