@@ -91,7 +91,7 @@ def _source(content: bytes, path: Path, options: ReadingOptions) -> Source:
     if not isinstance(found, Source):
         if options.sheet is not None or not is_problem_workbook(found):
             return read_poll(found, options)
-        found = read_workbook(found)
+        found = read_workbook(found, with_request_sheet=options.requests is not None)
     if unused := [flag(name) for name in POLL_ONLY if getattr(options, name) != getattr(ReadingOptions(), name)]:
         raise InputError(f"{unused[0]} is for polls, and this file states a whole problem.", str(path))
     return found

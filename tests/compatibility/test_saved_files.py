@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import scheduler
+from scheduler.errors import SchedulerWarning
 from scheduler.formats.problems.writer import problem_data
 
 SCHEDULES = sorted(Path(__file__).parent.glob("version-*/*.schedule.json"))
@@ -47,6 +49,41 @@ def test_a_schedule_opens_whole_and_is_judged_as_it_was(path):
         verdict = scheduler.verify(problem, schedule, **schedule.verdict.goal.model_dump())
         assert verdict.properties == schedule.verdict.properties
         assert verdict.welfare == pytest.approx(saved["welfare"], abs=1e-9)
+
+
+ROSTER = Path(__file__).parent / "version-1" / "roster.problem.xlsx"
+GRID = [["Name", *(f"2027-03-{day:02}" for day in range(1, 15)), "Days"], ["Dev", None, "OFF", *[None] * 12, 1]]
+
+
+def with_own_sheet(folder, title, rows):
+    book = openpyxl.load_workbook(ROSTER)
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+    book.save(folder / "ward.xlsx")
+    return folder / "ward.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Requests", GRID),
+        ("Requests", [["Name", "Date", "Shift", "Reason"], ["Dev", "2 March", "Early", "dentist"]]),
+        ("Demand", [["Ward", "From", "To", "Patients"], ["Ward A", "March", "April", 120]]),
+        ("Pools", [["Name", "Phone"], ["Bank nurse", "0123"]]),
+    ],
+)
+def test_an_owners_sheet_is_passed_over_if_a_later_release_takes_its_name(tmp_path, title, rows):
+    with pytest.warns(SchedulerWarning, match=f"sheet {title} is not read"):
+        assert scheduler.load(with_own_sheet(tmp_path, title, rows)) == scheduler.load(ROSTER)
+
+
+@pytest.mark.filterwarnings("error::scheduler.errors.SchedulerWarning")
+@pytest.mark.parametrize("title", ["Requests", "March requests"])
+def test_a_workbook_may_hold_its_own_request_sheet(tmp_path, title):
+    path = with_own_sheet(tmp_path, title, GRID)
+    (request,) = scheduler.load(path, requests=path).requests
+    assert (request.agent, list(map(str, request.days))) == ("Dev", ["2027-03-02"])
 
 
 def test_every_format_version_has_its_files():

@@ -22,7 +22,9 @@ Entry = dict[str, Any]
 
 _ROWS_SEARCHED = 50
 # An older workbook may have sheets of its owner's under these names.
-_LATER_SHEETS = ("policies", "groups", "legend", "sick", "wants", "pools")
+_LATER_SHEETS = ("policies", "groups", "legend", "sick", "wants", "pools", "requests", "demand")
+# A ward's own sheets of these names are common, and share some headings with ours. Ours always have this key's column.
+_TELLING_COLUMNS = {"requests": "days", "demand": "need"}
 
 
 def is_problem_workbook(tables: Sequence[Table]) -> bool:
@@ -33,14 +35,28 @@ def is_problem_workbook(tables: Sequence[Table]) -> bool:
     return sum(found) >= 3 or (found[0] and found[1])
 
 
-def read_workbook(tables: Sequence[Table]) -> Source:
+def read_workbook(tables: Sequence[Table], with_request_sheet: bool = False) -> Source:
+    """Returns the problem that the sheets state.
+
+    With `with_request_sheet`, a ward's own sheet of requests is read elsewhere, so it gets no warning here.
+    """
+    if with_request_sheet:
+        requests = next(sheet for sheet in layout.sheets() if sheet.key == "requests")
+        tables = [table for table in tables if "request" not in spelling(table.name) or _has_headings(table, requests)]
     reader = _Reader(tables)
     return Source(reader.data, reader.locate, shows_keys=False)
 
 
 def _has_headings(table: Table, sheet: Sheet) -> bool:
-    rows = ({spelling(text) for text in table.texts[r]} for r in table.filled_rows[:_ROWS_SEARCHED])
-    return any(sum(not row.isdisjoint(column.spellings) for column in sheet.columns) >= 2 for row in rows)
+    """Says whether some row of the table holds this sheet's headings, so that it is not one of the owner's own."""
+    telling = _TELLING_COLUMNS.get(sheet.key)
+    for r in table.filled_rows[:_ROWS_SEARCHED]:
+        row = {spelling(text) for text in table.texts[r] if text}
+        keys = [column.key for column in sheet.columns if not row.isdisjoint(column.spellings)]
+        is_ours = telling is None or (telling in keys and 2 * len(keys) >= len(row))
+        if len(keys) >= 2 and is_ours:
+            return True
+    return False
 
 
 class _Reader:
