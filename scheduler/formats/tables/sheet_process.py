@@ -100,8 +100,16 @@ def _read(calamine: Any, content: bytes, cells_left: int, text_left: int) -> Ite
         for r, c, error in faults.get(about.name, ()):
             rows[r][c] = error
         hidden = about.visible != calamine.SheetVisibleEnum.Visible
-        yield "sheet", {"rows": rows, "name": about.name, "merged": sheet.merged_cell_ranges or (), "hidden": hidden}
+        yield "sheet", {"rows": rows, "name": about.name, "merged": _merged_cells(calamine, sheet), "hidden": hidden}
     yield "end", None
+
+
+def _merged_cells(calamine: Any, sheet: Any) -> Any:
+    """Returns the sheet's merged ranges. The library knows none in some forms, such as .ods."""
+    try:
+        return sheet.merged_cell_ranges or ()
+    except calamine.CalamineError:  # its older versions return None instead
+        return ()
 
 
 def read_messages(content: bytes, most_cells: int, most_text: int) -> Iterator[Message]:
