@@ -33,10 +33,6 @@ def problem_for(kind: str, size: Size, seed: int) -> Problem:
     return generate("peaks" if kind == "ramps" else kind, *size, seed, ramps=kind == "ramps")
 
 
-EPSILONS = [10.0**-power for power in range(1, 9)]
-MARKERS = {"identical": "o", "alike": "s", "peaks": "^", "spiky": "x"}
-
-
 def speed(size: Size, seeds: int, kinds: list[str]) -> bool:
     print(f"{size}: seconds from the problem to a verified schedule, over {seeds} seeds")
     print(f"{'values':8}{'method':25}{'median':>8}{'slowest':>9}{'queries':>9}")

@@ -69,3 +69,12 @@ def test_the_examples_are_as_hard_as_the_guide_says(examples, name, slack, price
         assert most_slack(problem) == pytest.approx(slack, abs=1e-4)
     else:
         assert least_price(problem, fair) == pytest.approx(price, abs=2e-3)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["six-agents-highest-price", "five-layers-least-slack", "five-layers-highest-price"])
+def test_the_exact_check_finds_a_fair_schedule_for_an_example(examples, name):
+    """The fourth example is left out, because Z3 needs over ten times as long for it."""
+    problem = load(examples / "hard" / f"{name}.yaml")
+    tastes = [[[int(value) for value in layer.steps] for layer in agent.preferences] for agent in problem.agents]
+    assert exists(tastes, problem.goal.fairness) is True
