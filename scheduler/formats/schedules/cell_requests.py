@@ -56,7 +56,7 @@ class CellRequests:
     def of(self, agent: Agent) -> list[Any]:
         """Returns the agent's own requests, and then the sheet's. The sheet's have no order, and share one rank."""
         asked = self._asked[agent.name]
-        found = [request for day in sorted(asked) if (request := self._request(day, asked[day]))]
+        found = [keys for day in sorted(asked) if (keys := self._request(day, asked[day]))]
         if not found:
             return list(agent.requests)
         last = max((request.rank or 0 for request in agent.requests), default=0)
