@@ -81,7 +81,7 @@ def _repeated_policies(problem: Problem) -> Iterator[str]:
 
 
 def _long_shifts(problem: Problem) -> Iterator[str]:
-    """Hours that run overnight for long, and would be ordinary if their end were in the afternoon."""
+    """Yields a doubt for each shift, opening or weekly booking that runs overnight for unusually long."""
     spans: list[tuple[float | str | None, float | str | None]] = []
     spans += [(shift.start, shift.end) for resource in problem.resources for shift in resource.shifts]
     spans += [(hours.start, hours.end) for resource in problem.resources for hours in resource.open]
@@ -95,9 +95,13 @@ def _overnight(start: float | str | None, end: float | str | None) -> Iterator[s
         return
     begins, ends = (dt.timedelta(hours=int(time[:2]), minutes=int(time[3:5])) for time in (start, end))
     length = ends + dt.timedelta(days=1) - begins
-    if "01:00" <= end < min(start, "12:00") and length > dt.timedelta(hours=_LONGEST_USUAL_HOURS):
-        afternoon = f"{int(end[:2]) + 12}{end[2:]}"
+    if not "01:00" <= end < start or length <= dt.timedelta(hours=_LONGEST_USUAL_HOURS):
+        return
+    afternoon = f"{int(end[:2]) + 12}{end[2:]}"
+    if start < afternoon < "24:00":
         yield say("doubts.long-shift", start=start, end=end, length=length, afternoon=afternoon)
+    else:
+        yield say("doubts.long-night", start=start, end=end, length=length)
 
 
 def _far_absences(problem: Problem) -> Iterator[str]:

@@ -122,6 +122,7 @@ def test_hours_follow_the_length_of_the_period_and_the_part_of_a_post(organiser)
             {"start": "13:00", "end": "5:00"},
             "lasts 16 h. If it ends on the same day, write 17:00",
         ),
+        ("ward", "edit/resources.0.shifts.1", {"end": "16:00"}, "lasts 18 h, since it ends on the next day"),
         ("office", "edit/resources.0.open.0", {"start": "9", "end": "5"}, "write 17:00"),
         ("office", "edit/rules", {"max_block": "30m"}, "Review of Design cannot be booked"),
         ("office", "edit/resources.new", {"name": "Loft", "capacity": "12"}, "write that under “It has”"),

@@ -30,5 +30,6 @@ with-and-without = this counts no shift, since everyone under `with` is also und
     .page = this counts no shift, since it asks for shifts both with and without the same people.
 repeated-policy = this rule is there already.
 long-shift = { $start } to { $end } lasts { $length }. If it ends on the same day, write { $afternoon }.
+long-night = { $start } to { $end } lasts { $length }, since it ends on the next day.
 far-absence = { $first } is far from the period, which begins on { $period }. Is the year right?
 long-absence = { $first } to { $last } is { $days } days. Is the year right?
