@@ -8,9 +8,12 @@ import os
 import secrets
 import shutil
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
+from django.core.wsgi import get_wsgi_application
+from waitress import create_server
 
 from scheduler.web import limits, logs, startup
 
@@ -61,3 +64,16 @@ def clock(organiser):
 
     with WallClock(organiser) as clock:
         yield clock
+
+
+@pytest.fixture
+def address(database, monkeypatch):
+    """The address of a server in this process, so that a test can set its clock and be its worker."""
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop running in this thread
+    server = create_server(get_wsgi_application(), host="127.0.0.1", port=0, threads=2)
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    yield f"http://127.0.0.1:{server.effective_port}"
+    server.task_dispatcher.shutdown()
+    server.trigger.pull_trigger(lambda: [channel.close() for channel in list(server._map.values())])
+    thread.join()

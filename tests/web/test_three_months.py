@@ -1,73 +1,17 @@
-"""Three months of a ward and of an office in Chromium, with mistakes that are undone. Pages are checked at both widths.
+"""Three months of a ward and of an office in Chromium, with mistakes that are undone, checked at both widths."""
 
-The server runs in this process, so that the test can set its clock and be its worker.
-"""
-
-import datetime as dt
 import re
-import threading
 
 import pytest
-from django.core.wsgi import get_wsgi_application
 from playwright.sync_api import expect
-from waitress import create_server
 
-from scheduler.web import access
 from tests.support import life
-from tests.support.visitors import Thumb, Visitor
-from tests.support.web import OFFICE, WARD, OpenPlan
+from tests.support.manager import Manager
+from tests.support.web import OFFICE, WARD
 
 pytestmark = [pytest.mark.thorough, pytest.mark.filterwarnings("ignore::scheduler.errors.SchedulerWarning")]
 
 MARCH = {"period": {"first_day": "2100-03-01", "last_day": "2100-03-31"}}
-
-
-@pytest.fixture
-def address(database, monkeypatch):
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop running in this thread
-    server = create_server(get_wsgi_application(), host="127.0.0.1", port=0, threads=2)
-    thread = threading.Thread(target=server.run, daemon=True)
-    thread.start()
-    yield f"http://127.0.0.1:{server.effective_port}"
-    server.task_dispatcher.shutdown()
-    server.trigger.pull_trigger(lambda: [channel.close() for channel in list(server._map.values())])
-    thread.join()
-
-
-class Manager(Visitor):
-    def __init__(self, browser, address, plan, clock):
-        super().__init__(browser, "about:blank")
-        self.address, self.plan, self.clock = address, plan, clock
-
-    def on(self, date, time="09:00"):
-        """Signs in anew on that day, and opens the plan."""
-        self.clock.move_to(dt.datetime.fromisoformat(f"2100-{date}T{time}").replace(tzinfo=dt.UTC))
-        self.context.clear_cookies()
-        self.page.goto(access.sign_in_link(self.plan.organiser.row, self.address))
-        self.go("Sign in as")
-        self.open()
-
-    def open(self, page=""):
-        self.page.goto(f"{self.address}{self.plan.home}{page}")
-
-    def wait(self):
-        """Does the search that was asked for, with a short limit, and opens its result."""
-        self.page.goto("about:blank")
-        life.work(seconds=1)
-        self.open("/schedule")
-
-    def next_month(self):
-        self.open()
-        self.go("Next period")
-        self.go("Start the next period")
-        self.plan = OpenPlan(self.plan.organiser, self.page.url.rpartition("/")[2])
-        self.go("Find a fair schedule")
-        self.wait()
-        self.go("Publish")
-        self.sees("Published.")
-
-    def phone(self, name):
-        return Thumb(self.context.browser, self.address + self.plan.link(name))
 
 
 def test_three_months_of_a_ward(browser, address, organiser, clock):
@@ -120,7 +64,7 @@ def test_three_months_of_a_ward(browser, address, organiser, clock):
     manager.go("Edit Night")
     manager.fill("To", "16:00")
     manager.go("Save")
-    manager.use(manager.page.get_by_role("checkbox").first)  # the form has questioned so long a shift
+    manager.use(manager.page.get_by_label("Yes, save it as it is"))
     manager.go("Save")
     manager.tab("Schedule")
     manager.check("life-mistaken-hours")
