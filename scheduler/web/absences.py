@@ -66,7 +66,7 @@ def report(plan: Plan, disruption: Disruption) -> None:
 
 
 def _standing(plan: Plan) -> Proposal:
-    """A second sick call builds on the first, also while that is still a draft."""
+    """Returns the latest schedule. So a second sick call builds on the first, also while that is still a draft."""
     return proposals.of_version(plan, drafts.as_shown(plan, None)).with_published_past()
 
 

@@ -19,7 +19,7 @@ _LONGEST_EMAIL = 254
 
 
 def organiser_named(name: str, email: str | None = None) -> Organiser:
-    """A new one, if nobody has this name."""
+    """Returns the organiser of this name, and makes one if there is none."""
     if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
         raise InputError(f"an organiser's name is one line of at most {MAX_NAME_LENGTH} characters.")
     changes = {} if email is None else {"email": checked_email(email)}
@@ -80,12 +80,12 @@ def person_for(token: str) -> Person | None:
 
 
 def periods_of(feed: str) -> list[Person]:
-    """One person in each of the plans that followed from one another, oldest first."""
+    """Returns the person behind a calendar feed, as one row for each of their periods, oldest first."""
     return list(Person.objects.filter(feed=feed).select_related("plan")) if _is_token(feed) else []
 
 
 def renew_links(person: Person) -> None:
-    """In all of their periods, since each one's page leads to the others."""
+    """Gives a person new links in all of their periods, since each period's page leads to the others."""
     feed = new_token()
     for each in periods_of(person.feed):
         Person.objects.filter(pk=each.pk).update(token=new_token(), feed=feed, mailed="")

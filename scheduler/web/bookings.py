@@ -214,7 +214,7 @@ def _offer_first(plan: Plan, before: Proposal, piece: Piece) -> None:
 
 @contextmanager
 def _in_words_for(person: Person) -> Iterator[None]:
-    """The gate words its refusal for the organiser. This words it for the team."""
+    """Rewords the gate's refusal, which is for the organiser, for the team that asked."""
     try:
         yield
     except gate.Objection as objection:

@@ -23,7 +23,7 @@ _BEGINNING = b"BEGIN:VCALENDAR\r\n"
 
 
 def calendar_of(periods: Sequence[Person]) -> bytes | None:
-    """None if nothing with dates is published for them."""
+    """Returns one calendar for all of a person's periods, or None if nothing with dates is published for them."""
     calendars = []
     for person in periods[-_MOST_PERIODS:]:
         published = versions.published(person.plan)

@@ -85,7 +85,7 @@ def record_starting_point(plan: Plan, data: Data) -> None:
 
 
 def _carry_on(plan: Plan, changes: list[FactChange]) -> None:
-    """Leave or a closure that reaches past the period's end holds in the following period too."""
+    """Passes leave or a closure that reaches past the period's end on to the following period."""
     later = neighbours.following(plan) if changes else None
     if later is not None and (reaching := neighbours.carried_on(plan, later, changes)):
         later.actor = plan.actor
@@ -229,7 +229,7 @@ def _take_plans(plan: Plan, snapshot: Snapshot, keep_newcomers: bool) -> None:
 
 
 def _lift_pins_that_facts_forbid(data: Data) -> None:
-    """An earlier version may pin a shift on a day for which its holder has since called in sick."""
+    """Removes the pins of shifts that their holders can no longer work, such as after a sick call."""
     problem = plans.shared_problem(data)
     if problem.is_roster:
         pins = [one for one in problem.timetable.settled if not problem.fixed[one.entry].days]

@@ -20,7 +20,7 @@ class Discreet(logging.Formatter):
 
 
 def start_logging() -> None:
-    """Faults only. There is no log of requests, whose addresses are private."""
+    """Starts a log of faults. There is no log of requests, whose addresses are private."""
     handler = logging.StreamHandler()
     handler.setFormatter(Discreet("%(asctime)s %(levelname)s %(message)s"))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
@@ -30,7 +30,7 @@ def start_logging() -> None:
 
 
 def route_warnings() -> None:
-    """`warnings.catch_warnings` would be simpler, but is not safe among threads."""
+    """Sends each warning about input to the request that caused it. `catch_warnings` is not safe among threads."""
     warnings.simplefilter("always", SchedulerWarning)
     warnings.showwarning = _show
 

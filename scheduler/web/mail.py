@@ -84,7 +84,7 @@ def _reachable(people: Iterable[Person]) -> list[Person]:
 
 
 def _recent(letters: QuerySet[Letter]) -> QuerySet[Letter]:
-    """Those that wait to go, or went a moment ago."""
+    """Returns the letters that wait to go, or went a moment ago."""
     return letters.filter(status=Letter.Status.WAITING) | letters.filter(
         status=Letter.Status.SENT, due__gt=Now() - limits.INVITATION_PAUSE
     )

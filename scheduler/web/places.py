@@ -49,7 +49,7 @@ class Place:
         return self.keys[-1:] == (NEW,)
 
     def entry(self, data: Data) -> Data:
-        """Raises Stale if it is gone."""
+        """Returns the entry at this place, or raises `Stale` if it is gone."""
         try:
             if self.is_new:
                 self._parent(data)
@@ -64,7 +64,7 @@ class Place:
             raise Stale from None
 
     def seen(self, data: Data) -> str:
-        """Stands for the entry as a page shows it, and for whose it is."""
+        """Returns a fingerprint of the entry and its owner, by which a form can tell that either has changed."""
         nested = _NESTED if self.keys else _NESTED_AT_THE_TOP
         shown = {key: value for key, value in self.entry(data).items() if key not in nested}
         return plans.fingerprint([shown, self._parent(data).get("name") if self.keys else None])
@@ -86,7 +86,7 @@ class Place:
                 plans.note_rename(plan, kind, old_name, entry["name"])
 
     def remove(self, data: Data) -> None:
-        """With its name goes whatever was about it alone, such as wishes for a shift."""
+        """Removes the entry, and whatever was only about it, such as the wishes for a shift."""
         entry = self.entry(data)
         if self.pattern in _BY_NAME:
             del data[str(self.keys[0])][entry["name"]]

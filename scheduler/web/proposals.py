@@ -69,7 +69,7 @@ class Proposal:
 
     @cached_property
     def key(self) -> str:
-        """Stands for all that a verdict on it depends on."""
+        """A fingerprint of all that a verdict on this proposal depends on."""
         return key_of(self.whole_data, self.fitted, self.past)
 
     @cached_property

@@ -49,7 +49,7 @@ def set_emails(plan: Plan, people: Sequence[TypedPerson]) -> None:
 
 
 def _by_name(people: Sequence[TypedPerson]) -> dict[str, TypedPerson]:
-    """By their names as a problem spells them."""
+    """Returns the typed people by their names, as a problem spells them."""
     refuse_past(len(people), MAX_AGENTS, "people")
     found = {}
     for person in people:
@@ -75,5 +75,5 @@ def _starter_wishes(kind: str) -> dict[str, str]:
 
 
 def _wishes(agent: Data) -> str:
-    """As text without its dates, since the starter's dates move with the calendar."""
+    """Returns an agent's wishes as text without dates, since the starter's dates move with the calendar."""
     return _DATE.sub("", json.dumps([agent.get(key) for key in plans.WISH_KEYS], sort_keys=True))

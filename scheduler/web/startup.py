@@ -26,7 +26,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def configure(data: Path | None = None, database: str | None = None) -> None:
-    """The flags go into the environment, where the processes that this one starts also find them."""
+    """Sets Django up. The flags go into the environment, where the processes that this one starts find them."""
     os.environ["DJANGO_SETTINGS_MODULE"] = "scheduler.web.settings"
     for name, value in (("DATA", data), ("DATABASE", database)):
         if value is not None:
@@ -46,7 +46,7 @@ def start(data: Path | None = None, database: str | None = None) -> None:
 
 
 def open_database() -> None:
-    """Creates it, or brings it up to date."""
+    """Creates the database, or brings it up to date."""
     try:
         with _alone():
             _migrate()
@@ -66,7 +66,7 @@ def share_setting(name: str, value: str) -> None:
 
 @contextmanager
 def _alone() -> Iterator[None]:
-    """Servers and workers that start together migrate one after another."""
+    """Holds a lock, so that servers and workers that start together migrate one after another."""
     if connection.vendor == "sqlite":
         settings.DATA.mkdir(mode=0o700, parents=True, exist_ok=True)
         with closing(sqlite3.connect(settings.DATA / "startup.lock", timeout=600)) as lock:

@@ -103,7 +103,7 @@ def read_or_refuse(read: Callable[[], Value]) -> Value:
 
 
 def _offer(field: forms.Field, value: Any) -> None:
-    """A value from an uploaded file is a choice too, also if the form would not have offered it."""
+    """Adds the present value to a field's choices, since an uploaded file may have one that the form lacks."""
     if isinstance(field, forms.ChoiceField) and value is not None:
         offered: list[Any] = list(field.choices)  # type: ignore[arg-type]
         known = {choice for choice, _ in offered}
@@ -118,7 +118,7 @@ def _get(entry: Any, path: KeyPath) -> Any:
 
 
 def _keyed(value: Any) -> dict[Any, Any]:
-    """A list is keyed by position."""
+    """Returns a mapping as it is, and a list as a mapping from positions."""
     return dict(enumerate(value)) if isinstance(value, list) else value or {}
 
 

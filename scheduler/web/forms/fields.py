@@ -62,7 +62,7 @@ def words(path: str, label: str = "", hint: str | None = None, **options: Any) -
 
 
 def pairs(path: str, label: str = "", hint: str | None = None, **options: Any) -> Key:
-    """Such as "12 chairs, projector"."""
+    """Returns a field for things and their numbers, such as "12 chairs, projector"."""
     return text(path, label, hint, shown=shown_pairs, **{"read": read_pairs} | options)
 
 

@@ -127,7 +127,7 @@ class BookingForm(TimesForm, EditForm):
         return shown | {"day": start.date(), "start": _wall(start), "end": _wall(end)}
 
     def booking(self) -> Piece:
-        """Times that were not touched keep their seconds."""
+        """Returns the booking that the form describes. Times that were not touched keep their seconds."""
         agent, want = self._holders[self.cleaned_data["holder"]]
         is_moved = {"day", "start", "end"} & set(self.changed_data)
         start, end = self.moments() if is_moved or self.piece is None else (self.piece.start, self.piece.end)

@@ -15,7 +15,7 @@ class Names:
 
     @property
     def skills(self) -> set[str]:
-        """Those that anyone has, or that any shift or place asks for."""
+        """The skills that anyone has, or that any shift or place asks for."""
         places = self.data["resources"]
         holders = [*self.data.get("agents", ()), *(shift for place in places for shift in place.get("shifts", ()))]
         asked = {skill for place in places for skill in place.get("requires", ())}

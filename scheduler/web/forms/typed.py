@@ -63,7 +63,7 @@ def read_pairs(line: str) -> dict[str, Any]:
 
 
 def read_skill_counts(line: str) -> dict[str, Any]:
-    """Such as "2 senior". A skill alone means one person."""
+    """Reads skills with their numbers, such as "2 senior". A skill alone means one person."""
     return {skill: 1 if count is True else count for skill, count in read_pairs(line).items()}
 
 

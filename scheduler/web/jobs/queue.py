@@ -99,7 +99,7 @@ def _try_again(jobs: QuerySet[Job]) -> None:
 
 
 def recover() -> None:
-    """Any worker calls this, every few seconds. Times are the database's, so machines' clocks need not agree."""
+    """Queues the jobs of dead workers again. It goes by the database's clock, so machines' clocks need not agree."""
     silent = Job.objects.filter(heartbeat__lt=Now() - dt.timedelta(seconds=settings.LEASE_SECONDS))
     for job in Job.objects.filter(status=Job.Status.QUEUED).only("task"):
         # The lease of a job that still waits for its turn never runs out.

@@ -55,7 +55,7 @@ def run(channel: Channel, kind: str, request: dict[str, Any]) -> None:
 
 
 def _stop_when_told(channel: Channel) -> None:
-    """As Ctrl-C does, which a search answers with its best schedule. It is ignored until the search has begun."""
+    """Waits to be told to stop, and then interrupts the search as Ctrl-C would, once the search has begun."""
     channel.inbox.get()
     while signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         time.sleep(0.05)

@@ -41,6 +41,6 @@ def _reason(name: str, problem: Problem, conflict: Conflict) -> str:
 
 
 def own_effects(name: str, effects: Iterable[Effect]) -> list[str]:
-    """What a change does to colleagues would give their wishes away."""
+    """Words a change's effects on this person and on cover. Those on colleagues would give their wishes away."""
     own = [effect for effect in effects if effect.agent in (name, None) and effect.kind != "envy"]
     return [word(effect.message, Reader(page=True, name=name)) for effect in own]

@@ -45,7 +45,7 @@ class Month(NamedTuple):
 
 
 class Asking:
-    """`problem` has this person as its only agent."""
+    """One person's calendar and list of requests. `problem` has this person as its only agent."""
 
     def __init__(self, person: Person, problem: Problem) -> None:
         self._person = person
@@ -63,7 +63,7 @@ class Asking:
 
     @property
     def days(self) -> dict[str, AskedDay]:
-        """By date. Of several requests for one day, the calendar shows the weightiest."""
+        """What is asked on each date. Of several requests for one day, the calendar shows the most important."""
         found = {str(day): AskedDay(None, "", day_name(day), False) for day in self._problem.clock.dates}
         for position in reversed(requests.order_of(self._stated)):
             request = self._problem.requests[position]

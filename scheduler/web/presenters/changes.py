@@ -9,7 +9,7 @@ from scheduler.web.models import Plan
 
 
 def changes_for(reader: str, changes: Iterable[Change], plan: Plan) -> list[str]:
-    """The reader's own come first."""
+    """Returns a sentence for each change, the reader's own first."""
     own_first = sorted(changes, key=lambda change: change.agent != reader)
     return [_sentence(change, change.agent == reader, plan) for change in own_first]
 

@@ -20,7 +20,7 @@ _MOST_LISTED = 12
 
 
 class Line(NamedTuple):
-    """With `seen` it can be removed from the list, and without it has a form of its own."""
+    """One entry in a list. It has a Remove button if `seen`, its fingerprint, is given, and otherwise an Edit link."""
 
     place: Place
     text: str
@@ -46,7 +46,7 @@ def period_in(data: Data) -> str:
 
 
 def when(span: Data) -> str:
-    """Such as "Mon to Fri, 09:00–17:00"."""
+    """Returns a span's days and times in words, such as "Mon to Fri, 09:00–17:00"."""
     if "holidays" in span:
         return f"Public holidays in {span['holidays']}"
     start, end = (_moment(span.get(key)) for key in ("start", "end"))

@@ -27,7 +27,7 @@ class ShownOffer(NamedTuple):
 
 
 def ways_for(person: Person, swaps: Mapping[str, Swap]) -> list[SwapChoice]:
-    """Those that suit this person come first. An order by everyone's gain would give colleagues' wishes away."""
+    """Lists the swaps, the best for this person first. An order by everyone's gain would give others' wishes away."""
     name = person.name
 
     def rank(key: str) -> tuple[int, float, float, tuple[str, ...], str]:

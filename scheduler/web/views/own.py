@@ -18,7 +18,7 @@ from scheduler.web.wishes.requests import keys_in
 
 @for_person
 def home(request: HttpRequest, person: Person) -> HttpResponse:
-    """Their wishes, until there is a schedule with them in it."""
+    """Shows a person their schedule, or their wishes until one with them in it is published."""
     published = versions.published(person.plan)
     if published is None or not published.includes(person.name):
         return wishes.wishes(request, wishes.own_desk(person))

@@ -30,7 +30,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 
 
 def follow_link(request: HttpRequest, secret: str) -> HttpResponse:
-    """It takes a press of a button, so that a mail scanner or a chat's preview does not use the link up."""
+    """Signs in on the press of a button, so that a mail scanner or a chat's preview does not use the link up."""
     visitor = request.META.get("REMOTE_ADDR")
     try:
         access.check_rate("sign-in", visitor)

@@ -46,7 +46,7 @@ def for_organiser(view: View) -> View:
 
 
 def for_plan(view: View) -> View:
-    """Another organiser's plan looks as if it did not exist."""
+    """Opens a view to the plan's organisers. To anyone else, the plan looks as if it did not exist."""
 
     @for_organiser
     @wraps(view)
@@ -109,7 +109,7 @@ def status_for(form: Form) -> int:
 
 @contextmanager
 def reported(request: HttpRequest, success: str = "") -> Iterator[None]:
-    """The next page says how it went."""
+    """Has the next page show the success message, or the refusal that the block raised."""
     try:
         yield
     except InputError as error:

@@ -34,7 +34,7 @@ from scheduler.web.wishes.requests import RequestChange, key_of
 
 
 class Desk(NamedTuple):
-    """Whose wishes, and by whose hand. `home` is the address of their page."""
+    """The person whose wishes are open, and whether the organiser is editing them. `home` is the page's address."""
 
     person: Person
     by_organiser: bool

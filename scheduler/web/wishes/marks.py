@@ -65,7 +65,7 @@ class Marks:
         return sum(2 * barred[day] > cells for day, cells in Counter(days).items())
 
     def painted(self, wishes: dict[str, Entries], keys: Collection[str], brush: Brush) -> dict[str, Entries]:
-        """`wishes` are the agent's own keys, entry for entry. The cells are all weekly, or all dated."""
+        """Returns the agent's `wishes` with the cells of these keys marked. They must be all weekly, or all dated."""
         known = {cell.key: cell for cell in (*self.grid.habits, *self.grid.dated)}
         if not known.keys() >= set(keys):
             raise InputError("the days or times of this plan have changed. Reload the page.", path=("cells",))
@@ -93,7 +93,9 @@ class Marks:
         return kept
 
     def _revalued(self, entries: Entries, cells: set[Cell], weekly: bool, value: float) -> Entries:
-        """Earlier strokes give up these cells. Any other entry is painted over, as in a file.
+        """Returns the preferences with this value in these cells.
+
+        An entry that an earlier stroke made loses the cells. Any other entry is painted over, as in a file.
 
         A later entry wins. So a date goes last, and a habit goes right after the last habit that it replaces, where
         every date that overruled that habit overrules the new one too.
@@ -120,7 +122,7 @@ class Marks:
         return kept
 
     def _is_general(self, entry: Preference | Absence) -> bool:
-        """An entry for one of several rooms or wards has no place on the grid."""
+        """Whether an entry is about all rooms or wards. Only those have a place on the grid."""
         return entry.resource is None or len(self.grid.problem.resources) == 1
 
     def _any(self, entries: list[Any]) -> Bools:
@@ -140,7 +142,7 @@ class Marks:
         return 1.0 if self.agent.wants else 0.0
 
     def _fine(self) -> float:
-        """For rooms, what the agent says of all time, if it says anything."""
+        """Returns the value of the mark "fine". For rooms, it is what the team says of all time, if it says that."""
         always = [p for p in self.agent.preferences if p.is_always and p.resource is None and _mean(p) > 0]
         return _mean(always[-1]) if always and not self.grid.problem.is_roster else self._unsaid()
 
@@ -167,7 +169,7 @@ def _without_value(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _merged(entries: Entries, new: Entries) -> Entries:
-    """The order of absences has no meaning, so a new one joins an earlier one that differs only in its days."""
+    """Returns the absences with the new ones added. One joins an earlier one that differs only in its days."""
     merged = [dict(entry) for entry in entries]
     for entry in new:
         alike = (old for old in merged if _kind(old) == _kind(entry) and "days" in entry)

@@ -33,7 +33,7 @@ class RequestChange(BaseModel):
 
 
 def key_of(request: Data) -> str:
-    """Stands for what a request asks, wherever it is in the list."""
+    """Returns a fingerprint of what a request asks, which stays the same wherever it is in the list."""
     return plans.fingerprint([request.get(key) for key in _WHAT_IS_ASKED])
 
 

@@ -90,7 +90,7 @@ def change(person: Person, edit: Callable[[Data], Data], version: int | None, by
 
 
 def mark_as_answered(person: Person) -> None:
-    """For the organiser, who has entered all that someone told them."""
+    """Counts a person as having answered, once the organiser has entered their wishes for them."""
     Person.objects.filter(pk=person.pk).update(answered=timezone.now())
 
 
@@ -111,7 +111,7 @@ def must_list_a_meeting(person: Person) -> bool:
 
 
 def _basis(person: Person) -> tuple[object, ...]:
-    """What a check of the wishes rested on."""
+    """Returns what a check of the wishes depends on, to tell whether that changed during the check."""
     return person.version, person.details, person.plan.frame
 
 
