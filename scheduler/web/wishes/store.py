@@ -73,20 +73,18 @@ def change(person: Person, edit: Callable[[Data], Data], version: int | None, by
         # Checked before the row is locked, since in SQLite that lock holds everybody else up.
         problem = _checked(person, edit, version, by_organiser)
         agent = plans.storable(problem)["agents"][0]
-        basis = _basis(person)
+        saved = {"wishes": {key: agent[key] for key in WISH_KEYS if key in agent}, "version": person.version + 1}
+        saved |= {} if by_organiser else {"answered": timezone.now()}
         with transaction.atomic():
-            try:
-                person.refresh_from_db(from_queryset=Person.objects.select_for_update(no_key=True))
-            except Person.DoesNotExist:
-                raise Refused("this person is no longer in the plan.") from None
-            person.plan = Plan.objects.get(pk=person.plan_id)
-            if _basis(person) == basis:
-                person.wishes = {key: agent[key] for key in WISH_KEYS if key in agent}
-                person.version += 1
-                if not by_organiser:
-                    person.answered = timezone.now()
-                person.save(update_fields=["wishes", "version", "answered"])
+            if _is_up_to_date(person):
+                for column, value in saved.items():
+                    setattr(person, column, value)
+                person.save(update_fields=saved)
                 return problem
+        try:
+            person.refresh_from_db(from_queryset=Person.objects.select_related("plan"))
+        except Person.DoesNotExist:
+            raise Refused("this person is no longer in the plan.") from None
 
 
 def mark_as_answered(person: Person) -> None:
@@ -110,9 +108,11 @@ def must_list_a_meeting(person: Person) -> bool:
     return is_an_office and not teams.filter(wishes__has_key="preferences").exists()
 
 
-def _basis(person: Person) -> tuple[object, ...]:
-    """Returns what a check of the wishes depends on, to tell whether that changed during the check."""
-    return person.version, person.details, person.plan.frame
+def _is_up_to_date(person: Person) -> bool:
+    """Locks a person's row, and returns whether all that a check of their wishes depends on is still as it was read."""
+    row = Person.objects.select_for_update(no_key=True).filter(pk=person.pk).values_list("version", "details")
+    frame = Plan.objects.filter(pk=person.plan_id).values_list("frame", flat=True)
+    return list(row) == [(person.version, person.details)] and list(frame) == [person.plan.frame]
 
 
 def _checked(person: Person, edit: Callable[[Data], Data], version: int | None, by_organiser: bool) -> Problem:
