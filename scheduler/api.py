@@ -23,9 +23,10 @@ from scheduler.protocols import APPROXIMATE, GUARANTEES, ProtocolRun, run_protoc
 from scheduler.protocols.approximate_envy_free import DEFAULT_EPSILON, LEAST_EPSILON
 from scheduler.protocols.own import ProtocolError, ProtocolFunction, ProtocolStopped, own_protocols
 from scheduler.schedule import Keep, Outcome, Piece, Schedule
-from scheduler.search.budget import Budget, Progress, stop_on_interrupt, usual_cores
+from scheduler.search.budget import USUAL_TIME_LIMIT, Budget, Progress, UnchosenLimit, stop_on_interrupt, usual_cores
 from scheduler.search.clock import SearchClock
 from scheduler.search.identity import with_series_identities
+from scheduler.search.params import PARAMS
 from scheduler.search.replanning import succeed, to_keep
 from scheduler.search.watchdog import OutOfTime, watchdog
 from scheduler.translate import to_cake, to_pieces
@@ -51,7 +52,7 @@ def solve(
     complete: bool | None = None,
     method: str | ProtocolFunction = "optimize",
     solver: str | None = None,
-    time_limit: float = 30.0,
+    time_limit: float = USUAL_TIME_LIMIT,
     seed: int = 0,
     workers: int | None = None,
     repeatable: bool = False,
@@ -71,7 +72,8 @@ def solve(
     - `method` is "optimize", "grid", the name of a protocol, or a function that takes a `ProtocolCake`. A function's
       schedule is `invalid` if it breaks a rule, and `unknown` if the function does not end in time.
     - `solver` names the solver for linear and integer programs. By default each engine chooses its own.
-    - `time_limit` is in seconds. A search that proves its schedule best ends sooner.
+    - `time_limit` is in seconds. A search that proves its schedule best ends sooner. If you give no limit, so does a
+      search that has stalled within 1% of its bound.
     - `seed` sets the random choices, and `workers` the number of cores.
     - With `repeatable`, the same problem, seed and time limit give the same schedule. The search then uses one core.
     - `keep` is a schedule to change as little as possible. Nothing in it changes before the moment `keep_before`.
@@ -108,8 +110,10 @@ def solve(
     check_objective(problem, goal.objective)
     kept = to_keep(problem, keep, keep_before)
     failures: list[str] = []
-    budget = Budget(time_limit, seed, known_solver(solver), workers or usual_cores(), repeatable, on_progress)
-    budget = replace(budget, gap=gap, on_failure=failures.append, on_model=on_model)
+    stalled = threading.Event()
+    on_stall = stalled.set if isinstance(time_limit, UnchosenLimit) and not repeatable else None
+    budget = Budget(float(time_limit), seed, known_solver(solver), workers or usual_cores(), repeatable, on_progress)
+    budget = replace(budget, gap=gap, on_failure=failures.append, on_stall=on_stall, on_model=on_model)
     # Writing a model, and counted work that ignores the wall clock, take as long as they take.
     watched_seconds = math.inf if on_model is not None or budget.ignores_wall_clock else time_limit
     cut_short = say("search.out-of-time-building")
@@ -117,7 +121,8 @@ def solve(
         with stop_on_interrupt(budget.stop), watchdog(watched_seconds):
             outcome = run_engine(problem, goal, budget, kept, method)
             cut_short = say("search.out-of-time-verifying")
-            outcome = replace(outcome, notes=[*outcome.notes, *_how_it_ended(budget, failures)])
+            ending = _how_it_ended(budget, failures, stalled.is_set() and bool(outcome.open_aims))
+            outcome = replace(outcome, notes=[*outcome.notes, *ending])
             extra: dict[str, Any] = {"interrupted": budget.stop.is_set(), "failures": tuple(dict.fromkeys(failures))}
             if keep is not None and outcome.pieces is not None:
                 pieces, changes = succeed(problem, keep, outcome.pieces)
@@ -243,10 +248,12 @@ def _solve_with_its_engine(problem: Problem, goal: Goal, budget: Budget, keep: K
     return solve_cake(problem, goal, SearchClock(budget), method)
 
 
-def _how_it_ended(budget: Budget, failures: Sequence[str]) -> list[str]:
+def _how_it_ended(budget: Budget, failures: Sequence[str], has_stalled: bool) -> list[str]:
     notes: list[str] = [say("search.failed-in-part", reason=failure) for failure in dict.fromkeys(failures)]
     if budget.repeatable and budget.elapsed >= budget.seconds:
         notes.append(say("search.not-repeatable"))
+    if has_stalled:
+        notes.append(say("search.stalled", gap=f"{PARAMS.stalled_gap:.0%}"))
     return notes
 
 

@@ -17,6 +17,7 @@ from scheduler.formats.write import schedule_bytes
 from scheduler.problem.clock import Clock
 from scheduler.report.comparison_trace import show_trace
 from scheduler.report.terminal import show_schedule, show_verdict
+from scheduler.search.budget import USUAL_TIME_LIMIT, UnchosenLimit
 
 
 @with_input_options
@@ -32,7 +33,10 @@ def solve(
         typer.Option(metavar="SHARE", help="The envy that approximate-envy-free may leave. Default: 1e-4."),
     ] = None,
     solver: options.SolverOption = None,
-    time_limit: options.TimeLimitOption = 30.0,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For the whole command. Default: 30, or less if the search stalls."),
+    ] = None,
     gap: Annotated[str, typer.Option(metavar="PART", help="Stop this near to the bound, such as 0.5%.")] = "0",
     seed: options.SeedOption = 0,
     workers: options.WorkersOption = None,
@@ -55,16 +59,17 @@ def solve(
     outputs = Outputs(problem, in_full or [], pinned or [])
     outputs.check(sources(problem_path, reading))
     kept = None if keep is None else load_schedule(keep, problem, keeping=True, **spelling(reading))
+    seconds = USUAL_TIME_LIMIT if time_limit is None else time_limit
     # A repeatable search sizes its work by the limit, which must then not depend on how long start-up took.
     if not repeatable:
-        time_limit = left_to_search(time_limit, len(outputs.in_full) + len(pinned or []))
+        seconds = left_to_search(seconds, len(outputs.in_full) + len(pinned or []))
     with placed(problem_path, keep), shown_log(verbose), shown_progress(quiet or verbose) as on_progress:
         schedule = api.solve(
             problem,
             **goal,
             method=method,
             solver=solver,
-            time_limit=time_limit,
+            time_limit=UnchosenLimit(seconds) if time_limit is None else seconds,
             seed=seed,
             workers=workers,
             repeatable=repeatable,

@@ -6,6 +6,7 @@ from scheduler.findings.verdict import Verdict
 from scheduler.problem.schema import Problem
 from scheduler.report import wording
 from scheduler.report.labels import shortened, text_width
+from scheduler.report.gap import part_below_bound
 from scheduler.report.palette import ACCENT, BAD, GOOD, INK, MUTED, PAPER, RULE, SHARE
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout
@@ -128,7 +129,7 @@ def _draw_checks(canvas: Canvas, plan: ScheduleReport, verdict: Verdict, x: floa
     welfare = f"Welfare {wording.figure(verdict.welfare)}"
     if plan.schedule.status == "optimal":
         welfare += ", proven best"
-    elif (shortfall := wording.shortfall_from_bound(plan.schedule)) is not None:
+    elif (shortfall := part_below_bound(plan.problem, plan.schedule)) is not None:
         welfare += f", within {wording.rounded_up(shortfall)} of best"
     canvas.text(x, y + _LINE + 3, welfare, 12, fill=MUTED)
     return y + _LINE + 8

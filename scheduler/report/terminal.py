@@ -7,7 +7,7 @@ from rich.text import Text
 
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, AgentShare, Verdict
 from scheduler.problem.schema import Problem
-from scheduler.report import findings, loads, wording
+from scheduler.report import findings, gap, loads, wording
 from scheduler.report.console import Cell, Screen, TableColumn
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_terminal import envy_notes, show_roster, show_totals
@@ -33,7 +33,7 @@ def show_schedule(problem: Problem, schedule: Schedule, screen: Screen | None = 
     if not problem.is_roster:
         _show_bookings(screen, plan)
     _show_findings(screen, plan, verdict, _MOST_LACKING)
-    _show_welfare(screen, verdict, wording.bound_meaning(schedule))
+    _show_welfare(screen, verdict, gap.bound_meaning(problem, schedule))
     _show_status(screen, problem, schedule)
 
 

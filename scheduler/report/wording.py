@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from babel.lists import format_list
 
-from scheduler.findings.roster_facts import RosterFacts
+from scheduler.findings.roster_facts import NurseFacts, RosterFacts
 from scheduler.findings.verdict import FAIRNESS_TOLERANCE, UNSETTLED, AgentShare, Verdict, Violation
 from scheduler.messages import Message, say, together
 from scheduler.messages.languages import ENGLISH, list_locale
@@ -193,12 +193,12 @@ def headline(problem: Problem, schedule: Schedule) -> Message:
         return say("report.interrupted" if schedule.interrupted else "report.timed-out", kind=kind)
     if schedule.status != "optimal":
         return together(*idle(verdict), finding(problem, verdict))
-    is_ranked = problem.policies or _has_aims_above_welfare(schedule)
+    is_ranked = problem.policies or has_aims_above_welfare(schedule)
     code = "report.best-in-order" if is_ranked else "report.most-welfare"
     return together(*idle(verdict), say(code, kind=kind, has=_achievements(problem, verdict)))
 
 
-def _has_aims_above_welfare(schedule: Schedule) -> bool:
+def has_aims_above_welfare(schedule: Schedule) -> bool:
     """Says whether more welfare might be had at the price of changes, breaches, reserves or cost."""
     verdict = schedule.verdict
     if verdict is None or schedule.changes is not None or verdict.breaches or verdict.dues:
@@ -239,34 +239,10 @@ def welfare_meaning(verdict: Verdict) -> Message:
     return say(f"report.welfare-{verdict.goal.objective}")
 
 
-def shortfall_from_bound(schedule: Schedule) -> float | None:
-    """Returns how far the welfare is below its bound, as a fraction of the bound.
-
-    It is None if the goal is not met, no bound is known, or the welfare is negative.
-    """
-    if not schedule.ok or schedule.welfare is None or schedule.bound is None or schedule.welfare < 0:
-        return None
-    return (schedule.bound - schedule.welfare) / schedule.bound if schedule.bound > 0 else 0.0
-
-
 def rounded_up(fraction: float) -> str:
     """Writes a fraction as a percentage. It rounds up, so that "within 0.5%" stays true."""
     decimals = 1 if fraction >= 0.01 else 2
     return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
-
-
-def bound_meaning(schedule: Schedule) -> Message:
-    """Says what is proven about the welfare."""
-    if schedule.status == "optimal":
-        return say("report.proven-most-allowed" if _has_aims_above_welfare(schedule) else "report.proven-most")
-    if any(lack.unavoidable for lack in schedule.lacks):
-        return say("report.no-best")
-    if schedule.bound is None:
-        return say("report.no-bound")
-    shortfall = shortfall_from_bound(schedule)
-    if not shortfall:
-        return say("report.bound" if shortfall is None else "report.bound-reached", bound=figure(schedule.bound))
-    return say("report.bound-within", bound=figure(schedule.bound), gap=rounded_up(shortfall))
 
 
 def lack_title(problem: Problem, kind: str) -> Message:
@@ -323,14 +299,16 @@ def _in_time(problem: Problem, agents: Mapping[str, AgentShare], fault: Violatio
     return say(code, time=problem.clock.how_long(minutes / 60 if minutes else hours), other=fault.other)
 
 
-def _in_wishes(problem: Problem, facts: RosterFacts, fault: Violation) -> Message:
-    """Words an unfairness in a nurse's average wish.
+def wishes_in_a_share(problem: Problem, nurse: NurseFacts) -> float:
+    """Returns how many of a nurse's average wishes make a share of 1. Each place on a shift counts as a wish."""
+    slots = problem.timetable.slots
+    return nurse.wishes * sum(max(slot.shift.need, 1) for slot in slots) / len(slots)
 
-    All of a nurse's wishes, counted once for each place on a shift, together are a share of 1.
-    """
-    nurses, slots = {nurse.name: nurse for nurse in facts.nurses}, problem.timetable.slots
-    places_per_shift = sum(max(slot.shift.need, 1) for slot in slots) / len(slots)
-    wishes = round((fault.amount or 0.0) * nurses[str(fault.agent)].wishes * places_per_shift)
+
+def _in_wishes(problem: Problem, facts: RosterFacts, fault: Violation) -> Message:
+    """Words an unfairness in a nurse's average wish."""
+    nurses = {nurse.name: nurse for nurse in facts.nurses}
+    wishes = round((fault.amount or 0.0) * wishes_in_a_share(problem, nurses[str(fault.agent)]))
     extent = say("report.wishes", count=wishes)
     if fault.other is None:
         return say("report.short-of-wishes", agent=fault.agent, extent=extent)

@@ -18,6 +18,13 @@ _ECHO_SECONDS = 2.0
 _MOST_CORES_UNASKED = 8  # each has a search of its own in memory, and further ones add little
 
 
+class UnchosenLimit(float):
+    """A time limit in seconds that the user did not choose. Under it, a search that stalls near its bound ends."""
+
+
+USUAL_TIME_LIMIT = UnchosenLimit(30)
+
+
 @dataclass(frozen=True)
 class Progress:
     """The state of a search after so many `seconds`. A figure that is not known yet is None.
@@ -55,6 +62,7 @@ class Budget:
 
     With `repeatable`, the search counts its work instead of reading the clock, so that a seed gives one schedule.
     `on_failure` is called with the reason if a worker or a solver crashes.
+    With `on_stall`, a search that has stalled near its bound calls it and ends.
     `on_model` is called at the end with the whole problem as one program, and with the word "cost" or "welfare".
     The program minimises that cost, or minus that welfare.
     """
@@ -69,6 +77,7 @@ class Budget:
     stop: threading.Event = field(default_factory=threading.Event)
     gap: float = 0.0  # a welfare or a cost that is within this part of its bound is good enough
     on_failure: Callable[[str], None] = warn
+    on_stall: Callable[[], None] | None = None
     on_model: Callable[[Program, str], None] | None = None
     experiment: Experiment = field(default_factory=current_experiment)
 

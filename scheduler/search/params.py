@@ -16,6 +16,11 @@ class SearchParams:
     last_moment_seconds: float = 0.05  # with less time left, no further round of the stages begins
     idle_seconds: float = 0.01  # a helper with no work sleeps this long before it looks again
 
+    # A search has stalled when its gap is small, and has not narrowed for some seconds.
+    stalled_gap: float = 0.01  # of the welfare or the cost
+    stalled_seconds: float = 8.0
+    narrowing: float = 0.9  # a gap has narrowed once it is below this part of what it was
+
     most_kept_back: float = 0.25  # the largest part of the time limit that is kept for verifying
 
     # The watchdog allows the longer of these two past the time limit, since a schedule that is cut off is lost.

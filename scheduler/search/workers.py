@@ -14,6 +14,7 @@ from scheduler.processes import Channel, Ended, Worker, python_executable
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Incumbent
+from scheduler.search.stall import StallWatch
 from scheduler.search.watchdog import unwatched
 
 log = logging.getLogger(__name__)
@@ -57,6 +58,7 @@ def run_search(
         lead, helper = partial(helper, incumbent, own_clock, 0), None
     running = _Helpers(incumbent, clock.within(), in_threads or python_executable() is None)
     start_at, reported = clock.budget.elapsed + delay, -1
+    stall_watch = StallWatch(incumbent, clock.budget)
     with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
         try:
             leading = None if lead is None else running.submit(threads, lead)
@@ -65,6 +67,7 @@ def run_search(
                     running.start(helper, helpers, threads)
                     helper = None
                 running.relay()
+                stall_watch.look(clock.budget.elapsed)
                 if reported != incumbent.revision:
                     reported = incumbent.revision
                     report()

@@ -3,8 +3,10 @@ import re
 import pytest
 from rich.cells import cell_len
 
+from scheduler import Problem, solve
 from scheduler.problem.schema import Goal
 from scheduler.report import wording
+from scheduler.report.gap import bound_meaning
 from scheduler.report.terminal import show_schedule, show_verdict
 from scheduler.verifier.judge import judge
 from tests.support import outputs as made
@@ -30,6 +32,28 @@ def test_claims_no_more_than_the_bound_proves(bound, said, not_said):
     text = printed(show_schedule, *made.plain(bound=bound))
     assert said in text
     assert not_said not in text
+
+
+def test_the_gap_of_an_office_is_also_said_in_time():
+    problem, schedule = made.office()
+    schedule = made.scheduled(problem, schedule.pieces, bound=1.1 * schedule.welfare)
+    schedule = schedule.model_copy(update={"status": "feasible"})
+    # A tenth of the 16 hours that are booked.
+    assert "better by about 1 h 36 min of booked time, for all 3 teams" in bound_meaning(problem, schedule)
+
+
+def test_the_gap_of_a_roster_with_dislikes_is_said_in_wishes_and_in_no_percentage():
+    shifts = [{"name": "Day", "start": "08:00", "end": "16:00"}]
+    problem = Problem(
+        period={"first_day": "2027-03-01", "last_day": "2027-03-04"},
+        resources=[{"name": "Ward", "shifts": shifts}],
+        agents=[{"name": name, "preferences": [{"shift": "Day", "value": -1}]} for name in ("Ann", "Bob")],
+    )
+    solved = solve(problem, time_limit=900)
+    # Each has four wishes, so one wish is a quarter of a share.
+    said = bound_meaning(problem, solved.model_copy(update={"status": "feasible", "bound": solved.welfare + 0.5}))
+    assert "better by about 2 wishes, for all 2 people together" in said
+    assert "%" not in said
 
 
 def test_an_optimum_under_higher_aims_does_not_claim_the_most_welfare():

@@ -19,9 +19,14 @@ class OutcomeBuilder:
         self._incumbent, self._objective, self._goal, self._keep = incumbent, incumbent.objective, goal, keep
 
     def progress(self) -> tuple[float, float | None, float | None, str]:
-        """Returns the best roster's welfare and unfairness, the bound on welfare, and a note on its cost or gaps."""
-        cost, gaps = self._value("cost"), self._value("gaps")
-        note = f"cost {cost:.10g}" if cost is not None else f"gaps in cover: {gaps:g}" if gaps else ""
+        """Returns the best roster's welfare and unfairness, the bound on welfare, and a note on what it lacks."""
+        note = ""
+        if (cost := self._value("cost")) is not None:
+            note = f"cost {cost:.10g}"
+        elif gaps := self._value("gaps"):
+            note = f"gaps in cover: {gaps:g}"
+        elif breaches := self._value("high"):
+            note = f"breaches of high policies: {breaches:.4g}"
         return self._welfare(self._incumbent.best), self._value("unfairness"), self._welfare_bound(), note
 
     def outcome(self, pieces: Sequence[Piece]) -> Outcome:

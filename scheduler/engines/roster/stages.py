@@ -53,6 +53,9 @@ def _with_cost_of_fairness(stages: list[Stage], unfair_order: Order, params: Sta
     fair = [stage for stage in stages if stage.aim.name in FAIRNESS]
     first_fair = stages.index(fair[0])
     before = [replace(stage, order=unfair_order) for stage in stages[:first_fair]]
-    unfair = [Stage(unfair_order, aim, params.usual_share / 2, params.shortest) for aim in unfair_order[first_fair:]]
+    unfair = [
+        Stage(unfair_order, aim, params.usual_share / 2, params.shortest, repeats=False)
+        for aim in unfair_order[first_fair:]
+    ]
     warm_up = replace(unfair[0], longest=params.welfare_first)
     return [*before, warm_up, *fair, *unfair, *stages[first_fair + len(fair) :]]

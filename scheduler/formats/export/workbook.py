@@ -12,6 +12,7 @@ from scheduler.formats.export.timetable import add_timetable
 from scheduler.formats.export.week_sheet import add_weeks
 from scheduler.report import findings, loads, summary, wording
 from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, SHARE, TRACK
+from scheduler.report.gap import bound_meaning
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_view import RosterView
 from scheduler.report.shares import SeenShares
@@ -221,7 +222,7 @@ def _add_summary(sheets: Sheets, plan: ScheduleReport, verdict: Verdict) -> None
     lines: list[tuple[str, object]] = [
         ("Status", f"{schedule.status}. {summary.headline(plan)}"),
         ("Welfare", StyledCell(verdict.welfare, {"num_format": "0.0000", "align": "left"})),
-        ("", f"Welfare is {wording.welfare_meaning(verdict)}. {wording.bound_meaning(schedule)}"),
+        ("", f"Welfare is {wording.welfare_meaning(verdict)}. {bound_meaning(problem, schedule)}"),
         *(
             (c.name.capitalize(), f"{'Yes' if c.holds else 'No'}. {c.meaning}.")
             for c in wording.checks(problem, verdict)

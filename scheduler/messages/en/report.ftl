@@ -182,6 +182,18 @@ no-bound = No limit on the welfare is proven.
 bound = The proven bound for all that was asked is { $bound }.
 bound-reached = The proven bound for all that was asked is { $bound }, which this reaches. It is not proven best in every other aim.
 bound-within = The proven bound for all that was asked is { $bound }, so this is within { $gap } of the best.
+room-in-wishes =
+    { $objective ->
+        [utilitarian] At best, another roster is better by { $extent }, for all { $all } together.
+        [nash] At best, another roster is better by { $extent } for each person.
+       *[other] At best, another roster is better by { $extent } for whoever is worst off.
+    }
+room-in-shares =
+    { $objective ->
+        [utilitarian] At best, another schedule adds { $share } of all that is on offer to the average share.
+       *[other] At best, another schedule adds { $share } of all that is on offer to the least share.
+    }
+room-in-time = At best, another schedule is better by about { $time } of booked time, for all { $all } together.
 
 cost = Cost of unmet wishes and cover: { $cost }.
 cost-with-breaches = Cost of unmet wishes, cover and breaches: { $cost }.

@@ -3,6 +3,7 @@
 out-of-time-building = The time limit came while this problem was still being prepared for the search. Allow more time, or plan fewer people or days at once.
 out-of-time-verifying = A schedule was found, but the time limit came before the verifier had checked it, so it is not given. Allow more time.
 failed-in-part = Part of the search stopped early: { $reason }.
+stalled = The search had stalled within { $gap } of its bound, so it ended early. Give a time limit to let it go on.
 not-repeatable = The time limit came before the counted work was done, so another run may give another schedule.
 
 conflict-not-minimal = It is not proven that every one of these is needed for the contradiction.

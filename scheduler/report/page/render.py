@@ -14,6 +14,7 @@ from scheduler.comparison.results import PROPERTIES, Comparison
 from scheduler.messages import Message, Reader, code_of, format_day, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
+from scheduler.report.gap import bound_meaning
 from scheduler.report.comparison_terminal import findings as price_sentences
 from scheduler.report.comparison_terminal import why_skipped
 from scheduler.report.labels import printable, short_codes, text_width
@@ -139,6 +140,7 @@ def _environment() -> Environment:
         finalize=lambda value: printable(value) if type(value) in (str, Message) else value,
     )
     environment.globals.update(wording=wording, palette=palette, summary=summary, agenda=agenda, zip=zip)
+    environment.globals.update(bound_meaning=bound_meaning)
     environment.globals.update(label_widths=_LABEL_WIDTHS, absence_codes=ABSENCE_CODES)
     environment.tests["due_a_heading"] = lambda loop: loop.index0 % 20 == 0 < loop.index0 and loop.revindex > 5
     environment.filters.update(
