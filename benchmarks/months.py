@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from roster_policies import heading, line
+from rosters import is_good
 
 from scheduler import Problem, Progress, Schedule, load, solve
 from scheduler.engines.roster.compiling import compile_kernels
-from scheduler.findings.verdict import Verdict
 
 EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "ward.yaml"
 SECONDS = {"example": 30.0, "24": 30.0, "48": 30.0, "96": 60.0}
@@ -49,10 +49,6 @@ def with_requests(problem: Problem) -> Problem:
         asked = [{"days": [day], "priority": "low" if rank else "high"} for rank, day in enumerate(days)]
         agent.setdefault("requests", asked)
     return Problem.model_validate(data)
-
-
-def is_good(verdict: Verdict | None) -> bool:
-    return verdict is not None and verdict.ok and all(breach.priority != "high" for breach in verdict.breaches)
 
 
 def run(problem: Problem, seconds: float, seed: int, **options: Any) -> MonthRun:

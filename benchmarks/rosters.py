@@ -50,13 +50,19 @@ EXAMPLE = Path(__file__).resolve().parent / "ward-without-policies.yaml"
 EARLY_SECONDS = 30
 
 
+def is_good(verdict: Verdict) -> bool:
+    """Returns whether a roster has all that its goal asks for, and breaches no `high` policy."""
+    return verdict.ok and all(breach.priority != "high" for breach in verdict.breaches)
+
+
 def figures(verdict: Verdict | None) -> Row:
     if verdict is None or verdict.roster is None:
         return {}
     if not verdict.keeps_rules:
         raise SystemExit(f"An illegal roster: {verdict.violations[0].message}")
     facts = verdict.roster.model_dump(include={"cost", "unfilled", "envious", "below_least"})
-    return facts | {"envy": max(agent.envy for agent in verdict.agents), "welfare": verdict.welfare}
+    envy = max(agent.envy for agent in verdict.agents)
+    return facts | {"envy": envy, "welfare": verdict.welfare, "is good": is_good(verdict)}
 
 
 def ours(
@@ -105,7 +111,7 @@ def textbook(problem: Problem, fairness: Fairness, seconds: float, seed: int, so
     if answer.values is None:
         return {"none": "impossible" if answer.bound == math.inf else "none found"}
     rows = [figures(verify(problem, to_pieces(problem, roster, {}))) | {"seconds": at} for at, roster in found]
-    return rows[-1] | {"seconds": seconds, "costs": [(row["seconds"], row.get("cost")) for row in rows]}
+    return rows[-1] | {"seconds": seconds, "found": rows}
 
 
 def sick_call(problem: Problem, schedule: Schedule, seed: int) -> Row:
@@ -192,6 +198,7 @@ def show(rows: list[Row]) -> None:
     for row in rows:
         for key in ("ours", "sick call", "textbook") if row["run"] == "ward" else ():
             shown = {name: round(v, 3) if isinstance(v, float) else v for name, v in row.get(key, {}).items()}
+            shown.pop("found", None)
             print(f"Example ward, {key}:", ", ".join(f"{name} {v}" for name, v in shown.items() if v or v == 0))
 
 

@@ -11,6 +11,7 @@ import pytest
 from scheduler import Problem
 from scheduler import solve as solve_problem
 from scheduler.engines.roster.annealing.annealer import RosterAnnealer, RosterEnergy, UnfairnessPrice
+from scheduler.engines.roster.annealing.breakout import Breakout
 from scheduler.engines.roster.column_generation.master import RowMaster
 from scheduler.engines.roster.compiling import COMPILATION, compile_kernels
 from scheduler.engines.roster.context import CurrentRoster, RosterContext
@@ -19,13 +20,12 @@ from scheduler.engines.roster.dues import safe_dues
 from scheduler.engines.roster.exact import build_model
 from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
 from scheduler.engines.roster.frank_wolfe.long_periods import LongPeriodMoves
-from scheduler.engines.roster.frank_wolfe.method import (
-    LinearRelaxation,
-    round_by_frank_wolfe,
-)
+from scheduler.engines.roster.frank_wolfe.method import FractionalRoster, LinearRelaxation, round_by_frank_wolfe
 from scheduler.engines.roster.frank_wolfe.moves import FrankWolfeMoves
 from scheduler.engines.roster.frank_wolfe.polishing import polish
+from scheduler.engines.roster.frank_wolfe.relaxed_resources import RelaxedFractionalRoster
 from scheduler.engines.roster.incumbent import RosterIncumbent
+from scheduler.engines.roster.moves import MOVES
 from scheduler.engines.roster.objective import make_objective
 from scheduler.engines.roster.params import PARAMS, PlannerParams
 from scheduler.engines.roster.pricing import Pricing
@@ -39,7 +39,7 @@ from scheduler.models.compiled import is_compiled, kernel
 from scheduler.models.roster.aims import UnfairnessCap, common_step
 from scheduler.models.roster.layout import BuildStopped
 from scheduler.models.roster.linear import LinearCost, blend, single_slots
-from scheduler.models.roster.rules import SOFT
+from scheduler.models.roster.rules import SOFT, Priority
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.solve import solve
@@ -48,6 +48,7 @@ from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.compiling import Kernels
 from scheduler.search.driver import Stage
+from scheduler.search.experiment import experiment
 from scheduler.verifier.roster import RosterJudge
 from tests.support.random_rosters import random_roster
 from tests.support.random_staffing import KEYS, add_keys
@@ -170,6 +171,8 @@ def test_a_relaxed_plan_is_the_cheapest_row_when_counts_only_cost_their_multipli
     planned = loose.plan(prices, multipliers)
     assert planned.penalty == pytest.approx(penalty(uncounted, planned.row), abs=1e-9)
     assert cost(planned.row) == pytest.approx(min(cost(row) for row in every_row(model) if uncounted.is_legal(0, row)))
+    cheapest_legal = min(prices @ row + penalty(model, row) for row in every_row(model) if model.is_legal(0, row))
+    assert all(loose.least(prices, size * multipliers) <= cheapest_legal + 1e-9 for size in (0, 1, -1, 30))
 
 
 def test_relaxed_resources_save_the_hours_for_the_weeks_that_need_them():
@@ -230,6 +233,42 @@ def test_annealing_keeps_rows_legal_and_its_energy_true(seed):
         assert annealer.energy == pytest.approx(energy(annealer.roster) - energy(roster), abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", seeds(10, 100))
+def test_the_breakout_method_sees_a_fault_exactly_where_an_aim_is_missed(seed):
+    objective, planners, roster = started(seed)
+    model, rng = objective.ward, np.random.default_rng(seed)
+    if len(planners.plannable) < model.nurses:
+        return
+    tables = planners.annealing_tables(objective.wishes, objective.family)
+    weights = {name: price for name, price in objective.prices.items() if name in objective.terms}
+    for name in filter(objective.has, ("extra", "high", "high requests", "low requests", "unfairness")):
+        energy = RosterEnergy(objective.cost(weights), UnfairnessPrice(0, 7, 0.5), np.zeros(model.nurses), 40)
+        annealer = RosterAnnealer(tables, energy, roster, rng)
+        breakout = Breakout(annealer, [name], rng, PARAMS.breakout)
+        for temperature in (300, 30, 1, 1, 1):
+            annealer.run(2000, temperature)
+            found = annealer.roster
+            least = objective.aims[name].floor + 1e-7
+            is_missed = objective.terms[name].of(found) > least or bool(model.broken_coupled(found))
+            assert bool(breakout.update(0.3, 0.7)) == is_missed, name
+            assert all(model.is_legal(n, row) for n, row in enumerate(found))
+
+
+def test_breakout_and_annealing_alone_make_a_tight_ward_fair(monkeypatch):
+    search_for(monkeypatch, 20)
+    others = [move.name for move in MOVES if move.name not in ("breakout", "annealing")]
+    staff = [nurse(name, {"E": 2, "N": -1} if name < "E" else {"N": 1}) for name in "ABCDEFGH"]
+    policies = [{"share": "N"}, {"share": "weekends"}, {"in_a_row": "N", "min": 2, "priority": "high"}]
+    problem = ward(28, [shift("E", 2), shift("N", 2)], staff, rules={"min_rest": "11h"}, policies=policies)
+
+    def is_good(progress):
+        return progress.envy == 0 and not progress.note
+
+    with experiment(others, ignores_wall_clock=True):
+        verdict = solve_problem(problem, time_limit=600, repeatable=True, on_progress=is_good).verdict
+    assert verdict.ok and not verdict.breaches
+
+
 @pytest.mark.parametrize("seed", seeds(8, 80))
 def test_a_neighbourhoods_program_has_the_true_value_of_every_aim(seed):
     objective, _, roster = started(seed)
@@ -270,11 +309,16 @@ def test_bounds_lie_below_the_optimum_and_priced_rosters_are_legal(seed):
         <= optimum + 1e-6
     )
     assert cap or bound >= optimum - 5
-    relaxation = LinearRelaxation(part, 1.0, rng, PARAMS.bound)
+    relaxation = LinearRelaxation(FractionalRoster(part, 1.0, rng), PARAMS.bound)
     relaxation.run(300, lambda _: False)
-    relaxed = relaxation.part.bound(relaxation.duals, lambda _: False)
+    relaxed = relaxation.bound(lambda _: False)
     assert relaxed <= min(bound, relaxation.value) + 1e-6
     assert cap or relaxed >= bound - 0.1
+    with_priced_counts = LinearRelaxation(RelaxedFractionalRoster(part, 1.0, rng, PARAMS.long_periods), PARAMS.bound)
+    with_priced_counts.run(300, lambda _: False)
+    weaker = with_priced_counts.bound(lambda _: False)
+    assert weaker <= optimum + 1e-6
+    assert cap or weaker >= bound - 3
     frozen = round_by_frank_wolfe(
         part, lambda sweep: sweep / 60, 5.0, rng, lambda _: False, PARAMS.frank_wolfe.for_policies
     )
@@ -297,11 +341,12 @@ def test_fairness_multipliers_give_up_welfare_for_fairness(fairness):
     )
     plain, steered = (
         round_by_frank_wolfe(
-            part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.frank_wolfe.for_wishes, one
+            part, lambda sweep: sweep / 200, 1.0, rng, lambda _: False, PARAMS.frank_wolfe.for_fairness, one
         ).roster
         for one in (None, steering)
     )
-    assert wishes.unfairness(plain).any() and not wishes.unfairness(steered).any()
+    # Rounding may leave less than a shift's worth, which the breakout method then mends.
+    assert wishes.unfairness(steered).max() < 0.2 < wishes.unfairness(plain).max()
     assert (steered.sum(axis=0) == 1).all()
 
 
@@ -331,6 +376,9 @@ def test_safe_dues_are_breached_no_more_than_the_shares_by_any_roster_that_is_as
             for share, counts in zip(model.shares, dues.counts, strict=True):
                 costs = [count.cost * count.excess(model, roster[n]) for n, count in counts.items()]
                 assert (costs <= share.breaches(model, roster) + 1e-9).all()
+            hard = [pair for counts in dues.hardened() for pair in counts.items() if pair[1].priority is Priority.MUST]
+            assert bool(hard) == (high == 0)
+            assert all(count.excess(model, roster[n]) < 1e-9 for n, count in hard)
 
 
 def test_the_dues_are_known_exactly_once_cover_is_full_and_weekends_are_whole():

@@ -34,6 +34,7 @@ class RosterContext:
     params: RosterParams
     rng: np.random.Generator
     leads: bool
+    has_helpers: bool = False
 
     def __post_init__(self) -> None:
         self.objective = self.incumbent.objective

@@ -25,6 +25,15 @@ class DueCounts(NamedTuple):
     counts: list[dict[int, CountRule]]
     given: dict[str, float]
 
+    def hardened(self) -> list[dict[int, CountRule]]:
+        """Returns the counts, of which those that no such roster breaches are hard. That gives a tighter bound."""
+
+        def harden(count: CountRule) -> CountRule:
+            is_kept = "high" in self.given and count.priority is Priority.HIGH and count.cost > 0
+            return count._replace(priority=Priority.MUST) if is_kept else count
+
+        return [{nurse: harden(count) for nurse, count in counts.items()} for counts in self.counts]
+
 
 def present_dues(ward: Ward, roster: Bools) -> list[dict[int, CountRule]]:
     """Returns the dues at this roster's totals. They guide a heuristic well, but prove nothing."""

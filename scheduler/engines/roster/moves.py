@@ -3,7 +3,10 @@
 docs/methods/rosters-method.md describes them, and has the ablation that shows what each is worth.
 """
 
+import math
+
 from scheduler.engines.roster.costs import REQUESTS, RULES_BEFORE_FAIRNESS
+from scheduler.engines.roster.frank_wolfe.bounds import prove_with_relaxed_resources, prove_with_whole_rows
 from scheduler.engines.roster.stage_search import StageSearch
 from scheduler.search.move_list import Move
 
@@ -50,6 +53,16 @@ def _annealing_weight(search: StageSearch) -> float:
     return 2.25 if _is_main_aim(search) and search.pricing.level is None else 7.5
 
 
+def _breakout_applies(search: StageSearch) -> bool:
+    """It looks for rosters without any breach or unfairness, so it is of no use where none exists."""
+    aim = search.stage.aim
+    if _is_replan(search) or not _kernels_apply(search):
+        return False
+    if _is_main_aim(search):
+        return search.pricing.is_fair and search.pricing.level is None and search.breakout.is_fair_now
+    return aim.name in (*RULES_BEFORE_FAIRNESS, "unfairness") and search.context.incumbent.bound(aim) <= aim.floor
+
+
 def _rows_weight(search: StageSearch) -> float:
     """The leader spends time on bounds too, so it gives less to planning rows than a helper does."""
     return 3.0 if search.context.leads else 8.0
@@ -59,14 +72,25 @@ def _rows_delay(search: StageSearch) -> float:
     return _REPLAN_DELAY if _is_replan(search) else 0.0
 
 
-def _relaxed_resources_apply(search: StageSearch) -> bool:
+def _relaxes_resources(search: StageSearch) -> bool:
     if not _kernels_apply(search) or _is_replan(search):
         return False
     return search.pricing.rows_are_too_long and search.long_periods.has_time_to_relax
 
 
+def _long_bound_applies(search: StageSearch) -> bool:
+    return _relaxes_resources(search) and search.pricing.is_plain_cost and search.pricing.may_prove
+
+
+def _relaxed_resources_apply(search: StageSearch) -> bool:
+    """While the leader proves the bound of a long period, it leaves the planning of that period to its helpers."""
+    return _relaxes_resources(search) and not (search.context.has_helpers and _long_bound_applies(search))
+
+
 def _goes_month_by_month(search: StageSearch) -> bool:
-    return _kernels_apply(search) and search.pricing.rows_are_too_long and search.pricing.is_plain_cost
+    if not _kernels_apply(search) or not search.pricing.rows_are_too_long:
+        return False
+    return search.pricing.is_plain_cost or (search.stage.aim.name == "gaps" and not _is_replan(search))
 
 
 def _plans_rows(search: StageSearch) -> bool:
@@ -85,6 +109,12 @@ def _is_main_aim(search: StageSearch) -> bool:
     return search.stage.aim == search.context.objective.main
 
 
+def _ignores_fairness(search: StageSearch) -> bool:
+    """Returns whether the stage shows what fairness costs. Its bound is the first one on the fair welfare too."""
+    stage = search.stage
+    return _is_main_aim(search) and stage.order == search.context.objective.unfair_order and stage.longest == math.inf
+
+
 def _frank_wolfe_weight(search: StageSearch) -> float:
     if search.pricing.breach_costs:
         return 40.0 if _is_main_aim(search) else 6.0
@@ -94,9 +124,11 @@ def _frank_wolfe_weight(search: StageSearch) -> float:
 
 
 def _frank_wolfe_delay(search: StageSearch) -> float:
-    """It goes first for the welfare, the cost and requests. Elsewhere annealing often settles the aim sooner."""
-    if _is_main_aim(search) or search.stage.aim.name in REQUESTS:
+    """It goes first for the welfare, the cost and fairness. Elsewhere annealing often settles the aim sooner."""
+    if _is_main_aim(search) or search.stage.aim.name == "unfairness":
         return _rows_delay(search) - 0.02
+    if search.stage.aim.name in REQUESTS:
+        return _rows_delay(search) - 0.012
     return _rows_delay(search) + (0.1 if search.pricing.is_nonlinear else 0.0)
 
 
@@ -112,7 +144,13 @@ def _lagrangian_bound_applies(search: StageSearch) -> bool:
     if search.columns.suits_whole_ward:
         return search.columns.dive_share < 1
     has_time = search.pricing.sweeps_left > 2 * search.context.params.bound.first_sweeps
-    return has_time and not search.pricing.is_nonlinear
+    return (has_time or _ignores_fairness(search)) and not search.pricing.is_nonlinear
+
+
+def _lagrangian_bound_delay(search: StageSearch) -> float:
+    if _ignores_fairness(search):
+        return -0.03
+    return _rows_delay(search) + (0.005 if search.pricing.guide_gives_bound else 0.3)
 
 
 def _column_bound_applies(search: StageSearch) -> bool:
@@ -125,9 +163,9 @@ def _column_bound_applies(search: StageSearch) -> bool:
 
 
 def _dive_applies(search: StageSearch) -> bool:
-    if not _plans_whole_rows(search) or not search.columns.suits_whole_ward:
+    if not _plans_whole_rows(search) or not search.columns.suits_whole_ward or search.columns.is_too_slow_to_dive:
         return False
-    return search.context.leads or search.pricing.is_nonlinear
+    return search.context.leads or (search.pricing.is_nonlinear and search.pricing.dues_are_known)
 
 
 def _dive_weight(search: StageSearch) -> float:
@@ -172,10 +210,24 @@ MOVES: list[Move[StageSearch]] = [
         delay=-0.01,
     ),
     Move(
+        "breakout",
+        run=lambda search: search.breakout.run(),
+        weight=lambda search: 4.0 if _is_main_aim(search) else 20.0,
+        applies=_breakout_applies,
+        delay=lambda search: -0.03 if _is_main_aim(search) and search.context.leads else -0.015,
+    ),
+    Move(
         "relaxed resources",
         run=lambda search: search.long_periods.plan_with_relaxed_resources(),
         applies=_relaxed_resources_apply,
         delay=-0.02,
+        once=True,
+    ),
+    Move(
+        "long bound",
+        run=lambda search: prove_with_relaxed_resources(search.pricing),
+        applies=_long_bound_applies,
+        delay=-0.015,
         once=True,
     ),
     Move(
@@ -208,9 +260,9 @@ MOVES: list[Move[StageSearch]] = [
     ),
     Move(
         "Lagrangian bound",
-        run=lambda search: search.frank_wolfe.prove_bound(),
+        run=lambda search: prove_with_whole_rows(search.pricing),
         applies=_lagrangian_bound_applies,
-        delay=lambda search: _rows_delay(search) + (0.005 if search.pricing.guide_gives_bound else 0.3),
+        delay=_lagrangian_bound_delay,
         once=True,
     ),
     Move(

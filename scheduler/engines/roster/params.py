@@ -16,6 +16,7 @@ _AIM_PRICES = {
     "extra": 50.0,
     "changes": 10.0,
 }
+_FIRST_COVER_PRICES = {"least": 2.0, "gaps": 4.0, "unfilled": 0.04, "deserted": 0.8, "extra": 2.0}
 _STAGE_SHARES = {
     "least": 0.5,
     "gaps": 0.5,
@@ -51,6 +52,8 @@ class StageParams:
     shares: Mapping[str, float] = field(default_factory=lambda: _STAGE_SHARES)
     welfare_share: float = 0.85
     usual_share: float = 0.3  # of an aim that is not in `shares`
+    long_cover_share: float = 0.9  # of the gaps in a period of over `long_period` days, which take long to fill
+    long_period: int = 100
     trial_share: float = 0.8  # of each aim but the last, when another command only asks about cover
     urgent: tuple[str, ...] = ("least", "gaps", "unfairness")  # these take more time for as long as they improve
     shortest: float = 0.25
@@ -70,7 +73,6 @@ class StartParams:
     price_steps: int = 1000  # the general solver gets prices that are rounded to this many steps
     slow_plan: float = 0.005  # a row that takes longer is a long one, and gets noise on its prices
     largest_group: int = 4  # more linked nurses are planned one at a time, and then annealed until they are legal
-    repairs: int = 4  # runs of annealing for that, each longer than the last
     reaches: tuple[int, ...] = (1, 2, 4, 7)  # days to either side of a change, in which a trial looks first
     reach_share: float = 0.1  # of the time left, for each reach
 
@@ -116,6 +118,7 @@ class PlannerParams:
     most_choices: int = 200  # sets of two or more slots on one day; a nurse with more is left to the general solver
     most_states: int = 1500  # of a graph on one day; a nurse with more is left to the general solver
     most_graph_work: int = 500_000  # the same for the states of a day times the patterns that they follow
+    quick_plan: float = 0.002  # a row that takes less is planned once for a bound, even if the time is over
     slowest_plan: float = 0.2  # a row that would take longer is planned only in parts
     kept_slots: int = 2_000_000  # over all the planners that a process keeps in memory
 
@@ -138,13 +141,9 @@ class AnnealingParams:
     warm: float = 2.5  # the lowest first temperature, as a multiple of the last
     restart_heat: tuple[float, float] = (0.6, 1.0)  # the first temperature's range, from 0 for warm to 1 for hot
     reheat_heat: tuple[float, float] = (0.0, 0.5)
-    mending_heat: tuple[float, float] = (0.7, 0.3)  # the first and last temperature of a repair, in the usual last
-    mending_steps: tuple[float, ...] = (1.0, 2.0, 4.0, 8.0)  # factors on that first one, in the steps of a repair
-    repair_hard_price: float = 20.0  # the factor on the price of a broken hard rule, in a repair
     snapshots: int = 12  # the most rosters that are judged in the colder half of a run
     unfairness_price: float = 3.0  # for each share of unfairness, in shares of welfare
     unfairness_charge: float = 0.5  # for each case of unfairness, in usual wishes
-    strictness: tuple[float, ...] = (2.5, 6.0, 15.0, 40.0)  # factors on that charge, in the steps of a repair
     strict_run: float = 6.0  # the factor on that charge in every third run
     worst_only_chance: float = 0.4  # that a run prices only the unfairness near the worst
     worst_only_from: tuple[float, float] = (0.5, 0.95)  # the part of the worst from which it then does
@@ -152,6 +151,45 @@ class AnnealingParams:
     milder: float = 0.9  # the same after a run that kept all earlier aims
     most_emphasis: float = 30.0
     slope_memory: float = 0.8  # the weight of the old slopes of a welfare level, when they are renewed
+
+
+@dataclass(frozen=True)
+class BreakoutPhase:
+    """A part of a breakout run. Each pair has the value at the start of the phase and at its end."""
+
+    temperature: tuple[float, float]
+    step: tuple[float, float]  # by which a fault's price grows at each update, in its first price
+    focus: float  # the part of the changes that are tried at a fault
+
+
+_MENDING = BreakoutPhase(temperature=(0.2, 0.5), step=(0.08, 0.8), focus=0.9)
+_MENDING_WITHOUT_WISHES = BreakoutPhase(temperature=(0.8, 0.8), step=(0.3, 0.3), focus=0.7)
+_COOLING = BreakoutPhase(temperature=(0.3, 0.1), step=(0.08, 0.08), focus=0.6)
+
+
+@dataclass(frozen=True)
+class BreakoutParams:
+    """Annealing with a rising price on each fault. Prices and temperatures are in usual wishes."""
+
+    changes_at_a_time: int = 5_000  # between two updates of the prices
+    seconds_an_update: float = 5e-4  # counted work
+    first_changes: float = 4000.0  # in a stage's first run, for each day of each nurse
+    mending_changes: float = 5000.0  # the same in a run that mends the roster of another method
+    growth: float = 1.5  # each run is this much longer than the last
+    cover_prices: Mapping[str, float] = field(default_factory=lambda: _FIRST_COVER_PRICES)
+    cover_against_wishes: float = 2.0  # the factor on those prices in a run with wishes
+    breach_price: float = 3.5  # the first price of a breach by one shift
+    hard_price: float = 4.5  # the first price of a broken hard rule
+    unfairness_price: float = 1.0  # the first price of each share of unfairness, in shares of welfare
+    unfairness_charge: float = 0.15  # the first price of each case of unfairness
+    kept_aim: float = 10.0  # the factor on the usual price of an earlier aim that is not at 0
+    decay: float = 0.996  # multiplies what each price has gained, at each update
+    kind_step: float = 0.03  # by which all prices of a kind grow, while the roster has a fault of that kind
+    kind_decay: float = 0.98  # the same as `decay` for those, while it has none
+    mending: BreakoutPhase = _MENDING
+    mending_without_wishes: BreakoutPhase = _MENDING_WITHOUT_WISHES
+    cooling: BreakoutPhase = _COOLING
+    cooling_length: float = 0.6  # as a part of the changes that mending may take
 
 
 @dataclass(frozen=True)
@@ -184,6 +222,13 @@ _FOR_WISHES = RoundingSchedule(
     rounding=(0.5, 0.6, 0.7, 1.0, 1.0),
     dual_step=0.18,
 )
+# The same scale. The rows stay fractional for longer, which gives the prices of envy time to settle.
+_FOR_FAIRNESS = RoundingSchedule(
+    progress=(0.0, 0.22, 0.82, 1.0),
+    penalty=(4.5, 0.5, 0.8, 20.0),
+    rounding=(0.3, 0.3, 1.0, 1.0),
+    dual_step=0.17,
+)
 
 
 @dataclass(frozen=True)
@@ -192,8 +237,10 @@ class FrankWolfeParams:
 
     for_policies: RoundingSchedule = _FOR_POLICIES
     for_wishes: RoundingSchedule = _FOR_WISHES
+    for_fairness: RoundingSchedule = _FOR_FAIRNESS
     policy_sweeps: int = 110  # in a stage's first run
     wish_sweeps: int = 150
+    fairness_sweeps: int = 40  # in the first run for a fair roster, which someone is waiting for
     most_sweeps: int = 3000
     least_sweeps: int = 12  # with time for fewer, rows are planned only in parts
     part_sweeps: int = 80  # in a run on some weeks
@@ -212,9 +259,9 @@ class FrankWolfeParams:
 class FairnessMultiplierParams:
     """The prices of envy and of fair shares in a Frank-Wolfe run."""
 
-    penalty: float = 0.3  # on unfairness as large as one of the nurse's wishes, relative to a demand's penalty
-    dual_step: float = 0.1
-    margin: float = 0.2  # a fractional roster is kept this many wishes from unfair, since rounding moves every share
+    penalty: float = 0.08  # on unfairness as large as one of the nurse's wishes, relative to a demand's penalty
+    dual_step: float = 0.12
+    largest_multiplier: float = 4.5  # in shares of welfare; with larger ones, a run gives up cover to end an envy
     noise: float = 0.05  # a fixed random price on each cell, in usual wishes, which breaks the symmetry of like cells
     mending: float = 3.0  # the assumed cost of removing a share of unfairness, in shares of welfare
     slope_step: float = 0.1
@@ -236,6 +283,9 @@ class LagrangianBoundParams:
     gap: float = 0.015  # a bound within this part of the relaxation's cost is good enough
     share: float = 0.35  # of the time limit, at most
     share_with_policies: float = 0.12  # soft policies leave less time to spare
+    long_share: float = 0.12  # with relaxed resources, where this process must also plan the period
+    long_share_with_helpers: float = 0.6
+    most_of_a_stage: float = 0.7  # of the time left; proving the bound takes some of the rest
     kept_aim: float = 4.0  # the factor on the weight of policies or requests that are all kept
     table_work: int = 70_000  # of its row planners; with rows that are not the cheapest, the duals go astray
 
@@ -272,10 +322,12 @@ class ColumnGenerationParams:
     dive_retries: int = 3  # at most this often running
     largest_master: int = 450  # rows of the linear program for the whole ward
     quick_dive: int = 1200  # cells; on a larger ward a dive pays only if staff is short
-    fair_dive: int = 3000  # cells; on a larger ward a dive with envy is slower than Frank-Wolfe, and no better
+    fair_dive: int = 5000  # cells; on a larger ward a dive with envy is slower than Frank-Wolfe, and no better
     few_slots: int = 150  # below this, a dive on the whole ward is the best move
     share_beside_frank_wolfe: float = 0.4  # of the time left, for one dive
     bound_share: float = 0.25  # the same for a run that only proves a bound
+    fair_bound_share: float = 0.45  # the same with envy
+    fair_relaxation_share: float = 0.3  # a dive with envy is given up if its relaxation takes more of the time left
     first_part: float = 600.0  # cells
     part_seconds: float = 4.0
     long_row: int = 62  # days; from here on, a part is never a few nurses' whole rows
@@ -290,6 +342,7 @@ class RosterParams:
     neighbourhoods: NeighbourhoodParams = field(default_factory=NeighbourhoodParams)
     planner: PlannerParams = field(default_factory=PlannerParams)
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    breakout: BreakoutParams = field(default_factory=BreakoutParams)
     frank_wolfe: FrankWolfeParams = field(default_factory=FrankWolfeParams)
     fairness: FairnessMultiplierParams = field(default_factory=FairnessMultiplierParams)
     bound: LagrangianBoundParams = field(default_factory=LagrangianBoundParams)

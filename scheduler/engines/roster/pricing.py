@@ -114,7 +114,7 @@ class Pricing:
                 weights[aim.name] *= context.params.bound.kept_aim
         cost = self.cost_of(weights)
         everything = range(ward.nurses), (0, ward.days)
-        part = context.planners.part(cost, self.current.roster, *everything, context.clock, dues.counts)
+        part = context.planners.part(cost, self.current.roster, *everything, context.clock, dues.hardened())
         return part, Scalarisation(weights, dues.given)
 
     def weeks_around_a_fault(self) -> tuple[RosterPart | None, float]:
@@ -136,11 +136,11 @@ class Pricing:
         began = clock.now
         return lambda done: max(done / sweeps, (clock.now - began) / max(seconds, 1e-3))
 
-    def unfairness_cap(self) -> UnfairnessCap | None:
+    def unfairness_cap(self, is_hopeful: bool = False) -> UnfairnessCap | None:
         """Returns the cap on unfairness for one run, or None if fairness does not count in this stage.
 
         After the stages of fairness, the cap is the present unfairness. In those stages it is lower, and the price of
-        exceeding it is kept below that of a gap.
+        exceeding it is kept below that of a gap. A run that `is_hopeful` aims straight for the proven least.
         """
         if not self.is_fair:
             return None
@@ -152,6 +152,9 @@ class Pricing:
         each = wishes.unfairness(self.current.roster)
         if not isinstance(term, Unfairness):
             return UnfairnessCap(wishes, float(each.max()), params.usual_price * share_price)
+        if is_hopeful and term.worst:
+            least = context.incumbent.bound(self.current.stage.aim)
+            return UnfairnessCap(wishes, least, params.usual_price * share_price)
         most = 0.0
         if term.worst:
             hoped_for = each.max() - context.rng.uniform(*params.cap_step) * wishes.usual

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.engines.roster.annealing.repair import anneal_until_legal
+from scheduler.engines.roster.annealing.breakout_moves import break_out_until_legal
 from scheduler.engines.roster.compiling import COMPILATION
 from scheduler.engines.roster.conflicts import explain
 from scheduler.engines.roster.context import RosterContext
@@ -42,6 +42,7 @@ def solve_roster(
 
     `keep` is the schedule that a re-plan stays close to.
     """
+    began = budget.elapsed
     builder = WardBuilder(problem, keep)
     ward = builder.ward()
     wishes, values = read_wishes(problem, builder.is_open(), goal.fairness)
@@ -49,10 +50,11 @@ def solve_roster(
     if keep is not None and keep.last_aim is not None:
         objective = objective.trial(keep.last_aim)
     wants_kernels = not budget.repeatable or ward.cells > params.neighbourhoods.small_model
+    kept_back = _seconds_kept_back(problem, budget, budget.elapsed - began, params)
     if budget.repeatable and wants_kernels:
         budget = after_compiling(COMPILATION, budget)
     with closing(Kernels(COMPILATION, wanted=wants_kernels, compiles=True)) as kernels:
-        outcome, best = _search(builder, objective, goal, budget, keep, kernels, params)
+        outcome, best = _search(builder, objective, goal, budget, kept_back, keep, kernels, params)
     if budget.on_model is not None:
         budget.on_model(*_whole_program(problem, objective, best))
     return outcome
@@ -63,14 +65,14 @@ def _search(
     objective: RosterObjective,
     goal: Goal,
     budget: Budget,
+    kept_back: float,
     keep: Keep | None,
     kernels: Kernels,
     params: RosterParams,
 ) -> tuple[Outcome, ScoredRoster | None]:
-    """Returns the outcome, and the best roster if there is one."""
+    """Returns the outcome, and the best roster if there is one. The search ends `kept_back` seconds early."""
     problem = builder.problem
     clock = SearchClock(budget)
-    kept_back = _seconds_kept_back(problem, budget, params)
     overtime = clock.overtime(params.start.least_seconds)
     planners = Planners(objective.ward, params.planner, overtime.is_over)
     stages = plan_stages(objective, budget.seconds, params.stages)
@@ -84,8 +86,9 @@ def _search(
     planners.is_over = clock.is_over
     incumbent = RosterIncumbent(objective, stages, start.roster)
     outcomes = OutcomeBuilder(incumbent, goal, keep)
-    context = RosterContext(incumbent, clock, planners, kernels, params, np.random.default_rng(budget.seed), leads=True)
     helpers = _count_helpers(objective, budget, keep, params)
+    rng = np.random.default_rng(budget.seed)
+    context = RosterContext(incumbent, clock, planners, kernels, params, rng, leads=True, has_helpers=helpers > 0)
     run_search(
         incumbent,
         clock,
@@ -121,19 +124,19 @@ def _start(
     def may_plan() -> bool:
         return has_many_rows and kernels.are_ready(0)
 
-    restore = partial(anneal_until_legal, objective, planners, cost, overtime, params)
+    restore = partial(break_out_until_legal, objective, planners, overtime, params)
     try:
         return first_roster(planners, cost, kept, overtime, params, may_plan, restore)
     except BuildStopped:
         return FirstRoster(None, [])
 
 
-def _seconds_kept_back(problem: Problem, budget: Budget, params: RosterParams) -> float:
+def _seconds_kept_back(problem: Problem, budget: Budget, translating: float, params: RosterParams) -> float:
     """Returns how long before the time limit the search must end, so that the answer can be verified and written."""
     places = sum(slot.shift.need for slot in problem.timetable.slots)
     usual = min(params.part_kept_back * budget.seconds + params.seconds_a_piece * places, budget.seconds / 4)
     # Verifying takes about as long as translating the problem did. A repeatable search must not depend on that time.
-    return usual if budget.repeatable else max(usual, min(budget.elapsed, budget.seconds / 2))
+    return usual if budget.repeatable else max(usual, min(translating, budget.seconds / 2))
 
 
 def _count_helpers(objective: RosterObjective, budget: Budget, keep: Keep | None, params: RosterParams) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 
+from scheduler.engines.roster.annealing.breakout_moves import BreakoutMoves
 from scheduler.engines.roster.annealing.moves import AnnealingMoves
 from scheduler.engines.roster.column_generation.moves import ColumnGenerationMoves
 from scheduler.engines.roster.context import CurrentRoster, RosterContext
@@ -34,12 +35,16 @@ class StageSearch:
         return AnnealingMoves(self.context, self.current, self.offer)
 
     @cached_property
+    def breakout(self) -> BreakoutMoves:
+        return BreakoutMoves(self.context, self.current, self.offer)
+
+    @cached_property
     def pricing(self) -> Pricing:
         return Pricing(self.context, self.current, self.offer)
 
     @cached_property
     def frank_wolfe(self) -> FrankWolfeMoves:
-        return FrankWolfeMoves(self.pricing, self.annealing.mend)
+        return FrankWolfeMoves(self.pricing, self.breakout.mend)
 
     @cached_property
     def long_periods(self) -> LongPeriodMoves:
@@ -47,7 +52,7 @@ class StageSearch:
 
     @cached_property
     def columns(self) -> ColumnGenerationMoves:
-        return ColumnGenerationMoves(self.pricing, self.annealing.mend)
+        return ColumnGenerationMoves(self.pricing, self.breakout.mend)
 
     def offer(self, roster: Bools) -> None:
         """Considers a roster with legal rows that a heuristic found.
@@ -59,7 +64,7 @@ class StageSearch:
         current = self.current
         aim = self.stage.aim
         if context.ward.broken_coupled(roster):
-            roster = self.annealing.restore_coupled(roster)
+            roster = self.breakout.restore_coupled(roster)
         legal = self.solver.restore_coupled(roster)
         if legal is None:
             return

@@ -21,6 +21,8 @@ def plan_stages(objective: RosterObjective, time_limit: float, params: StagePara
     for number, aim in enumerate(order):
         share = params.welfare_share if aim is objective.main else params.usual_share
         share = params.trial_share if objective.is_trial else params.shares.get(aim.name, share)
+        if aim.name == "gaps" and objective.ward.days > params.long_period:
+            share = params.long_cover_share
         stage = Stage(order, aim, share, params.shortest, urgent=aim.name in params.urgent)
         if aim.name in RULES_BEFORE_FAIRNESS:
             stage = replace(stage, patience=max(params.rule_patience * time_limit, params.quick))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.engines.roster.annealing.kernel import (
+    ANY,
     CellTables,
     CountTables,
     CoupledTables,
@@ -26,6 +27,8 @@ from scheduler.engines.roster.rows.kernels import DEAD
 from scheduler.models.roster.layout import SUNDAY, WEEK, Bools, Floats
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.roster.rules import Priority, price_of
+
+_FOCUS_LINES = 256
 
 
 class UnfairnessPrice(NamedTuple):
@@ -49,11 +52,24 @@ class RosterEnergy:
     hard_price: float
 
 
+class AnnealingState(NamedTuple):
+    """The tables that the kernel reads and changes."""
+
+    cells: CellTables
+    paths: PathTables
+    demands: DemandTables
+    counts: CountTables
+    coupled: CoupledTables
+    shares: ShareTables
+    fairness: FairnessTables
+    trial: TrialTables
+
+
 class RosterAnnealer:
     """One run, from a roster whose rows are legal. `energy` is counted from the start, and `own` has the own shares."""
 
     def __init__(self, tables: AnnealingTables, energy: RosterEnergy, roster: Bools, rng: np.random.Generator) -> None:
-        self._tables = tables
+        self.tables = tables
         self._start = roster
         ward = tables.ward
         self.energy = 0.0
@@ -70,6 +86,7 @@ class RosterAnnealer:
             is_sunday=(np.arange(ward.days) + ward.first_weekday) % WEEK == SUNDAY,
             movers=tables.movers,
             partners=tables.partners(rng),
+            focus=np.full((_FOCUS_LINES, 2), ANY),
         )
         trial = TrialTables(
             bits=rng.integers(1, 2**62, 1, dtype=np.uint64),
@@ -82,33 +99,24 @@ class RosterAnnealer:
             coupled_added=np.zeros(len(ward.coupled), dtype=np.int64),
         )
         cost = energy.cost
-        self._coupled_counts = self._coupled(energy)
-        self._is_hard = np.array([count.priority is Priority.MUST for count in ward.coupled], dtype=bool)
-        rules = self._paths(cost), self._demands(cost), self._counts(cost), self._coupled_counts, self._shares(cost)
-        self._state = (cells, *rules, self._fairness(energy), trial)
+        rules = self._paths(cost), self._demands(cost), self._counts(cost), self._coupled(energy), self._shares(cost)
+        self.state = AnnealingState(cells, *rules, self._fairness(energy), trial)
 
     @property
     def roster(self) -> Bools:
         """The roster that the run has reached."""
-        movers = self._tables.movers
+        movers = self.tables.movers
         roster = self._start.copy()
-        roster[movers] = self._tables.rows_of(self._choice[movers])
+        roster[movers] = self.tables.rows_of(self._choice[movers])
         return roster
-
-    @property
-    def is_legal(self) -> bool:
-        """Whether that roster keeps every hard coupled count. It is only sure if every nurse has a graph."""
-        low, high, _ = self._coupled_counts.limits.T
-        value = self._coupled_counts.value
-        return not (self._is_hard & ((value < low) | (value > high))).any()
 
     def run(self, changes: int, temperature: float) -> None:
         """Tries that many changes. One that raises the energy by `temperature` is made about one time in three."""
-        self.energy += try_changes(*self._state, changes, float(temperature))
+        self.energy += try_changes(*self.state, changes, float(temperature))
 
     def _paths(self, cost: LinearCost) -> PathTables:
         """Follows each row through its graph."""
-        tables = self._tables
+        tables = self.tables
         ward = tables.ward
         movers = tables.movers
         arcs = np.zeros((ward.nurses, ward.days), dtype=np.int64)
@@ -121,23 +129,24 @@ class RosterAnnealer:
                 raise ValueError("annealing must start from legal rows")
         prices = [price_of(priority, cost.breach_prices) for priority in ward.pattern_priorities]
         arc_cost = tables.arc_costs @ np.array(prices, dtype=float)
-        return PathTables(tables.arc_start, tables.kinds, tables.kind, tables.head, arc_cost, states, arc_cost[arcs])
+        graphs = tables.arc_start, tables.kinds, tables.kind, tables.head
+        return PathTables(*graphs, arc_cost, states, paid=arc_cost[arcs], weight=np.ones(arcs.shape))
 
     def _demands(self, cost: LinearCost) -> DemandTables:
-        entry, choice = self._tables.choices.holders(cost.slots.index)
+        entry, choice = self.tables.choices.holders(cost.slots.index)
         order = np.argsort(choice, kind="stable")
         return DemandTables(
-            start=np.searchsorted(choice[order], np.arange(len(self._tables.family) + 1)),
+            start=np.searchsorted(choice[order], np.arange(len(self.tables.family) + 1)),
             demand=cost.slots.line[entry[order]],
             amount=cost.slots.value[entry[order]],
             members=np.ascontiguousarray(cost.members, dtype=np.int8),
             beyond=cost.beyond(self._start),
-            under=cost.under,
-            over=cost.over,
+            under=cost.under.copy(),
+            over=cost.over.copy(),
         )
 
     def _counts(self, cost: LinearCost) -> CountTables:
-        tables = self._tables
+        tables = self.tables
         limits = [
             (one.low, one.high, price_of(one.priority, cost.breach_prices) * one.cost) for _, one in tables.counts
         ]
@@ -152,7 +161,7 @@ class RosterAnnealer:
         )
 
     def _coupled(self, energy: RosterEnergy) -> CoupledTables:
-        ward = self._tables.ward
+        ward = self.tables.ward
         limits = np.zeros((len(ward.coupled), 3))
         for line, count in zip(limits, ward.coupled, strict=True):
             price = energy.hard_price
@@ -160,27 +169,28 @@ class RosterAnnealer:
                 price = price_of(count.priority, energy.cost.breach_prices) * count.cost
             line[:] = count.low, count.high, price
         values = np.array([count.value(ward, self._start) for count in ward.coupled], dtype=np.int64)
-        return self._tables.coupled._replace(limits=limits, value=values)
+        return self.tables.coupled._replace(limits=limits, value=values)
 
     def _shares(self, cost: LinearCost) -> ShareTables:
-        ward = self._tables.ward
-        held, parts, carried = np.zeros((3, len(ward.shares), ward.nurses))
+        ward = self.tables.ward
+        held, parts, carried, prices = np.zeros((4, len(ward.shares), ward.nurses))
         most_pieces = max((len(share.level_pieces) for share in ward.shares), default=1)
         pieces = np.zeros((len(ward.shares), most_pieces, 2))
-        terms = np.zeros((len(ward.shares), 3))
+        terms = np.zeros((len(ward.shares), 2))
         for number, share in enumerate(ward.shares):
             held[number, share.nurses] = share.held(ward, self._start)
             parts[number, share.nurses] = share.parts
             carried[number, share.nurses] = share.carried
             pieces[number] = share.level_pieces[-1]
             pieces[number, : len(share.level_pieces)] = share.level_pieces
-            terms[number] = share.unit, share.within, price_of(share.priority, cost.breach_prices) * share.cost
+            terms[number] = share.unit, share.within
+            prices[number] = price_of(share.priority, cost.breach_prices) * share.cost
         totals = held.sum(axis=1)
         levels = ((totals[:, None] + pieces[:, :, 0]) / pieces[:, :, 1]).min(axis=1)
-        return ShareTables(self._tables.count_of_share, held, parts, carried, pieces, terms, totals, levels)
+        return ShareTables(self.tables.count_of_share, held, parts, carried, prices, pieces, terms, totals, levels)
 
     def _fairness(self, energy: RosterEnergy) -> FairnessTables:
-        tables = self._tables
+        tables = self.tables
         rule = tables.wishes.rule
         allowed, price, charge = energy.unfairness
         carried = np.broadcast_to(rule.carried, rule.ratios.shape) - allowed
@@ -194,6 +204,7 @@ class RosterAnnealer:
             floors=rule.floors - allowed,
             ratios=rule.ratios,
             carried=carried,
+            weight=np.ones(rule.ratios.shape),
             price=float(price),
             charge=float(charge),
         )

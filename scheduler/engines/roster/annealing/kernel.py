@@ -13,10 +13,11 @@ from scheduler.models.compiled import inner_kernel, light_kernel
 from scheduler.models.roster.layout import Bools, Floats, Ints
 
 LONGEST = 16  # days that one change can span
+NO_ENVY = 1e-10
+ANY = -1
 PER_SLOT, PER_DAY, PER_WEEKEND = range(3)
 _NONE = _DEAD = -1
 _CLOSE = 1e-9
-_NO_ENVY = 1e-10
 # Of 100 changes, those with a number below each of these are of that kind. The rest rotate a nurse's own days.
 _SWAP = 45  # two nurses swap some days running
 _TWO_SWAPS = 60  # the same, but they keep some days in the middle
@@ -34,6 +35,7 @@ class CellTables(NamedTuple):
     is_sunday: Bools  # by day
     movers: Ints  # the nurses whose rows may change
     partners: Ints  # by mover: nurses to swap with
+    focus: Ints  # each change draws a line of this: the mover and a day to change, or ANY for either
 
 
 class PathTables(NamedTuple):
@@ -44,6 +46,7 @@ class PathTables(NamedTuple):
     arc_cost: Floats
     state: Ints  # by nurse and day
     paid: Floats  # by nurse and day: the cost of the arc taken
+    weight: Floats  # by nurse and day: a factor on that cost
 
 
 class DemandTables(NamedTuple):
@@ -80,11 +83,12 @@ class CoupledTables(NamedTuple):
 
 class ShareTables(NamedTuple):
     counter: Ints  # by share and nurse: the count that follows what the nurse holds, or NONE
-    held: Floats  # by share and nurse, as are the next two
+    held: Floats  # by share and nurse, as are the next three
     part: Floats
     carried: Floats
+    price: Floats  # of each unit by which the nurse is off their due
     pieces: Floats  # by share and piece: an offset and a divisor; the level is the least (total + offset) / divisor
-    terms: Floats  # by share: unit, within and price
+    terms: Floats  # by share: unit and within
     total: Floats  # by share
     level: Floats  # by share: a nurse is due `part * level - carried`, or 0
 
@@ -98,6 +102,7 @@ class FairnessTables(NamedTuple):
     floors: Floats
     ratios: Floats  # by viewer and holder
     carried: Floats  # by viewer and holder
+    weight: Floats  # by viewer and holder: a factor on the cost of that envy; the diagonal is for the fair share
     price: float  # of each share of unfairness
     charge: float  # of each case of unfairness
 
@@ -201,7 +206,10 @@ def _propose(
     """Draws a change and writes it into `cells.trial`. Returns it, and whether it is allowed and changes anything."""
     days = cells.choice.shape[1]
     bits = _draw(trial)
-    mover = _below(bits, 0, len(cells.movers))
+    line = _below(bits, 3, len(cells.focus))
+    mover = cells.focus[line, 0]
+    if mover == ANY:
+        mover = _below(bits, 0, len(cells.movers))
     sort = _below(bits, 1, 100)
     one = other = cells.movers[mover]
     if sort < _TWO_SWAPS:
@@ -214,7 +222,10 @@ def _propose(
     length = 1 + _below(bits, 0, 1 + _below(bits, 1, most))
     if _SWAP <= sort < _TWO_SWAPS or sort >= _NEW_SHIFTS:
         length = min(length + 2, LONGEST)
-    start = _below(bits, 2, days + length - 1) - length + 1
+    if cells.focus[line, 1] == ANY:
+        start = _below(bits, 2, days + length - 1) - length + 1
+    else:
+        start = cells.focus[line, 1] - _below(bits, 2, length)
     first = max(start, 0)
     last = min(start + length, days)
     change = RowChange(one, other, people, first, last)
@@ -283,7 +294,7 @@ def _pattern_delta(change: RowChange, cells: CellTables, paths: PathTables, tria
             state = paths.head[arc]
             if state == _DEAD:
                 return np.inf
-            delta += paths.arc_cost[arc] - paths.paid[nurse, day]
+            delta += paths.weight[nurse, day] * (paths.arc_cost[arc] - paths.paid[nurse, day])
             trial.paid[person, day] = paths.arc_cost[arc]
             day += 1
             trial.state[person, day] = state
@@ -361,8 +372,8 @@ def _move_demands(change: RowChange, old: Ints, new: Ints, demands: DemandTables
 
 
 @inner_kernel
-def _unfair(fairness: FairnessTables, amount: float) -> float:
-    return fairness.price * amount + fairness.charge if amount > _NO_ENVY else 0.0
+def _unfair(fairness: FairnessTables, viewer: int, holder: int, amount: float) -> float:
+    return fairness.weight[viewer, holder] * (fairness.price * amount + fairness.charge) if amount > NO_ENVY else 0.0
 
 
 @inner_kernel
@@ -380,8 +391,8 @@ def _price_delta(change: RowChange, cells: CellTables, fairness: FairnessTables,
                 gain += fairness.shares[nurse, new] - fairness.shares[nurse, old]
         trial.own[person] = fairness.own[nurse] + gain
         delta -= fairness.slopes[nurse] * gain
-        delta += _unfair(fairness, fairness.floors[nurse] - trial.own[person])
-        delta -= _unfair(fairness, fairness.floors[nurse] - fairness.own[nurse])
+        delta += _unfair(fairness, nurse, nurse, fairness.floors[nurse] - trial.own[person])
+        delta -= _unfair(fairness, nurse, nurse, fairness.floors[nurse] - fairness.own[nurse])
     return delta
 
 
@@ -425,7 +436,7 @@ def _share_delta(change: RowChange, shares: ShareTables, trial: TrialTables) -> 
                 held = shares.held[share, nurse]
                 more = for_one if nurse == change.one else for_other if nurse == change.other else 0.0
                 worse = _off_due(shares, share, nurse, held + more, new_level)
-                delta += shares.terms[share, 2] * (worse - _off_due(shares, share, nurse, held, old_level))
+                delta += shares.price[share, nurse] * (worse - _off_due(shares, share, nurse, held, old_level))
     return delta
 
 
@@ -514,7 +525,8 @@ def _coupled_delta(change: RowChange, cells: CellTables, coupled: CoupledTables,
 
 @inner_kernel
 def _envy_cost(fairness: FairnessTables, viewer: int, holder: int, seen: float, own: float) -> float:
-    return _unfair(fairness, seen * fairness.ratios[viewer, holder] + fairness.carried[viewer, holder] - own)
+    envy = seen * fairness.ratios[viewer, holder] + fairness.carried[viewer, holder] - own
+    return _unfair(fairness, viewer, holder, envy)
 
 
 @inner_kernel

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from scheduler.engines.roster.coupling import hard_rule_price
 from scheduler.models.roster.aims import Unfairness, Welfare
 from scheduler.models.roster.layout import Bools
 from scheduler.models.roster.rules import SOFT
-from scheduler.search.incumbent import beats
 
 
 class AnnealingMoves:
@@ -68,36 +66,6 @@ class AnnealingMoves:
         roster = self._cool(self._current.roster, energy, self._temperatures(restart), changes)
         self._adapt_emphasis(self._worsened_aim(roster))
         self._offer(roster)
-
-    def mend(self, roster: Bools) -> None:
-        """Removes the unfairness from a nearly fair roster, and offers the result.
-
-        Short, cool runs make unfairness dearer and grow warmer step by step, so that they find the cheapest cure.
-        """
-        stage = self._current.stage
-        earlier = {aim.name for aim in stage.earlier} - {TOTAL}
-        cold = self._temperatures(restart=False)[1]
-        first, last = self._params.mending_heat
-        best = None
-        for strictness, heat in zip(self._params.strictness, self._params.mending_steps, strict=True):
-            # The aims before fairness grow dearer too, so that the cure does not break them.
-            weights = {name: weight * (strictness if name in earlier else 1.0) for name, weight in self._guide.items()}
-            energy = self._energy(weights, self._unfairness_price(1.0, strictness))
-            roster = self._cool(roster, energy, (heat * first * cold, last * cold), self._first_changes)
-            found = self._context.incumbent.scored(roster)
-            if best is None or beats(found, best, stage.order):
-                best = found
-            if self._current.first_worsened_aim(found) is None:
-                break
-        self._offer(roster if best is None else best.roster)
-
-    def restore_coupled(self, roster: Bools) -> Bools:
-        """Returns the roster after a short, cool run in which a broken hard coupled count is very dear."""
-        cold = self._temperatures(restart=False)[1]
-        first, last = self._params.mending_heat
-        energy = self._energy(self._guide, self._unfairness_price(1.0, 1.0))
-        energy = replace(energy, hard_price=self._params.repair_hard_price * energy.hard_price)
-        return self._cool(roster, energy, (first * cold, last * cold), self._first_changes)
 
     def _worsened_aim(self, roster: Bools) -> str | None:
         return self._current.first_worsened_aim(self._context.incumbent.scored(roster))

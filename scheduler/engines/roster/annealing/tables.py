@@ -36,6 +36,7 @@ class AnnealingTables:
         self.wishes = wishes
         self.movers = np.array([nurse for nurse, graph in enumerate(graphs) if graph is not None], dtype=np.int64)
         self.allowed = np.hstack([choices.allowed, ~choices.must_work])
+        self.day_of_choice = np.concatenate([choices.layout.day, np.arange(ward.days)])
         self.shares = self.by_choice(wishes.shares)
         self._join_graphs(graphs)
         self._list_counts(counts)
@@ -76,7 +77,7 @@ class AnnealingTables:
         self.family = np.concatenate([of_choice + 1, np.zeros(days, dtype=np.int64)])
         self.first_of = np.full((self.family.max() + 1, days), NONE)
         self.next_alike = np.full(len(self.family), NONE)
-        for choice, day in enumerate([*self.choices.layout.day.tolist(), *range(days)]):
+        for choice, day in enumerate(self.day_of_choice.tolist()):
             self.next_alike[choice] = self.first_of[self.family[choice], day]
             self.first_of[self.family[choice], day] = choice
 

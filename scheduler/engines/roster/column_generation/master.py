@@ -25,7 +25,7 @@ from scheduler.models.solvers.effort import Effort
 from scheduler.models.solvers.highs import Highs
 
 _TOLERANCE = 1e-6
-_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _BURST = 2000  # simplex iterations between two looks at the clock
 _SECONDS_AN_ENTRY = 4e-7  # for each iteration and row
 
@@ -107,7 +107,7 @@ class RowMaster:
         extra = (self._demand_rows, self._demand_rows, -1.0)
         program.columns(len(curves.top), upper=np.inf, cost=curves.over, entries=[extra])
         self._fairness = None if cap is None else _CappedFairness(program, part, cap)
-        self._lp = Highs(program, presolve="off", simplex_strategy=_PRIMAL_SIMPLEX, simplex_iteration_limit=_BURST)
+        self._lp = Highs(program, presolve="off", simplex_iteration_limit=_BURST)
         self.columns = RowColumns(np.zeros(0, dtype=np.int64), np.zeros((0, slots), dtype=bool), np.zeros(0))
         self._numbers: Ints = np.zeros(0, dtype=np.int64)  # of the columns, in the program
         self._weights: Floats = np.ones(nurses)
@@ -237,6 +237,8 @@ class RowMaster:
     def _solve(self) -> bool:
         """Solves the program with the envy rows that it needs, and reads its duals. Returns False if that fails."""
         lp, fairness = self._lp, self._fairness
+        # New columns leave the last solution feasible, and new rows leave its duals feasible.
+        lp.set_options(simplex_strategy=_PRIMAL_SIMPLEX)
         while True:
             solved = lp.run(Effort())
             is_over = self._count_work(1e-3 + _SECONDS_AN_ENTRY * lp.iterations * self._program.height)
@@ -247,6 +249,7 @@ class RowMaster:
                 self._weights = values[self._numbers]
                 if fairness is None or not fairness.add_broken_rows(self.columns, self._numbers, values):
                     break
+                lp.set_options(simplex_strategy=_DUAL_SIMPLEX)
         duals = lp.duals()
         multipliers = np.zeros(0) if fairness is None else fairness.multipliers(duals)
         self._duals = np.concatenate([self._curves.split(duals[self._demand_rows]), multipliers])

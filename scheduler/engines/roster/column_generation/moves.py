@@ -12,6 +12,7 @@ from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.models.roster.aims import Priced, UnfairnessCap
 from scheduler.models.scalarisation import Scalarisation
+from scheduler.search.clock import SearchClock
 from scheduler.search.neighbourhood_size import NeighbourhoodSize
 
 
@@ -26,6 +27,7 @@ class ColumnGenerationMoves:
         self._params = params = context.params.columns
         self._part_size = NeighbourhoodSize(params.first_part, 20, 0.7 * context.cells + 21, 1.15, 0.85)
         self._precision = 1.0
+        self.is_too_slow_to_dive = False
 
         self.master_fits = len(DemandCurves(pricing.cost).top) + context.ward.nurses <= params.largest_master
         # With staff to spare the relaxation has many optima, and a dive through them is slow and aimless.
@@ -48,8 +50,9 @@ class ColumnGenerationMoves:
         """Solves the relaxation without the later aims, and submits its bound on the stage's aim."""
         if self.suits_whole_ward and not self._context.ward.shares:
             self._run_on_whole_ward(self._pricing.guide_so_far, self.dive_share, may_dive=True)
-        else:
-            self._run_on_whole_ward(self._pricing.guide_so_far, self._params.bound_share, may_dive=False)
+            return
+        share = self._params.fair_bound_share if self.seeks_fair_welfare else self._params.bound_share
+        self._run_on_whole_ward(self._pricing.guide_so_far, share, may_dive=False)
 
     def dive_on_a_part(self) -> None:
         """Solves the relaxation of one neighbourhood, and dives from it if it promises a gain."""
@@ -84,9 +87,10 @@ class ColumnGenerationMoves:
             part, about = pricing.whole_ward(pricing.cost_of(weights)), Scalarisation(weights)
         if part is None:
             return
-        master = self._warm_master(part, weights, share, cap)
+        clock = context.clock.within(share * context.clock.remaining)
+        master = self._warm_master(part, weights, clock, cap)
         cutoff = self._cutoff(weights, part, cap)
-        estimate = master.relax(self._params.rounds, cutoff)
+        estimate = self._relax(master, clock, cutoff, may_dive)
         if math.isfinite(estimate) and may_prove:
             pricing.prove(about, part, master.bound(context.clock.spend), cap)
         if weights == pricing.guide:
@@ -97,26 +101,39 @@ class ColumnGenerationMoves:
             if cap is None:
                 pricing.prove_gaps(part.cost, master.duals)
         stage = self._current.stage
-        if may_dive and estimate <= cutoff and not context.incumbent.is_settled(stage.aim, stage.order):
+        is_worth_a_dive = estimate <= cutoff and not context.incumbent.is_settled(stage.aim, stage.order)
+        if may_dive and is_worth_a_dive and not self.is_too_slow_to_dive:
             if cap is None:
                 pricing.offer(master.dive(context.rng, cutoff))
             else:
                 self._mend(master.dive(context.rng, setback=self._params.dive_setback * pricing.wish_price))
 
+    def _relax(self, master: RowMaster, clock: SearchClock, cutoff: float, may_dive: bool) -> float:
+        """Solves the relaxation, and returns its estimate. With envy, it also judges if a dive would take too long."""
+        if not self.seeks_fair_welfare:
+            return master.relax(self._params.rounds, cutoff)
+        end = clock.deadline
+        too_late = clock.now + self._params.fair_relaxation_share * self._context.clock.remaining
+        if may_dive:
+            clock.deadline = min(end, too_late)
+        estimate = master.relax(self._params.rounds, cutoff)
+        clock.deadline = end
+        self.is_too_slow_to_dive |= clock.now >= too_late
+        return estimate
+
     def _warm_master(
-        self, part: RosterPart, weights: Mapping[str, float], share: float, cap: UnfairnessCap | None
+        self, part: RosterPart, weights: Mapping[str, float], clock: SearchClock, cap: UnfairnessCap | None
     ) -> RowMaster:
         """Returns a master problem that starts from the duals and the columns of earlier runs."""
         planners = self._context.planners
         duals = None
         if planners.duals is not None and len(planners.duals) == len(part.cost.target):
             duals = planners.duals.clip(-part.cost.over, part.cost.under)
-        clock = self._context.clock.within(share * self._context.clock.remaining)
         master = RowMaster(part, self._tolerance(weights) * self._precision, clock.spend, self._params, duals, cap)
         if planners.columns is not None:
             owners, rows = planners.columns
             penalties = [part.planners[owner].penalty(row) for owner, row in zip(owners, rows, strict=True)]
-            master.add(RowColumns(owners, rows, np.array(penalties)))
+            master.add(RowColumns(owners, rows, np.array(penalties)).select(np.isfinite(penalties)))
         return master
 
     def _tolerance(self, weights: Mapping[str, float]) -> float:

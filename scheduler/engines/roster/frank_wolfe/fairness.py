@@ -49,9 +49,9 @@ class FairnessMultipliers:
             if rule.envy_free:
                 offset[:] = share_price * rule.carried
             np.fill_diagonal(offset, share_price * rule.floors)
-            offset += (params.margin * np.sqrt(mean_square) - share_price * cap.most)[:, None]
+            offset -= share_price * cap.most
         self._offset = offset.clip(min=-1e12)  # the constant of each constraint; very low where there is none
-        self._largest_dual = 0.0 if cap is None else cap.price / share_price
+        self._largest_dual = 0.0 if cap is None else min(cap.price / share_price, params.largest_multiplier)
         self._duals = np.zeros_like(self._matrix)
         self._slopes = np.zeros(rule.agents)
 

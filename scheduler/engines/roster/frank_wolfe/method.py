@@ -10,7 +10,6 @@ fractional rows become whole ones.
 """
 
 from collections.abc import Callable, Iterator
-from copy import copy
 from itertools import count
 from typing import NamedTuple
 
@@ -90,6 +89,15 @@ class FractionalRoster:
         self.duals = np.clip(duals, -cost.over - penalty / 2, cost.under + penalty / 2)
         if self._fairness:
             self._fairness.update(penalty)
+
+    def take_multiplier_step(self, penalty: float) -> Floats:
+        """Takes the full step of the method of multipliers, and returns the new multipliers."""
+        self.duals = self.pay(penalty)
+        return self.duals
+
+    def bound(self, multipliers: Floats, count_work: WorkCounter) -> float:
+        """Returns the lower bound on the part's cost that these multipliers prove."""
+        return self._part.bound(multipliers, count_work)
 
     def _step(self, nurse: int, penalty: float, rounding: float, overshoot: float) -> None:
         """Moves one nurse towards their cheapest row. The step's length is that of an exact line search."""
@@ -186,21 +194,17 @@ def round_by_frank_wolfe(
 
 
 class LinearRelaxation:
-    """Solves a part's linear relaxation by the method of multipliers. The longer it runs, the better its `duals`."""
+    """Solves the linear relaxation by the method of multipliers. The longer it runs, the better its `multipliers`."""
 
-    def __init__(
-        self, part: RosterPart, wish_price: float, rng: np.random.Generator, params: LagrangianBoundParams
-    ) -> None:
+    def __init__(self, fractional: FractionalRoster, params: LagrangianBoundParams) -> None:
+        self._fractional = fractional
         self._params = params
-        self.part = copy(part)
-        self.part.planners = [planner.enlarged(params.table_work) for planner in part.planners]
-        self._fractional = FractionalRoster(self.part, wish_price, rng)
-        self.duals = np.zeros(len(part.cost.target))
+        self.multipliers = fractional.take_multiplier_step(1e-9)
         self.sweeps = 0
 
     @property
     def value(self) -> float:
-        """The cost of the fractional roster. No Lagrangian bound can be above it."""
+        """The cost of the fractional roster. No Lagrangian bound can be far above it."""
         return self._fractional.value
 
     def run(self, sweeps: int, count_work: WorkCounter) -> None:
@@ -212,5 +216,9 @@ class LinearRelaxation:
             if not fractional.sweep(penalty, 0.0, 1.0, count_work):
                 return
             self.sweeps += 1
-            fractional.duals = fractional.pay(penalty)
-            self.duals += (fractional.duals - self.duals) * min(params.memory / self.sweeps, 1.0)
+            change = fractional.take_multiplier_step(penalty) - self.multipliers
+            self.multipliers = self.multipliers + change * min(params.memory / self.sweeps, 1.0)
+
+    def bound(self, count_work: WorkCounter) -> float:
+        """Returns the lower bound that the averaged multipliers prove."""
+        return self._fractional.bound(self.multipliers, count_work)

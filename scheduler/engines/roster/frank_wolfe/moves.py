@@ -1,4 +1,4 @@
-"""Frank-Wolfe runs as moves: how long they last, on which days, and the bound from the relaxation."""
+"""Frank-Wolfe runs as moves: how long they last, and on which days."""
 
 import logging
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from scheduler.engines.roster.context import OfferRoster
 from scheduler.engines.roster.costs import TOTAL
 from scheduler.engines.roster.frank_wolfe.fairness import FairnessMultipliers
-from scheduler.engines.roster.frank_wolfe.method import LinearRelaxation, round_by_frank_wolfe
+from scheduler.engines.roster.frank_wolfe.method import round_by_frank_wolfe
 from scheduler.engines.roster.params import RoundingSchedule
 from scheduler.engines.roster.pricing import Pricing
 from scheduler.engines.roster.rows.part import RosterPart
@@ -30,6 +30,8 @@ class FrankWolfeMoves:
         self._offer = mend if pricing.is_nonlinear else pricing.offer
         self._params = params = self._context.params.frank_wolfe
         self._sweeps = float(params.policy_sweeps if pricing.breach_costs else params.wish_sweeps)
+        if pricing.current.stage.aim.name == "unfairness":
+            self._sweeps = params.fairness_sweeps
         self._sweep_seconds = 0.0
         self._slow_range = params.slow_range
 
@@ -54,32 +56,6 @@ class FrankWolfeMoves:
         sweeps = self._params.part_sweeps
         # Good weeks stand still while the penalty is high at first, and the run must not end for that.
         return self._round(part, sweeps, seconds, replace(self._params.for_wishes, still_sweeps=sweeps))
-
-    def prove_bound(self) -> None:
-        """Submits Lagrangian bounds from the linear relaxation, for as long as they still rise much."""
-        pricing = self._pricing
-        context = self._context
-        params = context.params.bound
-        part, about = pricing.ward_to_bound(pricing.guide_so_far)
-        if part is None:
-            return
-        relaxation = LinearRelaxation(part, pricing.wish_price, context.rng, params)
-        share = params.share_with_policies if pricing.breach_costs else params.share
-        clock = context.clock.within(min(share * context.clock.budget.seconds, context.clock.remaining / 2))
-        bound = -math.inf
-        while not clock.is_over():
-            relaxation.run(max(params.first_sweeps, relaxation.sweeps // 2), clock.spend)
-            previous = bound
-            bound = relaxation.part.bound(relaxation.duals, context.clock.spend)
-            log.debug("the relaxation bounds the cost by %.7g after %d sweeps", bound, relaxation.sweeps)
-            pricing.prove(about, part, bound)
-            best = context.incumbent.best_by(pricing.current.stage.order)
-            ceiling = min(relaxation.value, sum(weight * best.value(name) for name, weight in about.weights.items()))
-            likely_gain = min(ceiling - bound, 3 * abs(bound - previous))
-            if not math.isfinite(bound) or likely_gain <= params.gap * abs(ceiling):
-                break
-        context.planners.duals = relaxation.duals
-        pricing.prove_gaps(part.cost, relaxation.duals)
 
     def _plan_for_policies(self, part: RosterPart) -> None:
         """Makes one run on the scale of a breach. It is slow only near the progress at which the last one ended."""
@@ -127,7 +103,11 @@ class FrankWolfeMoves:
             growth = params.growth
             if self._is_last_run(seconds):
                 sweeps = params.most_sweeps
-        self._offer(self._round(part, sweeps, seconds, params.for_wishes))
+        schedule = params.for_fairness if self._pricing.is_fair else params.for_wishes
+        if self._pricing.current.stage.aim.name == TOTAL:
+            # A fully staffed roster stands still while the penalty is high at first.
+            schedule = replace(schedule, still_sweeps=int(sweeps))
+        self._offer(self._round(part, sweeps, seconds, schedule))
         self._sweeps = min(growth * sweeps, params.most_sweeps)
 
     def _is_last_run(self, seconds: float) -> bool:
@@ -145,7 +125,7 @@ class FrankWolfeMoves:
                 part,
                 context.objective.wishes,
                 pricing.guide[TOTAL],
-                pricing.unfairness_cap(),
+                pricing.unfairness_cap(is_hopeful=not self._sweep_seconds),
                 pricing.level,
                 context.rng,
                 context.params.fairness,

@@ -24,7 +24,7 @@ class _RelaxedCounts:
         self._params = params
         _, self.first_breaches, self.values = planner.nearest(row.astype(float))
         self.penalties = np.where(planner.is_weekends, params.weekend_penalty, params.shift_penalty) / planner.steps**2
-        self._duals = np.zeros_like(self.values)
+        self.duals = np.zeros_like(self.values)
         self._last_change = np.zeros_like(self.values)
         self._acceleration = np.ones_like(self.values)
 
@@ -32,19 +32,19 @@ class _RelaxedCounts:
         """Returns the price of one more unit of each count. It is negative below a minimum."""
         planner = self.planner
         penalties = penalty * self.penalties
-        shifted = self.values + self._duals / penalties
+        shifted = self.values + self.duals / penalties
         multipliers: Floats = penalties * (shifted - shifted.clip(planner.low, planner.high))
         return multipliers.clip(-planner.price, planner.price)
 
     def update(self, penalty: float) -> None:
         """Moves the duals. A dual that keeps moving one way speeds up, and one that would change sign stops at 0."""
         params = self._params
-        change = self.multipliers(penalty) - self._duals
+        change = self.multipliers(penalty) - self.duals
         growth = np.where(change * self._last_change > 0, params.acceleration, 0.5)
         self._acceleration = (self._acceleration * growth).clip(1, params.most_acceleration)
         self._last_change = change
-        duals = self._duals + params.dual_step * self._acceleration * change
-        self._duals = np.where(duals * self._duals < 0, 0.0, duals)
+        duals = self.duals + params.dual_step * self._acceleration * change
+        self.duals = np.where(duals * self.duals < 0, 0.0, duals)
 
 
 class RelaxedFractionalRoster(FractionalRoster):
@@ -67,6 +67,24 @@ class RelaxedFractionalRoster(FractionalRoster):
         super().update_duals(penalty, dual_step)
         for counts in self._counts:
             counts.update(penalty)
+
+    def take_multiplier_step(self, penalty: float) -> Floats:
+        """Moves all multipliers, and returns those of the demands followed by those of each nurse's counts."""
+        of_counts = [counts.multipliers(penalty) for counts in self._counts]
+        for counts in self._counts:
+            counts.update(penalty)
+        return np.concatenate([super().take_multiplier_step(penalty), *of_counts])
+
+    def bound(self, multipliers: Floats, count_work: WorkCounter) -> float:
+        """Returns the lower bound on the part's cost that these multipliers prove. It takes as long as a sweep."""
+        cost = self._part.cost
+        sizes = [len(cost.target), *(len(counts.duals) for counts in self._counts)]
+        duals, *of_counts = np.split(multipliers, np.cumsum(sizes)[:-1])
+        bound = cost.constant + float(duals @ cost.target)
+        for counts, prices, own in zip(self._counts, cost.charged(duals), of_counts, strict=True):
+            count_work(counts.planner.seconds)
+            bound += counts.planner.least(prices, own)
+        return bound
 
     def _seconds(self, nurse: int) -> float:
         return self._counts[nurse].planner.seconds

@@ -15,7 +15,7 @@ from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.models.roster.aims import Wishes
 from scheduler.models.roster.layout import SATURDAY, WEEK, Bools, BuildStopped, Floats, Ints, never_stop
 from scheduler.models.roster.linear import LinearCost
-from scheduler.models.roster.rules import SOFT, BreachPrices, CountRule
+from scheduler.models.roster.rules import SOFT, BreachPrices, CountRule, joined
 from scheduler.models.roster.ward import Ward
 from scheduler.search.clock import SearchClock
 
@@ -63,7 +63,7 @@ class Planners:
             if len(self._whole_rows) * self.ward.slots > self._params.kept_slots:
                 self.forget_whole_rows()
             nothing = np.zeros(self.ward.slots, dtype=bool)
-            counts = [*self._counts(nurse), *dues]
+            counts = joined([*self._counts(nurse), *dues])
             self._whole_rows[key] = self.planner(nurse, counts, prices, nothing, (0, self.ward.days))
         return self._whole_rows[key]
 

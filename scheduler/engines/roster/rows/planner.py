@@ -102,13 +102,14 @@ class RowPlanner:
         return planned._replace(bound=-math.inf if self._is_narrowed else bound)
 
     def least(self, prices: Floats, count_work: WorkCounter) -> float:
-        """Returns a tight lower bound on a row's cost. Until it meets a row, larger tables and beams raise it."""
+        """Returns a lower bound on a row's cost. While time lasts, larger tables and beams make it tight."""
         params = self._params
         planner = self
         bound = -math.inf
         cost = math.inf
         for step in range(1 + params.proof_steps):
-            if count_work(planner.seconds) or self._is_narrowed:
+            is_late = count_work(planner.seconds)
+            if (is_late and (step or planner.seconds > params.quick_plan)) or self._is_narrowed:
                 break
             if step == 1:
                 planner = self.enlarged(params.proof_table_work, params.proof_beam_width)

@@ -44,6 +44,13 @@ class RelaxedPlanner:
         values = kernels.breaches(options.graph, options.window, self._resources, path)[1]
         return RelaxedRow(row, cost - float(prices @ row + multipliers @ values), values)
 
+    def least(self, prices: Floats, multipliers: Floats) -> float:
+        """Returns a Lagrangian lower bound on what a legal row costs at these prices, with its breaches."""
+        multipliers = multipliers.clip(-self.price, self.price)
+        row, penalty, values = self.plan(prices, multipliers)
+        limits = np.where(multipliers > 0, self.high, self.low)
+        return float(prices @ row + penalty + multipliers @ (values - limits))
+
     def nearest(self, held: Floats) -> RelaxedRow:
         """Returns the row that differs least from a fractional one."""
         return self.plan(1e6 * (0.5 - held), np.zeros(len(self.low)))
