@@ -119,9 +119,7 @@ def least(curve: Curve) -> float:
 def seconds_to_the_mark(curves: dict[str, Curve]) -> dict[str, float]:
     """Returns when each contender reached the mark. If no peer has a result, any result reaches it."""
     mark = min(least(curve) for name, curve in curves.items() if name != OURS)
-    return {
-        name: min((at for at, value in curve if value <= mark), default=math.inf) for name, curve in curves.items()
-    }
+    return {name: min((at for at, value in curve if value <= mark), default=math.inf) for name, curve in curves.items()}
 
 
 def table_row(race: Race) -> str:
