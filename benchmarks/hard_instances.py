@@ -1,6 +1,6 @@
 """Searches for problems in which a fair, contiguous and complete schedule barely exists, or costs the most.
 
-python -m benchmarks.hard_instances envy-free slack --size 6x2x2 --moves 400 -o worst.yaml
+python benchmarks/hard_instances.py envy-free slack --size 6x2x2 --moves 400 -o worst.yaml
 
 It is a hill climb over step values from 0 to 9. Each move changes one agent's taste, and is kept if the problem is no
 easier. `slack` climbs down an upper bound on the share that every agent could have to spare; below 0, no fair schedule
@@ -22,9 +22,9 @@ from random import Random
 
 import numpy as np
 import yaml
+from exact_existence import exists
 
 import scheduler
-from benchmarks.exact_existence import exists
 from scheduler.cake import Ints
 from scheduler.comparison.families import Size
 from scheduler.engines.continuous.discretise import breakpoints, relaxed_slots

@@ -14,9 +14,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # With NUMBA_DISABLE_JIT=1 the kernels stay plain Python, which is too slow for a search to use.
 CAN_COMPILE = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 UNCACHED: list[str] = []  # the kernels that every process must compile for itself
+_NumbaCache: Any = FunctionCache  # it has no annotations
 
 
-class _ForgivingCache(FunctionCache):
+class _ForgivingCache(_NumbaCache):  # type: ignore[misc]
     """A cache on disk in which an unreadable entry counts as a missing one.
 
     numba's own cache raises on a file that is empty or cut short. It also raises after an upgrade has renamed a class.

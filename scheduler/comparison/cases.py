@@ -15,6 +15,7 @@ from scheduler.comparison.settings import Settings
 from scheduler.comparison.side_by_side import compare_with
 from scheduler.errors import InputError
 from scheduler.problem.schema import Problem
+from scheduler.problem.tastes import all_preferences
 from scheduler.processes import Packed
 
 MOST_CASES = 100_000
@@ -79,8 +80,7 @@ def _origin_of(problem: Problem, name: str) -> Origin:
 
 
 def _sendable(problem: Problem, name: str) -> Problem | Packed:
-    owners = [*problem.agents, *(want for agent in problem.agents for want in agent.wants)]
-    if any(preference.density for owner in owners for preference in owner.preferences):
+    if any(preference.density for preference in all_preferences(problem)):
         return Packed.of(problem, name, name)
     return problem
 

@@ -10,6 +10,7 @@ from scheduler.problem.fixed_bookings import FixedBooking, Interruption, interru
 from scheduler.problem.premises import Premises
 from scheduler.problem.quotas import WantedDates
 from scheduler.problem.statement import Agent
+from scheduler.problem.tastes import all_preferences
 from scheduler.problem.values import length_of
 from scheduler.problem.wanted import Wanted, want_name
 from scheduler.problem.wants import lacking
@@ -135,9 +136,7 @@ class StatedDemand(Premises):
         for agent in self.agents:
             yield from (time for resource in self.resources for part in self.usable(agent, resource) for time in part)
         openings = {window for resource in self.problem.resources for window in self.clock.openings(resource)}
-        lists = [agent.preferences for agent in problem.agents]
-        lists += [want.preferences for agent in problem.agents for want in agent.wants]
-        for preference in (preference for some in lists for preference in some):
+        for preference in all_preferences(problem):
             cells = len(preference.steps or (preference.ramp or ())[1:]) or 1
             for start, end in sorted(openings) if preference.is_always else self.clock.intervals(preference):
                 yield from (start, (end - start) / cells)

@@ -8,6 +8,7 @@ import math
 from scheduler.findings.verdict import Verdict
 from scheduler.messages import Message, say, together
 from scheduler.problem.schema import Problem
+from scheduler.problem.tastes import all_preferences
 from scheduler.report import wording
 from scheduler.schedule import Schedule
 
@@ -53,9 +54,7 @@ def part_below_bound(problem: Problem, schedule: Schedule) -> float | None:
 
 
 def _has_dislikes(problem: Problem) -> bool:
-    owners = [owner for agent in problem.agents for owner in (agent, *agent.wants)]
-    preferences = [preference for owner in owners for preference in owner.preferences]
-    return any(min(one.steps or one.ramp or [one.value or 0]) < 0 for one in preferences)
+    return any(min(one.steps or one.ramp or [one.value or 0]) < 0 for one in all_preferences(problem))
 
 
 def _in_wishes(problem: Problem, verdict: Verdict, room: float) -> list[Message]:

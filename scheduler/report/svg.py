@@ -5,8 +5,8 @@ import textwrap
 from scheduler.findings.verdict import Verdict
 from scheduler.problem.schema import Problem
 from scheduler.report import wording
-from scheduler.report.labels import shortened, text_width
 from scheduler.report.gap import part_below_bound
+from scheduler.report.labels import shortened, text_width
 from scheduler.report.palette import ACCENT, BAD, GOOD, INK, MUTED, PAPER, RULE, SHARE
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout

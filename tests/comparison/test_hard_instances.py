@@ -3,12 +3,12 @@
 from fractions import Fraction
 from random import Random
 
+import hard_instances
 import numpy as np
 import pytest
+from exact_existence import exists
+from hard_instances import Climb, least_price, most_slack, search
 
-from benchmarks import hard_instances
-from benchmarks.exact_existence import exists
-from benchmarks.hard_instances import Climb, least_price, most_slack, search
 from scheduler import Schedule, load
 from scheduler.comparison.families import Size
 from tests.support.protocols import problem_of

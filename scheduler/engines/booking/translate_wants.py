@@ -104,7 +104,10 @@ def _calendars(clock: Clock, wants: Sequence[Wanted]) -> WantCalendars:
         last = max(clock.dates[-1], clock.datetime(clock.horizon[1]).date()).toordinal() + 1
         days = [dt.date.fromordinal(day) for day in range(first, last + 1)]
     numbers: dict[Hashable, int] = {}
-    of_want, rows, dates, quota = [], [], [1], [0]
+    of_want: list[int] = []
+    rows: list[list[int]] = []
+    dates = [1]
+    quota = [0]
     for want in wants:
         key = (want.recurring, want.rhythms, want.dates)
         if key not in numbers:

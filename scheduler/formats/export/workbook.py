@@ -11,8 +11,8 @@ from scheduler.formats.export.table import grid_texts
 from scheduler.formats.export.timetable import add_timetable
 from scheduler.formats.export.week_sheet import add_weeks
 from scheduler.report import findings, loads, summary, wording
-from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, SHARE, TRACK
 from scheduler.report.gap import bound_meaning
+from scheduler.report.palette import BAD, FILLS, INK, MUTED, PAPER, RULE, SHARE, TRACK
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_view import RosterView
 from scheduler.report.shares import SeenShares

@@ -14,9 +14,9 @@ from scheduler.comparison.results import PROPERTIES, Comparison
 from scheduler.messages import Message, Reader, code_of, format_day, word
 from scheduler.problem.schema import Problem
 from scheduler.report import findings, loads, palette, summary, wording
-from scheduler.report.gap import bound_meaning
 from scheduler.report.comparison_terminal import findings as price_sentences
 from scheduler.report.comparison_terminal import why_skipped
+from scheduler.report.gap import bound_meaning
 from scheduler.report.labels import printable, short_codes, text_width
 from scheduler.report.plan import ScheduleReport
 from scheduler.report.roster_layout import RosterLayout
