@@ -52,12 +52,12 @@ def test_the_same_with_other_solvers(seed, solver):
 @pytest.mark.thorough
 def test_the_methods_for_large_wards_prove_nothing_false(monkeypatch):
     proofs, checked = [], 0
-    post = RosterIncumbent.submit
+    submit = RosterIncumbent.submit
 
-    def withhold_proofs(incumbent, news):
-        return proofs.append(news) if isinstance(news, Proof) else post(incumbent, news)
+    def withhold_proofs(incumbent, update):
+        return proofs.append(update) if isinstance(update, Proof) else submit(incumbent, update)
 
-    monkeypatch.setattr(RosterIncumbent, "post", withhold_proofs)
+    monkeypatch.setattr(RosterIncumbent, "submit", withhold_proofs)
     search_for(monkeypatch, 3.0)
     no_whole_model = dataclasses.replace(PARAMS.neighbourhoods, small_model=-1, largest_model=-1)
     short_runs = dataclasses.replace(PARAMS.annealing, seconds_a_change=1e-5)

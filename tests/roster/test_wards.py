@@ -44,7 +44,7 @@ def test_weekends_are_whole_and_never_two_running():
 
 
 def test_last_months_weekends_are_paid_back():
-    rows, _ = roster("carry-over", breached=1)  # two weekends cannot pay back all of it
+    rows, _ = roster("carry-over")  # what two weekends cannot pay back is carried on, and is no breach
     assert counts(rows, "D") == [0, 2]
 
 

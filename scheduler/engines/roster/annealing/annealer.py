@@ -52,7 +52,7 @@ class RosterEnergy:
     hard_price: float
 
 
-class AnnealingState(NamedTuple):
+class KernelTables(NamedTuple):
     """The tables that the kernel reads and changes."""
 
     cells: CellTables
@@ -100,7 +100,7 @@ class RosterAnnealer:
         )
         cost = energy.cost
         rules = self._paths(cost), self._demands(cost), self._counts(cost), self._coupled(energy), self._shares(cost)
-        self.state = AnnealingState(cells, *rules, self._fairness(energy), trial)
+        self.state = KernelTables(cells, *rules, self._fairness(energy), trial)
 
     @property
     def roster(self) -> Bools:
