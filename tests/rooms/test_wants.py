@@ -193,3 +193,41 @@ def test_the_ejection_search_alone_meets_all_wants_without_envy(shortlisted, com
     verdict = verify(problem, translation.pieces(incumbent.best.bookings))
     assert verdict.ok and verdict.welfare == pytest.approx(incumbent.best.own.sum())
     assert (len(search.bookable.options) < len(data.options)) == shortlisted
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_listing_small_bundles_gives_the_shares_that_the_search_for_placements_does(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    days = ["mon", "tue", "wed"]
+    wants = [
+        {"length": "1h", "times": 2, "apart": "1d"},
+        {"length": "30m", "times": 3, "apart": "1h"},
+        {"length": "30m", "per": "day"},
+        {"length": "90m"},
+        {"total": "2h"},
+    ]
+    teams = [
+        {
+            "name": name,
+            "wants": [{"name": f"W{w}", **wants[w]} for w in rng.choice(len(wants), 2, replace=False).tolist()],
+            "preferences": [
+                {"days": [day], "start": "09:00", "end": "13:00", "steps": rng.integers(0, 5, 4).tolist()}
+                for day in days
+            ],
+        }
+        for name in "ABCD"
+    ]
+    opening = {"days": days, "start": "09:00", "end": "13:00"}
+    problem = Problem(
+        period={"first_day": "2027-03-15", "last_day": "2027-03-17"},
+        rules={"step": "30m"},
+        resources=[{"name": name, "open": opening} for name in "PQ"],
+        agents=teams,
+    )
+    # Each hour of each room goes to a team at random, so a bundle may even have two rooms at once.
+    times = [(f"2027-03-{d} {h:02}:00", f"2027-03-{d} {h + 1}:00") for d in (15, 16, 17) for h in range(9, 13)]
+    pieces = [piece(str(rng.choice(list("ABCD"))), *span, room) for room in "PQ" for span in times]
+    listed = np.array(verify(problem, pieces).matrix)
+    monkeypatch.setattr("scheduler.verifier.wants.enumeration._MOST_OPTIONS", -1)
+    assert listed.max() > 0.5
+    assert listed == pytest.approx(np.array(verify(problem, pieces).matrix))

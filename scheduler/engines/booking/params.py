@@ -10,6 +10,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class BookingParams:
     # Keeping the time limit
+    verifying_to_listing: float = 2.0  # how much longer the verifier takes than the engine did to list the options
     grace_seconds: float = 1.0  # past the limit, for the steps without which there is no schedule at all
     best_alone_share: float = 0.4  # to value each agent's best schedule alone
     placement_share: float = 0.05  # of the whole time, to place one agent's wants in one bundle

@@ -43,8 +43,9 @@ def solve_bookings(problem: Problem, goal: Goal, budget: Budget, keep: Keep | No
     except ListingTimedOut:
         return Outcome(None, notes=[say("booking.no-time-to-list")])
     if not budget.repeatable:
-        # The verifier reads the preferences again afterwards, and that has to fit in the time limit too.
-        budget = replace(budget, seconds=budget.seconds - min(budget.elapsed - began, budget.seconds / 4))
+        # The verifier lists the options again afterwards, and that has to fit in the time limit too.
+        verifying = PARAMS.verifying_to_listing * (budget.elapsed - began)
+        budget = replace(budget, seconds=budget.seconds - min(verifying, budget.seconds / 3))
     search = BookingSearch(data, SearchClock(budget), order_of_aims(data, last), grid_only=method == "grid")
     incumbent = search.run(lambda: report_progress(search.incumbent, budget))
     if budget.on_model is not None and last is None:

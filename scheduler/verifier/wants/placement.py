@@ -1,5 +1,7 @@
 """Finds the best way to place one agent's wants: with nobody else there, or within another's bundle."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -10,6 +12,7 @@ from scheduler.problem.intervals import Interval
 from scheduler.verifier.allowance import Allowance
 from scheduler.verifier.room_limits import Limits
 from scheduler.verifier.wants.branching import best_candidates
+from scheduler.verifier.wants.enumeration import small_bundle_values
 from scheduler.verifier.wants.options import BookingOptions, Dates, Integers, OptionMaker, ranges
 from scheduler.verifier.wants.packing import FixedSpan, Packing, WantCandidate
 from scheduler.verifier.wants.stretches import Stretches
@@ -36,6 +39,7 @@ class Placer:
         self.maker = OptionMaker(demand, dates, limits, agent)
         self._singled_out = np.array([name in limits.singled_out for name in demand.resources])
         self._has_runs = any(limits.longest_run(name) is not None for name in demand.resources)
+        self._without_a_step = {name for name in demand.resources if not limits.stated("step", name)}
         self._stretches = Stretches(self.wants, limits)
         self._solved: dict[Hashable, Integers] = {}
 
@@ -60,18 +64,23 @@ class Placer:
 
     def values(self, bundles: Sequence[Bundle]) -> list[float]:
         """Returns what the best placement of the wants within each bundle is worth."""
-        found = []
-        for bundle, rows in zip(bundles, self._inside(bundles), strict=True):
-            options = self.options
+        inside = self._inside(bundles)
+        found = [math.nan] * len(bundles)
+        if not (self.options.has_series or self._has_runs or self.limits.caps or self.limits.rests):
+            found = small_bundle_values(self.options, self.wants, inside, self.limits.tolerance).tolist()
+        for number, bundle in enumerate(bundles):
             if self._is_off_grain(bundle):
                 options = self.maker.options(within=bundle)
-                rows = np.arange(len(options.table))
-            candidates = self._best(options, options.whole(rows), is_alone=False)
-            found.append(sum(candidate.value for candidate in candidates))
+                found[number] = self._value(options, np.arange(len(options.table)))
+            elif math.isnan(found[number]):
+                found[number] = self._value(self.options, inside[number])
         return found
 
+    def _value(self, options: BookingOptions, rows: Integers) -> float:
+        return sum(candidate.value for candidate in self._best(options, options.whole(rows), is_alone=False))
+
     def _is_off_grain(self, bundle: Bundle) -> bool:
-        free = [name for name in bundle if not self.limits.stated("step", name)]
+        free = bundle.keys() & self._without_a_step
         if not free:
             return False
         grains = np.concatenate([np.ravel(bundle[name]) for name in free]) / self._demand.grain
@@ -82,10 +91,13 @@ class Placer:
         table, slack = self.options.table, self.limits.tolerance
         edges = np.searchsorted(table["resource"], np.arange(len(self._demand.resources) + 1))
         rows, owners = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int64)]
+        held: dict[str, list[tuple[int, float, float]]] = defaultdict(list)
+        for number, bundle in enumerate(bundles):
+            for name, intervals in bundle.items():
+                held[name] += [(number, start, end) for start, end in intervals]
         for name, (low, high) in zip(self._demand.resources, pairwise(edges), strict=True):
-            held = [(b, *interval) for b, bundle in enumerate(bundles) for interval in bundle.get(name, ())]
-            if held and high > low:
-                owner, starts, ends = np.array(held).T
+            if held[name] and high > low:
+                owner, starts, ends = np.array(held[name]).T
                 first, beyond = low + np.searchsorted(table["start"][low:high], [starts - slack, ends])
                 near, interval = ranges(first, beyond)
                 fits = table["end"][near] <= ends[interval] + slack
