@@ -21,10 +21,11 @@ class SearchParams:
     stalled_seconds: float = 8.0
     narrowing: float = 0.9  # a gap has narrowed once it is below this part of what it was
 
+    late_seconds: float = 1.5  # past the time limit, a search's threads are ended in the middle of their moves
     most_kept_back: float = 0.25  # the largest part of the time limit that is kept for verifying
 
     # The watchdog allows the longer of these two past the time limit, since a schedule that is cut off is lost.
-    overtime_seconds: float = 3.5
+    overtime_seconds: float = 3.0
     overtime_part: float = 0.1  # of the time limit
     watch_seconds: float = 0.05  # between two looks
 

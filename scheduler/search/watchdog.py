@@ -8,8 +8,8 @@ import ctypes
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from scheduler.search.params import PARAMS
@@ -36,27 +36,55 @@ class _Watchdog:
             last_wall, last_cpu = wall, cpu
             wall, cpu = time.monotonic(), time.process_time()
             with self.lock:
-                if self.closed.is_set() or self.pauses or self._is_importing():
+                if self.closed.is_set() or self.pauses or _is_importing(self._thread):
                     continue
                 # Time in which other programs had the processor is not this work's fault.
                 self._overtime_left -= max(min(wall - max(last_wall, self.deadline), cpu - last_cpu), 0.0)
                 if self._overtime_left <= 0:
-                    self._interrupt()
+                    _interrupt(self._thread)
                     return
 
     def close(self) -> None:
         with self.lock:
             self.closed.set()
 
-    def _is_importing(self) -> bool:
-        """An import that is broken off can leave a library unusable for the rest of the process."""
-        frame = sys._current_frames().get(self._thread)
-        while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
-            frame = frame.f_back
-        return frame is not None
 
-    def _interrupt(self) -> None:
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._thread), ctypes.py_object(OutOfTime))
+class InterruptibleJobs:
+    """Jobs in other threads, which can be ended from outside. A job that is ended returns as if it were done."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._threads: set[int] = set()
+
+    def run(self, job: Callable[[], None]) -> None:
+        """Runs a job in the calling thread."""
+        with suppress(OutOfTime):
+            try:
+                with self._lock:
+                    self._threads.add(threading.get_ident())
+                job()
+            finally:
+                with self._lock:
+                    self._threads.discard(threading.get_ident())
+
+    def interrupt(self) -> None:
+        """Ends the jobs that are running, but for any that is importing a module just now."""
+        with self._lock:
+            for thread in [thread for thread in self._threads if not _is_importing(thread)]:
+                self._threads.remove(thread)
+                _interrupt(thread)
+
+
+def _is_importing(thread: int) -> bool:
+    """An import that is broken off can leave a library unusable for the rest of the process."""
+    frame = sys._current_frames().get(thread)
+    while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
+        frame = frame.f_back
+    return frame is not None
+
+
+def _interrupt(thread: int) -> None:
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(OutOfTime))
 
 
 _current: ContextVar[_Watchdog | None] = ContextVar("watchdog", default=None)

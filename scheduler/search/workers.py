@@ -5,7 +5,7 @@ import logging
 import queue
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -14,8 +14,9 @@ from scheduler.processes import Channel, Ended, Worker, python_executable
 from scheduler.search.budget import Budget
 from scheduler.search.clock import SearchClock
 from scheduler.search.incumbent import Incumbent
+from scheduler.search.params import PARAMS
 from scheduler.search.stall import StallWatch
-from scheduler.search.watchdog import unwatched
+from scheduler.search.watchdog import InterruptibleJobs, unwatched
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,7 @@ def run_search(
     delay: float = 0.0,
     in_threads: bool = False,
     report: Callable[[], None] = lambda: None,
+    interrupts: bool = False,
 ) -> None:
     """Runs a search, and returns when it has ended. What it finds is in `incumbent`.
 
@@ -50,6 +52,7 @@ def run_search(
     Each helper gets a process and a copy of the incumbent, so `helper` and `incumbent` must pickle.
     With `in_threads`, or where no process can be started, a helper gets a thread and the incumbent itself.
     At the end, a helper's process is killed. A helper in a thread must stop by itself when its clock is over.
+    With `interrupts`, a thread that is still in the middle of a move well past the time limit is ended from outside.
     """
     if clock.budget.ignores_wall_clock and lead is None and helper is not None and helpers == 1:
         # No deadline will kill this helper, so it needs no process. As it would there, it counts its work apart.
@@ -59,6 +62,12 @@ def run_search(
     running = _Helpers(incumbent, clock.within(), in_threads or python_executable() is None)
     start_at, reported = clock.budget.elapsed + delay, -1
     stall_watch = StallWatch(incumbent, clock.budget)
+
+    def end_late_threads() -> None:
+        budget = clock.budget
+        if interrupts and not budget.ignores_wall_clock and budget.elapsed > budget.seconds + PARAMS.late_seconds:
+            running.threads.interrupt()
+
     with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
         try:
             leading = None if lead is None else running.submit(threads, lead)
@@ -67,6 +76,7 @@ def run_search(
                     running.start(helper, helpers, threads)
                     helper = None
                 running.relay()
+                end_late_threads()
                 stall_watch.look(clock.budget.elapsed)
                 if reported != incumbent.revision:
                     reported = incumbent.revision
@@ -79,6 +89,8 @@ def run_search(
             raise
         finally:
             running.stop()
+        while wait(running.jobs, _POLL).not_done:
+            end_late_threads()
     for job in running.jobs:
         job.result()
     if reported != incumbent.revision:
@@ -101,13 +113,14 @@ class _Helpers:
         self.incumbent, self.clock, self.in_threads = incumbent, clock, in_threads
         self.count = 0
         self.jobs: list[Future[None]] = []
+        self.threads = InterruptibleJobs()
         self._workers: list[Worker] = []
         self._inbox: queue.Queue[Any] = queue.Queue()
         self._broadcast = incumbent.broadcast
 
     def submit(self, threads: ThreadPoolExecutor, job: Callable[..., None], *arguments: Any) -> Future[None]:
         self.count += 1
-        self.jobs.append(threads.submit(job, *arguments))
+        self.jobs.append(threads.submit(self.threads.run, partial(job, *arguments)))
         self.jobs[-1].add_done_callback(lambda _: self._inbox.put(Ended()))
         return self.jobs[-1]
 

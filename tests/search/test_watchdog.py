@@ -1,5 +1,7 @@
 import itertools
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -8,7 +10,7 @@ from scheduler import load, solve
 from scheduler.messages import code_of
 from scheduler.schedule import Outcome
 from scheduler.search import watchdog as module
-from scheduler.search.watchdog import OutOfTime, unwatched, watchdog
+from scheduler.search.watchdog import InterruptibleJobs, OutOfTime, unwatched, watchdog
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +66,18 @@ def test_a_schedule_that_is_too_slow_to_verify_is_not_given(monkeypatch, example
     schedule = solve(problem, time_limit=0.01)
     assert (schedule.status, schedule.pieces) == ("unknown", ())
     assert [code_of(note) for note in schedule.notes] == ["search.out-of-time-verifying"]
+
+
+def test_a_job_that_never_looks_at_its_clock_is_ended_from_outside():
+    jobs, has_begun = InterruptibleJobs(), threading.Event()
+
+    def spin():
+        has_begun.set()
+        while True:
+            pass
+
+    with ThreadPoolExecutor(1) as threads:
+        job = threads.submit(jobs.run, spin)
+        has_begun.wait()
+        jobs.interrupt()
+        assert job.result() is None

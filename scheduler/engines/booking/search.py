@@ -63,12 +63,22 @@ class BookingSearch:
         def lead() -> None:
             self._lead(has_helpers=helpers > 0)
             self._last_touches()
-            self._confirm()
 
         with ExitStack() as cleanup:
             if self.compiled is not None:
                 cleanup.callback(self.compiled.close)
-            run_search(self.incumbent, self.outer_clock, lead, self._help, helpers, PARAMS.head_start, True, report)
+            run_search(
+                self.incumbent,
+                self.outer_clock,
+                lead,
+                self._help,
+                helpers,
+                PARAMS.head_start,
+                in_threads=True,
+                report=report,
+                interrupts=True,
+            )
+        self._confirm()
         return self.incumbent
 
     def run_alone(self) -> BookingIncumbent:
