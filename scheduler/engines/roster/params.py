@@ -130,7 +130,7 @@ class AnnealingParams:
     changes_at_a_time: int = 20_000  # between two looks at the clock
     seconds_a_change: float = 6e-7  # counted work
     first_changes: float = 1000.0  # in a stage's first run, for each day of each nurse
-    first_cost_share: float = 0.02  # of the time limit: the most for the first run when the cost is minimised
+    first_cost_share: float = 0.02  # of the time limit: the most for the first run on a cost or a long period
     restarts: float = 0.6  # the part of the time for runs from a high temperature
     cost_restarts: float = 0.33  # the same when the cost is minimised
     restart_growth: float = 2.0  # each run from a high temperature is this much longer than the last
@@ -283,8 +283,6 @@ class LagrangianBoundParams:
     gap: float = 0.015  # a bound within this part of the relaxation's cost is good enough
     share: float = 0.35  # of the time limit, at most
     share_with_policies: float = 0.12  # soft policies leave less time to spare
-    long_share: float = 0.12  # with relaxed resources, where this process must also plan the period
-    long_share_with_helpers: float = 0.6
     most_of_a_stage: float = 0.7  # of the time left; proving the bound takes some of the rest
     kept_aim: float = 4.0  # the factor on the weight of policies or requests that are all kept
     table_work: int = 70_000  # of its row planners; with rows that are not the cheapest, the duals go astray
@@ -308,6 +306,10 @@ class LongPeriodParams:
     polishing_dual_step: float = 0.35
     exact_sweeps: int = 2  # at the end of polishing
     month_share: float = 0.05  # of the time limit, for one month
+    bound_penalty: float = 18.0  # this and the next replace those of `LagrangianBoundParams`
+    bound_halving_sweeps: float = 150.0
+    bound_share: float = 0.12  # of the time limit, where this process must also plan the period
+    bound_share_with_helpers: float = 0.5
 
 
 @dataclass(frozen=True)

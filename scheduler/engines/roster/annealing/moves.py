@@ -38,7 +38,7 @@ class AnnealingMoves:
         self._level = next((term for term in reversed(terms) if isinstance(term, Welfare)), None)
 
         self._first_changes = params.first_changes * context.ward.nurses * context.ward.days
-        if stage.aim.name == "cost":
+        if stage.aim.name == "cost" or context.ward.days > context.params.stages.long_period:
             affordable = params.first_cost_share * context.clock.budget.seconds / params.seconds_a_change
             self._first_changes = min(self._first_changes, affordable)
         self._next_changes = {True: self._first_changes, False: self._first_changes}  # by whether a run is a restart

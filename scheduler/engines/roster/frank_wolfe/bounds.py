@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 
 from scheduler.engines.roster.frank_wolfe.method import FractionalRoster, LinearRelaxation
 from scheduler.engines.roster.frank_wolfe.relaxed_resources import RelaxedFractionalRoster
@@ -35,8 +36,10 @@ def prove_with_relaxed_resources(pricing: Pricing) -> None:
     if part is None:
         return
     fractional = RelaxedFractionalRoster(part, pricing.wish_price, context.rng, params.long_periods)
-    share = params.bound.long_share_with_helpers if context.has_helpers else params.bound.long_share
-    _raise_bound(pricing, LinearRelaxation(fractional, params.bound), part, about, share)
+    long = params.long_periods
+    steps = replace(params.bound, penalty=long.bound_penalty, halving_sweeps=long.bound_halving_sweeps)
+    share = long.bound_share_with_helpers if context.has_helpers else long.bound_share
+    _raise_bound(pricing, LinearRelaxation(fractional, steps), part, about, share)
     context.planners.forget_whole_rows()
 
 

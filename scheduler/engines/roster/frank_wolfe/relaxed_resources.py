@@ -70,10 +70,9 @@ class RelaxedFractionalRoster(FractionalRoster):
 
     def take_multiplier_step(self, penalty: float) -> Floats:
         """Moves all multipliers, and returns those of the demands followed by those of each nurse's counts."""
-        of_counts = [counts.multipliers(penalty) for counts in self._counts]
-        for counts in self._counts:
-            counts.update(penalty)
-        return np.concatenate([super().take_multiplier_step(penalty), *of_counts])
+        multipliers = np.concatenate([self.pay(penalty), *(counts.multipliers(penalty) for counts in self._counts)])
+        self.update_duals(penalty, dual_step=1.0)
+        return multipliers
 
     def bound(self, multipliers: Floats, count_work: WorkCounter) -> float:
         """Returns the lower bound on the part's cost that these multipliers prove. It takes as long as a sweep."""
