@@ -28,8 +28,15 @@ def curtois(number: int, seconds: float, methods: list[str]) -> AblationCase:
     return AblationCase(f"cost-{number}", partial(load, path), seconds, methods, {"fairness": "none"}, score_by_cost)
 
 
+def competition(name: str, seconds: float, methods: list[str]) -> AblationCase:
+    """Returns a ward of the Second International Nurse Rostering Competition, which has many soft policies."""
+    path = SHARED / "data" / "inrc2" / f"{name}.json"
+    return AblationCase(name.partition("_")[0], partial(load, path), seconds, methods, score=score_by_cost)
+
+
 CASES = [
-    month(24, 20, ["annealing", "Frank-Wolfe", "dive", "neighbourhoods"]),
+    month(24, 20, ["breakout", "Frank-Wolfe", "dive"]),
+    competition("n030w4_1_6-2-9-1", 6, ["annealing", "neighbourhoods"]),
     curtois(7, 5, ["annealing", "Frank-Wolfe", "dive", "dive on a part", "neighbourhoods"]),
     curtois(18, 10, ["some weeks", "dive on a part"]),
     curtois(20, 12, ["relaxed resources", "month by month"]),

@@ -73,7 +73,10 @@ class BookingRequirements:
         return Agent(name=agent.name, rules=Rules(step=never, min_block=never), unavailable=(Absence(),))
 
     def _in_numbers(self, lesser: Problem, held: Collection[KeyPath]) -> BookingData:
-        """Which dates a weekly booking skips, and who is exempt from `contiguous`, stay as in the whole problem."""
+        """Returns the arrays of a problem that has only the `held` rules.
+
+        Which dates a weekly booking skips, and who is exempt from `contiguous`, stay as in the whole problem.
+        """
         translation, fixed = Translation(lesser), self.problem.demand.fixed
         due = [booking for booking in fixed if ("fixed", booking.entry) in held]
         commitments = translation.commitments(due)
