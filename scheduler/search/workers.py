@@ -7,8 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from scheduler.processes import Channel, Ended, Worker, python_executable
 from scheduler.search.budget import Budget
@@ -68,7 +70,9 @@ def run_search(
         if interrupts and not budget.ignores_wall_clock and budget.elapsed > budget.seconds + PARAMS.late_seconds:
             running.threads.interrupt()
 
-    with unwatched(), _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
+    # NumPy would spread a long dot product over all cores, and then wait for those that the helpers are using.
+    one_core = _thread_pools().limit(limits=1, user_api="blas") if helpers else contextlib.nullcontext()
+    with unwatched(), one_core, _tolerating(incumbent, clock.budget.gap), ThreadPoolExecutor(1 + helpers) as threads:
         try:
             leading = None if lead is None else running.submit(threads, lead)
             while True:
@@ -95,6 +99,11 @@ def run_search(
         job.result()
     if reported != incumbent.revision:
         report()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 @contextlib.contextmanager
