@@ -58,6 +58,8 @@ def _breakout_applies(search: StageSearch) -> bool:
     aim = search.stage.aim
     if _is_replan(search) or not _kernels_apply(search):
         return False
+    if search.breakout.has_given_up or not search.breakout.keeps_earlier_rules:
+        return False
     if _is_main_aim(search):
         return search.pricing.is_fair and search.pricing.level is None and search.breakout.is_fair_now
     return aim.name in (*RULES_BEFORE_FAIRNESS, "unfairness") and search.context.incumbent.bound(aim) <= aim.floor
@@ -111,8 +113,13 @@ def _is_main_aim(search: StageSearch) -> bool:
 
 def _ignores_fairness(search: StageSearch) -> bool:
     """Returns whether the stage shows what fairness costs. Its bound is the first one on the fair welfare too."""
-    stage = search.stage
-    return _is_main_aim(search) and stage.order == search.context.objective.unfair_order and stage.longest == math.inf
+    is_unfair_order = search.stage.order == search.context.objective.unfair_order
+    return _is_main_aim(search) and is_unfair_order and not _is_warm_up(search)
+
+
+def _is_warm_up(search: StageSearch) -> bool:
+    """Returns whether this is the moment of welfare before fairness, which is too short for planning rows."""
+    return search.stage.order == search.context.objective.unfair_order and search.stage.longest < math.inf
 
 
 def _frank_wolfe_weight(search: StageSearch) -> float:
@@ -125,6 +132,8 @@ def _frank_wolfe_weight(search: StageSearch) -> float:
 
 def _frank_wolfe_delay(search: StageSearch) -> float:
     """It goes first for the welfare, the cost and fairness. Elsewhere annealing often settles the aim sooner."""
+    if _is_warm_up(search):
+        return 0.1
     if _is_main_aim(search) or search.stage.aim.name == "unfairness":
         return _rows_delay(search) - 0.02
     if search.stage.aim.name in REQUESTS:

@@ -175,7 +175,10 @@ class BreakoutParams:
     seconds_an_update: float = 5e-4  # counted work
     first_changes: float = 4000.0  # in a stage's first run, for each day of each nurse
     mending_changes: float = 5000.0  # the same in a run that mends the roster of another method
+    brief_mending_changes: float = 1200.0  # the same where some breaches must stay, and mending succeeds less often
     growth: float = 1.5  # each run is this much longer than the last
+    patience: float = 400.0  # a run without wishes gives up after so many changes without a gain, counted as above
+    few_faults: int = 3  # unless it has come down to this many faults
     cover_prices: Mapping[str, float] = field(default_factory=lambda: _FIRST_COVER_PRICES)
     cover_against_wishes: float = 2.0  # the factor on those prices in a run with wishes
     breach_price: float = 3.5  # the first price of a breach by one shift

@@ -26,6 +26,13 @@ class BreakoutMoves:
         self._offer = offer
         self._params = context.params.breakout
         self._changes = self._params.first_changes
+        self.has_given_up = False
+
+    @property
+    def keeps_earlier_rules(self) -> bool:
+        """Whether the current roster breaches no policy and refuses no request that comes before the stage's aim."""
+        earlier = {aim.name for aim in self._current.stage.earlier}
+        return earlier.intersection(RULES_BEFORE_FAIRNESS) <= self._aims_at_zero()
 
     @property
     def is_fair_now(self) -> bool:
@@ -39,10 +46,13 @@ class BreakoutMoves:
 
     def mend(self, roster: Bools) -> None:
         """Removes the last faults from a roster that another method has rounded."""
-        if self._context.clock.budget.allows("breakout"):
-            self._run_from(roster, self._params.mending_changes)
-        else:
+        params = self._params
+        if not self._context.clock.budget.allows("breakout"):
             self._offer(roster)
+        elif self.keeps_earlier_rules:
+            self._run_from(roster, params.mending_changes)
+        else:
+            self._run_from(roster, params.brief_mending_changes)
 
     def restore_coupled(self, roster: Bools) -> Bools:
         """Returns a roster near this one that keeps the hard coupled counts, if a short run finds one."""
@@ -67,6 +77,7 @@ class BreakoutMoves:
             if (faults < fewest or is_richer) and not context.ward.broken_coupled(roster := run.roster):
                 current.consider(context.incumbent.scored(roster))
             fewest = min(fewest, faults)
+        self.has_given_up = run.is_hopeless
 
     def _new_run(self, start: Bools) -> "BreakoutRun":
         context = self._context
@@ -130,6 +141,7 @@ class BreakoutRun:
         params: RosterParams,
     ) -> None:
         self.has_wishes = has_wishes
+        self.is_hopeless = False
         self._annealer = annealer
         self._params = params.breakout
         self._breakout = Breakout(annealer, aims, rng, params.breakout)
@@ -151,21 +163,33 @@ class BreakoutRun:
 
         The run first tries up to `changes` for each day of each nurse, ever more boldly, until it has no fault.
         If it gets there and has wishes, it then cools, which wins back much of the welfare that it lost on the way.
+        A run without wishes gives up if it is stuck with many faults, since then some cannot be helped.
         """
         params = self._params
         mending = params.mending if self.has_wishes else params.mending_without_wishes
+        fewest = math.inf
+        batches_without_gain = 0
         for faults in self._phase(mending, changes, clock):
             yield faults
+            batches_without_gain = 0 if faults < fewest else batches_without_gain + 1
+            fewest = min(fewest, faults)
+            is_stuck = fewest > params.few_faults and batches_without_gain > self._batches_of(params.patience)
+            if is_stuck and not self.has_wishes:
+                self.is_hopeless = True
+                return
             if not faults:
                 if self.has_wishes:
                     yield from self._phase(params.cooling, params.cooling_length * changes, clock)
                 return
 
+    def _batches_of(self, changes: float) -> int:
+        ward = self._annealer.tables.ward
+        return math.ceil(changes * ward.nurses * ward.days / self._params.changes_at_a_time)
+
     def _phase(self, phase: BreakoutPhase, changes: float, clock: SearchClock) -> Iterator[int]:
         """Goes through a phase, and hurries if the clock would end before the changes do."""
         params = self._params
-        ward = self._annealer.tables.ward
-        count = math.ceil(changes * ward.nurses * ward.days / params.changes_at_a_time)
+        count = self._batches_of(changes)
         began = clock.now
         seconds = max(clock.remaining, 1e-3)
         for done in range(count):
