@@ -1,6 +1,6 @@
 """The roster's search methods: when each applies, and how much of the time it gets.
 
-docs/methods/rosters-method.md describes them, and has the ablation that shows what each is worth.
+docs/methods/rosters-method.md describes them, and `benchmarks/ablation.py roster` shows what each is worth.
 """
 
 import math
