@@ -29,6 +29,7 @@ WITHOUT_EXAMPLES = (
     "concepts.md",
     "development.md",
     "rooms-rules.md",
+    "rosters-method.md",
     "rosters-rules.md",
 )
 RUN_FROM_A_WHEEL = ("own-protocol.md",)  # by comparison/test_tutorial.py

@@ -11,6 +11,8 @@ from typing import Any
 from scheduler.models.compiled import CAN_COMPILE, UNCACHED, is_compiled
 from scheduler.processes import Channel, Worker
 from scheduler.search.budget import Budget
+from scheduler.search.clock import SearchClock
+from scheduler.search.params import PARAMS
 from scheduler.search.watchdog import unwatched
 
 log = logging.getLogger(__name__)
@@ -23,23 +25,26 @@ class Compilation:
     """`exercise` calls each of an engine's kernels once, which makes numba compile them.
 
     If no other process can do that, the search does it itself, but only with more than `worth_waiting` seconds left.
+    `parts` may divide the work of `exercise`, so that each part is compiled in a process of its own.
     """
 
     exercise: Callable[[], None]
     worth_waiting: float
+    parts: tuple[Callable[[], None], ...] = ()
 
 
 class Kernels:
-    """Says whether a search may use its compiled loops yet. With `compiles`, it starts a process to compile them."""
+    """Says whether a search may use its compiled loops yet. With `compiles`, it has other processes compile them."""
 
     def __init__(self, compilation: Compilation, wanted: bool = True, compiles: bool = False) -> None:
         self._exercise = compilation.exercise
+        self._parts = compilation.parts or (compilation.exercise,)
         self._worth_waiting = compilation.worth_waiting
         self._wanted = wanted and CAN_COMPILE
         self._compiles = compiles
         self._ready = False
         self._next_look = 0.0
-        self._worker: Worker | None = None
+        self._workers: list[Worker] = []
         self._ended: queue.Queue[Any] = queue.Queue()
 
     def are_ready(self, seconds_left: float) -> bool:
@@ -52,18 +57,32 @@ class Kernels:
             self._compile(seconds_left)
         return self._ready
 
+    def wait(self, clock: SearchClock) -> None:
+        """Leaves the cores to the compiling processes, until they have ended or the clock is over."""
+        if self.are_ready(clock.remaining):
+            return
+        while self._is_compiling and not clock.is_over():
+            time.sleep(PARAMS.idle_seconds)
+        self._next_look = 0.0
+
     def close(self) -> None:
-        if self._worker is not None:
-            self._worker.kill()
+        for worker in self._workers:
+            worker.kill()
+
+    @property
+    def _is_compiling(self) -> bool:
+        # Each process sends one message, when it ends.
+        return self._ended.qsize() < len(self._workers)
 
     def _compile(self, seconds_left: float) -> None:
-        if self._worker is None and not UNCACHED:
+        if not self._workers and not UNCACHED:
             log.info("compiling the search's inner loops, which is needed once")
             with contextlib.suppress(OSError):
-                self._worker = Worker(self._ended, _compile_in_worker, self._exercise)
+                for part in self._parts:
+                    self._workers.append(Worker(self._ended, _compile_in_worker, part))
                 return
         # No process could be started, or it would have nowhere to leave its work.
-        if (self._worker is None or not self._ended.empty()) and seconds_left > self._worth_waiting:
+        if not self._is_compiling and seconds_left > self._worth_waiting:
             with unwatched():
                 self._exercise()
             self._ready = True

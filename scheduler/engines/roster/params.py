@@ -355,6 +355,8 @@ class RosterParams:
     columns: ColumnGenerationParams = field(default_factory=ColumnGenerationParams)
 
     helpers_after: float = 1.0  # a small roster is done before other processes would have started
+    least_time_to_wait: float = 12.0  # with less left, the first run after installing does not wait for the compiler
+    part_for_compiling: float = 0.7  # of the time left: the longest that it waits
     most_helpers: int = 7
     most_cells_in_helpers: float = 5e6  # each holds planners for the whole ward, so a very large ward has fewer
     part_kept_back: float = 0.02  # of the time limit, to verify and write the answer

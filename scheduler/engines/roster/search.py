@@ -30,7 +30,11 @@ class RosterSearch:
 
     def lead(self) -> None:
         """Takes the stages in order, until every aim is settled or the time is over."""
-        lead_stages(self._incumbent.stages, self, self._incumbent, self._context.clock)
+        context = self._context
+        clock = context.clock
+        if self._needs_kernels():
+            context.kernels.wait(clock.within(context.params.part_for_compiling * clock.remaining))
+        lead_stages(self._incumbent.stages, self, self._incumbent, clock)
 
     def is_done(self, stage: Stage) -> bool:
         """Returns whether the stage's aim is proven to be as good as it can be."""
@@ -47,6 +51,17 @@ class RosterSearch:
                 return StepResult.EXHAUSTED
         has_improved = beats(self._incumbent.best_by(stage.order), before, search.current.judged_by)
         return StepResult.IMPROVED if has_improved else StepResult.UNCHANGED
+
+    def _needs_kernels(self) -> bool:
+        """Returns whether it pays to wait for the compiler, on the first run after installing.
+
+        The general solver alone does little for a large new roster, and it would slow the compiler down.
+        """
+        context = self._context
+        objective = context.objective
+        is_new = not objective.has("changes") and not objective.is_trial
+        is_large = context.cells > context.params.neighbourhoods.medium_model
+        return is_new and is_large and context.clock.remaining > context.params.least_time_to_wait
 
     def _search_of(self, stage: Stage) -> StageSearch:
         if stage not in self._searches:
