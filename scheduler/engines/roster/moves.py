@@ -127,6 +127,8 @@ def _frank_wolfe_weight(search: StageSearch) -> float:
         return 40.0 if _is_main_aim(search) else 6.0
     if _is_main_aim(search):
         return 3 * _rows_weight(search)
+    if search.stage.aim.name == "unfairness" and _breakout_applies(search):
+        return 20.0  # breakout succeeds more often from a fresh roster than from one on which it has failed
     return _rows_weight(search) / (2 if search.pricing.is_nonlinear else 1)
 
 

@@ -4,6 +4,7 @@ A *usual wish* is the mean size of a nurse's value of a slot. A *cell* is a pair
 them. A *sweep* plans the row of every nurse once. Times are in seconds.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -160,9 +161,10 @@ class BreakoutPhase:
     temperature: tuple[float, float]
     step: tuple[float, float]  # by which a fault's price grows at each update, in its first price
     focus: float  # the part of the changes that are tried at a fault
+    full_steps: float = math.inf  # more faults than this share that many steps, or each cure would make several more
 
 
-_MENDING = BreakoutPhase(temperature=(0.2, 0.5), step=(0.08, 0.8), focus=0.9)
+_MENDING = BreakoutPhase(temperature=(0.2, 0.5), step=(0.06, 0.4), focus=0.9, full_steps=3)
 _MENDING_WITHOUT_WISHES = BreakoutPhase(temperature=(0.8, 0.8), step=(0.3, 0.3), focus=0.7)
 _COOLING = BreakoutPhase(temperature=(0.3, 0.1), step=(0.08, 0.08), focus=0.6)
 

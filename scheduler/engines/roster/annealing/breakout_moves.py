@@ -192,10 +192,14 @@ class BreakoutRun:
         count = self._batches_of(changes)
         began = clock.now
         seconds = max(clock.remaining, 1e-3)
+        faults = 0
         for done in range(count):
             progress = max(done / count, (clock.now - began) / seconds)
             temperature, step = (first * (last / first) ** progress for first, last in (phase.temperature, phase.step))
-            yield self._breakout.update(step, phase.focus)
+            if faults > phase.full_steps:
+                step *= phase.full_steps / faults
+            faults = self._breakout.update(step, phase.focus)
+            yield faults
             if clock.spend(self._seconds_a_batch):
                 return
             self._annealer.run(params.changes_at_a_time, temperature)
