@@ -101,6 +101,11 @@ def test_a_term_is_solved_as_brute_force_does(seeds):
     assert {"optimal", "closest"} <= {check_term(seed) for seed in seeds}
 
 
+@pytest.mark.parametrize("seed", [3035, 3090, 7105])
+def test_a_conflict_names_the_fixed_booking_that_takes_a_date_from_a_series(seed):
+    assert check_term(seed) == "infeasible"
+
+
 @pytest.mark.parametrize("seeds", TERM_SEEDS, ids=["quick", "thorough"])
 def test_why_for_rooms_answers_as_brute_force_does(seeds):
     assert {"possible", "impossible"} <= {check_why(seed) for seed in seeds}

@@ -38,6 +38,9 @@ def explain_contradiction(
         closures = list(needed.members)
         core = replace(core, minimal=core.minimal and needed.minimal and not clock.is_over())
     found = _for_fewest_agents(book, rules + closures, clock.within(0.8 * clock.remaining))
+    if takers := _fixed_that_take_dates(book, found, clock):
+        found = takers + found
+        core = replace(core, minimal=False)
     notes: list[str] = []
     if all(rule.path[-1] == "min_total" for rule in found if rule.obliges) and not any(
         rule.path[0] == "policies" for rule in found
@@ -50,16 +53,41 @@ def explain_contradiction(
     return _worded(book, found), notes + core.notes()
 
 
-def _attempt(book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock) -> BookingIncumbent:
+def _attempt(
+    book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock, skips_as_stated: bool = True
+) -> BookingIncumbent:
     """Looks for any schedule that meets these requirements. Each question counts its work from nothing."""
-    data = book.data(requirements)
+    data = book.data(requirements, skips_as_stated)
     search = BookingSearch(data, SearchClock(clock.budget).within(clock.remaining), order_of_aims(data, "rules"))
     return search.run_alone()
 
 
-def _contradict(book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock) -> bool | None:
-    incumbent = _attempt(book, requirements, clock)
+def _contradict(
+    book: BookingRequirements, requirements: Sequence[Requirement], clock: SearchClock, skips_as_stated: bool = True
+) -> bool | None:
+    incumbent = _attempt(book, requirements, clock, skips_as_stated)
     return False if incumbent.best.value(SHORTFALL) == 0 else incumbent.is_impossible or None
+
+
+def _fixed_that_take_dates(
+    book: BookingRequirements, found: list[Requirement], clock: SearchClock
+) -> list[Requirement]:
+    """Returns the further fixed bookings that the contradiction needs, because a series gives up dates for them.
+
+    A skipped date can help as well as harm, so the conflict was sought with every date skipped as stated.
+    """
+    others = [rule for rule in book.rules if rule.path[0] == "fixed" and rule not in found]
+    involved = {name for rule in found if rule.obliges for name in rule.agents}
+    has_series = any(want.recurring for agent in book.problem.agents if agent.name in involved for want in agent.wants)
+    if not others or not has_series:
+        return []
+
+    def contradict(some: list[Requirement], time: SearchClock) -> bool | None:
+        return _contradict(book, some + found, time, skips_as_stated=False)
+
+    if contradict([], clock.within(clock.remaining / 2)):
+        return []
+    return list(find_conflict(others, contradict, clock, extra_questions=5).members)
 
 
 def _for_fewest_agents(book: BookingRequirements, found: list[Requirement], clock: SearchClock) -> list[Requirement]:

@@ -11,6 +11,7 @@ from scheduler.errors import KeyPath, format_path
 from scheduler.models.booking.blocks import NOTHING
 from scheduler.models.booking.data import BookingData
 from scheduler.problem.carried import Carried
+from scheduler.problem.demand import FixedBooking
 from scheduler.problem.rules.leaving_out import keep_only
 from scheduler.problem.rules.parts import told
 from scheduler.problem.rules.requirements import Requirement, describe, requirements_of
@@ -57,12 +58,18 @@ class BookingRequirements:
             )
         return Conflict.of(*describe(self.problem, requirement))
 
-    def data(self, requirements: Collection[Requirement]) -> BookingData:
-        """Returns the numbers of the problem with only these requirements, the opening times and no preferences."""
-        # All fixed bookings stay in the problem, where they decide which dates a series skips.
-        lesser = keep_only(self.problem, requirements).model_copy(update={"fixed": self.problem.fixed})
+    def data(self, requirements: Collection[Requirement], skips_as_stated: bool = True) -> BookingData:
+        """Returns the numbers of the problem with only these requirements, the opening times and no preferences.
+
+        With `skips_as_stated`, a series gives up dates for all fixed bookings, and not only for those required.
+        """
+        held = {requirement.path for requirement in requirements}
+        lesser = keep_only(self.problem, requirements)
         lesser = lesser.model_copy(update={"agents": tuple(map(self._without_tastes, lesser.agents))})
-        return self._in_numbers(lesser, {requirement.path for requirement in requirements})
+        if not skips_as_stated:
+            return self._in_numbers(lesser, lesser.demand.fixed, held)
+        due = [booking for booking in self.problem.demand.fixed if ("fixed", booking.entry) in held]
+        return self._in_numbers(lesser.model_copy(update={"fixed": self.problem.fixed}), due, held)
 
     def _without_tastes(self, agent: Agent) -> Agent:
         if agent.name in self.agents:
@@ -72,13 +79,12 @@ class BookingRequirements:
         never = 1000.0 if self.clock.is_plain else "1000h"
         return Agent(name=agent.name, rules=Rules(step=never, min_block=never), unavailable=(Absence(),))
 
-    def _in_numbers(self, lesser: Problem, held: Collection[KeyPath]) -> BookingData:
-        """Returns the arrays of a problem that has only the `held` rules.
+    def _in_numbers(self, lesser: Problem, due: Iterable[FixedBooking], held: Collection[KeyPath]) -> BookingData:
+        """Returns the arrays of a problem that has only the `held` rules, and in which `due` must be booked.
 
-        Which dates a weekly booking skips, and who is exempt from `contiguous`, stay as in the whole problem.
+        Who is exempt from `contiguous` stays as in the whole problem.
         """
         translation, fixed = Translation(lesser), self.problem.demand.fixed
-        due = [booking for booking in fixed if ("fixed", booking.entry) in held]
         commitments = translation.commitments(due)
         goal = Goal(fairness="none", complete=False, contiguous=CONTIGUOUS in held)
         data = translation.data(goal, commitments, fixed)
