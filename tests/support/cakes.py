@@ -49,7 +49,8 @@ def slot_shares(values, windows):
     """The open (layer, step) slots, and [agent, slot] shares."""
     slots = [(r, t) for r, (start, end) in enumerate(windows) for t in range(start, end)]
     raw = np.array([[rows[r][t] for r, t in slots] for rows in values], dtype=float)
-    return slots, raw / np.maximum(np.abs(raw).sum(axis=1, keepdims=True), 1)
+    totals = np.abs(raw).sum(axis=1, keepdims=True)
+    return slots, raw / np.where(totals > 0, totals, 1)
 
 
 def best_on_grid(values, windows, weights, objective, **asked):
