@@ -5,6 +5,7 @@ import json
 import pytest
 
 from scheduler import InputError, Problem, load
+from scheduler.engines.roster import start
 from scheduler.formats.problems.nurse_benchmark import looks_like_benchmark, read_benchmark
 from scheduler.formats.schedules.roster_grid import read_roster_grid
 from scheduler.formats.tables.delimited import read_delimited
@@ -121,6 +122,12 @@ def test_the_published_rosters_are_legal(shared, number, cost, envious, unfilled
 def test_small_instances_are_solved_to_their_best_known_cost(shared, number, cost):
     schedule = solved(load(shared / "data" / "nurse-benchmark" / f"Instance{number}.txt"), fairness="none")
     assert schedule.verdict.roster.cost == schedule.model_extra["cost_bound"] == cost
+
+
+def test_half_a_year_with_little_slack_in_its_limits_gets_a_first_roster_from_the_planner(shared, monkeypatch):
+    monkeypatch.setattr(start, "_solve_rows", lambda *_: pytest.fail("the general solver needs minutes for such a row"))
+    problem = load(shared / "data" / "nurse-benchmark" / "Instance20.txt")
+    assert solved(problem, fairness="none", time_limit=1).verdict.keeps_rules
 
 
 @pytest.mark.parametrize(

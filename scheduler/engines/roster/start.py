@@ -143,9 +143,13 @@ def _plan_row(
     """Puts the row planner's row for the nurse into `roster`, if it finds one."""
     planner = planners.whole_row(nurse, cost.breach_prices)
     clock.spend(planner.seconds)
-    if planner.seconds > params.start.slow_plan:
-        prices = _spread_over_the_period(planners.ward, nurse, prices, rng)
-    planned = planner.plan(prices)
+    is_long = planner.seconds > params.start.slow_plan
+    planned = planner.plan(_spread_over_the_period(planners.ward, nurse, prices, rng) if is_long else prices)
+    if planned.row is None and planned.bound < math.inf:
+        # Limits that leave little slack defeat the beam. The general solver is far slower on them than a larger table.
+        planner = planner.enlarged(params.planner.proof_table_work, params.planner.proof_beam_width)
+        planned = planner.plan(_spread_over_the_period(planners.ward, nurse, prices, rng))
+        clock.spend(planner.seconds)
     if planned.row is None:
         return SolvedCells(None, planned.bound, finished=False)
     roster[nurse] = planned.row
