@@ -103,10 +103,6 @@ def _plans_whole_rows(search: StageSearch) -> bool:
     return _plans_rows(search) and search.pricing.has_time_for_whole_rows
 
 
-def _plans_weeks(search: StageSearch) -> bool:
-    return _plans_rows(search) and (search.pricing.is_long or not search.pricing.has_time_for_whole_rows)
-
-
 def _is_main_aim(search: StageSearch) -> bool:
     return search.stage.aim == search.context.objective.main
 
@@ -141,11 +137,6 @@ def _frank_wolfe_delay(search: StageSearch) -> float:
     if search.stage.aim.name in REQUESTS:
         return _rows_delay(search) - 0.012
     return _rows_delay(search) + (0.1 if search.pricing.is_nonlinear else 0.0)
-
-
-def _weeks_weight(search: StageSearch) -> float:
-    weight = _rows_weight(search) / (6 if search.pricing.is_nonlinear else 1)
-    return min(weight, 3.0) if search.pricing.has_time_for_whole_rows else 3 * weight
 
 
 def _lagrangian_bound_applies(search: StageSearch) -> bool:
@@ -254,13 +245,6 @@ MOVES: list[Move[StageSearch]] = [
         weight=_frank_wolfe_weight,
         applies=_plans_whole_rows,
         delay=_frank_wolfe_delay,
-    ),
-    Move(
-        "some weeks",
-        run=lambda search: search.frank_wolfe.plan_some_weeks(),
-        weight=_weeks_weight,
-        applies=_plans_weeks,
-        delay=lambda search: _rows_delay(search) + 0.01,
     ),
     Move(
         "dive on a part",

@@ -38,7 +38,7 @@ class RosterNeighbourhoods:
         }
         days = int(np.clip(max(usual_days[shape], nurse_days / ward.nurses), 1, ward.days))
         count = int(np.clip(round(nurse_days / days), min(2, ward.nurses), ward.nurses))
-        nurses, day = self.find_fault(term, roster)
+        nurses, day = self._find_fault(term, roster)
         # Nurses who can work the same shifts have the most to trade. Gumbel noise draws them without replacement.
         shifts_in_common = (ward.allowed & roster[nurses[0]]).sum(axis=1) + 1.0
         rank = np.log(shifts_in_common) + self._rng.gumbel(size=ward.nurses)
@@ -46,7 +46,7 @@ class RosterNeighbourhoods:
         first = int(np.clip(day - self._rng.integers(days), 0, ward.days - days))
         return sorted(np.argsort(-rank)[:count].tolist()), first, first + days
 
-    def find_fault(self, term: Term, roster: Bools) -> tuple[list[int], int]:
+    def _find_fault(self, term: Term, roster: Bools) -> tuple[list[int], int]:
         """Returns one or two nurses and a day at which the aim can gain. Now and then it returns any."""
         ward = self._ward
         nurse = int(self._rng.integers(ward.nurses))

@@ -254,7 +254,6 @@ class FrankWolfeParams:
     policy_share: float = 0.8  # of the time left: the most for one run
     wish_share: float = 0.75
     fair_share: float = 0.45
-    part_share: float = 0.4  # the same for a run on some weeks, times their part of the period
     slow_range: tuple[float, float] = (0.1, 0.36)  # the range of progress on which the first run spends its sweeps
     later_range: float = 0.18  # later runs spend theirs on this much progress before the point where the last ended
     overdue_step: float = 0.01  # the progress of each sweep, once a run is past its range

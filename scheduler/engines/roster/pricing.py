@@ -14,7 +14,7 @@ from scheduler.engines.roster.dues import present_dues, safe_dues
 from scheduler.engines.roster.rows.part import RosterPart
 from scheduler.engines.roster.rows.planner import RowPlanner
 from scheduler.models.roster.aims import Priced, Unfairness, UnfairnessCap, Welfare
-from scheduler.models.roster.layout import WEEK, Floats
+from scheduler.models.roster.layout import Floats
 from scheduler.models.roster.linear import LinearCost
 from scheduler.models.scalarisation import Scalarisation
 from scheduler.search.incumbent import Proof
@@ -116,16 +116,6 @@ class Pricing:
         everything = range(ward.nurses), (0, ward.days)
         part = context.planners.part(cost, self.current.roster, *everything, context.clock, dues.hardened())
         return part, Scalarisation(weights, dues.given)
-
-    def weeks_around_a_fault(self) -> tuple[RosterPart | None, float]:
-        """Returns everyone's rows in two to four weeks around a fault, and the seconds that a run on them may take."""
-        context = self.context
-        ward = context.ward
-        days = min(int(context.rng.integers(2 * WEEK, 4 * WEEK + 1)), ward.days)
-        _, day = context.neighbourhoods.find_fault(self.current.term, self.current.roster)
-        first = int(np.clip(day - context.rng.integers(days), 0, ward.days - days))
-        part = self.part(self.cost, range(ward.nurses), first, first + days)
-        return part, context.params.frank_wolfe.part_share * context.clock.remaining * days / ward.days
 
     def progress(self, sweeps: float, seconds: float) -> Callable[[int], float]:
         """Returns a function from the sweeps done to the progress of a run that starts now.

@@ -45,12 +45,6 @@ class FrankWolfeMoves:
         else:
             self._plan_for_wishes(part)
 
-    def plan_some_weeks(self) -> None:
-        """Plans a few weeks around a fault afresh, and offers the roster."""
-        part, seconds = self._pricing.weeks_around_a_fault()
-        if part is not None:
-            self._offer(self.round_weeks(part, seconds))
-
     def round_weeks(self, part: RosterPart, seconds: float) -> Bools:
         """Returns the whole roster after a short run on this part of it."""
         sweeps = self._params.part_sweeps
