@@ -9,7 +9,7 @@ import yaml
 
 from scheduler import Schedule, load, load_schedule
 from scheduler.verifier.roster import RosterJudge
-from tests.support.roster import broken, date, fixed, judged, nurse, pieces, shift, ward
+from tests.support.roster import broken, date, fixed, judged, nurse, pieces, shift, solved, ward
 
 
 def before(history, agent="A"):
@@ -81,6 +81,13 @@ def test_days_away_belong_to_no_run_and_are_not_off(key):
     assert breaches({"never": ["work", "off"]}, "EE.EEEE", **away) == 0
     assert breaches({"count": "work", "per": "week", "min": 7}, "EE.EEEE", **away) == 0
     assert broken(ward(3, "E", [nurse("A", **away)]), A="..E") == [key]
+
+
+@pytest.mark.parametrize("key", ["leave", "sick"])
+def test_a_shift_in_the_history_belongs_to_its_run_even_on_a_day_away(key):
+    agents = [nurse("A", **{key: [date(-1)]})]
+    schedule = solved(ward(1, "E", agents, rules={"max_consecutive_days": 3}, fixed=before("EEE")))
+    assert not schedule.pieces
 
 
 def test_leave_bars_the_night_before_it_and_sickness_does_not():

@@ -146,6 +146,7 @@ class PatternTranslator:
             slots = sum(layout.day_masks[day] for day in together if 0 <= day < layout.days) & mask
             is_settled = not history.isdisjoint(together)
             is_away = subject.unit != "without" and (together[-1] >= layout.days or not past.away.isdisjoint(together))
+            is_away &= not is_settled  # a shift in the history was worked, even if its day is also given as away
             is_past = together[-1] < first_open or is_settled or bool(slots & past.worked)
             return RunStep(ALWAYS if is_settled else slots, subject.unit in ("off", "without"), is_away, is_past)
 
