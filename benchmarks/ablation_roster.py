@@ -50,5 +50,6 @@ CASES = [
         score=score_by_low_policies,
     ),
     curtois(18, 40, ["dive on a part"]),
-    curtois(20, 7, ["relaxed resources", "month by month"]),
+    curtois(20, 7, ["relaxed resources"]),
+    curtois(24, 100, ["month by month"]),
 ]
