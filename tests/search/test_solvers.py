@@ -114,6 +114,6 @@ def test_scaled_rows_do_not_overflow_into_a_false_optimum(solver):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 18936])
 def test_cpsat_and_highs_agree_on_fractional_values_and_weights(seed):
     check_solvers_agree(seed)

@@ -209,10 +209,12 @@ def check_conflict(data, schedule):
         rests += [only(data, (keys | helping) - {key}) for helping in (wants, wants | fixed)]
         if not any(any(every_schedule(rest, data["fixed"])) for rest in rests):
             # Brute force knows only whole numbers. Between them, a verified schedule is the witness.
-            assert any("step" not in rest["rules"] and solved(rest, time_limit=3).verdict for rest in rests), (
-                key,
-                keys,
-            )
+            assert any("step" not in rest["rules"] and has_a_schedule(rest) for rest in rests), (key, keys)
+
+
+def has_a_schedule(data):
+    indifferent = [agent | {"preferences": []} for agent in data["agents"]]
+    return solved(data | {"agents": indifferent}, time_limit=3).verdict is not None
 
 
 def only(data, keys, all_closures=False):

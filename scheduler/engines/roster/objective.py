@@ -19,6 +19,7 @@ from scheduler.search.incumbent import Aim, Order, welfare_aims
 
 FAIRNESS = ("unfairness", "total unfairness")
 _SOLVER_NOISE = 1e-7  # of a share
+_NOISE_OF_A_SUM = 1e-6  # a solver rounds each envy of the total on its own
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def _add_fairness(problem: Problem, ward: Ward, wishes: Wishes, terms: dict[str,
     if wishes.rule.binds:
         for name in FAIRNESS:
             terms[name] = Unfairness(wishes, worst=name == "unfairness")
-            aims[name] = Aim(name, noise=_SOLVER_NOISE)
+            aims[name] = Aim(name, noise=_SOLVER_NOISE if name == "unfairness" else _NOISE_OF_A_SUM)
     nights = np.array([problem.timetable.is_night(slot) for slot in problem.timetable.slots])
     terms["unevenness"] = Unevenness(ward, nights, wishes.rule.weights, wishes.staff.tolist())
     aims["unevenness"] = Aim("unevenness", step=1.0, noise=0.1)

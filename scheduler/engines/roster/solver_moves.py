@@ -37,6 +37,7 @@ class SolverMoves:
         self._shapes = cycle(SHAPES)
         self._failures = 0
         self.whole_turns = 0
+        self._whole_seconds = params.first_whole_seconds
         is_replan = "changes" in context.objective.aims and context.cells <= params.largest_replan
         self._seeks_few_changes = is_replan and all(aim.name != "changes" for aim in self._stage.earlier)
         # Within a few changes of a kept roster, the whole model is as easy as a small one.
@@ -70,7 +71,8 @@ class SolverMoves:
         context = self._context
         aim = self._stage.aim
         is_first_turn = self.whole_turns == 0
-        seconds = self._params.first_whole_seconds * 2**self.whole_turns
+        seconds = self._whole_seconds
+        self._whole_seconds *= 2
         self.whole_turns += 1
         if context.clock.remaining < self._params.seconds_a_cell * context.cells:
             self.search_neighbourhood()
