@@ -51,5 +51,4 @@ CASES = [
     ),
     curtois(18, 40, ["dive on a part"]),
     curtois(20, 7, ["relaxed resources"]),
-    curtois(24, 100, ["month by month"]),
 ]
