@@ -142,7 +142,7 @@ class ExactSearch:
             self.incumbent.submit_plan(found)
 
     def _solve_weighted_sum(self, stay: Blocks) -> None:
-        """Solves the LP, dives, and then solves the core, with the blocks in `stay` fixed."""
+        """Solves the LP and then the core, with the blocks in `stay` fixed."""
         incumbent, clock = self.incumbent, self.clock
         if clock.is_over() or (self._is_too_large and not len(stay)) or not clock.budget.allows("weighted start"):
             return
@@ -157,9 +157,6 @@ class ExactSearch:
                 incumbent.submit_bound(incumbent.weighted_sum, master.lower_bound)
             if not is_solved or not incumbent.open_aims():
                 return
-            lps_a_dive = PARAMS.lps_a_dive_with_wants if self.data.has_wants.any() else PARAMS.lps_a_dive
-            if (self.grid_only or lps_a_dive * self._lp_seconds < clock.remaining) and clock.budget.allows("dive"):
-                self._submit(master.dive())
         if not clock.is_over():
             effort = self._effort(min(seconds, PARAMS.start_core_share * clock.remaining), gap)
             self._submit(master.solve_core(incumbent.best, core, effort)[0])

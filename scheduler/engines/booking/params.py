@@ -75,8 +75,6 @@ class BookingParams:
     large_lp_gap: float = 0.3
     slow_lp_seconds: float = 5.0  # after a slower LP, each proof gets only one attempt
     second_lp_caution: float = 6.0  # a second LP for the welfare needs so many times the first one's seconds left
-    lps_a_dive: int = 20  # a dive needs so many times the LP's seconds left
-    lps_a_dive_with_wants: int = 5
     dive_pace: float = 0.15  # the part of the fractional blocks that each round of a dive fixes
     start_on_a_step: tuple[int, float, float] = (1500, 1.5, 0.01)  # the first core, its seconds and its gap in points
     start_off_step: tuple[int, float, float] = (300, 0.3, 1.0)  # less, since moving the cuts changes the plan anyway
